@@ -1,0 +1,1 @@
+"""Bayesian vector autoregressions from Dynare-style model files."""

@@ -1,0 +1,170 @@
+"""The one shape of result: labelled arrays, and the tables and charts that present them.
+
+Commands build these; the writers in `output` render them without knowing the command.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from bvarlang.errors import Message, Position
+
+Selection = Mapping[str, Sequence[str]]  # for some axes, by name, the labels to keep
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One dimension of an array.
+
+    An axis that a chart runs along has `places`: decimal years if it is `dated`, else plain numbers.
+    """
+
+    name: str
+    labels: tuple[str, ...]
+    places: tuple[float, ...] | None = None
+    dated: bool = False
+
+
+@dataclass(frozen=True)
+class Labelled:
+    values: np.ndarray
+    axes: tuple[Axis, ...]
+
+    def axis(self, name: str) -> Axis:
+        return next(axis for axis in self.axes if axis.name == name)
+
+    def select(self, selection: Selection) -> Labelled:
+        """Keep the given labels, in the given order. Axes and labels that the array lacks are ignored."""
+        values, axes = self.values, list(self.axes)
+        for at, axis in enumerate(self.axes):
+            if axis.name not in selection:
+                continue
+            index = {label: i for i, label in enumerate(axis.labels)}
+            kept = [index[label] for label in selection[axis.name] if label in index]
+            places = axis.places and tuple(axis.places[i] for i in kept)
+            axes[at] = Axis(axis.name, tuple(axis.labels[i] for i in kept), places, axis.dated)
+            values = values.take(np.array(kept, dtype=int), axis=at)
+        return Labelled(values, tuple(axes))
+
+
+@dataclass(frozen=True)
+class Table:
+    """An array laid flat: one axis runs across, and the others down, the first one slowest.
+
+    Files and DataFrames hold the whole array. The console and the report show `shown`, with the
+    axis `shown_across` across if one is named.
+    """
+
+    array: str
+    title: str
+    across: str
+    shown: Selection = field(default_factory=dict)
+    shown_across: str | None = None
+    printed: bool = True  # False: in files and DataFrames only
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """An array drawn in every panel. Once `select`, the panel and the x axis are fixed, at most one
+    axis with several labels is left:
+
+    line, points  one curve, or one for each label left; NaN leaves a gap
+    band          the two labels left are its lower and upper edge
+    bars          one bar for each place
+    stack         bars stacked over the labels left, positive parts up and negative parts down
+    shade         marks the places at which the array is not 0
+    """
+
+    kind: Literal["line", "points", "band", "bars", "stack", "shade"]
+    array: str
+    label: str = ""  # in the legend; without one, the labels of the axis left are used, if any
+    select: Selection = field(default_factory=dict)
+    # data: what was observed; main: the result; inner: a narrower band inside the main one;
+    # other: a result to compare with; mark: points to notice; many: thin curves that share one label
+    role: Literal["data", "main", "inner", "other", "mark", "many"] = "main"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels of layers along the axis named `x`, which each layer's array may span differently.
+
+    `panels` names no axis (one panel), one (panels flow over a grid) or two (rows, then columns).
+    In a `unit_circle` chart the one layer's array has the axes (root, part), with parts real, imaginary.
+    """
+
+    name: str  # the stem of its files, unique in its command
+    title: str
+    x: str
+    layers: tuple[Layer, ...]
+    panels: tuple[str, ...] = ()
+    shown: Selection = field(default_factory=dict)  # the panels to draw
+    x_label: str = ""
+    y_label: str = ""
+    zero_line: bool = False
+    log_x: bool = False
+    kind: Literal["panels", "unit_circle"] = "panels"
+
+
+@dataclass(frozen=True)
+class Simulations:
+    """Draws for `FOLDER/simulations.mat`, already in Dynare's order of axes."""
+
+    folder: str
+    arrays: Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that one command gave. Everything but `draws` and `simulations` is kept in results.json."""
+
+    command: str  # "bvar_irf"
+    title: str  # "Impulse responses"
+    text: str  # the statement
+    position: Position
+    lags: int
+    options: Mapping[str, Any]  # the options in force that bear on it, as JSON values
+    inherited: Mapping[str, int]  # for those of them that an earlier statement set, its line
+    written: tuple[str, ...]  # those of them that this statement set; the rest are defaults
+    facts: tuple[tuple[str, str], ...]  # ("Sample", "1961Q1 to 2009Q3, 195 rows"), ...
+    arrays: Mapping[str, Labelled]
+    tables: tuple[Table, ...]  # the first is the main one
+    charts: tuple[Chart, ...]  # the first is the main one
+    long_names: Mapping[str, str] = field(default_factory=dict)  # shown in place of these labels
+    messages: tuple[Message, ...] = ()
+    graph_formats: tuple[str, ...] = ("png",)  # none under nograph
+    draws: np.ndarray | None = None
+    simulations: Simulations | None = None
+
+
+@dataclass(frozen=True)
+class DataNote:
+    """Data that a run used: `series` has the axes (period, variable)."""
+
+    source: str
+    checksum: str  # SHA-256
+    series: Labelled
+
+
+@dataclass(frozen=True)
+class Record:
+    """A whole run: what results.json holds, and what every writer reads.
+
+    In the three structs a dict is a struct, a list a cell array (a column), a 1-D array a column
+    vector, and None an empty matrix.
+    """
+
+    name: str  # the model file's stem
+    version: str
+    seed: int
+    sources: tuple[tuple[str, str], ...]  # name and text of the model file and its included files
+    data: tuple[DataNote, ...]
+    outcomes: tuple[Outcome, ...]
+    messages: tuple[Message, ...]  # those that belong to no command
+    bvar: Mapping[str, Any]  # oo_.bvar
+    options: Mapping[str, Any]  # options_
+    model: Mapping[str, Any]  # M_

@@ -1,0 +1,8 @@
+"""The sizes past which an input is refused. docs/limits.md states them for users."""
+
+MODEL_TEXT_BYTES = 20_000_000
+NESTING_LEVELS = 100
+LOOP_STEPS = 1_000_000
+ARRAY_NUMBERS = 50_000_000
+UNPACKED_BYTES = 2_000_000_000
+SIMULATIONS_FILE_BYTES = 512_000_000

@@ -1,0 +1,1 @@
+"""The small evaluator that MATLAB lines and .m data files share."""

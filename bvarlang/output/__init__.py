@@ -1,0 +1,1 @@
+"""Results to console, JSON, .mat files, tables, graphs and the report."""

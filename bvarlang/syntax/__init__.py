@@ -1,0 +1,1 @@
+"""Text to AST: macro expansion, parsing, and the nodes."""
