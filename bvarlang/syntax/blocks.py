@@ -1,0 +1,76 @@
+"""Reads our five blocks, line by line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Iterator
+from typing import Any
+
+from bvarlang.errors import BvarError, Position
+from bvarlang.syntax import lexical, nodes, scanner
+from bvarlang.syntax.builder import PathPart
+from bvarlang.syntax.rules import expected_form, parse_rule
+from bvarlang.syntax.source import Source
+
+_BLOCKS: dict[str, tuple[str, Callable[[Any, Position], nodes.Statement]]] = {
+    "bvar_data": ("definition", nodes.DataBlock),
+    "bvar_sign_restrictions": ("sign_line", nodes.SignBlock),
+    "bvar_narrative_restrictions": ("narrative_line", nodes.NarrativeBlock),
+    "bvar_instruments": ("instrument_line", nodes.InstrumentBlock),
+    "conditional_forecast_paths": ("path_line", nodes.PathBlock),
+}
+_PATH_ORDER = ("var", "periods", "values")
+
+Report = Callable[[BvarError | None], None]
+
+
+def read_block(
+    source: Source, start: int, keyword: str, position: Position, declared: Container[str], report: Report
+) -> tuple[nodes.Statement, int]:
+    """The block whose lines begin at `start`, with those lines that parse, and where it ends."""
+    rule, node = _BLOCKS[keyword]
+    cuts, end, unclosed = _cut_lines(source, start, keyword, position, declared)
+    lines = []
+    # An unclosed block runs on into statements that were never meant as its lines.
+    for cut in cuts:
+        try:
+            if cut.fault:
+                raise cut.fault
+            lines.append(parse_rule(rule, cut.fragment))
+        except BvarError as fault:
+            if unclosed and unclosed.position == position:
+                break
+            report(fault)
+    if rule == "path_line":
+        lines = list(_paths(lines, report)) if len(lines) == len(cuts) else []
+    report(unclosed)
+    return node(tuple(lines), position), end
+
+
+def _cut_lines(
+    source: Source, offset: int, keyword: str, position: Position, declared: Container[str]
+) -> tuple[list[scanner.Cut], int, BvarError | None]:
+    cuts: list[scanner.Cut] = []
+    while (offset := lexical.skip_gap(source, offset)) < len(source.text):
+        if first := lexical.WORD.match(source.text, offset):
+            if first[0].lower() == "end":
+                return cuts, *scanner.past_semicolon(source, first.end())
+            if first[0].lower() in scanner.GUARDED and first[0] not in declared:
+                return cuts, offset, scanner.missing_end(keyword, position, source.position(offset))
+        next_lines = _PATH_ORDER if keyword == "conditional_forecast_paths" else ()
+        cut = scanner.cut_statement(source, offset, next_lines, declared)
+        if cut.fragment.text != ";":
+            cuts.append(cut)
+        offset = cut.end
+    return cuts, offset, scanner.missing_end(keyword, position, None)
+
+
+def _paths(parts: list[PathPart], report: Report) -> Iterator[nodes.PathLine]:
+    for first in range(0, len(parts), 3):
+        three = parts[first : first + 3]
+        for index, expected in enumerate(_PATH_ORDER):
+            if index == len(three) or three[index].keyword != expected:
+                place = "after" if index == len(three) else "before"
+                position = three[min(index, len(three) - 1)].position
+                report(BvarError(f"{expected} is missing {place} this", position, expected_form("path_line")))
+                return
+        yield nodes.PathLine(three[0].content, three[1].content, three[2].content, three[0].position)

@@ -1,0 +1,45 @@
+"""A model file to its AST: read, expand the macros, and parse each statement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bvarlang import limits
+from bvarlang.errors import Notify
+from bvarlang.syntax.lexical import without_block_comments
+from bvarlang.syntax.nodes import Program
+from bvarlang.syntax.source import File, Source, read_file, too_long
+from bvarlang.syntax.statements import read_statements
+
+
+def parse_file(path: Path, defines: Mapping[str, Any], notify: Notify) -> Program:
+    """Parse a model file. A fault in a statement goes into `Program.faults`; any other is raised.
+
+    A text value in `defines` is read as a macro expression, as after `-D NAME=`.
+    """
+    return _parse(read_file(path), path.parent, defines, notify, ())
+
+
+def parse_text(
+    text: str,
+    name: str,
+    folder: Path,
+    defines: Mapping[str, Any],
+    notify: Notify,
+    declared: Iterable[str] = (),
+) -> Program:
+    """Parse `text` as if it were the file `name` in `folder`, after the symbols `declared`."""
+    if len(text) > limits.MODEL_TEXT_BYTES:
+        raise too_long(name, None)
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return _parse(File(name, text), folder, defines, notify, declared)
+
+
+def _parse(
+    file: File, folder: Path, defines: Mapping[str, Any], notify: Notify, declared: Iterable[str]
+) -> Program:
+    source, files = Source.of(file), [file]
+    statements, faults = read_statements(without_block_comments(source, notify), declared)
+    return Program(statements, faults, tuple((file.name, file.text) for file in files))

@@ -1,0 +1,97 @@
+"""One statement to its node by a rule of model.lark, or to a fault that shows the form expected."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from lark import Token, Tree, UnexpectedInput
+
+from bvarlang.errors import BvarError
+from bvarlang.syntax.builder import StatementBuilder
+from bvarlang.syntax.grammar import build, load_grammar, stopping_place
+from bvarlang.syntax.scanner import missing_semicolon
+from bvarlang.syntax.source import Fragment
+
+_VALUES = "A value is a number, a name, a date such as 1984Q1, 'quoted text', [1 2 3] or (a, b)."
+_FORMS = {
+    "declaration": "Write names, each with an optional label: var y (long_name = 'Output') p;",
+    "varobs": "Write the names of the series: varobs y p r;",
+    "command": "Write COMMAND(OPTION = VALUE, ...) LAGS; as in bvar_forecast(forecast = 8) 4;",
+    "call": "Write bvar_irf(4); or bvar_irf(4, 'Cholesky'); or, with options, bvar_irf(irf = 24) 4;",
+    "option": _VALUES,
+    "definition": "Write NAME = EXPRESSION; as in dy = 100*(log(GDP) - log(GDP(-1)));\n"
+    "A column whose name is no identifier goes in quotes: x = 'Real GDP';",
+    "sign_line": "Write VARIABLE(PERIODS), SHOCK, RESTRICTION; as in r(1:6), monetary, +;\n"
+    "A restriction is +, -, 0 or bounds such as [0, 0.5].",
+    "narrative_line": "Write SHOCK, DATE, RESTRICTION; as in monetary, 1979M10, +;\n"
+    "The date may be a span, 1979M10:1979M12, and the restriction +, - or such as overwhelming(r).",
+    "instrument_line": "Write SHOCK, VARIABLE, INSTRUMENT; as in monetary, gs1, ff4;",
+    "path_line": "Write each path as: var r; periods 1:4, 5; values 0.25, 0.5;",
+}
+_FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
+
+
+def parse_rule(rule: str, fragment: Fragment) -> Any:
+    try:
+        tree = _tree(rule, fragment.text)
+    except UnexpectedInput as error:
+        raise _fault(rule, fragment, stopping_place(error, fragment.text)) from None
+    return build(tree, StatementBuilder(fragment))
+
+
+def expected_form(rule: str) -> str:
+    return _FORMS[rule]
+
+
+def _tree(rule: str, text: str) -> Tree[Token]:
+    return load_grammar("model.lark", tuple(_FORMS)).parse(text, start=rule)
+
+
+def _is_complete(rule: str, text: str) -> bool:
+    try:
+        _tree(rule, text + ";")
+    except UnexpectedInput:
+        return False
+    return True
+
+
+def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
+    text, position = fragment.text, fragment.position(index)
+    earlier_lines = text[: text.rfind("\n", 0, index) + 1].rstrip()
+    if earlier_lines and _is_complete(rule, earlier_lines):
+        return missing_semicolon(fragment.position(len(earlier_lines)))
+    found = match[0] if (match := _FOUND.match(text, index)) else ""
+    before = text[:index].rstrip()
+    if found in ("'", '"') and found not in text[index + 1 :].partition("\n")[0]:
+        return BvarError("this quote is never closed", position, f"End the text with {found} on its line.")
+    if rule == "command" and (fault := _command_fault(before, found, text[index:])):
+        return BvarError(fault[0], position, fault[1])
+    if found in ("", ";"):
+        return BvarError("this statement ends too early", position, _FORMS[rule])
+    return BvarError(f"{described(found)} does not belong here", position, _FORMS[rule])
+
+
+def _command_fault(before: str, found: str, after: str) -> tuple[str, str] | None:
+    """The message and remedy for the commonest slips in a command."""
+    if before.count("(") <= before.count(")"):
+        if found == ";":
+            return "the number of lags is missing", "Write it before the semicolon, as in bvar_density 4;"
+        return None
+    if before.endswith("=") and found in (",", ")"):
+        return "a value is missing after =", _VALUES
+    if before.endswith((",", "(")):
+        return None
+    if re.match(r"[^\W\d]\w*+\s*+=", after):
+        return f"a comma is missing before {found}", "Separate options with commas."
+    remedy = f"Separate options with commas, and put a name that has spaces in quotes.\n{_VALUES}"
+    return f"{described(found)} does not belong here", remedy
+
+
+def described(found: str) -> str:
+    """Text for a message; a character that may be invisible or look like another is named."""
+    if len(found) > 1 or (found.isascii() and found.isprintable()):
+        return found if found[0] in "'\"" else f"'{found}'"
+    import unicodedata
+
+    return f"the character U+{ord(found):04X} ({unicodedata.name(found, 'unprintable').lower()})"
