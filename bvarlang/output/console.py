@@ -1,0 +1,144 @@
+"""Results to standard output; messages and progress to standard error."""
+
+from __future__ import annotations
+
+import os
+import sys
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import TextIO
+
+from bvarlang.errors import Message
+from bvarlang.labelled import Outcome
+from bvarlang.output.grid import printed_sheets
+from bvarlang.output.labels import one_line
+from bvarlang.output.text_table import padded, table_lines, text_width, wrapped
+
+MOST_ROWS = 120
+MOST_COLUMNS = 24
+_WIDTH = 80
+_WIDEST_FACT_NAME = 28
+_BAR_AFTER_SECONDS = 1.0
+_BAR_EVERY_SECONDS = 0.1
+_BAR_WIDTH = 16
+
+
+def outcome_text(outcome: Outcome, width: int = _WIDTH) -> str:
+    """The title, the facts and the printed tables."""
+    title = wrapped(one_line(f"{outcome.title} (line {outcome.position.line})"), width)
+    parts = [[*title, "=" * max(map(text_width, title)), *_fact_lines(outcome, width)]]
+    parts += [table_lines(sheet, width) for sheet in printed_sheets(outcome, MOST_ROWS, MOST_COLUMNS)]
+    return "\n\n".join("\n".join(lines) for lines in parts) + "\n"
+
+
+def _fact_lines(outcome: Outcome, width: int) -> Iterator[str]:
+    facts = [(one_line(name), one_line(text)) for name, text in outcome.facts]
+    indent = min(_WIDEST_FACT_NAME, max((text_width(name) for name, _ in facts), default=0)) + 2
+    for name, text in facts:
+        if text_width(name) > _WIDEST_FACT_NAME:
+            yield from wrapped(name, width)
+            name = ""
+        for line in wrapped(text, width - indent):
+            yield (padded(name, indent) + line).rstrip()
+            name = ""
+
+
+class Terminal:
+    """The command line's streams. When `quiet`, it shows only warnings and the model file's own text."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._tracking = False
+        self._bar_width = 0  # of the bar now on the screen
+        self._line_open = False  # the model file's text stopped in mid-line
+
+    def outcome(self, outcome: Outcome) -> None:
+        if not self._quiet:
+            text = outcome_text(outcome, max(_WIDTH, min(_columns(sys.stdout), 160)))
+            self.write("\n" * self._line_open + f"\n{text}\n")
+
+    def message(self, message: Message) -> None:
+        if message.level == "warning" or not self._quiet:
+            self._show_bar("")
+            _send(sys.stderr, "\n".join(map(one_line, str(message).split("\n"))) + "\n")
+
+    def write(self, text: str) -> None:
+        if text:
+            self._show_bar("")
+            _send(sys.stdout, text)
+            self._line_open = not text.endswith("\n")
+
+    @contextmanager
+    def progress(self, label: str, total: int) -> Iterator[Callable[..., None]]:
+        """Yields `update(done, note="")`. Work inside other work has no bar of its own."""
+        if self._quiet or self._tracking or not _columns(sys.stderr):
+            yield lambda done, note="": None
+            return
+        start = monotonic()
+        due = start + _BAR_AFTER_SECONDS
+
+        def update(done: int, note: str = "") -> None:
+            nonlocal due
+            if (now := monotonic()) >= due:
+                due = now + _BAR_EVERY_SECONDS
+                self._show_bar(_bar(label, min(1.0, done / max(total, 1)), now - start, note))
+
+        self._tracking = True
+        try:
+            yield update
+        finally:
+            self._tracking = False
+            self._show_bar("")
+
+    def _show_bar(self, text: str) -> None:
+        """Write over the bar; "" takes it away."""
+        if not (text or self._bar_width):
+            return
+        if self._line_open and _columns(sys.stdout):
+            _send(sys.stderr, "\n")
+            self._line_open = False
+        text = wrapped(one_line(text), _columns(sys.stderr) - 1)[0]
+        _send(sys.stderr, f"\r{padded(text, self._bar_width)}\r")
+        self._bar_width = text_width(text)
+
+
+def _bar(label: str, share: float, seconds: float, note: str) -> str:
+    filled = "#" * int(share * _BAR_WIDTH)
+    left = f"{_duration(seconds * (1 - share) / share)} left" if share > 0 else ""
+    return f"{label} [{filled:.<{_BAR_WIDTH}}] " + ", ".join(filter(None, (f"{share:.0%}", left, note)))
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
+
+
+def _columns(stream: TextIO | None) -> int:
+    """The width of the terminal behind a stream; 0 if there is none."""
+    if stream is None or not stream.isatty():
+        return 0
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or _WIDTH
+    except (OSError, ValueError):
+        return _WIDTH
+
+
+def _send(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        return
+    if not text.isascii():
+        encoding = getattr(stream, "encoding", None) or "utf-8"
+        text = "".join(_showable(char, encoding) for char in text)
+    stream.write(text)
+    stream.flush()  # keeps the two streams in order, and finds a closed pipe at once
+
+
+def _showable(char: str, encoding: str) -> str:
+    """The character, else its plain letter, else a question mark for each column that it takes."""
+    for form in (char, unicodedata.normalize("NFKD", char).strip()):
+        if kept := form.encode(encoding, "ignore"):
+            return kept.decode(encoding)
+    return "-" if unicodedata.category(char) == "Pd" or char == "\N{MINUS SIGN}" else "?" * text_width(char)

@@ -1,0 +1,85 @@
+"""The output folder: which files a run leaves there, and under what names."""
+
+from __future__ import annotations
+
+import errno
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.labelled import Record
+from bvarlang.output.jsonfile import write_record
+from bvarlang.output.labels import one_line
+from bvarlang.output.manifest import Manifest
+from bvarlang.output.matfile import write_mat
+from bvarlang.output.staging import Stage, staged
+
+_RESULTS = "results.json"
+
+
+def check_writable(folder: Path) -> None:
+    """Raise now, before the work, what `save` would raise for want of permission. Leaves nothing behind."""
+    with _as_fault(folder), staged(folder):
+        used = {"Output", *(name.rpartition("/")[0] for name in Manifest.read(folder).files)}
+        for path in (folder / name for name in sorted(used)):
+            if path.is_dir() and not os.access(path, os.W_OK | os.X_OK):
+                raise PermissionError(errno.EACCES, f"{path} is read-only")
+
+
+def save(
+    record: Record, folder: Path, notify: Notify, *, graphs: bool = True, tables: Sequence[str] = ()
+) -> None:
+    """Write a run's files in place of the previous run's. `tables` may name csv, xlsx and latex."""
+    with _as_fault(folder), staged(folder) as stage:
+        _stage_mat_files(stage, record)
+        with stage.open(_RESULTS) as file:  # last, so that it is new only once all else is
+            write_record(file, record)
+        diverted = stage.commit()
+    if diverted:
+        notify(_diversion_warning(folder, diverted))
+
+
+def results_file(folder: Path) -> Path:
+    """The latest run's results.json, which has another name if a user's file held that one."""
+    return folder / Manifest.read(folder).diverted.get(_RESULTS, _RESULTS)
+
+
+def _stage_mat_files(stage: Stage, record: Record) -> None:
+    with stage.open(f"Output/{_file_name(record.name)}_results.mat") as file:
+        write_mat(file, {"oo_": {"bvar": record.bvar}, "options_": record.options, "M_": record.model})
+    latest = {each.simulations.folder: each.simulations for each in record.outcomes if each.simulations}
+    for name, simulations in latest.items():
+        with stage.open(f"{_file_name(name)}/simulations.mat") as file:
+            write_mat(file, simulations.arrays)
+
+
+def _file_name(text: str) -> str:
+    """Text as one part of a path, on any system."""
+    return re.sub(r'[<>:"/\\|?*]', "_", one_line(text))
+
+
+def _diversion_warning(folder: Path, diverted: dict[str, str]) -> Message:
+    return Message(
+        "warning",
+        f"in {folder}, bvarlang left alone what it did not write or what has been changed since, so this "
+        f"run's {listed((f'{usual} is saved as {place}' for usual, place in diverted.items()), most=6)}. "
+        "Move the other files away, or choose another folder with -o, to get the usual names.",
+    )
+
+
+@contextmanager
+def _as_fault(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause, remedy = error.strerror or str(error), "Choose another folder with -o DIR."
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            remedy = "Free some space, or choose another folder with -o DIR."
+        elif isinstance(error, FileExistsError):
+            cause = f"{error.filename} is a file, not a folder"
+        elif isinstance(error, PermissionError):
+            remedy = "Make it writable and close any program that has its files open, or use -o DIR."
+        raise BvarError(f"cannot save results in {folder}: {cause}", remedy=remedy) from None

@@ -1,0 +1,52 @@
+"""Tables as tidy pandas DataFrames."""
+
+from __future__ import annotations
+
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.labelled import Axis, Outcome, Table
+from bvarlang.output.grid import flatten
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def frame(outcome: Outcome, name: str | None = None) -> pd.DataFrame:
+    """The main table, or that of the array `name`: a column for each axis down and each label across.
+
+    Series go by their names, not their long names. Periods and lags are numbers, and dates are text.
+    """
+    import pandas as pd
+
+    table = _table(outcome, name)
+    grid = flatten(outcome.arrays[table.array], table.across, {})
+    sizes = [len(axis.labels) for axis in grid.down]
+    columns: dict[Any, Any] = {}
+    for at, axis in enumerate(grid.down):
+        heading = axis.name
+        while heading in grid.across.labels:
+            heading += "_"
+        columns[heading] = np.tile(np.repeat(_labels(axis), prod(sizes[at + 1 :])), prod(sizes[:at]))
+    numbers = pd.DataFrame(grid.values, columns=_labels(grid.across).tolist(), copy=True)
+    return pd.concat([pd.DataFrame(columns, index=numbers.index), numbers], axis=1)
+
+
+def _table(outcome: Outcome, name: str | None) -> Table:
+    for table in outcome.tables:
+        if name in (None, table.array):
+            return table
+    names = list(dict.fromkeys(table.array for table in outcome.tables))
+    raise BvarError(
+        f"{outcome.command} has no table" + (f" called {name}" if name else ""),
+        remedy=f"{did_you_mean(name or '', names)} Its tables: {listed(names, most=40) or 'none'}.".strip(),
+    )
+
+
+def _labels(axis: Axis) -> np.ndarray:
+    if not axis.dated and all(label.isdecimal() and len(label) < 19 for label in axis.labels):
+        return np.array([int(label) for label in axis.labels], dtype=int)
+    return np.array(axis.labels, dtype=object)

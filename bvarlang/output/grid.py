@@ -1,0 +1,94 @@
+"""A table laid flat, in rows and columns, for every writer of tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice, product
+from math import prod
+
+import numpy as np
+
+from bvarlang.labelled import Axis, Labelled, Outcome, Table
+from bvarlang.output.labels import one_line, shown_labels
+from bvarlang.output.numbers import formatted
+
+
+@dataclass(frozen=True)
+class Grid:
+    down: tuple[Axis, ...]  # the first one slowest
+    across: Axis
+    values: np.ndarray  # (row, column)
+
+    def row_labels(self) -> Iterator[tuple[str, ...]]:
+        return product(*(axis.labels for axis in self.down))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A grid as text, for people to read."""
+
+    title: str
+    stub: tuple[str, ...]  # the headings of the label columns
+    across: str
+    headings: tuple[str, ...]
+    labels: list[tuple[str, ...]]  # for each row
+    cells: list[list[str]]
+    notes: tuple[str, ...]
+
+    def fresh_labels(self) -> Iterator[tuple[str, ...]]:
+        """Each row's labels, with the leading ones that repeat the row above left blank."""
+        above: tuple[str, ...] = ()
+        for labels in self.labels:
+            same = 0
+            while same < len(above) - 1 and labels[same] == above[same]:
+                same += 1
+            yield ("",) * same + labels[same:]
+            above = labels
+
+
+def flatten(array: Labelled, across: str, long_names: Mapping[str, str]) -> Grid:
+    axes = [replace(axis, labels=shown_labels(axis.labels, long_names)) for axis in array.axes]
+    at = [axis.name for axis in axes].index(across)
+    columns = axes.pop(at)
+    shape = prod(len(axis.labels) for axis in axes), len(columns.labels)
+    return Grid(tuple(axes), columns, np.moveaxis(array.values, at, -1).reshape(shape))
+
+
+def whole_grid(outcome: Outcome, table: Table) -> Grid:
+    return flatten(outcome.arrays[table.array], table.across, outcome.long_names)
+
+
+def printed_sheets(outcome: Outcome, most_rows: int, most_columns: int) -> Iterator[Sheet]:
+    """The parts of the outcome's tables that the console and the report show."""
+    for table in outcome.tables:
+        if not table.printed:
+            continue
+        array = outcome.arrays[table.array].select(table.shown)
+        grid = flatten(array, table.shown_across or table.across, outcome.long_names)
+        if grid.values.size:
+            yield sheet(table, grid, most_rows, most_columns)
+
+
+def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
+    rows, columns = grid.values.shape
+    group = len(grid.down[-1].labels) if grid.down else 1
+    if 0 < group <= most_rows < rows:
+        most_rows -= most_rows % group  # stop at the end of a group
+    run = group if grid.down and grid.down[-1].places else 0
+    cells = formatted(grid.values[:most_rows, :most_columns], run, bool(grid.across.places))
+    cuts = [
+        f"{most:,} of {count:,} {noun}"
+        for most, count, noun in ((most_rows, rows, "rows"), (most_columns, columns, "columns"))
+        if count > most
+    ]
+    cut = f"The first {' and '.join(cuts)}. All are in results.json, and --tables csv writes them out."
+    return Sheet(
+        title=one_line(table.title),
+        stub=tuple(axis.name for axis in grid.down),
+        across=grid.across.name,
+        headings=grid.across.labels[:most_columns],
+        labels=list(islice(grid.row_labels(), most_rows)),
+        cells=cells,
+        notes=tuple(filter(None, (one_line(table.note), cut if cuts else ""))),
+    )

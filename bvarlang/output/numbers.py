@@ -1,0 +1,50 @@
+"""Numbers as text, with the decimals that their scale calls for."""
+
+from __future__ import annotations
+
+from math import floor, isfinite, isnan, log10
+
+import numpy as np
+
+_DECIMALS = 4
+_MOST_DECIMALS = 7
+_NO_DECIMALS_FROM = 1e6
+_EXPONENT_FROM = 1e13
+
+
+def formatted(values: np.ndarray, run: int = 0, runs_across: bool = False) -> list[list[str]]:
+    """A matrix as text.
+
+    Every `run` rows of a column, or else each row if `runs_across`, are a path through time. A path has
+    one scale, so its tail may round to zero. Other numbers may each have their own units, and never do.
+    """
+    values = np.asarray(values, dtype=float)
+    if not values.size:
+        return [[] for _ in values]
+    sizes = np.where(np.isfinite(values), np.abs(values), 0.0)
+    whole = sizes == np.floor(sizes)
+    if run:
+        starts = np.arange(0, len(values), run)
+        scale = own = np.maximum.reduceat(sizes, starts)[np.arange(len(values)) // run]
+        whole = whole.all(axis=0)
+    elif runs_across:
+        scale = own = sizes.max(axis=1, keepdims=True)
+        whole = whole.all(axis=1, keepdims=True)
+    else:
+        scale, own = sizes.max(axis=0), sizes
+        whole = whole.all(axis=0) | whole.all(axis=1, keepdims=True)
+    parts = (part.tolist() for part in np.broadcast_arrays(values, scale, own, whole))
+    return [list(map(_number, *row)) for row in zip(*parts, strict=True)]
+
+
+def _number(value: float, scale: float, own_scale: float, whole: bool) -> str:
+    if not isfinite(value):
+        return "n/a" if isnan(value) else "Inf" if value > 0 else "-Inf"
+    if abs(value) >= _EXPONENT_FROM:
+        return f"{value:.4e}"
+    if whole or abs(value) >= _NO_DECIMALS_FROM:
+        return f"{value:z.0f}"
+    decimals = max(_DECIMALS, 2 - floor(log10(scale))) if scale else _DECIMALS
+    if decimals > _MOST_DECIMALS or 0 < own_scale < 10.0 ** (1 - decimals):
+        return f"{value:.2e}" if value else "0"
+    return f"{value:z.{decimals}f}"
