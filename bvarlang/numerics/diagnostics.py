@@ -1,0 +1,51 @@
+"""Whether a Markov chain can be trusted (Gelman et al., Bayesian Data Analysis, 3rd ed., chapter 11)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvarlang.numerics.parallel import slices
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    traces: np.ndarray  # (draws, quantities): the few that are worth a plot
+    effective_draws: float  # the least over all parameters
+    r_hat: float  # the greatest
+    acceptance: float | None = None
+
+
+def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None = None) -> Chain:
+    """Judge a chain by the worst of its traces and of its other parameters, each (draws, ...)."""
+    if len(traces) < 4:
+        return Chain(traces, 1.0, np.inf, acceptance)
+    columns = [values.reshape(len(values), -1) for values in (traces, *others)]
+    blocks = [c[:, part] for c in columns for part in slices(c.shape[1], 1_000_000 // len(traces))]
+    return Chain(
+        traces,
+        min(float(effective_size(block).min()) for block in blocks),
+        max(float(split_r_hat(block).max()) for block in blocks),
+        acceptance,
+    )
+
+
+def effective_size(draws: np.ndarray) -> np.ndarray:
+    """For each column, summing autocorrelations in pairs while they are positive and fall (Geyer 1992)."""
+    count = len(draws)
+    spectrum = np.fft.rfft(draws - draws.mean(axis=0), 2 * count, axis=0)
+    covariances = np.fft.irfft(np.abs(spectrum) ** 2, axis=0)[: count // 2 * 2]
+    moving = np.ptp(draws, axis=0) > 0
+    pairs = (covariances[::2] + covariances[1::2]) / np.where(moving, covariances[0], 1)
+    time = 2 * np.maximum(np.minimum.accumulate(pairs), 0).sum(axis=0) - 1
+    return np.where(moving, count / np.maximum(time, 1), 1.0)
+
+
+def split_r_hat(draws: np.ndarray) -> np.ndarray:
+    """For each column, how much wider the whole chain is than each of its halves."""
+    length = len(draws) // 2
+    halves = np.stack([draws[:length], draws[-length:]])
+    within = halves.var(axis=1, ddof=1).mean(axis=0)
+    pooled = within * (length - 1) / length + halves.mean(axis=1).var(axis=0, ddof=1)
+    return np.sqrt(np.divide(pooled, within, out=np.full_like(within, np.inf), where=within > 0))

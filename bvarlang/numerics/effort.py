@@ -1,0 +1,64 @@
+"""What a sampler is given besides the model: random streams, a number of draws, and a time limit."""
+
+from __future__ import annotations
+
+import time
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+Report = Callable[[float, float | None], None]  # the share of the work done, and an acceptance rate
+
+
+def unreported(share: float, acceptance: float | None) -> None:
+    """The report of work that nobody watches."""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A tree of independent generators. A branch's numbers depend on the seed and its name alone."""
+
+    seed: int
+    path: tuple[int, ...] = ()
+
+    def branch(self, name: int | str) -> Stream:
+        key = zlib.crc32(name.encode()) if isinstance(name, str) else name
+        return Stream(self.seed, (*self.path, key))
+
+    def generator(self, name: int | str) -> np.random.Generator:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=self.branch(name).path)
+        return np.random.Generator(np.random.SFC64(sequence))
+
+
+@dataclass(frozen=True)
+class Patience:
+    """When to give up on accept-reject sampling, in seconds."""
+
+    trial: float = 15.0
+    longest_run: float = 3600.0
+    longest_without_a_draw: float = 45.0
+
+    def timer(self, wanted: int) -> Callable[[int], bool]:
+        """A function of the draws accepted so far, which says whether the run is hopeless."""
+        started = time.monotonic()
+
+        def hopeless(accepted: int) -> bool:
+            spent = time.monotonic() - started
+            # Three more than seen is a generous bound on a Poisson count, so bad luck stops no run.
+            projected = spent * (wanted - accepted) / (accepted + 3)
+            stuck = accepted == 0 and spent > self.longest_without_a_draw
+            return stuck or (spent > self.trial and projected > self.longest_run)
+
+        return hopeless
+
+
+@dataclass(frozen=True)
+class Effort:
+    draws: int
+    stream: Stream
+    burn_in: int = 0
+    stable_only: bool = False
+    patience: Patience = Patience()
+    report: Report = field(default=unreported, compare=False)

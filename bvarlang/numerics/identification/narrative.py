@@ -1,0 +1,93 @@
+"""Narrative restrictions on contributions, and their weights (Antolín-Díaz and Rubio-Ramírez 2018)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bvarlang.numerics.dynamics import responses
+from bvarlang.numerics.identification.restrictions import Contribution, Restrictions
+from bvarlang.numerics.models import Models
+from bvarlang.numerics.parallel import slices
+
+_SUCCESSES = 60
+_MOST_TRIALS = 400_000
+_NUMBERS_AT_ONCE = 500_000
+
+
+def holds(restriction: Contribution, parts: np.ndarray) -> np.ndarray:
+    """Whether it holds for the contributions of all n shocks, which run along axis 1."""
+    sizes = np.abs(parts)
+    own, others = sizes[:, restriction.shock], np.delete(sizes, restriction.shock, axis=1)
+    match restriction.comparison:
+        case "overwhelming":
+            return own > others.sum(axis=1)
+        case "negligible":
+            return own < others.sum(axis=1)
+        case "most_important":
+            return own > others.max(axis=1, initial=0)
+        case "least_important":
+            return own < others.min(axis=1, initial=np.inf)
+
+
+def effects(models: Models, restriction: Contribution) -> np.ndarray:
+    """(draws, dates, shocks): what a unit shock on each date of the span adds to the variable at its end."""
+    paths = responses(models, models.impact, restriction.last - restriction.first + 1)
+    return np.stack([values[:, :, restriction.variable] for values in paths][::-1], axis=1)
+
+
+def log_narrative_weights(models: Models, restrictions: Restrictions, rng: np.random.Generator) -> np.ndarray:
+    """Minus the log probability that standard normal shocks meet the restrictions, but for a constant.
+
+    `models` carry all n shocks. Episodes that share no date are independent, so their weights multiply.
+    """
+    log_weights = np.zeros(len(models))
+    for episode in _episodes(restrictions.contributions):
+        log_weights += np.log(_trials_per_success(models, episode, restrictions, rng))
+    return log_weights
+
+
+def _episodes(contributions: Sequence[Contribution]) -> list[list[Contribution]]:
+    episodes: list[list[Contribution]] = []
+    for restriction in sorted(contributions, key=lambda each: each.first):
+        if episodes and restriction.first <= max(each.last for each in episodes[-1]):
+            episodes[-1].append(restriction)
+        else:
+            episodes.append([restriction])
+    return episodes
+
+
+def _trials_per_success(
+    models: Models, episode: list[Contribution], restrictions: Restrictions, rng: np.random.Generator
+) -> np.ndarray:
+    """Simulate each draw until it has a fixed number of successes.
+
+    Trials over successes is then unbiased for 1 / probability, and as precise for rare events as for
+    common ones. One over a share of a fixed number of trials is neither.
+    """
+    first, last = episode[0].first, max(each.last for each in episode)
+    weights = [effects(models, restriction) for restriction in episode]
+    signs = [sign for sign in restrictions.shock_signs if first <= sign.row <= last]
+
+    def successes(draws: np.ndarray, trials: int) -> np.ndarray:
+        shocks = rng.standard_normal((len(draws), last - first + 1, models.n, trials))
+        for sign in signs:  # imposed, not tested: each holds with probability 1/2 in every draw
+            values = shocks[:, sign.row - first, sign.shock]
+            np.copysign(values, sign.sign, out=values)
+        met = np.ones((len(draws), trials), dtype=bool)
+        for restriction, weight in zip(episode, weights, strict=True):
+            span = shocks[:, restriction.first - first : restriction.last - first + 1]
+            met &= holds(restriction, np.einsum("dts,dtsm->dsm", weight[draws], span))
+        return met
+
+    found, spent = np.zeros(len(models), dtype=int), np.zeros(len(models), dtype=int)
+    trials, numbers = 2 * _SUCCESSES, (last - first + 1) * models.n
+    while (unfinished := np.flatnonzero((found < _SUCCESSES) & (spent < _MOST_TRIALS))).size:
+        for part in slices(len(unfinished), _NUMBERS_AT_ONCE // (numbers * trials)):
+            draws = unfinished[part]
+            running = found[draws, None] + successes(draws, trials).cumsum(axis=1)
+            spent[draws] += np.minimum((running < _SUCCESSES).sum(axis=1) + 1, trials)
+            found[draws] = np.minimum(running[:, -1], _SUCCESSES)
+        trials = min(trials * 3 // 2, max(_SUCCESSES, _NUMBERS_AT_ONCE // numbers))
+    return spent / np.maximum(found, 1)

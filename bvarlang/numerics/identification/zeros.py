@@ -1,0 +1,67 @@
+"""The importance weights that zero restrictions need (Arias, Rubio-Ramírez and Waggoner 2018).
+
+Each column of Q is drawn uniformly from the directions that its zeros leave. The target is the
+posterior of the structural parameters (A0, A+) on the surface where the zeros hold, and by the coarea
+formula the ratio of the two is
+
+    sqrt(det(D D') / Π_j det(P_j P_j'))
+
+D is the Jacobian of the zeros with respect to (A0, A+), and P_j holds shock j's restriction rows,
+projected off the earlier columns of Q.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bvarlang.numerics.dynamics import long_run_responses, responses
+from bvarlang.numerics.identification.restrictions import LONG_RUN, Response
+from bvarlang.numerics.linalg import log_determinant, triangular_factor
+from bvarlang.numerics.models import Models
+
+
+def cholesky_responses(models: Models, periods: set[int]) -> dict[int, np.ndarray]:
+    """For each of the periods, (draws, n, n). A rotated shock's responses are q' times these."""
+    paths = enumerate(responses(models, models.root.mT, max(periods, default=-1) + 1))
+    found = {period: values for period, values in paths if period in periods}
+    if LONG_RUN in periods:
+        found[LONG_RUN] = long_run_responses(models, models.root.mT)
+    return found
+
+
+def log_zero_weights(models: Models, zeros: Sequence[Response]) -> np.ndarray:
+    assert models.rotation is not None
+    periods = {zero.period for zero in zeros}
+    theta = cholesky_responses(models, periods | set(range(max(periods) + 1)))
+    blocks = models.lags + 1 if LONG_RUN in periods else min(models.lags, max(periods)) + 1
+    jacobian = np.stack([_gradient(models, theta, zero, blocks) for zero in zeros], axis=2)
+    log_weights = _log_volume(jacobian)
+    for shock in sorted({zero.shock for zero in zeros}):
+        rows = np.stack([theta[z.period][:, :, z.variable] for z in zeros if z.shock == shock], axis=2)
+        earlier = models.rotation[:, :shock]
+        log_weights -= _log_volume(rows - earlier.mT @ (earlier @ rows))
+    return log_weights
+
+
+def _gradient(models: Models, theta: dict[int, np.ndarray], zero: Response, blocks: int) -> np.ndarray:
+    """Of one response with respect to A0, A1, ..., but for signs and a rotation that volumes ignore.
+
+    The responses are the coefficients of Θ(z) = (A0 - A1 z - ...)⁻¹, so dΘ = -Θ (dA0 - dA1 z - ...) Θ.
+    """
+    assert models.rotation is not None
+    direction = models.rotation[:, zero.shock, None]
+    gradient = np.zeros((len(models), blocks, models.n, models.n))
+    for lag in range(blocks):
+        span = zero.period - lag
+        pairs = (
+            [(LONG_RUN, LONG_RUN)] if zero.period == LONG_RUN else [(s, span - s) for s in range(span + 1)]
+        )
+        for before, after in pairs:
+            gradient[:, lag] += (direction @ theta[before]) * theta[after][:, :, zero.variable, None]
+    return gradient.reshape(len(models), blocks * models.n**2)
+
+
+def _log_volume(columns: np.ndarray) -> np.ndarray:
+    return log_determinant(triangular_factor(columns))

@@ -1,0 +1,64 @@
+"""Triangular factors and solves, on one matrix or a stack. Their rounding ignores a column's units."""
+
+from __future__ import annotations
+
+import numpy as np
+
+_DEPENDENT = 1e-12
+
+
+class DependentColumn(Exception):
+    """A column of a regression is a combination of the columns before it."""
+
+    def __init__(self, column: int) -> None:
+        super().__init__(column)
+        self.column = column
+
+
+def triangular_factor(rows: np.ndarray) -> np.ndarray:
+    """The square upper triangle R, with no negative diagonal, for which R'R = rows' rows."""
+    lacking = rows.shape[-1] - rows.shape[-2]
+    if lacking > 0:
+        rows = np.concatenate([rows, np.zeros((*rows.shape[:-2], lacking, rows.shape[-1]))], axis=-2)
+    factor = np.asarray(np.linalg.qr(rows, mode="r"))
+    return factor * np.where(diagonal(factor) < 0, -1.0, 1.0)[..., None]
+
+
+def first_dependent(factor: np.ndarray, tolerance: float = _DEPENDENT) -> int | None:
+    """The first column of which the earlier ones leave less than `tolerance` unexplained."""
+    dependent = np.flatnonzero(~(diagonal(factor) > tolerance * np.abs(factor).max(axis=0)))
+    return int(dependent[0]) if dependent.size else None
+
+
+def full_rank_factor(rows: np.ndarray) -> np.ndarray:
+    factor = triangular_factor(rows)
+    if (column := first_dependent(factor)) is not None:
+        raise DependentColumn(column)
+    return factor
+
+
+def solve_upper(upper: np.ndarray, right: np.ndarray) -> np.ndarray:
+    # On an upper triangle LU never pivots, so this is back substitution, batched and without SciPy.
+    return np.linalg.solve(upper, right)
+
+
+def invert_lower(lower: np.ndarray) -> np.ndarray:
+    return np.linalg.inv(lower.mT).mT
+
+
+def diagonal(matrices: np.ndarray) -> np.ndarray:
+    return np.diagonal(matrices, axis1=-2, axis2=-1)
+
+
+def log_determinant(triangle: np.ndarray) -> np.ndarray:
+    return np.log(np.abs(diagonal(triangle))).sum(axis=-1)
+
+
+def unit_rows(rows: np.ndarray) -> np.ndarray:
+    return rows / np.linalg.norm(rows, axis=-1, keepdims=True)
+
+
+def log_mean_exp(logs: np.ndarray) -> np.ndarray:
+    """log(mean(exp(logs))) over the first axis, without overflow."""
+    largest = logs.max(axis=0)
+    return largest + np.log(np.exp(logs - largest).mean(axis=0))

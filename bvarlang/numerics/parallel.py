@@ -1,0 +1,65 @@
+"""Work spread over the cores. Results come in order, so none depends on the number of threads."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+_WORKER = "bvarlang-worker"
+_MOST_THREADS = 8  # past this, memory bandwidth and the interpreter lock leave nothing to gain
+_WORTH_A_THREAD = 1_000_000  # floating-point operations
+
+
+def thread_count() -> int:
+    if threading.current_thread().name.startswith(_WORKER):
+        return 1
+    for name in ("BVARLANG_THREADS", "OMP_NUM_THREADS"):
+        if (asked := os.environ.get(name, "")).isdecimal() and int(asked) > 0:
+            return int(asked)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def in_parallel(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
+    """`map`, run a few items ahead on other threads. `items` may be endless."""
+    threads = thread_count()
+    if threads == 1 or (isinstance(items, list | range) and len(items) < 2):
+        yield from map(function, items)
+        return
+    on_float_errors = np.geterr()
+
+    def run(item: Item) -> Value:
+        with np.errstate(**on_float_errors):
+            return function(item)
+
+    pool = ThreadPoolExecutor(threads, _WORKER)
+    running: deque[Future[Value]] = deque()
+    try:
+        for item in items:
+            running.append(pool.submit(run, item))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def slices(count: int, size: int) -> list[slice]:
+    size = max(size, 1)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def over_slices(function: Callable[[slice], object], count: int, cost: float) -> None:
+    """Call `function` on slices that cover `count` items, each of which takes `cost` operations."""
+    pieces = int(min(count * cost / _WORTH_A_THREAD, max(thread_count(), count * cost / 2e8)))
+    deque(in_parallel(function, slices(count, -(-count // max(pieces, 1)))), maxlen=0)

@@ -1,0 +1,32 @@
+"""No dummy observations: Jeffreys's prior, or a flat one. The posterior centres on least squares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from bvarlang.numerics.effort import Effort
+from bvarlang.numerics.linalg import DependentColumn, first_dependent
+from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
+from bvarlang.numerics.priors.posterior import TooFewRows
+from bvarlang.numerics.sample import Sample
+
+
+def least_squares(sample: Sample, rows_needed: int, df: int) -> NormalInverseWishart:
+    if sample.length < rows_needed:
+        raise TooFewRows(rows_needed)
+    if (column := first_dependent(sample.factor)) is not None:
+        raise DependentColumn(column)
+    return NormalInverseWishart(sample.factor, sample.k, df)
+
+
+@dataclass(frozen=True)
+class Diffuse:
+    flat: bool = False
+
+    def check(self, sample: Sample) -> None:
+        self.posterior(sample)
+
+    def posterior(self, sample: Sample, effort: Effort | None = None) -> ConjugatePosterior:
+        spent = sample.k + self.flat * (sample.n + 1)
+        # Σ has a mean from n + 2 degrees of freedom on.
+        return ConjugatePosterior(sample, least_squares(sample, spent + sample.n + 2, sample.length - spent))

@@ -1,0 +1,74 @@
+"""The conjugate Minnesota prior of Bańbura, Giannone and Reichlin (2010) and Giannone et al. (2015).
+
+Σ ~ IW(diag ψ, n + 2), and given Σ, lag l of series j has the row variance λ² / (l^α ψ_j).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvarlang.numerics.priors.conjugate import Dummies, DummyPrior
+from bvarlang.numerics.priors.dummy_rows import (
+    covariance_rows,
+    deterministic_rows,
+    lag_rows,
+    persistence_rows,
+)
+from bvarlang.numerics.priors.posterior import TooFewRows
+from bvarlang.numerics.sample import Sample
+
+
+class NoResidualVariance(Exception):
+    """A series' own first lag and a constant fit it exactly, so it gives no scale."""
+
+    def __init__(self, series: int) -> None:
+        super().__init__(series)
+        self.series = series
+
+
+def ar1_variances(sample: Sample) -> np.ndarray:
+    """The residual variance of each series' AR(1) with a constant, over the rows of the likelihood."""
+    if sample.length < 3:
+        raise TooFewRows(3)
+    current, lagged = (rows - rows.mean(axis=0) for rows in (sample.y, sample.x[:, : sample.n]))
+    spread = np.sum(lagged**2, axis=0)
+    slope = np.sum(current * lagged, axis=0) / np.where(spread > 0, spread, 1)
+    variances = np.sum((current - slope * lagged) ** 2, axis=0) / (sample.length - 2)
+    exact = np.flatnonzero(variances <= 1e-26 * np.mean(sample.y**2, axis=0))
+    if exact.size:
+        raise NoResidualVariance(int(exact[0]))
+    return variances
+
+
+@dataclass(frozen=True)
+class Minnesota(DummyPrior):
+    tightness: float = 0.2  # λ
+    lag_decay: float = 2.0  # α
+    own_lag: float | tuple[float, ...] = 1.0  # δ
+    psi: tuple[float, ...] | None = None
+    constant_variance: float = 1e7
+    soc: float = 0.0  # sum of coefficients; 0 leaves its rows out
+    dio: float = 0.0  # dummy initial observation
+
+    def scales(self, sample: Sample) -> np.ndarray:
+        return ar1_variances(sample) if self.psi is None else np.array(self.psi)
+
+    def lag_variances(self, sample: Sample) -> np.ndarray:
+        """(lags, n): λ² / (l^α ψ_j)."""
+        decay = np.arange(1.0, sample.lags + 1) ** self.lag_decay
+        return self.tightness**2 / np.outer(decay, self.scales(sample))
+
+    def dummies(self, sample: Sample) -> Dummies:
+        own_lag, level = np.array(self.own_lag), sample.initial_mean
+        blocks = {
+            "lags": lag_rows(sample, self.lag_variances(sample) ** -0.5, own_lag),
+            "constant and exogenous": deterministic_rows(sample, self.constant_variance),
+            "covariance": covariance_rows(sample, np.sqrt(self.scales(sample))),
+        }
+        if self.soc:
+            blocks["sum of coefficients"] = persistence_rows(sample, np.diag(own_lag * level)) / self.soc
+        if self.dio:
+            blocks["initial observation"] = persistence_rows(sample, level[None], 1.0) / self.dio
+        return Dummies(blocks, df=sample.n + 2 + sample.n * bool(self.soc) + bool(self.dio))

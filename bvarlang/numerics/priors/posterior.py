@@ -1,0 +1,125 @@
+"""What every prior yields, and how its draws are collected."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from itertools import count
+from typing import Protocol
+
+import numpy as np
+
+from bvarlang.numerics.diagnostics import Chain
+from bvarlang.numerics.effort import Effort
+from bvarlang.numerics.models import Models
+from bvarlang.numerics.parallel import in_parallel
+from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.stability import are_stable
+
+
+@dataclass(frozen=True)
+class Density:
+    """The log marginal density of the data, and its numerical standard error if it is simulated."""
+
+    log: float
+    error: float = 0.0
+
+
+class Posterior(ABC):
+    sample: Sample
+    chain: Chain | None = None
+    point_is_mean = True
+
+    @abstractmethod
+    def point(self) -> Models:
+        """The posterior means of Φ and Σ, or an estimate that stands in for them."""
+
+    @abstractmethod
+    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+        """The draws with these numbers. There is no last one; a few may fail and be missing."""
+
+    def density(self) -> Density:
+        raise TypeError("an improper prior gives the data no marginal density")
+
+    @property
+    def batch_size(self) -> int:
+        """Each batch has a generator of its own, so this depends on the model alone, never the machine."""
+        return int(np.clip(200_000 // (self.sample.k * self.sample.n), 8, 1000))
+
+
+class Prior(Protocol):
+    def check(self, sample: Sample) -> None:
+        """Raise what `posterior` would about this sample, without sampling."""
+
+    def posterior(self, sample: Sample, effort: Effort) -> Posterior: ...
+
+
+class TooFewRows(Exception):
+    def __init__(self, needed: int) -> None:
+        super().__init__(needed)
+        self.needed = needed
+
+
+class TooFewKept(Exception):
+    """Nearly every draw is dropped."""
+
+    def __init__(self, kept: int, tried: int) -> None:
+        super().__init__(kept, tried)
+        self.kept, self.tried = kept, tried
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Equally weighted draws, and the one model that `Point` results come from."""
+
+    draws: Models
+    point: Models
+    dropped: float = 0.0  # the share of draws that were unstable, if only stable ones are kept
+
+
+def collect(posterior: Posterior, effort: Effort) -> Estimate:
+    """`effort.draws` draws; if only stable ones are wanted, as many more are made as that takes."""
+    wanted, size, stream = (
+        effort.draws,
+        min(posterior.batch_size, effort.draws),
+        effort.stream.branch("draws"),
+    )
+
+    def batch(number: int) -> Models:
+        models = posterior.draw(range(number * size, (number + 1) * size), stream.generator(number))
+        return models[are_stable(models)] if effort.stable_only else models
+
+    store: Models | None = None
+    kept = tried = 0
+    hopeless = effort.patience.timer(wanted)
+    while kept < wanted:
+        first = tried // size
+        numbers = count(first) if effort.stable_only else range(first, first - (kept - wanted) // size)
+        for models in in_parallel(batch, numbers):
+            store = _room_for(wanted, models) if store is None else store
+            _put(store, kept, models[: wanted - kept])
+            kept, tried = kept + len(models), tried + size
+            effort.report(min(kept / wanted, 1), kept / tried if effort.stable_only else None)
+            if kept >= wanted:
+                break
+            if (kept < tried and hopeless(kept)) or (tried >= 20_000 and kept < tried / 2000):
+                raise TooFewKept(kept, tried)
+    assert store is not None
+    if not effort.stable_only:
+        return Estimate(store, posterior.point())
+    return Estimate(store, store.mean() if posterior.point_is_mean else posterior.point(), 1 - kept / tried)
+
+
+def _room_for(draws: int, like: Models) -> Models:
+    def empty(array: np.ndarray) -> np.ndarray:
+        return np.empty((draws, *array.shape[1:]))
+
+    rotation = None if like.rotation is None else empty(like.rotation)
+    return Models(empty(like.phi), empty(like.root), like.lags, rotation)
+
+
+def _put(store: Models, start: int, models: Models) -> None:
+    place = store[start : start + len(models)]
+    place.phi[:], place.root[:] = models.phi, models.root
+    if place.rotation is not None:
+        place.rotation[:] = models.rotation

@@ -1,0 +1,50 @@
+"""Sims's version of the Minnesota prior, as Dynare has it (Villemot, "BVAR models à la Sims in Dynare")."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvarlang.numerics.priors.conjugate import Dummies, DummyPrior
+from bvarlang.numerics.priors.dummy_rows import (
+    covariance_rows,
+    deterministic_rows,
+    lag_rows,
+    persistence_rows,
+)
+from bvarlang.numerics.sample import Sample
+
+
+def presample_deviations(sample: Sample) -> np.ndarray:
+    """σ: standard deviations over the first row of the likelihood and its lags."""
+    rows = sample.series[sample.training : sample.training + sample.lags + 1]
+    return (rows - rows[0]).std(axis=0, ddof=1)  # shifted, so that a constant series gives exactly 0
+
+
+@dataclass(frozen=True)
+class Sims(DummyPrior):
+    tau: float  # overall tightness
+    decay: float  # d
+    co_persistence: float  # λ; if negative, its row leaves the constant out
+    own_persistence: float  # μ
+    omega: int  # copies of the covariance rows
+    flat: bool  # a constant in place of Jeffreys's prior, before the dummies
+    exogenous_variance: float = 1e7
+
+    def dummies(self, sample: Sample) -> Dummies:
+        sigma, level = presample_deviations(sample), sample.initial_mean
+        weights = self.tau * np.outer(np.arange(1.0, sample.lags + 1) ** self.decay, sigma)
+        blocks = {
+            "lags": lag_rows(sample, weights, own_lag=1.0),
+            "covariance": np.tile(covariance_rows(sample, sigma), (self.omega, 1)),
+        }
+        if self.co_persistence:
+            together = abs(self.co_persistence) * level[None]
+            blocks["co-persistence"] = persistence_rows(sample, together, max(self.co_persistence, 0))
+        if self.own_persistence:
+            blocks["own persistence"] = persistence_rows(sample, self.own_persistence * np.diag(level))
+        blocks["exogenous"] = deterministic_rows(sample, self.exogenous_variance, int(sample.constant))
+        blocks["training sample"] = sample.training_rows
+        rows = sum(map(len, blocks.values()))
+        return Dummies(blocks, df=rows - sample.k - self.flat * (sample.n + 1))

@@ -1,0 +1,87 @@
+"""The companion form: roots, stability, and the moments of a stable VAR (Lütkepohl 2005, chapter 2)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bvarlang.numerics.dynamics import long_run_responses
+from bvarlang.numerics.models import Models
+from bvarlang.numerics.parallel import in_parallel, slices
+
+_SQUARINGS = 18
+_NUMBERS_AT_ONCE = 100_000
+_OPERATIONS_FOR_A_SHARE = 1e9
+
+
+def companion(models: Models) -> np.ndarray:
+    """(draws, n p, n p), for series in units of their residuals' standard deviations."""
+    n, width = models.n, models.n * models.lags
+    scale = np.linalg.norm(models.root, axis=2)
+    matrices = np.zeros((len(models), width, width))
+    matrices[:, :n] = models.lag_coefficients.mT * np.tile(scale, models.lags)[:, None] / scale[:, :, None]
+    matrices[:, n:, : width - n] = np.eye(width - n)
+    return matrices
+
+
+def roots(model: Models) -> np.ndarray:
+    """The companion eigenvalues of one model, by falling modulus."""
+    values = np.linalg.eigvals(companion(model)[0]).astype(complex)
+    return values[np.argsort(-np.abs(values), kind="stable")]
+
+
+def are_stable(models: Models) -> np.ndarray:
+    """For each draw, whether all its roots lie inside the unit circle."""
+    parts = slices(len(models), _NUMBERS_AT_ONCE // (models.n * models.lags) ** 2)
+    verdicts = in_parallel(lambda part: _inside_unit_circle(companion(models[part])), parts)
+    return np.concatenate([np.zeros(0, dtype=bool), *verdicts])
+
+
+def _inside_unit_circle(matrices: np.ndarray) -> np.ndarray:
+    """Powers decide most cases far sooner than eigenvalues do, and as surely.
+
+    A power of norm below 1 proves stability. One whose trace exceeds its size disproves it.
+    """
+    stable = np.zeros(len(matrices), dtype=bool)
+    undecided, power = np.arange(len(matrices)), matrices
+    for _ in range(_SQUARINGS // 2):
+        power = power @ power
+        power = power @ power
+        small = np.einsum("dij,dij->d", power, power) < 1
+        stable[undecided[small]] = True
+        still = ~small & (np.abs(np.trace(power, axis1=1, axis2=2)) <= matrices.shape[1])
+        undecided, power = undecided[still], power[still]
+    stable[undecided] = np.abs(np.linalg.eigvals(matrices[undecided])).max(axis=1) < 1
+    return stable
+
+
+def explosive_count(models: Models) -> tuple[int, int]:
+    """How many draws are explosive, and among how many: all, or evenly spaced ones if that is dear."""
+    affordable = _OPERATIONS_FOR_A_SHARE / (24 * (models.n * models.lags) ** 3)
+    tested = min(len(models), max(50, int(affordable) // 50 * 50))
+    chosen = models[np.arange(tested) * len(models) // tested] if tested < len(models) else models
+    return tested - int(are_stable(chosen).sum()), tested
+
+
+def unconditional_mean(model: Models, deterministic: np.ndarray) -> np.ndarray:
+    """Of one stable model, with the constant and the exogenous series held at `deterministic`."""
+    return long_run_responses(model, (deterministic @ model.deterministic_coefficients)[:, None])[0, 0]
+
+
+def autocovariances(model: Models, lags: int) -> np.ndarray:
+    """[h, i, j] = Cov(y_i,t, y_j,t-h) of one stable model, for h from 0 to `lags`."""
+    n, transition = model.n, companion(model)[0]
+    scale = np.linalg.norm(model.root[0], axis=1)
+    units = np.outer(scale, scale)
+    covariance = np.zeros_like(transition)
+    covariance[:n, :n] = model.sigma[0] / units
+    # Each pass doubles the number of terms in Γ = Σ + F Σ F' + F² Σ F²' + ...
+    power = transition
+    for _ in range(64):
+        covariance = covariance + power @ covariance @ power.T
+        power = power @ power
+        if np.abs(power).max() < 1e-12:
+            break
+    result, columns = np.empty((lags + 1, n, n)), covariance[:, :n]
+    for lag in range(lags + 1):
+        result[lag], columns = columns[:n] * units, transition @ columns
+    return result

@@ -1,0 +1,91 @@
+"""Draws to their mean, median, variance and equal-tailed band, beside the value at the point model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvarlang.numerics.effort import Report, unreported
+from bvarlang.numerics.parallel import over_slices, slices
+
+MEAN, MEDIAN, VARIANCE, LOWER, UPPER, POINT = range(6)
+_LARGEST = 1e150  # beyond this a square overflows
+_NUMBERS_IN_CACHE = 64_000
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    values: np.ndarray  # (6, periods, ...), by MEAN to POINT
+    draws: np.ndarray | None  # (draws, periods, ...), if they were kept
+    overflowed: int = 0  # draws left out of some figures, as they grew past any number
+    first_overflow: int = 0  # the first period in which one did, from 0
+
+
+def quantiles(ordered: np.ndarray, levels: Iterable[float]) -> list[np.ndarray]:
+    """Of values sorted along the last axis, by linear interpolation."""
+    last, found = ordered.shape[-1] - 1, []
+    for level in levels:
+        below, fraction = divmod(level * last, 1)
+        low, high = ordered[..., int(below)], ordered[..., min(int(below) + 1, last)]
+        found.append(low + fraction * (high - low))
+    return found
+
+
+def band_levels(coverage: float) -> tuple[float, float]:
+    return (1 - coverage) / 2, (1 + coverage) / 2
+
+
+def _statistics(ordered: np.ndarray, coverage: float) -> np.ndarray:
+    median, lower, upper = quantiles(ordered, (0.5, *band_levels(coverage)))
+    # Centred on the median, a value that all draws share comes back exactly.
+    centred = ordered - median[..., None]
+    shift = centred.mean(axis=-1)
+    centred -= shift[..., None]
+    variance = np.einsum("...d,...d->...", centred, centred) / max(ordered.shape[-1] - 1, 1)
+    return np.array([median + shift, median, variance, lower, upper])
+
+
+def describe(draws: np.ndarray, coverage: float) -> tuple[np.ndarray, np.ndarray]:
+    """MEAN to UPPER over the first axis, and which draws overflow in some cell, and are left out of it."""
+    cells = draws.reshape(len(draws), -1)
+    result = np.empty((POINT, cells.shape[1]))
+    overflowed = np.zeros(len(draws), dtype=bool)
+
+    def describe_cells(part: slice) -> None:
+        source, target = cells[:, part], result[:, part]
+        for block in slices(source.shape[1], max(8, _NUMBERS_IN_CACHE // len(draws))):
+            ordered = source[:, block].T.copy()
+            ordered.sort(axis=1)
+            target[:, block] = _statistics(ordered, coverage)
+            for cell in np.flatnonzero(~(np.abs(ordered[:, [0, -1]]) < _LARGEST).all(axis=1)):
+                overflowed[~(np.abs(source[:, block.start + cell]) < _LARGEST)] = True
+                finite = ordered[cell][np.abs(ordered[cell]) < _LARGEST]
+                target[:, block.start + cell] = _statistics(finite, coverage) if finite.size else np.nan
+
+    over_slices(describe_cells, cells.shape[1], cost=30 * len(draws))
+    return result.reshape(POINT, *draws.shape[1:]), overflowed
+
+
+def summarise(
+    draws: Iterable[np.ndarray],
+    point: Iterable[np.ndarray],
+    coverage: float,
+    keep: bool = True,
+    report: Report = unreported,
+) -> Summary:
+    """Of a statistic that comes one period at a time, as (draws, ...) and, at the point, (1, ...)."""
+    at_point = np.concatenate(list(point))
+    values = np.empty((POINT + 1, *at_point.shape))
+    values[POINT] = at_point
+    kept, overflowed, first_overflow = None, np.zeros(1, dtype=bool), 0
+    for period, current in enumerate(draws):
+        if keep:
+            kept = np.empty((len(current), *at_point.shape)) if kept is None else kept
+            kept[:, period] = current
+        values[:POINT, period], beyond = describe(current, coverage)
+        first_overflow = first_overflow if overflowed.any() else period
+        overflowed = overflowed | beyond
+        report((period + 1) / len(at_point), None)
+    return Summary(values, kept, int(overflowed.sum()), first_overflow)
