@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
+
+_FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
 
 
 @cache
@@ -21,6 +25,20 @@ def stopping_place(error: UnexpectedInput, text: str) -> int:
     if token is not None and token.type == "$END":
         return len(text.rstrip())
     return error.pos_in_stream or 0
+
+
+def found_at(text: str, index: int) -> str:
+    """The word, quoted text or character at `index`; nothing at the end of the text."""
+    return match[0] if (match := _FOUND.match(text, index)) else ""
+
+
+def out_of_place(found: str) -> str:
+    """The message for it. A character that may be invisible or look like another is named."""
+    if len(found) > 1 or (found.isascii() and found.isprintable()):
+        shown = found if found[0] in "'\"" else f"'{found}'"
+    else:
+        shown = f"the character U+{ord(found):04X} ({unicodedata.name(found, 'unprintable').lower()})"
+    return f"{shown} does not belong here"
 
 
 def build(tree: Tree[Token], builder: object) -> Any:

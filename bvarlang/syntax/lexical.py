@@ -11,9 +11,9 @@ from bvarlang.syntax.source import Source
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 _ODD_SPACES = "\f\v\u0085\u00a0\u2002\u2003\u2007\u2009\u200a\u2028\u2029\u202f\u3000"
 _DASHES = "\u2010\u2011\u2013\u2212"
-_BLANKS = _INVISIBLE + _ODD_SPACES
+BLANKS = _INVISIBLE + _ODD_SPACES
 # What word processors and PDF viewers put in place of a space, a minus or a transpose.
-_PLAIN = str.maketrans(_BLANKS + _DASHES + "’∗", " " * len(_BLANKS) + "-" * len(_DASHES) + "'*")
+_PLAIN = str.maketrans(BLANKS + _DASHES + "’∗", " " * len(BLANKS) + "-" * len(_DASHES) + "'*")
 
 COMMENT = r"(?:%|//)[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
 # A quote that touches a name or a closing bracket is MATLAB's transpose.

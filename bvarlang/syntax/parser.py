@@ -41,5 +41,9 @@ def _parse(
     file: File, folder: Path, defines: Mapping[str, Any], notify: Notify, declared: Iterable[str]
 ) -> Program:
     source, files = Source.of(file), [file]
+    if "@#" in file.text or "@{" in file.text:
+        from bvarlang.syntax.macro.expander import expand
+
+        source, files = expand(file, folder, defines, notify)
     statements, faults = read_statements(without_block_comments(source, notify), declared)
     return Program(statements, faults, tuple((file.name, file.text) for file in files))

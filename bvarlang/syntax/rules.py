@@ -9,7 +9,7 @@ from lark import Token, Tree, UnexpectedInput
 
 from bvarlang.errors import BvarError
 from bvarlang.syntax.builder import StatementBuilder
-from bvarlang.syntax.grammar import build, load_grammar, stopping_place
+from bvarlang.syntax.grammar import build, found_at, load_grammar, out_of_place, stopping_place
 from bvarlang.syntax.scanner import missing_semicolon
 from bvarlang.syntax.source import Fragment
 
@@ -29,7 +29,6 @@ _FORMS = {
     "instrument_line": "Write SHOCK, VARIABLE, INSTRUMENT; as in monetary, gs1, ff4;",
     "path_line": "Write each path as: var r; periods 1:4, 5; values 0.25, 0.5;",
 }
-_FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
 
 
 def parse_rule(rule: str, fragment: Fragment) -> Any:
@@ -61,7 +60,7 @@ def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
     earlier_lines = text[: text.rfind("\n", 0, index) + 1].rstrip()
     if earlier_lines and _is_complete(rule, earlier_lines):
         return missing_semicolon(fragment.position(len(earlier_lines)))
-    found = match[0] if (match := _FOUND.match(text, index)) else ""
+    found = found_at(text, index)
     before = text[:index].rstrip()
     if found in ("'", '"') and found not in text[index + 1 :].partition("\n")[0]:
         return BvarError("this quote is never closed", position, f"End the text with {found} on its line.")
@@ -69,7 +68,7 @@ def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
         return BvarError(fault[0], position, fault[1])
     if found in ("", ";"):
         return BvarError("this statement ends too early", position, _FORMS[rule])
-    return BvarError(f"{described(found)} does not belong here", position, _FORMS[rule])
+    return BvarError(out_of_place(found), position, _FORMS[rule])
 
 
 def _command_fault(before: str, found: str, after: str) -> tuple[str, str] | None:
@@ -85,13 +84,4 @@ def _command_fault(before: str, found: str, after: str) -> tuple[str, str] | Non
     if re.match(r"[^\W\d]\w*+\s*+=", after):
         return f"a comma is missing before {found}", "Separate options with commas."
     remedy = f"Separate options with commas, and put a name that has spaces in quotes.\n{_VALUES}"
-    return f"{described(found)} does not belong here", remedy
-
-
-def described(found: str) -> str:
-    """Text for a message; a character that may be invisible or look like another is named."""
-    if len(found) > 1 or (found.isascii() and found.isprintable()):
-        return found if found[0] in "'\"" else f"'{found}'"
-    import unicodedata
-
-    return f"the character U+{ord(found):04X} ({unicodedata.name(found, 'unprintable').lower()})"
+    return out_of_place(found), remedy
