@@ -13,8 +13,8 @@ from typing import TextIO
 from bvarlang.errors import Message
 from bvarlang.labelled import Outcome
 from bvarlang.output.grid import printed_sheets
-from bvarlang.output.labels import one_line
-from bvarlang.output.text_table import padded, table_lines, text_width, wrapped
+from bvarlang.output.labels import one_line, text_width, wrapped
+from bvarlang.output.text_table import padded, table_lines
 
 MOST_ROWS = 120
 MOST_COLUMNS = 24

@@ -5,14 +5,15 @@ from __future__ import annotations
 import errno
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from bvarlang.errors import BvarError, Message, Notify, listed
-from bvarlang.labelled import Record
+from bvarlang.labelled import Outcome, Record
 from bvarlang.output.jsonfile import write_record
-from bvarlang.output.labels import one_line
+from bvarlang.output.labels import distinct, one_line
 from bvarlang.output.manifest import Manifest
 from bvarlang.output.matfile import write_mat
 from bvarlang.output.staging import Stage, staged
@@ -35,6 +36,11 @@ def save(
     """Write a run's files in place of the previous run's. `tables` may name csv, xlsx and latex."""
     with _as_fault(folder), staged(folder) as stage:
         _stage_mat_files(stage, record)
+        if graphs and any(outcome.graph_formats for outcome in record.outcomes):
+            _stage_graphs(stage, record, notify)
+        if tables:
+            for stem, outcome in _stems(record):
+                _stage_tables(stage, stem, outcome, tables)
         with stage.open(_RESULTS) as file:  # last, so that it is new only once all else is
             write_record(file, record)
         diverted = stage.commit()
@@ -54,6 +60,56 @@ def _stage_mat_files(stage: Stage, record: Record) -> None:
     for name, simulations in latest.items():
         with stage.open(f"{_file_name(name)}/simulations.mat") as file:
             write_mat(file, simulations.arrays)
+
+
+def _stage_graphs(stage: Stage, record: Record, notify: Notify) -> None:
+    from bvarlang.output.graphs import draw
+    from bvarlang.output.report import report_html
+
+    drawings = []
+    for stem, outcome in _stems(record):
+        drawings.append(draw(outcome, outcome.graph_formats))
+        for image in drawings[-1].images:
+            name = _part_name(stem, image.chart.name) + (f"_page{image.page}" if image.page else "")
+            for kind in outcome.graph_formats:
+                stage.write(f"graphs/{name}.{kind}", image.files[kind])
+        for message in drawings[-1].messages:
+            notify(message)
+    stage.write("report.html", report_html(record, drawings).encode(errors="replace"))
+
+
+def _stage_tables(stage: Stage, stem: str, outcome: Outcome, formats: Sequence[str]) -> None:
+    from bvarlang.output.grid import sheet, whole_grid
+    from bvarlang.output.latex import latex_text
+    from bvarlang.output.table_files import write_csv, write_xlsx
+
+    taken: set[str] = set()
+    tables = {distinct(table.array, taken): table for table in outcome.tables}
+    grids = {name: whole_grid(outcome, table) for name, table in tables.items()}
+    if "xlsx" in formats and grids:
+        with stage.open(f"tables/{stem}.xlsx") as file:
+            write_xlsx(file, grids)
+    for name, grid in grids.items():
+        if "csv" in formats:
+            with stage.open(f"tables/{_part_name(stem, name)}.csv") as file:
+                write_csv(file, grid)
+        if "latex" in formats:
+            text = latex_text(sheet(tables[name], grid, *grid.values.shape))
+            stage.write(f"tables/{_part_name(stem, name)}.tex", text.encode())
+
+
+def _stems(record: Record) -> Iterator[tuple[str, Outcome]]:
+    """What each outcome's files begin with: `irf`, then `irf2` for the second bvar_irf."""
+    seen: Counter[str] = Counter()
+    for outcome in record.outcomes:
+        command = _file_name(outcome.command.removeprefix("bvar_"))
+        seen[command] += 1
+        yield command + (str(seen[command]) if seen[command] > 1 else ""), outcome
+
+
+def _part_name(stem: str, part: str) -> str:
+    """`irf_cumulated`, but `irf` and not `irf_irf`."""
+    return stem if part == stem.rstrip("0123456789") else f"{stem}_{_file_name(part)}"
 
 
 def _file_name(text: str) -> str:

@@ -36,6 +36,11 @@ class Sheet:
     cells: list[list[str]]
     notes: tuple[str, ...]
 
+    def needs_caption(self) -> bool:
+        """Whether the headings leave open what runs across: they are numbers, or label the rows too."""
+        in_rows = {label for labels in self.labels for label in labels}
+        return all(map(str.isdigit, self.headings)) or not in_rows.isdisjoint(self.headings)
+
     def fresh_labels(self) -> Iterator[tuple[str, ...]]:
         """Each row's labels, with the leading ones that repeat the row above left blank."""
         above: tuple[str, ...] = ()

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from bvarlang.output.grid import Sheet
+from bvarlang.output.labels import text_width, wrapped
 
 _GAP = "  "
 _WIDEST_STUB = 34
@@ -18,33 +18,6 @@ _WIDEST_HEADING = 24
 class _Row:
     above: list[str]  # lines that come before its numbers
     stub: str
-
-
-def text_width(text: str) -> int:
-    """The columns that `text` takes on a terminal."""
-    if text.isascii():
-        return len(text)
-    return sum(
-        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
-        for char in text
-    )
-
-
-def wrapped(text: str, width: int) -> list[str]:
-    """Lines no wider than `width`. Unlike textwrap, this counts wide characters twice."""
-    if text_width(text) <= width:
-        return [text]
-    lines: list[str] = []
-    for word in text.split():
-        if lines and text_width(f"{lines[-1]} {word}") <= width:
-            lines[-1] += f" {word}"
-            continue
-        lines.append("")
-        for char in word:
-            if lines[-1] and text_width(lines[-1] + char) > width:
-                lines.append("")
-            lines[-1] += char
-    return lines or [""]
 
 
 def padded(text: str, width: int) -> str:
@@ -63,18 +36,12 @@ def table_lines(sheet: Sheet, width: int) -> list[str]:
         shown = slice(block.start, block.stop)
         head = _head(corner, headings[shown], stub_width, widths[shown])
         rule = "-" * (stub_width + sum(len(_GAP) + each for each in widths[shown]))
-        if _needs_caption(sheet):
+        if sheet.needs_caption():
             lines.append(" " * stub_width + _GAP + f"{sheet.across}:")
         lines += [*head, rule]
         for row, cells in zip(rows, sheet.cells, strict=True):
             lines += [*row.above, _line(row.stub, cells[shown], stub_width, widths[shown])]
     return lines + [line for note in sheet.notes for line in wrapped(note, width)]
-
-
-def _needs_caption(sheet: Sheet) -> bool:
-    """Whether the headings leave open what runs across: they are numbers, or label the rows too."""
-    in_rows = {label for labels in sheet.labels for label in labels}
-    return all(heading.isdigit() for heading in sheet.headings) or not in_rows.isdisjoint(sheet.headings)
 
 
 def _stub(sheet: Sheet, width: int) -> tuple[str, list[_Row]]:

@@ -1,0 +1,237 @@
+"""A chart's arrays cut into pages of panels, each with the curves that it shows. Nothing is drawn here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import TypeVar
+
+import numpy as np
+
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Outcome
+from bvarlang.output.labels import shown_labels
+
+MOST_PANELS = 64
+MOST_PARTS = 30  # of a stack; more cannot be told apart
+_GRID_ROWS, _GRID_COLUMNS = 8, 5  # on one page
+_LARGEST_DRAWN = 1e150  # beyond it, the arithmetic of drawing overflows
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One layer in one panel."""
+
+    layer: Layer
+    number: int  # among the chart's layers of its kind and role
+    x: np.ndarray
+    y: np.ndarray  # (curve, place)
+    names: tuple[str, ...]  # of the curves; none if no axis was left for them
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    row_title: str
+    curves: tuple[Curves, ...]
+
+
+@dataclass(frozen=True)
+class Page:
+    subtitle: str
+    columns: int
+    panels: tuple[Panel, ...]  # row by row
+    x: Axis  # the places of all layers
+
+
+def omission(outcome: Outcome, chart: Chart) -> str:
+    """A sentence on the panels that are left out, if any are."""
+    axes = _panel_axes(outcome, chart)
+    cuts = [
+        f"the first {kept} of {len(axis.labels)} {axis.name}s"
+        for axis, kept in zip(axes, _kept_counts(axes), strict=True)
+        if kept < len(axis.labels)
+    ]
+    if not cuts:
+        return ""
+    return (
+        f"a graph has at most {MOST_PANELS} panels, so {' and '.join(cuts)} are drawn; "
+        f"to choose others, list variables after the lags: {outcome.command} {outcome.lags} NAME NAME;"
+    )
+
+
+def pages(outcome: Outcome, chart: Chart) -> list[Page]:
+    if chart.kind == "unit_circle":
+        return [_circle_page(outcome, chart.layers[0])]
+    axes = _panel_axes(outcome, chart)
+    if not all(axis.labels for axis in axes):
+        return []
+    kept = {axis.name: axis.labels[:count] for axis, count in zip(axes, _kept_counts(axes), strict=True)}
+    arrays = [outcome.arrays[layer.array].select(layer.select) for layer in chart.layers]
+    cutter = _Cutter(chart, arrays, _x_axis(chart, arrays, outcome.long_names), outcome.long_names)
+    titles = {
+        name: dict(zip(labels, shown_labels(labels, outcome.long_names), strict=True))
+        for name, labels in kept.items()
+    }
+    is_grid = len(kept) == 2 and min(map(len, kept.values())) > 1
+    return list(map(_with_few_parts, (_grid_pages if is_grid else _flowing_pages)(cutter, titles)))
+
+
+@dataclass(frozen=True)
+class _Cutter:
+    chart: Chart
+    arrays: Sequence[Labelled]  # for each layer
+    x: Axis
+    long_names: Mapping[str, str]
+
+    def panel(self, labels: Mapping[str, str], title: str, row_title: str = "") -> Panel:
+        found = []
+        styles = [(layer.kind, layer.role) for layer in self.chart.layers]
+        for at, (layer, array) in enumerate(zip(self.chart.layers, self.arrays, strict=True)):
+            array = array.select({name: (label,) for name, label in labels.items()})
+            if array.values.size:
+                found.append(self._curves(layer, styles[:at].count(styles[at]), array))
+        return Panel(title, row_title, tuple(_joined(curves, found) for curves in found))
+
+    def _curves(self, layer: Layer, number: int, array: Labelled) -> Curves:
+        names = [axis.name for axis in array.axes]
+        values = np.asarray(array.values, dtype=float)
+        if self.chart.x in names:
+            x = self._places(array.axis(self.chart.x))
+            y = np.moveaxis(values, names.index(self.chart.x), -1).reshape(-1, len(x))
+        else:  # a level, the same at every place
+            x = np.array(self.x.places)
+            y = np.repeat(values.reshape(-1, 1), len(x), axis=1)
+        left = [axis for axis in array.axes if axis.name not in (self.chart.x, *self.chart.panels)]
+        left.sort(key=lambda axis: -len(axis.labels))
+        labels = shown_labels(left[0].labels, self.long_names) if left else ()
+        return Curves(layer, number, x, np.where(np.abs(y) < _LARGEST_DRAWN, y, np.nan), labels)
+
+    def _places(self, axis: Axis) -> np.ndarray:
+        labels = () if axis.places else shown_labels(axis.labels, self.long_names)
+        return np.array(axis.places or [self.x.labels.index(label) for label in labels], dtype=float)
+
+
+def _joined(curves: Curves, panel: Sequence[Curves]) -> Curves:
+    """A result that begins one period after a line of data ends starts from that line's last point."""
+    if curves.layer.kind not in ("line", "band") or curves.layer.role == "many":
+        return curves
+    for data in panel:
+        if (data.layer.kind, data.layer.role) != ("line", "data") or len(data.y) > 1 or len(data.x) < 2:
+            continue
+        if 0.5 < (curves.x[0] - data.x[-1]) / (data.x[-1] - data.x[-2]) < 1.5:
+            x, y = np.insert(curves.x, 0, data.x[-1]), np.insert(curves.y, 0, data.y[0, -1], axis=1)
+            return replace(curves, x=x, y=y)
+    return curves
+
+
+def _with_few_parts(page: Page) -> Page:
+    """Stacks of too many parts keep those that weigh most in some panel of the page, and sum the rest."""
+
+    def crowded(curves: Curves) -> bool:
+        return curves.layer.kind == "stack" and len(curves.y) > MOST_PARTS
+
+    weights = [np.nansum(abs(c.y), axis=1) for panel in page.panels for c in panel.curves if crowded(c)]
+    if not weights:
+        return page
+    shares = np.max([weight / (weight.sum() or 1) for weight in weights], axis=0)
+    kept = np.sort(np.argsort(-shares, kind="stable")[: MOST_PARTS - 1])
+
+    def merged(curves: Curves) -> Curves:
+        rest = np.delete(curves.y, kept, axis=0)
+        names = (*(curves.names[at] for at in kept), f"The other {len(rest)}")
+        return replace(curves, y=np.vstack((curves.y[kept], rest.sum(axis=0))), names=names)
+
+    panels = (replace(p, curves=tuple(merged(c) if crowded(c) else c for c in p.curves)) for p in page.panels)
+    return replace(page, panels=tuple(panels))
+
+
+def _circle_page(outcome: Outcome, layer: Layer) -> Page:
+    real, imaginary = outcome.arrays[layer.array].select(layer.select).values.T
+    turn = np.linspace(0, 2 * np.pi, 181)
+    moduli = np.hypot(real, imaginary)
+    reach = np.max(moduli, initial=1.0, where=moduli < _LARGEST_DRAWN)
+    groups = (
+        (Layer("line", "", role="data"), np.cos(turn), np.sin(turn)),
+        (Layer("points", "", "Inside the unit circle"), real[moduli < 1], imaginary[moduli < 1]),
+        (Layer("points", "", "On or outside it", role="mark"), real[moduli >= 1], imaginary[moduli >= 1]),
+    )
+    curves = tuple(Curves(each, 0, x, y[None], ()) for each, x, y in groups if len(x))
+    return Page("", 1, (Panel("", "", curves),), Axis("real", ("", ""), (-1.05 * reach, 1.05 * reach)))
+
+
+def _grid_pages(cutter: _Cutter, titles: Mapping[str, Mapping[str, str]]) -> Iterator[Page]:
+    (down, row_titles), (across, column_titles) = titles.items()
+    for columns in _shared_out(list(column_titles), _GRID_COLUMNS):
+        for rows in _shared_out(list(row_titles), _GRID_ROWS):
+            panels = tuple(
+                cutter.panel(
+                    {down: row, across: column},
+                    f"{across.capitalize()}: {column_titles[column]}" if row == rows[0] else "",
+                    row_titles[row] if column == columns[0] else "",
+                )
+                for row in rows
+                for column in columns
+            )
+            yield Page("", len(columns), panels, cutter.x)
+
+
+def _flowing_pages(cutter: _Cutter, titles: Mapping[str, Mapping[str, str]]) -> Iterator[Page]:
+    """One panel for each label of the longer axis. The other, if there is one, has a single label."""
+    if not titles:
+        yield Page("", 1, (cutter.panel({}, ""),), cutter.x)
+        return
+    flowing, *others = sorted(titles, key=lambda name: -len(titles[name]))
+    fixed = {name: next(iter(titles[name])) for name in others}
+    subtitle = ", ".join(f"{name.capitalize()}: {titles[name][label]}" for name, label in fixed.items())
+    prefix = "" if flowing == cutter.chart.panels[0] else f"{flowing.capitalize()}: "
+    panels = [cutter.panel({flowing: key, **fixed}, prefix + title) for key, title in titles[flowing].items()]
+    columns = _flow_columns(cutter, len(panels))
+    for some in _shared_out(panels, columns * (4 if columns == 1 else 5), columns):
+        yield Page(subtitle, columns, tuple(some), cutter.x)
+
+
+def _flow_columns(cutter: _Cutter, panels: int) -> int:
+    """The longer the time axis, the wider a panel."""
+    places = len(cutter.x.labels)
+    if places > 100 and any(layer.kind in ("stack", "bars") for layer in cutter.chart.layers):
+        return 1
+    if cutter.x.dated or places > 60:
+        return 1 if panels <= 3 else 2
+    return 2 if panels == 4 else min(panels, 3)
+
+
+def _shared_out(items: list[_Item], most: int, multiple: int = 1) -> list[list[_Item]]:
+    """The fewest parts of at most `most` items, as even as whole rows of `multiple` items allow."""
+    size = multiple * ceil(len(items) / ceil(len(items) / most) / multiple)
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _panel_axes(outcome: Outcome, chart: Chart) -> list[Axis]:
+    """Each has the labels that any layer has, and that the chart shows."""
+    axes = [axis for layer in chart.layers for axis in outcome.arrays[layer.array].axes]
+    found = []
+    for name in chart.panels:
+        labels = dict.fromkeys(label for axis in axes if axis.name == name for label in axis.labels)
+        found.append(Axis(name, tuple(label for label in chart.shown.get(name, labels) if label in labels)))
+    return found
+
+
+def _kept_counts(axes: Sequence[Axis]) -> list[int]:
+    counts = [len(axis.labels) for axis in axes]
+    if len(counts) < 2 or 0 in counts:
+        return [min(count, MOST_PANELS) for count in counts]
+    rows = min(counts[0], max(_GRID_ROWS, MOST_PANELS // counts[1]))
+    return [rows, min(counts[1], MOST_PANELS // rows)]
+
+
+def _x_axis(chart: Chart, arrays: Sequence[Labelled], long_names: Mapping[str, str]) -> Axis:
+    """All the places of the layers, in order. Labels that have none stand at 0, 1, 2, ..."""
+    axes = [axis for array in arrays for axis in array.axes if axis.name == chart.x and axis.labels]
+    if not all(axis.places for axis in axes):
+        labels = dict.fromkeys(label for axis in axes for label in shown_labels(axis.labels, long_names))
+        return Axis(chart.x, tuple(labels), tuple(map(float, range(len(labels)))))
+    at = {place: label for axis in axes for place, label in zip(axis.places or (), axis.labels, strict=True)}
+    places = tuple(sorted(at))
+    return Axis(chart.x, tuple(at[place] for place in places), places, any(axis.dated for axis in axes))
