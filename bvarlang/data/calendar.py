@@ -1,0 +1,148 @@
+"""The date of each row: labels, places on a time axis, and the row that a date names."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bvarlang.errors import BvarError
+from bvarlang.syntax.nodes import Date, Number
+
+Frequency = Literal["Y", "H", "Q", "M", "W", "B", "D"]
+
+_FREQUENCIES = {
+    "Y": ("annual", 1),
+    "H": ("half-yearly", 2),
+    "Q": ("quarterly", 4),
+    "M": ("monthly", 12),
+    "W": ("weekly", 52),
+    "B": ("daily", 260),  # Monday to Friday
+    "D": ("daily", 365),
+}
+_PERIOD = r"(?i)(\d{1,4})(?:[YA]|([HSQM])(\d{1,2}))"
+_DAY = r"(\d{4})-(\d\d?)-(\d\d?)"
+_EPOCH_MONTH = 1970 * 12
+_LAST_ROW = 10**9
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Evenly spaced rows, counted from 0. With no frequency they are undated."""
+
+    frequency: Frequency | None = None
+    start: int = 0  # row 0: periods since year 0, or for weeks and days its day since 1970
+    holidays: tuple[int, ...] = ()  # weekdays that trading-day data leave out
+
+    @property
+    def dated(self) -> bool:
+        return self.frequency is not None
+
+    @property
+    def periods_per_year(self) -> int | None:
+        return _FREQUENCIES[self.frequency][1] if self.frequency else None
+
+    @property
+    def adjective(self) -> str:
+        """`quarterly`, `undated`."""
+        return _FREQUENCIES[self.frequency][0] if self.frequency else "undated"
+
+    @property
+    def _months(self) -> int:
+        """The months in a period; 0 for weeks, days and undated rows."""
+        return 12 // (self.periods_per_year or 13)
+
+    def label(self, row: int) -> str:
+        if not self.dated:
+            return str(row + 1)
+        if not self._months:
+            return str(self.last_days(np.array(row)))
+        year, part = divmod(self.start + row, 12 // self._months)
+        return f"{year}Y" if self.frequency == "Y" else f"{year}{self.frequency}{part + 1}"
+
+    def place(self, row: int) -> float:
+        if not self.dated:
+            return row + 1.0
+        if self._months:
+            return (self.start + row) * self._months / 12
+        day = self.last_days(np.array(row))
+        year = day.astype("M8[Y]")
+        first, following = year.astype("M8[D]"), (year + np.timedelta64(1, "Y")).astype("M8[D]")
+        return float(1970 + year.astype(int) + (day - first) / (following - first))
+
+    def row(self, value: Number | Date) -> int:
+        """The row that a row number or a date of the data's own frequency names."""
+        return self.rows_within(value, longer=False)[0]
+
+    def rows_within(self, value: Number | Date, longer: bool = True) -> tuple[int, int]:
+        """The first and last row of a date, which may be a longer period than the data's own."""
+        if isinstance(value, Number):
+            return (_numbered_row(value),) * 2
+        if not self.dated:
+            raise BvarError(
+                f"{value.text} is a date, but the data have no dates",
+                value.position,
+                "Give a row number, or add a column of dates to the data.",
+            )
+        named = named_period(value.text)
+        if named is None:
+            remedy = f"Write it like {self.label(0)}."
+            raise BvarError(f"{value.text} is not a date", value.position, remedy)
+        before, end = named.last_days(np.array([-1, 0]))
+        first, last = self.latest_rows(np.array([before, end])) + [1, 0]
+        if named._months != self._months and not (longer and named._months > self._months):
+            raise BvarError(
+                f"the date {value.text} is {named.adjective}, but the data are {self.adjective}",
+                value.position,
+                f"Write it like {self.label(int(first))}.",
+            )
+        if first > last:
+            remedy = f"The nearest rows are {self.label(int(last))} and {self.label(int(first))}."
+            raise BvarError(f"no row of the data is dated {value.text}", value.position, remedy)
+        return int(first), int(last)
+
+    def last_days(self, rows: np.ndarray) -> np.ndarray:
+        """The day on which each row's period ends."""
+        if self._months:
+            following = (self.start + rows + 1) * self._months - _EPOCH_MONTH
+            return following.astype("M8[M]").astype("M8[D]") - np.timedelta64(1, "D")
+        if self.frequency == "B":
+            return np.busday_offset(np.datetime64(self.start, "D"), rows, holidays=self._holidays())
+        return (self.start + rows * (7 if self.frequency == "W" else 1)).astype("M8[D]")
+
+    def latest_rows(self, days: np.ndarray) -> np.ndarray:
+        """For each day, the last row whose period has ended by then."""
+        following = days + np.timedelta64(1, "D")
+        if self._months:
+            return (following.astype("M8[M]").astype(int) + _EPOCH_MONTH) // self._months - 1 - self.start
+        if self.frequency == "B":
+            latest = np.busday_offset(days, 0, roll="backward", holidays=self._holidays())
+            return np.busday_count(np.datetime64(self.start, "D"), latest, holidays=self._holidays())
+        return (days.astype(int) - self.start) // (7 if self.frequency == "W" else 1)
+
+    def _holidays(self) -> np.ndarray:
+        return np.array(self.holidays, dtype="M8[D]")
+
+
+def named_period(text: str) -> Calendar | None:
+    """The calendar whose row 0 is `1984Q1`, `1979M10`, `1990H2`, `1990Y` or `2020-03-16`."""
+    if day := re.fullmatch(_DAY, text):
+        try:
+            return Calendar("D", int(np.datetime64(f"{day[1]}-{day[2]:0>2}-{day[3]:0>2}").astype(int)))
+        except ValueError:
+            return None
+    if not (period := re.fullmatch(_PERIOD, text)):
+        return None
+    letters: dict[str, Frequency] = {"": "Y", "H": "H", "S": "H", "Q": "Q", "M": "M"}
+    frequency, part = letters[(period[2] or "").upper()], int(period[3] or 1)
+    per_year = _FREQUENCIES[frequency][1]
+    return Calendar(frequency, int(period[1]) * per_year + part - 1) if 1 <= part <= per_year else None
+
+
+def _numbered_row(number: Number) -> int:
+    if not abs(number.value) < _LAST_ROW or number.value != int(number.value):
+        remedy = "Give a whole row number, or a date such as 1984Q1."
+        raise BvarError(f"{number.value:g} is not the number of a row", number.position, remedy)
+    return int(number.value) - 1

@@ -1,0 +1,112 @@
+"""CSV and its relatives to a grid of text, whatever the separator."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from bvarlang.data import spellings
+from bvarlang.data.numerals import is_missing, is_number
+from bvarlang.data.table import Grid, check_size
+from bvarlang.errors import BvarError
+
+_SEPARATORS = "\t;|, "
+_SAMPLED_LINES = 12
+_SAMPLED_FIELDS = 12
+_ROWS_AT_ONCE = 2000
+
+
+def read_grid(text: str, title: str) -> Grid:
+    _check_is_table(text, title)
+    check_size(text.count("\n") + max(map(text.count, _SEPARATORS[:-1])) - 1, title)
+    lines = text.split("\n")
+    if declared := re.fullmatch(r'(?i)"?sep=([^"])"?[,;\t]*', lines[0]):
+        lines[0] = ""
+    separator = declared[1] if declared else _separator(lines)
+    try:
+        cells, counts, starts = _cells(_records(lines, separator), title)
+    except csv.Error as error:
+        remedy = "Look for a quotation mark that is never closed, or save the file as CSV again."
+        raise BvarError(f"{title} is not a readable table: {error}", remedy=remedy) from None
+    return Grid(title, cells, lambda row, _: f"line {starts[row]}", separator, counts, lines[-1] != "")
+
+
+def _check_is_table(text: str, title: str) -> None:
+    start = text[:2000].lstrip()
+    if not start and not text.strip():
+        raise BvarError(f"{title} is empty", remedy="Download or save the data again.")
+    if "\0" in text:
+        raise BvarError(f"{title} is not a text file, or is damaged", remedy="Save the data as CSV again.")
+    if re.match(r'(?i)<(?:!doctype|html|\?xml|table|head|meta)|\[?\s*\{\s*"', start):
+        raise BvarError(
+            f"{title} holds {'a web page (HTML) or XML' if start[0] == '<' else 'JSON'}, not a table",
+            remedy="Download it again as CSV, or open it in a spreadsheet and save it as .xlsx or .csv.",
+        )
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that cuts the lines of data into the most numbers and dates, and fits the header."""
+    middle = lines[len(lines) // 3 :: len(lines) // _SAMPLED_LINES + 1]
+    sample = [line[:2000] for line in middle if line.strip()]
+    present = [separator for separator in _SEPARATORS if any(separator in line for line in sample)]
+    if present in ([], [","]) and not all(map(is_number, sample)):
+        return ","
+    top = [line[:2000] for line in lines[:100] if line.strip()]
+    # A semicolon that no line holds stands for "one column".
+    return max(dict.fromkeys([*present, ";"]), key=lambda separator: _merit(sample, top, separator))
+
+
+def _merit(sample: list[str], top: list[str], separator: str) -> tuple[float, ...]:
+    def fields(line: str) -> list[str]:
+        return [field.strip() for field in next(_records([line], separator))[1]]
+
+    rows = [fields(line) for line in sample]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    cells = [cell for row in rows for cell in row[-_SAMPLED_FIELDS:] + row[:1]]
+    readable = sum(map(_is_value, cells)) / max(len(cells), 1)
+    headed = any(
+        len(row) >= width - (width > 2) and sum(not _is_value(cell) for cell in row) * 2 >= width
+        for row in map(fields, top)
+        if separator != " " or len(row) <= width
+    )
+    return headed and readable > 0, readable, width > 1
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell) or spellings.spelled(cell, True) is not None
+
+
+def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The fields of each record, with the line on which it starts."""
+    # In a comment, a quotation mark opens nothing.
+    cleaned = (line.replace('"', "") if line.startswith("# ") else line for line in lines)
+    ended = ((line.strip() if separator == " " else line) + "\n" for line in cleaned)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+    start = 1
+    for fields in reader:
+        if reader.line_num - start > 20:
+            raise csv.Error(f"the quotation that opens in line {start} runs on to line {reader.line_num}")
+        yield start, fields
+        start = reader.line_num + 1
+
+
+def _cells(records: Iterator[tuple[int, list[str]]], title: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The text of every field, the number of fields in each row, and each row's line."""
+    text = np.dtypes.StringDType()  # a quarter of the memory of Python's strings
+    fields, counts, starts = [], [], []
+    while chunk := list(islice(records, _ROWS_AT_ONCE)):
+        fields.append(np.array([field.strip() for _, row in chunk for field in row], dtype=text))
+        counts.append(np.array([len(row) for _, row in chunk]))
+        starts.append(np.array([start for start, _ in chunk]))
+    width = max(1, *(int(part.max()) for part in counts))
+    check_size(sum(map(len, counts)) * width - width, title)
+    cells, top = np.zeros((sum(map(len, counts)), width), dtype=text), 0
+    for part in counts:
+        cells[top : top + len(part)][np.arange(width) < part[:, None]] = fields.pop(0)
+        top += len(part)
+    return cells, np.concatenate(counts), np.concatenate(starts)

@@ -1,0 +1,94 @@
+"""The names above a grid's data, and whether each line's fields line up with them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bvarlang.data import spellings
+from bvarlang.data.dating import is_date_header
+from bvarlang.data.numerals import is_number
+from bvarlang.data.table import Grid, cell_text
+from bvarlang.errors import BvarError, Message, counted
+
+_HIGHEST_HEADER = 200  # rows above the data
+
+
+def header_rows(grid: Grid, first_row: int, date_columns: Sequence[int]) -> tuple[list[int], list[list[str]]]:
+    """The rows that name the series, the main one first: their places, and their names by column.
+
+    A series answers to its code and to its description alike, so no guess between them can do harm.
+    """
+    rows = {
+        row: ["" if n in date_columns else cell_text(cell) for n, cell in enumerate(grid.cells[row].tolist())]
+        for row in range(max(0, first_row - _HIGHEST_HEADER), first_row)
+    }
+    rows = {row: names for row, names in rows.items() if any(names)}
+    if not rows:
+        return [], [[""] * grid.cells.shape[1]]
+    main = max(rows, key=lambda row: _merit(rows[row]))
+    width = sum(map(bool, rows[main]))
+    others = [row for row in rows if row != main and sum(map(bool, rows[row])) * 2 > width]
+    return [main, *others], [rows[main], *(_without_groups(rows[row], rows[main]) for row in others)]
+
+
+def realigned(grid: Grid, rows: np.ndarray) -> Grid:
+    """R's write.table leaves out the header of its row names, so its other headers stand one too far left."""
+    header = int(rows.min()) - 1
+    if grid.field_counts is None or header < 0 or is_date_header(grid.cells[header, 0]):
+        return grid
+    width = int(grid.field_counts[header])
+    if (grid.field_counts[rows] != width + 1).any() or (grid.cells[rows, width] == "").all():
+        return grid
+    labels = grid.column(0, rows)
+    counts = [spellings.figure(label) for label in labels]
+    if None not in counts and (np.diff(np.array(counts)) != 1).any():
+        return grid
+    if grid.cells[header, 0] == "" or not any(map(is_number, grid.column(width, rows))):
+        return grid
+    cells, field_counts = grid.cells.copy(), grid.field_counts.copy()
+    cells[header, : width + 1] = ["", *cells[header, :width].tolist()]
+    field_counts[header] += 1
+    return replace(grid, cells=cells, field_counts=field_counts)
+
+
+def check_field_counts(grid: Grid, rows: np.ndarray, headers: Sequence[int]) -> list[Message]:
+    """A line with a field too many or too few has its numbers under the wrong names."""
+    if grid.field_counts is None or not headers:
+        return []
+    width, counts = int(grid.field_counts[list(headers)].max()), grid.field_counts[rows]
+    for row in rows[counts > width].tolist():
+        if any(map(is_number, grid.cells[row, width:].tolist())):
+            raise BvarError(
+                _mismatch(grid, row, width),
+                remedy="Name every column, and put quotes around any field that holds the separator.",
+            )
+    usual = min(width, int(np.sort(counts)[len(counts) // 2]))
+    # A line with a date alone is plainly empty.
+    short = np.sort(rows[(counts < usual) & ((counts > 1) | (rows == len(grid.cells) - 1))]).tolist()
+    if not short:
+        return []
+    if grid.unterminated and short == [len(grid.cells) - 1]:
+        remedy = "Download or save the file again, or remove that line."
+        raise BvarError(f"{_mismatch(grid, short[0], width)}: the file seems truncated", remedy=remedy)
+    if grid.separator == " ":
+        raise BvarError(_mismatch(grid, short[0], width), remedy="Write NA for each missing value.")
+    return [Message("warning", f"{_mismatch(grid, short[0], width)}; its last columns are taken as empty")]
+
+
+def _mismatch(grid: Grid, row: int, width: int) -> str:
+    assert grid.field_counts is not None
+    return f"{grid.where(row, 0)} has {counted(grid.field_counts[row], 'field')}, but the header has {width}"
+
+
+def _merit(names: Sequence[str]) -> tuple[int, ...]:
+    words = {name for name in names if name[:1].isalpha() or (name and not is_number(name))}
+    return len(words), sum(map(bool, names)), sum(map(str.isidentifier, words))
+
+
+def _without_groups(names: Sequence[str], main: Sequence[str]) -> list[str]:
+    """A name that spans several columns, as a merged cell does, names none of them."""
+    spanning = [not following and bool(below) for following, below in zip(names[1:], main[1:], strict=True)]
+    return ["" if spans else name for name, spans in zip(names, [*spanning, False], strict=True)]

@@ -1,0 +1,140 @@
+"""A data file or a frame as a Source: its tables, and the series that each name refers to."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from bvarlang.data.delimited import read_grid
+from bvarlang.data.files import EXTENSIONS, find_file, format_of, read_bytes
+from bvarlang.data.layout import table_of
+from bvarlang.data.table import Grid, Table, folded
+from bvarlang.errors import BvarError, Message, Notify
+from bvarlang.text import decode
+
+__all__ = ["Source", "find_file", "frame_source", "read_source"]
+
+_FREQUENCY_SHEET = r"(?i)\s*data_[dwmqy]\s*"
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    checksum: str  # SHA-256
+    tables: Sequence[Table]  # in which a plain name is looked up
+    missing_value: float | None = None
+    sheets: Mapping[str, Callable[[], Table | None]] = field(default_factory=dict)  # for 'Sheet!name'
+    stand_ins: Sequence[str] = ()  # sheets to turn to when the first holds none of the series
+
+    def tables_for(self, names: Collection[str], notify: Notify) -> Sequence[Table]:
+        """The tables to look names up in: a workbook may open with a sheet of notes."""
+        plain = [name for name in names if not self.on_sheet(name)]
+        if not plain or any(_holds_any(table, plain) for table in self.tables):
+            return self.tables
+        for sheet in self.stand_ins:
+            if (table := self.sheets[sheet]()) and _holds_any(table, plain):
+                notify(Message("notice", f"the series are read from {table.title}; xls_sheet picks another"))
+                return [table]
+        return self.tables
+
+    def on_sheet(self, name: str) -> tuple[str, str] | None:
+        """The sheet and the column that `Sheet!name` refers to."""
+        for key in (str, folded):
+            for mark in re.finditer("!", name):
+                for sheet in self.sheets:
+                    if key(sheet) == key(name[: mark.start()]):
+                        return sheet, name[mark.end() :]
+        return None
+
+
+def read_source(
+    path: Path,
+    notify: Notify,
+    *,
+    sheet: str | int | None = None,
+    cell_range: str | None = None,
+    missing_value: float | None = None,
+) -> Source:
+    """Read a data file of any format. `sheet` and `cell_range` apply to workbooks alone."""
+    content = read_bytes(path)
+    source = partial(Source, path.name, hashlib.sha256(content).hexdigest(), missing_value=missing_value)
+    extension = path.suffix.lower()
+    form = format_of(content) or (extension if extension in (".m", ".mat") else ".csv")
+    if form in (".xlsx", ".xls"):
+        found = source(**_sheets(content, path.name, sheet, cell_range))
+    elif form in (".m", ".mat"):
+        found = source(_variables(path, form, notify))
+    else:
+        found = source([_only_table(read_grid(decode(content), path.name))])
+    if form != extension and extension in EXTENSIONS:
+        notify(Message("notice", f"{path.name} is really a {form} file, and is read as one"))
+    return found
+
+
+def frame_source(frame: Any, notify: Notify, *, missing_value: float | None = None) -> Source:
+    """A pandas DataFrame, or a mapping from names to arrays."""
+    from bvarlang.data.frames import frame_grid
+
+    grid = frame_grid(frame)
+    checksum = hashlib.sha256(repr(grid.cells.tolist()).encode(errors="replace")).hexdigest()
+    return Source(grid.title, checksum, [_only_table(grid)], missing_value)
+
+
+def _holds_any(table: Table, names: Collection[str]) -> bool:
+    return any(table.columns_named(name, exact=False) for name in names)
+
+
+def _only_table(grid: Grid) -> Table:
+    table = table_of(grid)
+    if table is None:
+        raise _no_numbers(grid.title)
+    if table.fault:
+        raise table.fault
+    return table
+
+
+def _no_numbers(title: str) -> BvarError:
+    remedy = "Give each series a column, with its name above its numbers."
+    return BvarError(f"{title} holds no rows of numbers", remedy=remedy)
+
+
+def _variables(path: Path, form: str, notify: Notify) -> list[Table]:
+    from bvarlang.data.variables import tables_of
+
+    if form == ".m":
+        from bvarlang.matlab.script import run_script
+
+        return tables_of(run_script(path, notify), path.name)
+    from bvarlang.data.matfile import read_variables
+
+    return tables_of(read_variables(path), path.name)
+
+
+def _sheets(content: bytes, name: str, sheet: str | int | None, cell_range: str | None) -> dict[str, Any]:
+    from bvarlang.data.workbook import Workbook
+
+    workbook = Workbook(content, name)
+
+    @cache
+    def table(sheet: str, cells: str | None) -> Table | None:
+        return table_of(workbook.grid(sheet, cells))
+
+    stand_ins = []
+    if sheet is not None:
+        chosen = [workbook.choose(sheet)]
+    elif not (chosen := [sheet for sheet in workbook.sheets if re.fullmatch(_FREQUENCY_SHEET, sheet)]):
+        # A range belongs to one sheet, which is the first unless another is named.
+        stand_ins = [] if cell_range else workbook.visible_sheets
+        chosen = (workbook.visible_sheets or workbook.sheets)[:1]
+    tables = [found for sheet in chosen if (found := table(sheet, cell_range))]
+    if not tables and not any(table(sheet, None) for sheet in stand_ins):
+        raise _no_numbers(name if stand_ins else workbook.grid(chosen[0], cell_range).title)
+    sheets = {
+        sheet: partial(table, sheet, cell_range if sheet in chosen else None) for sheet in workbook.sheets
+    }
+    return {"tables": tables, "sheets": sheets, "stand_ins": stand_ins}

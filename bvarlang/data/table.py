@@ -1,0 +1,117 @@
+"""What the readers produce: a Grid of raw cells, and the Table of named series found in it."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from bvarlang import limits
+from bvarlang.data.calendar import Calendar
+from bvarlang.errors import BvarError, Message
+
+Cell = str | float | datetime  # text has no outer spaces, and an empty cell is ""
+
+UNSAVED_FORMULA = "=(a formula with no saved value)"
+UNSAVED_FORMULA_REMEDY = "Open the workbook in Excel or LibreOffice and save it, so that it holds the values."
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of a delimited file, a sheet or a frame, before anything is known of their layout."""
+
+    title: str  # "gdp.csv", "sheet 'Data' of gdp.xlsx"
+    cells: np.ndarray  # rows by columns
+    place: Callable[[int, int], str]  # of a cell, as users name it: "line 5", "cell B5"
+    separator: str = ""
+    field_counts: np.ndarray | None = None  # of each line of a delimited file
+    unterminated: bool = False  # the last line has no line end
+    named: bool = False  # the first row is known to hold the names, and the rest the data
+
+    def column(self, column: int, rows: np.ndarray | slice = slice(None)) -> list[Cell]:
+        return self.cells[:, column][rows].tolist()
+
+    def where(self, row: int, column: int) -> str:
+        return f"{self.place(row, column)} of {self.title}"
+
+
+@dataclass(frozen=True)
+class Column:
+    values: np.ndarray  # NaN where there is no number
+    reasons: Mapping[int, str] = field(default_factory=dict)  # for rows that are not plainly empty
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Series on one calendar. A column is converted only when it is read, so unused faults do no harm."""
+
+    title: str
+    calendar: Calendar
+    rows: int
+    headers: Sequence[Sequence[str]]  # rows of names, one name a column; the main row comes first
+    read: Callable[[int], Column]
+    fault: BvarError | None = None  # raised once any column is used
+    messages: Sequence[Message] = ()  # given once any column is used
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self.headers[0] if name]
+
+    def columns_named(self, name: str, exact: bool) -> list[int]:
+        """The columns that bear the name, in the first header row that has it."""
+        return self._exact.get(name, []) if exact else self._folded.get(folded(name), [])
+
+    @cached_property
+    def _exact(self) -> dict[str, list[int]]:
+        return self._index(str)
+
+    @cached_property
+    def _folded(self) -> dict[str, list[int]]:
+        return self._index(folded)
+
+    def _index(self, key: Callable[[str], str]) -> dict[str, list[int]]:
+        index: dict[str, list[int]] = {}
+        for header in reversed(self.headers):
+            found: dict[str, list[int]] = {}
+            for column, name in enumerate(header):
+                if name:
+                    found.setdefault(key(name), []).append(column)
+            index |= found
+        return index
+
+
+def folded(name: str) -> str:
+    """A name without regard to case, spacing or the way that its accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("\u200b", "").split())
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        return cell.date().isoformat()
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def shown(cell: Cell) -> str:
+    """A cell in quotes, short and on one line, for a message."""
+    text = cell_text(cell)
+    return "'" + "".join(c if c.isprintable() else " " for c in text[:40]) + "..." * (len(text) > 40) + "'"
+
+
+def check_size(numbers: int, title: str) -> None:
+    if numbers > limits.ARRAY_NUMBERS:
+        raise BvarError(
+            f"{title} holds more than {limits.ARRAY_NUMBERS:,} values, which is the limit",
+            remedy="Save only the series and the rows that the model uses.",
+        )
+
+
+def check_unpacked_size(size: int, title: str) -> None:
+    if size > limits.UNPACKED_BYTES:
+        raise BvarError(
+            f"{title} is larger than {limits.UNPACKED_BYTES / 1e9:g} GB when unpacked, which is the limit",
+            remedy="Save only the series and the rows that the model uses.",
+        )

@@ -1,0 +1,158 @@
+"""Series while they are being worked out: arithmetic, lags, and moving from one calendar to another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bvarlang.data.calendar import Calendar
+from bvarlang.data.table import Table
+from bvarlang.errors import BvarError
+
+
+@dataclass(frozen=True)
+class Track:
+    """A value for each row of a table."""
+
+    name: str  # of a column that it comes from, for messages
+    table: Table
+    values: np.ndarray
+    reasons: Mapping[int, str] = field(default_factory=dict)  # for gaps that are not plainly empty
+    filled_from: Calendar | None = None  # the lower frequency, if a spline made some of the values
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A series made only of numbers, `dummy` and `trend`: it has a value in any row of any calendar."""
+
+    at: Callable[[Calendar, np.ndarray], np.ndarray]
+    steps: int = 1  # the work of one evaluation
+
+
+Value = Track | Rule
+
+
+def constant(number: float) -> Rule:
+    return Rule(lambda _, rows: np.full(len(rows), number))
+
+
+def shifted(value: Value, periods: int) -> Value:
+    """The value `periods` rows later; a lag is negative."""
+    if not periods:
+        return value
+    if isinstance(value, Rule):
+        return Rule(lambda calendar, rows: value.at(calendar, rows + periods), value.steps + 1)
+    reasons = {row - periods: reason for row, reason in value.reasons.items()}
+    return replace(value, values=window(value.values, periods, periods + len(value.values)), reasons=reasons)
+
+
+def window(values: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """`values[start:stop]`, with NaN where that reaches outside."""
+    result = np.full(max(stop - start, 0), np.nan)
+    first, last = max(start, 0), min(stop, len(values))
+    if first < last:
+        result[first - start : last - start] = values[first:last]
+    return result
+
+
+def applied(function: Callable[..., np.ndarray], description: str, operands: Sequence[Value]) -> Value:
+    """A function of the operands, row by row. `description` formats the operands of a failure."""
+    tracks = [operand for operand in operands if isinstance(operand, Track)]
+    if not tracks:
+        rules = [operand for operand in operands if isinstance(operand, Rule)]
+        steps = 1 + sum(rule.steps for rule in rules)
+        return Rule(
+            lambda calendar, rows: _quietly(function, [rule.at(calendar, rows) for rule in rules]), steps
+        )
+    finest = max(tracks, key=lambda track: (track.table.calendar.periods_per_year or 0, track.table.rows))
+    aligned = [moved(operand, finest) for operand in operands]
+    arrays = [track.values for track in aligned]
+    values = _quietly(function, arrays)
+    reasons = {row: reason for track in reversed(aligned) for row, reason in track.reasons.items()}
+    for row in np.flatnonzero(~np.isfinite(values) & np.isfinite(arrays).all(axis=0)).tolist():
+        reasons[row] = description.format(*(f"{array[row]:g}" for array in arrays))
+    filled_from = next((track.filled_from for track in aligned if track.filled_from), None)
+    return Track(finest.name, finest.table, values, reasons, filled_from)
+
+
+def moved(value: Value, like: Track) -> Track:
+    """The value on the rows of another track, whose frequency is the same or higher."""
+    table, calendar = like.table, like.table.calendar
+    if isinstance(value, Rule):
+        return Track(like.name, table, value.at(calendar, np.arange(table.rows)))
+    if value.table is table:
+        return value
+    own = value.table.calendar
+    _check_can_line_up(value, like)
+    # Two sheets may date the same weeks by different weekdays.
+    slack = np.timedelta64(3 if own.frequency == "W" == calendar.frequency else 0, "D")
+    ends = own.last_days(np.arange(len(value.values))) + slack
+    rows = calendar.latest_rows(ends)
+    if own.adjective != calendar.adjective:
+        return _filled(value, rows, table)
+    kept = (rows >= 0) & (rows < table.rows) & (calendar.last_days(rows) >= ends - 2 * slack)
+    values = np.full(table.rows, np.nan)
+    values[rows[kept]] = value.values[kept]
+    reasons = {
+        int(rows[row]): why for row, why in value.reasons.items() if 0 <= row < len(rows) and kept[row]
+    }
+    return replace(value, table=table, values=values, reasons=reasons)
+
+
+def _quietly(function: Callable[..., np.ndarray], arrays: Sequence[np.ndarray]) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        # NaN ** 0 is 1, and 1 / inf is 0: neither may hide a bad value.
+        bad = np.array(arrays)
+        bad[np.isfinite(bad)] = 0
+        return np.where(np.isfinite(arrays).all(axis=0), function(*arrays), bad.sum(axis=0))
+
+
+def _check_can_line_up(track: Track, like: Track) -> None:
+    own, other = track.table, like.table
+    if own.title == other.title:
+        raise BvarError(
+            f"in {own.title}, {track.name} has {own.rows:,} values but {like.name} has {other.rows:,}",
+            remedy="Give the series one length: pad the shorter with NaN where its periods are missing.",
+        )
+    for table in (own, other):
+        if not table.calendar.dated:
+            raise BvarError(
+                f"{track.name} and {like.name} cannot be lined up, because {table.title} has no dates",
+                remedy="Give each sheet a column of dates, or put the series on one sheet.",
+            )
+    ours, theirs = own.calendar, other.calendar
+    if ours.adjective != theirs.adjective and (ours.periods_per_year or 0) > (theirs.periods_per_year or 0):
+        raise BvarError(
+            f"{track.name} is {ours.adjective}, but the model's series are {theirs.adjective}",
+            remedy=f"Sum or average it to {theirs.adjective} values in the data file.",
+        )
+
+
+def _filled(track: Track, knots: np.ndarray, table: Table) -> Track:
+    """A not-a-knot cubic spline through every value. It neither extrapolates nor bridges a gap."""
+    from scipy.interpolate import CubicSpline
+
+    known = np.isfinite(track.values) & np.append(True, np.diff(knots) > 0)
+    rows = np.arange(table.rows)
+    following = np.searchsorted(knots, rows).clip(max=len(knots) - 1)
+    preceding = (np.searchsorted(knots, rows, side="right") - 1).clip(min=0)
+    inside = (rows >= knots[0]) & (rows <= knots[-1])
+    covered = inside & known[following] & known[preceding]
+    values = np.full(table.rows, np.nan)
+    if known.sum() > 1:
+        # Scaled, so that the largest numbers cannot overflow; a power of two loses nothing.
+        scale = np.ldexp(1.0, np.frexp(np.abs(track.values[known]).max())[1] - 1)
+        with np.errstate(over="ignore"):
+            values[covered] = CubicSpline(knots[known], track.values[known] / scale)(rows[covered]) * scale
+    on_knot = covered & (following == preceding)
+    values[on_knot] = track.values[following[on_knot]]
+    own, reasons = track.table.calendar, {}
+    first, last = np.flatnonzero(known)[[0, -1]] if known.any() else (0, 0)
+    for row in np.flatnonzero(inside & ~covered).tolist():
+        gap = int(preceding[row] if known[following[row]] else following[row])
+        if first < gap < last or gap in track.reasons:
+            why = f": {track.reasons[gap]}" if gap in track.reasons else ""
+            reasons[row] = f"the {own.adjective} series has no value in {own.label(gap)}{why}"
+    return Track(track.name, table, values, reasons, own)
