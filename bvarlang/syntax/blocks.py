@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 from bvarlang.errors import BvarError, Position
 from bvarlang.syntax import lexical, nodes, scanner
 from bvarlang.syntax.builder import PathPart
-from bvarlang.syntax.rules import expected_form, parse_rule
+from bvarlang.syntax.rules import Report, expected_form, parse_cut
 from bvarlang.syntax.source import Source
 
 _BLOCKS: dict[str, tuple[str, Callable[[Any, Position], nodes.Statement]]] = {
@@ -19,8 +20,7 @@ _BLOCKS: dict[str, tuple[str, Callable[[Any, Position], nodes.Statement]]] = {
     "conditional_forecast_paths": ("path_line", nodes.PathBlock),
 }
 _PATH_ORDER = ("var", "periods", "values")
-
-Report = Callable[[BvarError | None], None]
+_EQUALS = re.compile(r"\s*+=")
 
 
 def read_block(
@@ -30,15 +30,12 @@ def read_block(
     rule, node = _BLOCKS[keyword]
     cuts, end, unclosed = _cut_lines(source, start, keyword, position, declared)
     lines = []
-    # An unclosed block runs on into statements that were never meant as its lines.
     for cut in cuts:
         try:
-            if cut.fault:
-                raise cut.fault
-            lines.append(parse_rule(rule, cut.fragment))
+            lines.append(parse_cut(rule, cut, report))
         except BvarError as fault:
             if unclosed and unclosed.position == position:
-                break
+                break  # the block has run on into statements that were never meant as its lines
             report(fault)
     if rule == "path_line":
         lines = list(_paths(lines, report)) if len(lines) == len(cuts) else []
@@ -50,14 +47,15 @@ def _cut_lines(
     source: Source, offset: int, keyword: str, position: Position, declared: Container[str]
 ) -> tuple[list[scanner.Cut], int, BvarError | None]:
     cuts: list[scanner.Cut] = []
+    starters = _PATH_ORDER if keyword == "conditional_forecast_paths" else ()
     while (offset := lexical.skip_gap(source, offset)) < len(source.text):
         if first := lexical.WORD.match(source.text, offset):
             if first[0].lower() == "end":
                 return cuts, *scanner.past_semicolon(source, first.end())
-            if first[0].lower() in scanner.GUARDED and first[0] not in declared:
+            defined = keyword == "bvar_data" and _EQUALS.match(source.text, first.end())
+            if first[0].lower() in scanner.GUARDED and first[0] not in declared and not defined:
                 return cuts, offset, scanner.missing_end(keyword, position, source.position(offset))
-        next_lines = _PATH_ORDER if keyword == "conditional_forecast_paths" else ()
-        cut = scanner.cut_statement(source, offset, next_lines, declared)
+        cut = scanner.cut_statement(source, offset, lambda word: word[0].lower() in starters, declared)
         if cut.fragment.text != ";":
             cuts.append(cut)
         offset = cut.end

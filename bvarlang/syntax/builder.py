@@ -11,13 +11,13 @@ from lark import Token
 from bvarlang import limits
 from bvarlang.errors import BvarError, Position
 from bvarlang.syntax import nodes
-from bvarlang.syntax.lexical import unquoted
+from bvarlang.syntax.lexical import QUOTED, unquoted
 from bvarlang.syntax.nodes import Expression, Number, Option, Span, Vector, Word
 from bvarlang.syntax.source import Fragment
 from bvarlang.syntax.values import ValueBuilder
 
-# log(2) is a call, where x(2) is a lead.
-_FUNCTIONS_OF_NUMBERS = frozenset({"abs", "exp", "ln", "log", "log10", "log2", "sqrt"})
+# exp(1) is a call, where x(1) is a lead. With a sign, exp(-1) is the lag of a series of exports.
+_FUNCTIONS_OF_NUMBERS = frozenset({"abs", "exp", "ln", "log", "log10", "sqrt"})
 # Each term of a sum is one level of its tree, which later stages walk by recursion.
 _DEEPEST_EXPRESSION = 2 * limits.NESTING_LEVELS
 
@@ -73,21 +73,25 @@ class StatementBuilder(ValueBuilder):
         options: tuple[Option, ...] | None,
         lags: Number | Word,
         variables: tuple[Word, ...],
-        scheme: nodes.Quoted | None = None,
+        scheme: nodes.Quoted | Word | None = None,
     ) -> nodes.Command:
         text = one_line(self.fragment.text)
         return nodes.Command(name.lower(), options or (), lags, scheme, variables, text, self.at(name))
 
     def call(
-        self, name: Token, lags: Number | Word, scheme: Token | None, variables: tuple[Word, ...]
+        self, name: Token, lags: Token, scheme: Token | None, variables: tuple[Word, ...]
     ) -> nodes.Command:
-        if scheme and name.lower() != "bvar_irf":
+        count = self.number(lags) if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?", lags) else self.word(lags)
+        if scheme is None:
+            return self.command(name, None, count, variables)
+        if name.lower() != "bvar_irf":
             raise BvarError(
                 "only bvar_irf takes a scheme as its second argument",
                 self.at(scheme),
                 f"Write {name.lower()}(identification = SCHEME) LAGS;",
             )
-        return self.command(name, None, lags, variables, self.quoted(scheme) if scheme else None)
+        text = self.quoted(scheme) if re.fullmatch(QUOTED, scheme) else self.word(scheme)
+        return self.command(name, None, count, variables, text)
 
     # bvar_data
 
@@ -99,10 +103,11 @@ class StatementBuilder(ValueBuilder):
         return nodes.Series(unquoted(name) if quoted else str(name), shift, quoted, self.at(name))
 
     def application(self, name: Token, *arguments: Expression) -> Expression:
-        shift = arguments[0] if len(arguments) == 1 and name.lower() not in _FUNCTIONS_OF_NUMBERS else None
-        if isinstance(shift, Number) and shift.value.is_integer():
-            return self.series(name, int(shift.value))
-        if isinstance(shift, Number) or name.type == "QUOTED":
+        number = arguments[0] if len(arguments) == 1 and isinstance(arguments[0], Number) else None
+        is_function = name.lower() in _FUNCTIONS_OF_NUMBERS
+        if number and number.value.is_integer() and (id(number) in self._signs or not is_function):
+            return self.series(name, int(number.value))
+        if (number and not is_function) or name.type == "QUOTED":
             raise BvarError(
                 "a lag or lead is one whole number", arguments[0].position, f"Write it as in {name}(-4)."
             )

@@ -10,7 +10,7 @@ from bvarlang.syntax.keywords import COMMANDS, DECLARATIONS, ESSENTIAL
 from bvarlang.syntax.source import Source
 
 _TOKEN = re.compile(
-    rf"(?P<comment>{lexical.COMMENT}|#[^\n]*+)|(?P<continuation>\.\.\.[^\n]*+\n?)"
+    rf"(?P<comment>{lexical.COMMENT}|@?#[^\n]*+)|(?P<continuation>\.\.\.[^\n]*+\n?)"
     rf"|(?P<quoted>{lexical.QUOTED})|(?P<word>\w+)|[<>=!~]=|\S|\n"
 )
 _ASSIGNED = re.compile(r"[ \t]*+(?:[-+*/]?=(?!=)|\.[^\W\d]|\.\(|\{)")
@@ -26,6 +26,7 @@ class NativeLine:
     end: int  # where the next statement may begin
     depth: int  # brackets left open, as by one row of a matrix
     assigns: bool  # its first statement is an assignment
+    directive: int | None  # the offset of an `@#` that the macro processor did not take
 
 
 def is_variable(text: str, after_word: int) -> bool:
@@ -38,12 +39,16 @@ def cut_line(source: Source, start: int, depth: int, verbatim: bool) -> NativeLi
     text = source.text
     parts: list[str] = []
     done, previous, first_statement, assigns = start, "", True, False
+    end, directive = len(text), None
     for token in _TOKEN.finditer(text, start):
         kind = token.lastgroup
         if token[0] == "\n" or (
             kind == "word" and previous and not depth and _interrupts(token, previous, verbatim)
         ):
-            return NativeLine("".join(parts).strip(), token.start(), depth, assigns)
+            end = token.start()
+            break
+        if token[0].startswith("@#"):
+            directive = token.start()
         tidy = _tidy(token, source)
         parts += [lexical.plain(text[done : token.start()]), tidy]
         done = token.end()
@@ -55,7 +60,7 @@ def cut_line(source: Source, start: int, depth: int, verbatim: bool) -> NativeLi
             assigns = assigns or tidy == "="
             first_statement = tidy not in (";", ",")
         previous = tidy.strip() or previous
-    return NativeLine("".join(parts).strip(), len(text), depth, assigns)
+    return NativeLine("".join(parts).strip(), end, depth, assigns, directive)
 
 
 def _tidy(token: re.Match[str], source: Source) -> str:
@@ -74,6 +79,8 @@ def _interrupts(token: re.Match[str], previous: str, verbatim: bool) -> bool:
     if previous not in (";", ","):
         # As in `if tight bvar_density 2; end`, but not `help bvar_density`.
         return word in COMMANDS and _ARGUMENTS.match(text, after) is not None
+    if word.startswith("bvar"):
+        return True  # it may be a misspelt command
     if verbatim:
-        return word in COMMANDS
+        return False
     return word in ESSENTIAL or (word in DECLARATIONS and _NAME_FOLLOWS.match(text, after) is not None)

@@ -8,7 +8,6 @@ from bvarlang.errors import nearest
 from bvarlang.syntax.keywords import BLOCKS, COMMANDS, STICKY_OPTIONS
 
 _CLOSE, _LOOSE = 0.85, 0.7
-_SHORTEST = 4
 
 # What follows the first word, on its line.
 _LAGS = re.compile(r"\s*+(?:\(.*\)\s*+)?(?:\d+|best)\b[\w\s,]*+(?:;|$)")
@@ -23,22 +22,30 @@ def intended_keyword(word: str, rest: str) -> str | None:
     word = word.lower()
     if word == "bvar" and (second := re.match(r"[\s.-]++(\w+)", rest)):
         return nearest(f"bvar_{second[1]}", COMMANDS + BLOCKS, _CLOSE)
-    if len(word) < _SHORTEST:
-        return None
     ours = word.startswith("bvar")
     if _LAGS.match(rest):
-        return nearest(word, COMMANDS, 0 if ours else _CLOSE) or _without_prefix(word)
+        if f"bvar_{word}" in COMMANDS:
+            return f"bvar_{word}"
+        return nearest(word, COMMANDS, 0 if ours else _CLOSE)
     if _OPTIONS.match(rest):
         return nearest(word, [*COMMANDS, *STICKY_OPTIONS], _LOOSE if ours else _CLOSE)
+    if _NOTHING.match(rest) and (block := _shortened_block(word)):
+        return block
     if ours:
         return nearest(word, COMMANDS + BLOCKS, _CLOSE)
     if _CALL.match(rest):
         return nearest(word, COMMANDS, _CLOSE)
     if _NOTHING.match(rest):
-        return None if word.endswith("var_data") else nearest(word, BLOCKS, _CLOSE) or _without_prefix(word)
+        # A script may well be called var_data or svar_data.
+        return nearest(word, set(BLOCKS) - {"bvar_data"}, _CLOSE)
     return nearest(word, ["varobs"], 0.8) if _NAMES.match(rest) else None
 
 
-def _without_prefix(word: str) -> str | None:
-    keyword = f"bvar_{word}"
-    return keyword if keyword in COMMANDS or keyword.endswith("_restrictions") and keyword in BLOCKS else None
+def _shortened_block(word: str) -> str | None:
+    """For such as `bvar_signs`, `bvar_narrative` and `bvar_zero_restrictions`."""
+    stem = word.removesuffix("s")
+    if stem.startswith("bvar_") and stem.endswith("_restriction"):
+        return nearest(word, [block for block in BLOCKS if block.endswith("_restrictions")], 0)
+    return next(
+        (block for block in BLOCKS if block.startswith(f"{stem}_") and stem.startswith("bvar_")), None
+    )

@@ -196,8 +196,8 @@ class Command:
 
     name: str  # in lower case
     options: tuple[Option, ...]
-    lags: Number | Word  # a word is `best` or a MATLAB variable
-    scheme: Quoted | None
+    lags: Number | Word  # a word is `best` or a MATLAB variable; in `bvar_irf(p + 1)`, any MATLAB expression
+    scheme: Quoted | Word | None  # a word is a MATLAB expression, as in `bvar_irf(4, schemes{i})`
     variables: tuple[Word, ...]
     text: str  # the whole statement on one line, after macro expansion, without comments
     position: Position

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from lark import Token, Tree, UnexpectedInput
@@ -10,7 +11,7 @@ from lark import Token, Tree, UnexpectedInput
 from bvarlang.errors import BvarError
 from bvarlang.syntax.builder import StatementBuilder
 from bvarlang.syntax.grammar import build, found_at, load_grammar, out_of_place, stopping_place
-from bvarlang.syntax.scanner import missing_semicolon
+from bvarlang.syntax.scanner import Cut, missing_semicolon
 from bvarlang.syntax.source import Fragment
 
 _VALUES = "A value is a number, a name, a date such as 1984Q1, 'quoted text', [1 2 3] or (a, b)."
@@ -29,6 +30,23 @@ _FORMS = {
     "instrument_line": "Write SHOCK, VARIABLE, INSTRUMENT; as in monetary, gs1, ff4;",
     "path_line": "Write each path as: var r; periods 1:4, 5; values 0.25, 0.5;",
 }
+_UNCLOSED_QUOTE = "this quote is never closed"
+
+Report = Callable[[BvarError | None], None]
+
+
+def parse_cut(rule: str, cut: Cut, report: Report) -> Any:
+    """A statement that lacks only its `;` is reported and kept, so that one slip gives one fault."""
+    try:
+        node = parse_rule(rule, cut.fragment)
+    except BvarError as fault:
+        if cut.fault and cut.unbalanced and fault.message != _UNCLOSED_QUOTE:
+            raise cut.fault from None
+        raise
+    if cut.fault and cut.unbalanced:
+        raise cut.fault
+    report(cut.fault)
+    return node
 
 
 def parse_rule(rule: str, fragment: Fragment) -> Any:
@@ -63,7 +81,7 @@ def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
     found = found_at(text, index)
     before = text[:index].rstrip()
     if found in ("'", '"') and found not in text[index + 1 :].partition("\n")[0]:
-        return BvarError("this quote is never closed", position, f"End the text with {found} on its line.")
+        return BvarError(_UNCLOSED_QUOTE, position, f"End the text with {found} on its line.")
     if rule == "command" and (fault := _command_fault(before, found, text[index:])):
         return BvarError(fault[0], position, fault[1])
     if found in ("", ";"):
@@ -79,6 +97,8 @@ def _command_fault(before: str, found: str, after: str) -> tuple[str, str] | Non
         return None
     if before.endswith("=") and found in (",", ")"):
         return "a value is missing after =", _VALUES
+    if re.search(r"[0-9],\Z", before[-2:]) and found.isdecimal():
+        return out_of_place(found), "Write decimals with a point, as in 0.5, and several numbers as [1 2 3]."
     if before.endswith((",", "(")):
         return None
     if re.match(r"[^\W\d]\w*+\s*+=", after):

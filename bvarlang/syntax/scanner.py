@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 
 from bvarlang import limits
@@ -12,9 +12,10 @@ from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import DSGE_BLOCKS, ESSENTIAL
 from bvarlang.syntax.source import Fragment, Source, too_deep
 
+_WRAPPED_LABEL = r"(?<=[= ])'[^';]{1,500}+'(?=\s*+[,)])"
 _TOKEN = re.compile(
-    rf"(?P<comment>{lexical.COMMENT}|\.\.\.(?=[ \t]*+(?:\n|%|//)))"
-    rf"|(?P<quoted>{lexical.QUOTED})|\$[^$\n]*+\$|(?P<word>\w+)|[<>=!~]=|\S"
+    rf"(?P<comment>{lexical.COMMENT}|\.\.\.(?=\s|%|//)[^\n]*+)"
+    rf"|(?P<quoted>{lexical.QUOTED}|{_WRAPPED_LABEL})|\$[^$\n]*+\$|(?P<word>\w+)|[<>=!~]=|\S"
 )
 _BLOCK_TOKEN = re.compile(rf"(?P<comment>{lexical.COMMENT})|{lexical.QUOTED}|(?P<word>\w+)")
 _OPERATORS = frozenset("=+-*/\\^.")
@@ -22,6 +23,9 @@ _BLOCK_HEADER = re.compile(r"[ \t]*+(?:\([\w\s,=]*+\)[ \t]*+)?;")
 
 # The words that end an unfinished statement or block wherever they stand.
 GUARDED = ESSENTIAL | {"options_"}
+
+# Whether a word at the start of a line, after what could be a whole statement, begins the next one.
+Begins = Callable[[re.Match[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Cut:
     fragment: Fragment
     end: int  # where the next statement may begin
     fault: BvarError | None
+    unbalanced: bool  # the fault is about its brackets
     assigns: bool  # it has `=` outside brackets
 
 
@@ -45,18 +50,16 @@ def missing_end(keyword: str, position: Position, before: Position | None) -> Bv
     return BvarError(f"the {keyword} block has no end;", position, f"Add end; {place}.")
 
 
-def cut_statement(source: Source, start: int, keywords: Container[str], declared: Container[str]) -> Cut:
-    """The statement at `start`. A line that begins with one of `keywords` is not part of it."""
-    return _Cutter(source, start, keywords, declared).cut()
+def cut_statement(source: Source, start: int, begins: Begins, declared: Container[str]) -> Cut:
+    """The statement at `start`, up to its `;` or else to where the next one plainly begins."""
+    return _Cutter(source, start, begins, declared).cut()
 
 
 class _Cutter:
-    def __init__(
-        self, source: Source, start: int, keywords: Container[str], declared: Container[str]
-    ) -> None:
+    def __init__(self, source: Source, start: int, begins: Begins, declared: Container[str]) -> None:
         self.source = source
         self.start = start
-        self.keywords = keywords
+        self.begins = begins
         self.declared = declared
         self.parts: list[str] = []
         self.brackets: list[int] = []  # the offsets of those that are open
@@ -81,13 +84,15 @@ class _Cutter:
         if token.lastgroup == "comment":
             lexical.require_closed(token[0], self.source, token.start())
             return " " * len(token[0])
-        return lexical.plain_quotes(token[0]) if token.lastgroup == "quoted" else lexical.plain(token[0])
+        if token.lastgroup == "quoted":
+            return lexical.plain_quotes(token[0]).replace("\n", " ")
+        return lexical.plain(token[0])
 
     def _take(self, token: re.Match[str], tidy: str) -> Cut | None:
         new_line = self.source.text.find("\n", self.previous_end, token.start()) >= 0
         if new_line and not self.brackets and token.lastgroup == "word":
             self.line_break = self.previous_end, token.start()
-        if token.lastgroup == "word" and self.previous and self._begins_statement(tidy, new_line):
+        if token.lastgroup == "word" and self.previous and self._begins_statement(token, new_line):
             return self._unfinished(self.previous_end, token.start())
         if tidy == ";" and not (self.brackets and self.source.text[self.brackets[-1]] == "["):
             return self._finished(token.start(), token.end(), self._bracket_fault())
@@ -104,15 +109,13 @@ class _Cutter:
         self.previous, self.previous_end = tidy, token.end()
         return None
 
-    def _begins_statement(self, word: str, new_line: bool) -> bool:
-        lowered = word.lower()
-        if word in self.declared:
-            return False
+    def _begins_statement(self, word: re.Match[str], new_line: bool) -> bool:
+        lowered = "" if word[0] in self.declared else word[0].lower()
         if self.brackets:
             return lowered in GUARDED and new_line and self.previous != "="
         if lowered in GUARDED or lowered == "end":
             return new_line or self.previous not in _OPERATORS
-        return new_line and lowered in self.keywords and self.previous not in _OPERATORS
+        return new_line and self.previous not in _OPERATORS and self.begins(word)
 
     def _bracket_fault(self) -> BvarError | None:
         if self.too_deep_at:
@@ -133,7 +136,8 @@ class _Cutter:
 
     def _finished(self, stop: int, end: int, fault: BvarError | None) -> Cut:
         text = "".join(self.parts)[: stop - self.start] + ";"
-        return Cut(Fragment(text, self.start, self.source), end, fault, self.assigns)
+        unbalanced = bool(self.brackets or self.too_deep_at)
+        return Cut(Fragment(text, self.start, self.source), end, fault, unbalanced, self.assigns)
 
 
 def past_semicolon(source: Source, start: int) -> tuple[int, BvarError | None]:

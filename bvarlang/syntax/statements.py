@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 
 from bvarlang.errors import BvarError, Position
-from bvarlang.syntax import blocks, dsge, keywords, lexical, matlab_lines, nodes, scanner
+from bvarlang.syntax import blocks, calls, dsge, keywords, lexical, matlab_lines, nodes, scanner
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.near_miss import intended_keyword
-from bvarlang.syntax.rules import parse_rule
+from bvarlang.syntax.rules import parse_cut, parse_rule
 from bvarlang.syntax.source import Fragment, Source
 
 MOST_FAULTS = 100
 
 _ONLY_KEYWORDS = keywords.KEYWORDS - keywords.PLAUSIBLE_NAMES
-# `(4)`, `(best)` or `(4, 'Cholesky')`; and the start of a call that is not so plain.
-_CALL = re.compile(rf"\s*+\(\s*+[-+]?(?P<lags>[\w.]++)\s*+(?:,\s*+(?P<scheme>{lexical.QUOTED})\s*+)?\)")
-_OTHER_CALL = re.compile(r"\s*+\(\s*+[0-9]")
-_CALL_END = re.compile(r"[^\S\n]*+(?:[;,]|(?=\n|\Z|%|//|/\*|end\b))")
-_LAGS = re.compile(r"[0-9]|best\s*+;", re.IGNORECASE)
+# Their later lines may look like MATLAB.
+_FREE_FORM = ("planner_objective", "model_comparison")
+_MATLAB_WORDS = frozenset(
+    {"if", "elseif", "else", "for", "while", "switch", "case", "otherwise", "try", "catch"}
+    | {"break", "continue", "return", "load", "clear", "close"}
+)
+_NOT_A_NAME_LIST = re.compile(r"""[ \t]*+[(.'"0-9]""")
 # `alpha.prior(...)`, `std(e).options(...)`, `[a, b].prior(...)`.
 _ESTIMATED_PARAMETER = re.compile(
     r"(?:(?:std|corr)\s*+\([\w\s,]*+\)|\[[\w\s,]*+\]|(?P<name>\w++))(?:\.\w++(?=\.))?"
@@ -45,7 +47,7 @@ def read_statements(
 
 
 class _Reader:
-    """Each method that reads moves `offset` past its statement before it can raise a fault."""
+    """A method that raises a fault has first moved on, so that reading can resume."""
 
     def __init__(self, source: Source, declared: set[str]) -> None:
         self.source = source
@@ -91,7 +93,10 @@ class _Reader:
         if self.text.startswith(";", self.offset):
             self.offset += 1
         elif is_keyword and keyword in keywords.COMMANDS:
-            self._command(after)
+            self._command(keyword, after)
+        elif self.verbatim and is_keyword and keyword in keywords.ESSENTIAL:
+            opened, self.verbatim = self.verbatim, None
+            raise scanner.missing_end("verbatim", opened, self.source.position(self.offset))
         elif self.verbatim:
             self._verbatim_line(word, after)
         elif is_keyword:
@@ -100,58 +105,58 @@ class _Reader:
             self._unreserved(word, after)
         return None
 
-    def _cut(self, next_statements: Container[str] = keywords.KEYWORDS) -> scanner.Cut:
-        cut = scanner.cut_statement(self.source, self.offset, next_statements, self.declared)
+    def _cut(self, begins: scanner.Begins | None = None) -> scanner.Cut:
+        cut = scanner.cut_statement(self.source, self.offset, begins or self._is_keyword, self.declared)
         self.offset = cut.end
         return cut
 
-    def _parse(self, rule: str, cut: scanner.Cut) -> nodes.Statement:
-        """A statement that lacks only its `;` is kept, so that one slip gives one fault."""
-        try:
-            statement = parse_rule(rule, cut.fragment)
-        except BvarError as fault:
-            unclosed_quote = "quote is never closed" in fault.message
-            raise (fault if unclosed_quote else cut.fault or fault) from None
-        self._report(cut.fault)
-        self.statements.append(statement)
-        return statement
+    def _is_keyword(self, word: re.Match[str]) -> bool:
+        return word[0].lower() in keywords.KEYWORDS and word[0] not in self.declared
 
-    def _command(self, after: int) -> None:
-        call = _CALL.match(self.text, after)
-        certain = bool(_OTHER_CALL.match(self.text, after) or (call and call["scheme"]))
-        end = _CALL_END.match(self.text, call.end()) if call else None
-        if end and not certain and not end[0].endswith(";"):
-            # In `bvar_irf(nograph)` with the lags on the next line, the word is an option.
-            end = None if _LAGS.match(self.text, lexical.skip_gap(self.source, end.end())) else end
-        if not end:
-            self._parse("call" if certain else "command", self._cut())
-            return
-        start, self.offset = self.offset, end.end()
-        text = lexical.tidied(self.text[start : end.start()]) + ";"
-        self.statements.append(parse_rule("call", Fragment(text, start, self.source)))
+    def _is_keyword_and_no_name(self, word: re.Match[str]) -> bool:
+        return self._is_keyword(word) and word[0].lower() in _ONLY_KEYWORDS
+
+    def _is_keyword_or_matlab(self, word: re.Match[str]) -> bool:
+        if word[0] in self.declared or word[0].isdecimal():
+            return False
+        is_matlab = word[0] in _MATLAB_WORDS or _NOT_A_NAME_LIST.match(self.text, word.end())
+        return bool(is_matlab) or self._is_keyword(word)
+
+    def _command(self, keyword: str, after: int) -> None:
+        if end := calls.call_end(self.source, after, takes_scheme=keyword == "bvar_irf"):
+            start, self.offset = self.offset, end.end()
+            text = lexical.tidied(self.text[start : end.start()]) + ";"
+            self.statements.append(parse_rule("call", Fragment(text, start, self.source)))
+        else:
+            rule = "call" if calls.is_surely_call(self.text, after) else "command"
+            self.statements.append(parse_cut(rule, self._cut(), self._report))
 
     def _keyword(self, keyword: str, word: str) -> None:
         start, position = self.offset, self.source.position(self.offset)
         if keyword in keywords.BLOCKS or keyword == "verbatim":
             return self._our_block(keyword, position)
-        declares = keyword in keywords.DECLARATIONS or keyword in ("varobs", "change_type")
-        if word in self.matlab_variables and keyword in keywords.PLAUSIBLE_NAMES:
+        if word in self.matlab_variables and keyword in keywords.PLAUSIBLE_NAMES and keyword != "shocks":
             return self._matlab(word)
-        cut = self._cut(_ONLY_KEYWORDS if declares else keywords.KEYWORDS)
+        declares = keyword in keywords.DECLARATIONS or keyword in ("varobs", "change_type")
+        begins = self._is_keyword if keyword in _FREE_FORM else self._is_keyword_or_matlab
+        cut = self._cut(self._is_keyword_and_no_name if declares else begins)
         if cut.assigns and cut.fragment.text[len(word) :].lstrip().startswith("("):
             self.offset = start  # as in `data(:, 1) = y;`
             return self._matlab(word)
         if declares:
-            return self._declare(self._parse("varobs" if keyword == "varobs" else "declaration", cut))
+            return self._declare(
+                parse_cut("varobs" if keyword == "varobs" else "declaration", cut, self._report)
+            )
         self._report(cut.fault)
-        has_options = keyword in keywords.STICKY_OPTIONS and not cut.fault
+        has_options = keyword in keywords.STICKY_OPTIONS and not cut.unbalanced
         options = dsge.plain_options(keyword, cut.fragment) if has_options else ()
         self.statements.append(nodes.DsgeStatement(keyword, options, position))
         if keyword in keywords.DSGE_BLOCKS:
             self._dsge_block(keyword, position)
         return None
 
-    def _declare(self, statement: nodes.Statement) -> None:
+    def _declare(self, statement: nodes.Declaration | nodes.Varobs) -> None:
+        self.statements.append(statement)
         if isinstance(statement, nodes.Declaration):
             self.declared.update(symbol.name for symbol in statement.symbols)
 
@@ -161,8 +166,7 @@ class _Reader:
         self._report(fault)
         body = Fragment(self.text[start : self.offset], start, self.source)
         if keyword == "model" and (symbols := dsge.variables_declared_in(body)):
-            self.statements.append(nodes.Declaration("var", symbols, position))
-            self._declare(self.statements[-1])
+            self._declare(nodes.Declaration("var", symbols, position))
 
     def _our_block(self, keyword: str, position: Position) -> None:
         after = self.offset + len(keyword)
@@ -197,7 +201,7 @@ class _Reader:
             keyword = estimated["keyword"].lower()
             self.statements.append(nodes.DsgeStatement(keyword, (), cut.fragment.position()))
         elif word in self.declared and _SCALAR_ASSIGNMENT.match(self.text, after):
-            cut = self._cut()
+            cut = self._cut(lambda word: True)
             self._report(cut.fault)
             self.statements.append(nodes.MatlabLine(one_line(cut.fragment.text), cut.fragment.position()))
         else:
@@ -213,6 +217,9 @@ class _Reader:
             self._skip_misspelt(intended, line, position)
             raise BvarError(f"{word} is not a command", position, f"Did you mean {intended}?")
         self.offset, self.matlab_depth = line.end, line.depth
+        if line.directive is not None:
+            place = self.source.position(line.directive)
+            raise BvarError("a macro directive must begin its line", place, "Move it to a line of its own.")
         text = word.lower() + rest if word.lower() == "set_dynare_seed" else line.text
         if text:
             self.statements.append(nodes.MatlabLine(text, position))
