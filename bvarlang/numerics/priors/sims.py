@@ -30,7 +30,7 @@ class Sims(DummyPrior):
     own_persistence: float  # μ
     omega: int  # copies of the covariance rows
     flat: bool  # a constant in place of Jeffreys's prior, before the dummies
-    exogenous_variance: float = 1e7
+    constant_variance: float = 1e7  # of the exogenous series only: the constant has its own row
 
     def dummies(self, sample: Sample) -> Dummies:
         sigma, level = presample_deviations(sample), sample.initial_mean
@@ -44,7 +44,7 @@ class Sims(DummyPrior):
             blocks["co-persistence"] = persistence_rows(sample, together, max(self.co_persistence, 0))
         if self.own_persistence:
             blocks["own persistence"] = persistence_rows(sample, self.own_persistence * np.diag(level))
-        blocks["exogenous"] = deterministic_rows(sample, self.exogenous_variance, int(sample.constant))
+        blocks["exogenous"] = deterministic_rows(sample, self.constant_variance, int(sample.constant))
         blocks["training sample"] = sample.training_rows
         rows = sum(map(len, blocks.values()))
         return Dummies(blocks, df=rows - sample.k - self.flat * (sample.n + 1))

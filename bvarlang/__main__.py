@@ -1,0 +1,5 @@
+"""`python -m bvarlang`."""
+
+from bvarlang.cli import main
+
+main()

@@ -1,0 +1,132 @@
+"""Running model files and their text from Python."""
+
+from __future__ import annotations
+
+import operator
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bvarlang.errors import BvarError, Message
+from bvarlang.interpreter.engine import Engine
+from bvarlang.interpreter.workspace import Screen, Workspace
+from bvarlang.labelled import Outcome
+from bvarlang.results import Result, Results, log_or_warn
+from bvarlang.syntax.nodes import Program
+from bvarlang.syntax.parser import parse_file, parse_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Interpreter", "Result", "Results", "load", "run"]
+
+
+class LibraryScreen:
+    """Shows nothing but what the model file itself prints."""
+
+    def outcome(self, outcome: Outcome) -> None:
+        pass
+
+    def message(self, message: Message) -> None:
+        log_or_warn(message)
+
+    def write(self, text: str) -> None:
+        sys.stdout.write(text)
+
+    @contextmanager
+    def progress(self, label: str, total: int) -> Iterator[Callable[..., None]]:
+        yield lambda done, note="": None
+
+
+class Interpreter:
+    """Runs model text piece by piece. Options, blocks and MATLAB variables stick from one call to the next.
+
+    Args:
+        data: A DataFrame that stands in for `datafile`. A period or datetime index dates the results.
+        seed: The seed of all draws. The default is fixed, so runs repeat exactly.
+        defines: Macro variables, as `-D` sets them.
+        folder: What file names in the text are relative to; by default the current folder.
+        match_dynare: Reproduce Dynare's wrong impulse responses and prefiltered RMSE.
+    """
+
+    def __init__(
+        self,
+        data: pd.DataFrame | None = None,
+        *,
+        seed: int | None = None,
+        defines: Mapping[str, Any] | None = None,
+        folder: str | os.PathLike[str] = ".",
+        match_dynare: bool = False,
+    ) -> None:
+        if seed is not None and operator.index(seed) < 0:
+            raise BvarError(f"the seed is a whole number from 0, not {seed}")
+        self._defines = dict(defines or {})
+        self._workspace = Workspace("model", Path(folder), LibraryScreen(), data, match_dynare)
+        self._engine = Engine(self._workspace, None if seed is None else int(seed))
+        self._pieces = 0
+
+    def execute(self, text: str) -> Results:
+        """Run statements, and return the results so far.
+
+        Raises:
+            BvarError: For a fault in the text or the data. If it can be found without estimating,
+                nothing has changed.
+        """
+        self._pieces += 1
+        name, engine = f"<input {self._pieces}>", self._engine
+        return self._run(
+            parse_text(text, name, self._workspace.folder, self._defines, engine.tell, engine.declared)
+        )
+
+    def _open(self, path: Path, screen: Screen | None = None) -> Program:
+        workspace = self._workspace
+        workspace.name, workspace.folder, workspace.screen = (
+            path.stem,
+            path.parent,
+            screen or workspace.screen,
+        )
+        return parse_file(path, self._defines, self._engine.tell)
+
+    def _run(self, program: Program) -> Results:
+        self._engine.run(program)
+        return Results(self._engine.record())
+
+
+def model_path(given: str | os.PathLike[str]) -> Path:
+    """The file that a user means: `.mod` may be left off, also where the output folder has that name."""
+    path = Path(given)
+    completed = Path(f"{path}.mod")
+    return completed if not os.path.isfile(path) and os.path.isfile(completed) else path  # noqa: PTH113
+
+
+def run(
+    path: str | os.PathLike[str],
+    data: pd.DataFrame | None = None,
+    *,
+    seed: int | None = None,
+    defines: Mapping[str, Any] | None = None,
+    match_dynare: bool = False,
+) -> Results:
+    """Run a model file. Nothing is written until `Results.save`. The arguments are `Interpreter`'s.
+
+    Raises:
+        BvarError: For a fault in the file or the data, with the command line's message.
+    """
+    interpreter = Interpreter(data, seed=seed, defines=defines, match_dynare=match_dynare)
+    return interpreter._run(interpreter._open(model_path(path)))
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """Open the results that a run saved in a folder, with their tables and graphs.
+
+    Raises:
+        BvarError: If there are none, or they are damaged.
+    """
+    from bvarlang.output.folder import results_file
+    from bvarlang.output.jsonfile import read_record
+
+    path = Path(folder)
+    return Results(read_record(path if path.is_file() else results_file(path)))

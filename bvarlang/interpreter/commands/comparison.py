@@ -1,0 +1,60 @@
+"""The one table in which several bvar_evaluate commands end."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bvarlang.interpreter.options.settings import shown
+from bvarlang.interpreter.summaries import landmarks
+from bvarlang.labelled import Axis, Labelled, Outcome, Table
+
+_SCORES = ("rmse", "relative_rmse", "mae", "crps", "log_score", "coverage")
+
+
+def compared(outcomes: Sequence[Outcome], since: int) -> tuple[int, Outcome, Outcome] | None:
+    """If the latest of several evaluations is new: its place, itself with the table, and the table alone."""
+    places = [at for at, outcome in enumerate(outcomes) if outcome.command == "bvar_evaluate"]
+    if len(places) < 2 or places[-1] < since:
+        return None
+    rivals, last = [outcomes[at] for at in places], outcomes[places[-1]]
+    scores = [rival.arrays["scores"].select({"score": _SCORES}) for rival in rivals]
+    variable = Axis("variable", tuple(dict.fromkeys(name for each in scores for name in each.axes[0].labels)))
+    horizon = max((each.axes[1] for each in scores), key=lambda axis: len(axis.labels))
+    model = Axis("model", tuple(f"{number}" for number in range(1, len(rivals) + 1)))
+    values = np.full((len(variable.labels), len(horizon.labels), len(rivals), len(_SCORES)), np.nan)
+    for at, each in enumerate(scores):
+        values[[variable.labels.index(name) for name in each.axes[0].labels], : each.values.shape[1], at] = (
+            each.values
+        )
+    array = Labelled(values, (variable, horizon, model, Axis("score", _SCORES)))
+    note = "\n".join(
+        f"Model {label}: {text}" for label, text in zip(model.labels, _descriptions(rivals), strict=True)
+    )
+    if len({rival.arrays["forecasts"].axis("origin").labels for rival in rivals}) > 1:
+        note += "\nTheir origins differ, so they are not scored on the same outcomes."
+    selection = {**last.tables[0].shown, "horizon": landmarks(horizon, 3), "score": _SCORES}
+    table = Table("comparison", "The evaluations compared", "score", selection, note=note)
+    whole = replace(last, arrays={**last.arrays, "comparison": array}, tables=(*last.tables, table))
+    return (
+        places[-1],
+        whole,
+        replace(whole, title="Forecast contest", facts=(), tables=(table,), charts=(), messages=()),
+    )
+
+
+def _descriptions(rivals: Sequence[Outcome]) -> list[str]:
+    """Each by its line, prior and lags, and by what else it does not share with those of its prior."""
+    texts = []
+    for rival in rivals:
+        prior = rival.options["bvar_prior"]
+        peers = [other for other in rivals if other.options["bvar_prior"] == prior]
+        parts = [f"line {rival.position.line}", prior, f"lags = {rival.lags}"]
+        for name, value in rival.options.items():
+            among = peers if name.startswith("bvar_") or name == "hyperparameters" else rivals
+            if any(other.options.get(name) != value for other in among):
+                parts.append(f"{name} = {shown(tuple(value) if isinstance(value, list) else value)}")
+        texts.append(", ".join(parts))
+    return texts

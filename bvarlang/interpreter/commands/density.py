@@ -1,0 +1,97 @@
+"""bvar_density: the marginal density of each lag length, on one sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bvarlang.interpreter import memory
+from bvarlang.interpreter.call import Call, Job
+from bvarlang.interpreter.model.chains import report_chain
+from bvarlang.interpreter.model.priors import runs_a_chain
+from bvarlang.interpreter.model.specification import Specification, specify
+from bvarlang.interpreter.summaries import numbered
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
+from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
+from bvarlang.numerics.sample import Sample
+
+LOG_DENSITY = "log density"
+_NOISY = 0.5  # a numerical standard error, in log points
+
+
+def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
+    """The model in force, which must have a density, and its checked sample for each lag length."""
+    if (prior := call.option("bvar_prior")) in ("diffuse", "ols"):
+        why = "is no prior" if prior == "ols" else "is improper"
+        criteria = " bvar_estimate gives AIC, BIC and HQ for each lag length." * (prior == "ols")
+        message = f"bvar_prior = {prior} {why}, so the data have no marginal density under it"
+        raise call.fault(message, f"Use bvar_prior = sims or minnesota.{criteria}", "bvar_prior")
+    model = specify(call)
+    width = model.sample.k + model.sample.n
+    memory.require(call, call.lags * width * (2 * width + model.sample.length))
+    samples = [*map(model.window.sample, range(1, call.lags)), model.sample]
+    for sample in samples[:-1]:
+        model.check(sample)
+    call.found.facts["Model"] = "1 to " * (call.lags > 1) + call.found.facts["Model"]
+    if call.state.settings.get("bvar_stable"):
+        call.notice("the density is that of the whole prior: bvar_stable bears on draws only")
+    return model, samples
+
+
+def prepare(call: Call) -> Job:
+    model, samples = samples_by_lag(call)
+    if runs_a_chain(model.prior):
+        model.require_memory(0)
+        model.warn_if_slow(samples)
+    return partial(_run, model, samples)
+
+
+def _run(model: Specification, samples: list[Sample]) -> None:
+    call, densities, chains = model.call, [], []
+    families: dict[str, list[Any]] = {"prior": [], "posterior": []}
+    for sample in samples:
+        posterior = model.fit(sample, f"chain {sample.lags} of {len(samples)}")
+        with model.explained(sample):
+            densities.append(posterior.density())
+        chains += [posterior.chain] if posterior.chain else []
+        if isinstance(posterior, ConjugatePosterior) and posterior.prior:
+            families["prior"].append(_struct(posterior.prior))
+            families["posterior"].append(_struct(posterior.distribution))
+    logs = np.array([density.log for density in densities])
+    call.found.fields.update(log_marginal_data_density=logs, **families)
+    errors = {}
+    if chains:
+        report_chain(call, model.prior, model.variables, chains)
+        errors["numerical s.e."] = np.array([density.error for density in densities])
+        if (worst := errors["numerical s.e."].max()) > _NOISY:
+            call.warn(f"the simulated density is noisy (standard error {worst:.2g}). Raise bvar_replic.")
+    odds = np.exp(logs - logs.max())
+    rank_lags(
+        call, logs, {LOG_DENSITY: logs, **errors, "odds to best": odds, "probability": odds / odds.sum()}
+    )
+
+
+def rank_lags(call: Call, scores: np.ndarray, columns: dict[str, Any], shown: Sequence[str] = ()) -> None:
+    """Make the lag length with the highest score `best`, and show a table and a chart by lag length."""
+    found = call.found
+    call.state.best = int(np.argmax(scores)) + 1
+    found.facts["Best"] = f"{call.state.best} lag" + "s" * (call.state.best > 1)
+    axes = (numbered("lags", range(1, len(scores) + 1)), Axis("statistic", tuple(columns)))
+    found.arrays["density"] = Labelled(np.column_stack(list(columns.values())), axes)
+    found.tables.append(Table("density", "By lag length", "statistic", {"statistic": shown} if shown else {}))
+    layers = tuple(
+        Layer(kind, "density", select={"statistic": (LOG_DENSITY,)}) for kind in ("line", "points")
+    )  # type: ignore[arg-type]
+    found.charts.append(Chart("density", "Log marginal density", "lags", layers, x_label="lags"))
+
+
+def _struct(family: NormalInverseWishart) -> dict[str, Any]:
+    return {
+        "df": float(family.df),
+        "S": family.s,
+        "XXi": family.row_root @ family.row_root.T,
+        "PhiHat": family.phi_hat,
+    }

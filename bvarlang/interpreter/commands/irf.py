@@ -1,0 +1,114 @@
+"""bvar_irf: impulse responses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bvarlang.errors import listed
+from bvarlang.interpreter.call import Call, Job
+from bvarlang.interpreter.model.schemes import Exact, Scheme, choose_scheme
+from bvarlang.interpreter.summaries import (
+    RESPONSE_STATISTICS,
+    SUMMARY_NUMBERS,
+    band,
+    kept_numbers,
+    labelled,
+    landmarks,
+    line,
+    numbered,
+    simulations,
+    struct,
+    summary_of,
+)
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
+from bvarlang.numerics.dynamics import responses
+from bvarlang.numerics.models import Models
+from bvarlang.numerics.structural import cumulated, dynare_responses, unit_impact
+
+_MOST_PRINTED_WITH_BANDS = 16  # responses
+
+
+def response_horizon(call: Call) -> int:
+    if not (periods := call.option("irf")):
+        remedy = f"Give the number of periods: {call.command.name}(irf = 40) {call.lags};"
+        raise call.fault(f"irf is 0, which leaves {call.command.name} no periods", remedy, "irf")
+    return periods
+
+
+def budget(scheme: Scheme, paths: int, periods: int, *options: str) -> bool:
+    """Require the memory to follow these many paths of each draw. Returns whether their draws are kept."""
+    model = scheme.model
+    numbers = paths * model.sample.n
+    kept = kept_numbers(model.call, numbers * periods)
+    model.require_memory(
+        kept + numbers * (model.call.lags + 3), SUMMARY_NUMBERS * (numbers + 5) * periods, *options
+    )
+    model.warn_if_slow([model.sample])
+    return bool(kept)
+
+
+def prepare(call: Call) -> Job:
+    periods, scheme = response_horizon(call), choose_scheme(call)
+    variables, facts = scheme.model.variables, call.found.facts
+    summed = call.positions("cumulate", variables, "in varobs")
+    own = scheme.own_variables() if call.option("shock_size") == "unit" else None
+    facts["Size"] = "one standard deviation"
+    if own is not None:
+        moves = listed(f"{shock} moves {variables[at]}" for shock, at in zip(scheme.shocks, own, strict=True))
+        facts["Size"] = (
+            f"{'each shock moves its variable' if isinstance(scheme, Exact) else moves} by 1 on impact"
+        )
+    if summed:
+        facts["Size"] += f"; the responses of {listed(variables[at] for at in summed)} are cumulated"
+    as_dynare = call.workspace.match_dynare and isinstance(scheme, Exact) and scheme.name != "longrun"
+    if as_dynare:
+        call.warn(
+            "--match-dynare: after the impact these are Dynare's figures, which are not the impulse responses"
+        )
+
+    def statistic(models: Models) -> Iterator[np.ndarray]:
+        impact = models.impact if own is None else unit_impact(models, own, scheme.keeps_signs)
+        paths = (dynare_responses if as_dynare else responses)(models, impact, periods)
+        return cumulated(paths, summed) if summed else paths
+
+    keep = budget(scheme, len(scheme.shocks), periods, "irf")
+    return partial(_run, scheme, statistic, periods, keep, scheme.model.shown(scheme.shocks))
+
+
+def _run(scheme: Scheme, statistic: Any, periods: int, keep: bool, shown: dict[str, Any]) -> None:
+    model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
+    summary = summary_of(call, scheme.identify(), statistic, "responses", keep)
+    axes = (
+        Axis("variable", model.variables),
+        Axis("shock", scheme.shocks),
+        numbered("period", range(1, periods + 1)),
+    )
+    found.arrays["irf"] = labelled(summary.values, *axes, statistics=RESPONSE_STATISTICS)
+    found.fields["irf"] = struct(found.arrays["irf"])
+    found.draws = None if summary.draws is None else summary.draws.transpose(0, 3, 2, 1)
+    found.simulations = simulations(
+        call, {"sampled_irfs": None if summary.draws is None else summary.draws.T}
+    )
+
+    edges = RESPONSE_STATISTICS[3:5]
+    count = len(shown.get("variable", model.variables)) * len(shown.get("shock", scheme.shocks))
+    printed = (model.central, *edges * (count <= _MOST_PRINTED_WITH_BANDS))
+    selection = {**shown, "period": landmarks(axes[2], 5), "statistic": printed}
+    found.tables.append(
+        Table("irf", "Responses by period; period 1 is the impact", "statistic", selection, "period")
+    )
+    layers = [band(call, "irf", edges=edges), line("irf", model.central)]
+    if scheme.restricted:
+        restricted = np.zeros([len(axis.labels) for axis in axes])
+        for each in scheme.restricted:
+            if 0 <= each.period < periods:
+                restricted[each.variable, each.shock, each.period] = 1
+        found.arrays["restricted"] = Labelled(restricted, axes)
+        layers.insert(0, Layer("shade", "restricted", "restricted"))
+    panels = ("variable", "shock") if len(scheme.shocks) > 1 else ("variable",)
+    title = "Impulse responses" if len(scheme.shocks) > 1 else f"Responses to the shock {scheme.shocks[0]}"
+    found.charts.append(Chart("irf", title, "period", tuple(layers), panels, shown, "period", zero_line=True))

@@ -1,0 +1,137 @@
+"""Runs programs one after another on one state: first a check of the whole, then the work."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bvarlang.errors import BvarError, Message, Notify, combined, listed
+from bvarlang.interpreter.commands.comparison import compared
+from bvarlang.interpreter.machine import Machine
+from bvarlang.interpreter.state import DEFAULT_SEED, State
+from bvarlang.interpreter.workspace import Workspace
+from bvarlang.labelled import Record
+from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.syntax.nodes import Command, Declaration, DsgeStatement, MatlabLine, PathBlock, Program
+from bvarlang.version import VERSION
+
+if TYPE_CHECKING:
+    from bvarlang.matlab.session import Session
+
+_MOST_FAULTS = 20
+
+
+class Engine:
+    def __init__(self, workspace: Workspace, seed: int | None) -> None:
+        self.workspace = workspace
+        self.machine = Machine(State(DEFAULT_SEED if seed is None else seed), workspace, self.tell)
+        self._session: Session | None = None
+        self._sources: list[tuple[str, str]] = []
+        self._messages: list[Message] = []
+        self._told: set[Message] = set()
+
+    @property
+    def declared(self) -> list[str]:
+        return [name for group in self.machine.state.declared.values() for name in group]
+
+    def tell(self, message: Message) -> None:
+        """Show a message, once for each program however often a loop comes by."""
+        if message not in self._told:
+            self._told.add(message)
+            self._messages.append(message)
+            self.workspace.screen.message(message)
+
+    def check(self, program: Program, tell: Notify | None = None) -> int:
+        """Raise every fault that can be found without estimating. Returns the number of commands met."""
+        if program.faults:  # a statement is missing, so any further fault might be a false one
+            raise combined(program.faults[:_MOST_FAULTS])
+        self.workspace.forget_data()
+        faults: list[BvarError] = []
+        trial = Machine(self.machine.state.copy(), self.workspace, tell or self.tell, faults)
+        try:
+            _carry_out(program, trial, self._session and self._session.copy(trial))
+        except BvarError as fault:
+            faults.append(fault)
+        distinct = {(fault.message, fault.position): fault for fault in reversed(faults)}
+        if distinct:
+            raise combined(list(reversed(distinct.values()))[:_MOST_FAULTS])
+        return trial.state.commands - self.machine.state.commands
+
+    def run(self, program: Program) -> None:
+        self.check(program, tell=lambda message: None)
+        state = self.machine.state
+        before = len(state.outcomes)
+        self._sources += program.sources
+        self.machine.begin()
+        try:
+            self._session = _carry_out(program, self.machine, self._session)
+        finally:
+            self._told.clear()
+        if comparison := compared(state.outcomes, since=before):
+            at, state.outcomes[at], alone = comparison
+            self.workspace.screen.outcome(alone)
+
+    def record(self) -> Record:
+        state = self.machine.state
+        claimed = {message for outcome in state.outcomes for message in outcome.messages}
+        return Record(
+            name=self.workspace.name,
+            version=VERSION,
+            seed=state.seed if isinstance(state.seed, int) else DEFAULT_SEED,
+            sources=tuple(self._sources),
+            data=tuple(self.workspace.data_notes.values()),
+            outcomes=tuple(state.outcomes),
+            messages=tuple(message for message in self._messages if message not in claimed),
+            bvar=dict(state.bvar),
+            options=_without_doubts(self.machine.option_struct()),
+            model=self.machine.model_struct(),
+        )
+
+
+def _carry_out(program: Program, machine: Machine, session: Session | None) -> Session | None:
+    _note_passed_over(program, machine.tell)
+    if session is None and _has_matlab(program):
+        from bvarlang.matlab.session import Session
+
+        session = Session(machine)
+    machine.evaluate = session.value if session else None
+    # Our own threads use the cores. Overflow is looked for where it matters, and reported there.
+    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+        if session:
+            session.run(program.statements)
+        else:
+            for statement in program.statements:
+                machine.execute(statement)
+    return session
+
+
+def _has_matlab(program: Program) -> bool:
+    paths = (line for each in program.statements if isinstance(each, PathBlock) for line in each.lines)
+    nodes = [*program.statements, *(value for line in paths for value in line.values)]
+    return any(isinstance(node, MatlabLine) for node in nodes)
+
+
+def _note_passed_over(program: Program, tell: Notify) -> None:
+    foreign = [
+        each
+        for each in program.statements
+        if isinstance(each, DsgeStatement) or (isinstance(each, Declaration) and each.keyword != "var")
+    ]
+    if foreign:
+        keywords = dict.fromkeys(each.keyword for each in foreign)
+        text = f"passed over, as no part of a BVAR: {listed(keywords, most=60)}"
+        sticky = [name for name in ("estimation", "stoch_simul") if name in keywords]
+        if sticky and any(isinstance(each, Command) for each in program.statements):
+            text += f". The data and graph options of {listed(sticky)} stay in force."
+        tell(Message("notice", text, foreign[0].position))
+
+
+def _without_doubts(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _without_doubts(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_doubts, value))
+    return None if isinstance(value, Unknown | Pending) else value

@@ -1,0 +1,266 @@
+"""Carries out statements on a state, one at a time. It is also the host of MATLAB lines."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean
+from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.interpreter.options import assignments
+from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings, known, shown
+from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.interpreter.state import DEFAULT_SEED, Block, ImpliedRows, State
+from bvarlang.interpreter.workspace import Workspace
+from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.syntax import nodes
+from bvarlang.syntax.keywords import STICKY_OPTIONS
+from bvarlang.syntax.nodes import Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
+
+
+@dataclass
+class Machine:
+    """While `faults` is a list this is a check: faults are gathered there, and nothing is estimated."""
+
+    state: State
+    workspace: Workspace
+    tell: Notify
+    faults: list[BvarError] | None = None
+    evaluate: Callable[[MatlabLine], Any] | None = None  # once there are MATLAB variables
+    _unused_blocks: set[type] = field(default_factory=set)  # met since the last command
+
+    def begin(self) -> None:
+        """A new program: its blocks replace those of earlier ones, as when a notebook's cell is run again."""
+        self._unused_blocks.clear()
+
+    def execute(self, statement: Statement) -> None:
+        try:
+            self._execute(statement)
+        except NotYetKnown:
+            pass
+        except BvarError as fault:
+            self._fail(fault)
+
+    def _fail(self, fault: BvarError) -> None:
+        if self.faults is None:
+            raise fault
+        self.faults.append(fault)
+
+    def _execute(self, statement: Statement) -> None:
+        state = self.state
+        match statement:
+            case nodes.Declaration(keyword, symbols):
+                state.declared[keyword] = {
+                    **state.declared.get(keyword, {}),
+                    **{it.name: it for it in symbols},
+                }
+            case nodes.Varobs():
+                self._observe(statement)
+            case nodes.DsgeStatement():
+                self._pass_over(statement)
+            case nodes.DataBlock(lines):
+                self._define(lines)
+            case PathBlock(lines):
+                self._keep_block(replace(statement, lines=tuple(map(self._evaluated, lines))))
+            case nodes.SignBlock() | nodes.NarrativeBlock() | nodes.InstrumentBlock():
+                self._keep_block(statement)
+            case Command():
+                self._command(statement)
+
+    def _observe(self, varobs: nodes.Varobs) -> None:
+        self.state.varobs, declared, seen = varobs.names, self.state.declared.get("var", {}), set()
+        for word in varobs.names:
+            if word.text in seen:
+                self._fail(BvarError(f"{word.text} is in varobs twice", word.position, "Keep one."))
+            elif word.text not in declared:
+                remedy = did_you_mean(word.text, declared, f"Declare it first: var {word.text};")
+                self._fail(
+                    BvarError(f"{word.text} is in varobs, but no var declares it", word.position, remedy)
+                )
+            seen.add(word.text)
+
+    def _define(self, lines: tuple[nodes.Definition, ...]) -> None:
+        """A later block adds to the earlier ones, and replaces the series that it defines again."""
+        seen: dict[str, nodes.Definition] = {}
+        for line in lines:
+            if (first := seen.setdefault(line.name, line)) is not line:
+                message = f"{line.name} is defined twice, here and on line {first.position.line}"
+                raise BvarError(message, line.position, "Give the first step a name of its own.")
+        self.state.definitions.update(seen)
+
+    def _keep_block(self, block: Block) -> None:
+        """A block replaces the one that a command has used, and joins one that none has."""
+        kind = type(block)
+        if kind in self._unused_blocks and block.lines:
+            earlier = self.state.blocks[kind]
+            block = replace(earlier, lines=earlier.lines + block.lines)
+        self.state.blocks[kind] = block
+        self._unused_blocks.add(kind)
+
+    def _evaluated(self, line: PathLine) -> PathLine:
+        values: list[Any] = []
+        for node in line.values:
+            if isinstance(node, MatlabLine):
+                value = assignments.plain(self.evaluate(node)) if self.evaluate else Pending()
+            else:
+                value = node.value if isinstance(node, Number) else node.values
+            numbers = value if isinstance(value, tuple) else (value,)
+            stands_in = isinstance(value, Unknown | Pending)
+            if not (
+                stands_in or (numbers and all(isinstance(x, float) and math.isfinite(x) for x in numbers))
+            ):
+                raise BvarError(
+                    f"{shown(value)} is no value for a path", node.position, "Give finite numbers."
+                )
+            values.append(value)
+        return replace(line, values=tuple(values))
+
+    def _set(self, name: str, value: Any, position: Position, in_command: bool = False) -> None:
+        self.state.settings.set(name, Setting(value, position, self.state.commands, in_command))
+        if name == "nobs" and value is None:
+            self.state.implied_rows = None
+
+    def _variable(self, word: Word) -> Any:
+        """The value of a MATLAB variable, or None if no line has assigned to it."""
+        value = self.evaluate(MatlabLine(word.text, word.position)) if self.evaluate else None
+        return None if isinstance(value, Unknown) and value.position.line == word.position.line else value
+
+    def _pass_over(self, statement: nodes.DsgeStatement) -> None:
+        for option in statement.options:
+            if option.name in STICKY_OPTIONS.get(statement.keyword, ()):
+                try:
+                    value = assignments.option_value(option, self._variable)
+                except BvarError as fault:  # Dynare may take it: it is a fault once a BVAR needs it
+                    value = fault
+                self._set(option.name, value, option.position)
+        if statement.keyword == "estimation":
+            self._set("noconstant", False, statement.position)
+            settings = Settings(dict(self.state.settings.entries))
+            self.state.implied_rows = self.state.implied_rows or ImpliedRows(
+                statement.position, None, settings
+            )
+
+    def _command(self, command: Command) -> None:
+        state, spec = self.state, COMMANDS[command.name]
+        self._unused_blocks.clear()
+        try:
+            self._set_options(command)
+            checking = self.faults is not None
+            call = Call(command, self._lags(command), state, self.workspace, self.tell, checking)
+            job = spec.prepare(call)
+            call.graph_formats()
+            if not checking:
+                job()
+                self._publish(call, spec.title)
+        except MemoryError:
+            remedy = "Lower bvar_replic, the horizon, or the number of lags or series."
+            raise BvarError(f"{command.name} ran out of memory", command.position, remedy) from None
+        finally:
+            state.commands += 1
+            if self.faults is not None and spec.ranks_lags:
+                state.best = Pending()
+
+    def _set_options(self, command: Command) -> None:
+        faults = assignments.repeated(command.options)
+        for option in command.options:
+            try:
+                value = assignments.option_value(option, self._variable)
+            except BvarError as fault:
+                faults.append(fault)
+                value = Pending()  # so that the check does not blame later commands for it
+            with suppress(KeyError):
+                self._set(option.name, value, option.position, in_command=True)
+        for each in faults:
+            self._fail(each)
+        if faults:
+            raise NotYetKnown
+
+    def _lags(self, command: Command) -> int:
+        word = command.lags
+        value: Any
+        if isinstance(word, Number):
+            value = word.value
+        elif word.text.lower() == "best" and self.state.best:
+            value = self.state.best
+        elif (value := self._variable(word)) is None:
+            best = word.text.lower() == "best"
+            message = (
+                "no earlier command has ranked the lags" if best else f"{word.text} is not a number of lags"
+            )
+            remedy = "Run bvar_density or bvar_optimize first." if best else "Write a whole number, or best."
+            raise BvarError(message, word.position, remedy)
+        # What holds for one lag is the most that a check can ask of any number.
+        lags = 1.0 if isinstance(value, Pending) else assignments.plain(known(value, "the number of lags"))
+        if not (isinstance(lags, float) and lags.is_integer() and lags >= 1):
+            message = f"the number of lags is a whole number from 1, not {shown(lags)}"
+            raise BvarError(message, word.position, "Change it.")
+        return int(lags)
+
+    def _publish(self, call: Call, title: str) -> None:
+        state, outcome = self.state, call.outcome(title)
+        for at in reversed(range(len(state.outcomes))):
+            if state.outcomes[at].command == outcome.command:  # only the latest draws of a command are kept
+                state.outcomes[at] = replace(state.outcomes[at], draws=None, simulations=None)
+                break
+        state.bvar.update(call.found.fields)
+        state.outcomes.append(outcome)
+        self.workspace.screen.outcome(outcome)
+
+    # What the MATLAB evaluator asks of its host
+
+    def set_option(self, field: str, value: Any, position: Position) -> None:
+        if field == "*":
+            for name in OPTIONS:
+                self.state.settings.entries[name] = Setting(value, position, -1)
+        elif field == "bvar" and isinstance(value, dict | Unknown | Pending):
+            for name, inner in value.items() if isinstance(value, dict) else [("conf_sig", value)]:
+                self.set_option(f"bvar.{name}", inner, position)
+        elif field == "conf_sig":
+            text = "options_.conf_sig has no effect on a BVAR, as in Dynare. Set options_.bvar.conf_sig."
+            self.tell(Message("warning", text, position))
+            self.state.other_options[field] = value
+        elif spec := assignments.spec_of_field(field, position):
+            try:
+                value = assignments.field_value(spec, value, position)
+            except BvarError as fault:  # a DSGE command may take it: it is a fault once a BVAR needs it
+                value = fault
+            self._set(spec.name, value, position)
+        else:
+            self.state.other_options = _with_field(self.state.other_options, field.split("."), value)
+
+    def option_struct(self) -> Mapping[str, Any]:
+        state = self.state
+        struct = assignments.option_struct(state.settings, state.other_options)
+        if state.settings.peek("nobs") is None and state.implied_rows and state.implied_rows.count:
+            struct["nobs"] = (
+                struct["nobs"] if state.settings.peek("last_obs") else float(state.implied_rows.count)
+            )
+        return {**struct, "varobs": [word.text for word in state.varobs]} if state.varobs else struct
+
+    def model_struct(self) -> Mapping[str, Any]:
+        return self.state.model_struct(self.workspace.name)
+
+    def result_struct(self) -> Mapping[str, Any] | Pending:
+        estimated_since = self.faults is not None and self.state.commands > len(self.state.outcomes)
+        return Pending() if estimated_since else self.state.bvar
+
+    def set_seed(self, seed: int | Unknown | Pending | None, position: Position) -> None:
+        self.state.seed = DEFAULT_SEED if seed is None else seed
+
+    def write(self, text: str) -> None:
+        if self.faults is None:
+            self.workspace.screen.write(text)
+
+    def notify(self, message: Message) -> None:
+        self.tell(message)
+
+
+def _with_field(struct: Any, path: list[str], value: Any) -> Any:
+    if not path:
+        return value
+    fields = struct if isinstance(struct, dict) else {}
+    return {**fields, path[0]: _with_field(fields.get(path[0]), path[1:], value)}

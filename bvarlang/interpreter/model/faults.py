@@ -1,0 +1,135 @@
+"""Why a model cannot be estimated, in terms of the user's series and options."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from bvarlang.errors import BvarError, counted, listed
+from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.model.window import Window
+from bvarlang.numerics.linalg import DependentColumn
+from bvarlang.numerics.priors.conjugate import ImproperPrior
+from bvarlang.numerics.priors.minnesota import NoResidualVariance
+from bvarlang.numerics.priors.posterior import TooFewKept, TooFewRows
+from bvarlang.numerics.priors.sims import presample_deviations
+from bvarlang.numerics.sample import Sample, collinear_columns
+
+_COLLINEAR = 1e-8  # an identity among series that were saved with ten digits or more
+
+
+@contextmanager
+def explained(call: Call, window: Window, sample: Sample) -> Iterator[None]:
+    """Turn the faults of the numerics on this sample into the user's."""
+    prior, rows = call.option("bvar_prior"), window.observed.dates(window.start, window.stop)
+    try:
+        yield
+    except ImproperPrior as fault:
+        message = (
+            f"the prior is improper: it has {fault.df} degrees of freedom, "
+            f"and {sample.n} series need {sample.n}"
+        )
+        remedy = (
+            f"Raise bvar_prior_omega, or bvar_prior_train to {sample.training + sample.n - fault.df} or more"
+        )
+        raise call.fault(
+            message, remedy + ", or drop bvar_prior_flat" * call.option("bvar_prior_flat") + "."
+        ) from None
+    except TooFewRows as fault:
+        message = (
+            f"too few rows: the sample ({rows}) has {sample.length}, and bvar_prior = {prior} needs "
+            f"{fault.needed} for {counted(sample.n, 'series')} with {counted(sample.lags, 'lag')}"
+        )
+        remedy = "Lengthen the sample (first_obs, nobs, last_obs)"
+        shrink = ", use fewer lags, or use bvar_prior = minnesota" * (prior in ("ols", "diffuse"))
+        raise call.fault(message, f"{remedy}{shrink}.") from None
+    except NoResidualVariance as fault:
+        name = window.observed.variables[fault.series]
+        message = f"{name} is constant or an exact trend over {rows}, so it gives the prior no scale"
+        raise call.fault(
+            message, "Take it out of varobs (exogenous can hold it), or give bvar_prior_psi."
+        ) from None
+    except DependentColumn as fault:
+        raise _singular(call, window, sample, fault.column) from None
+    except TooFewKept as fault:
+        counts = f"only {fault.kept:,} of {counted(fault.tried, 'draw')}"
+        if call.option("bvar_stable"):
+            remedy = "The data look non-stationary. Difference them, or set bvar_stable = 0."
+            raise call.fault(f"{counts} are stable, too few for bvar_stable", remedy, "bvar_stable") from None
+        raise call.fault(
+            f"{counts} of the bootstrap could be estimated", "Use fewer lags, or a prior."
+        ) from None
+    except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError):
+        message = f"the model of {listed(window.observed.variables)} is singular to rounding over {rows}"
+        raise call.fault(
+            message, "Look for collinear series, or for extreme values of the prior's options."
+        ) from None
+
+
+def _singular(call: Call, window: Window, sample: Sample, column: int) -> BvarError:
+    observed, prior = window.observed, call.option("bvar_prior")
+    names = (*window.regressor_names(sample.lags), *observed.variables)
+    if prior in ("ols", "diffuse"):
+        involved = [names[at] for at in collinear_columns(sample.rows, _COLLINEAR) or [column]]
+        message = f"{listed(involved)} are collinear over {observed.dates(window.start, window.stop)}"
+        return call.fault(message, "Leave a series out, use fewer lags, or use bvar_prior = minnesota.")
+    if prior == "sims":
+        still = [
+            name
+            for name, sigma in zip(observed.variables, presample_deviations(sample), strict=True)
+            if not sigma
+        ]
+        if still:
+            rows = observed.dates(window.start - sample.lags, window.start + 1)
+            message = (
+                f"{listed(still)} is constant over {rows}, "
+                "the rows that scale the prior, which is then singular"
+            )
+            remedy = "Move first_obs to where it varies, add a training sample (bvar_prior_train), "
+            return call.fault(message, remedy + "or use bvar_prior = minnesota.")
+        if names[column] == "constant" and call.option("bvar_prior_lambda") <= 0:
+            message = (
+                "the prior is improper: unless bvar_prior_lambda is positive, nothing bears on the constant"
+            )
+            return call.fault(
+                message, "Add noconstant, or a training sample (bvar_prior_train).", "bvar_prior_lambda"
+            )
+        option = "bvar_prior_tau" if column < sample.k else "bvar_prior_omega"
+        what = (
+            f"the coefficients of {names[column]}"
+            if column < sample.k
+            else f"the variance of {names[column]}"
+        )
+        remedy = f"Raise {option} or bvar_prior_train, or lower bvar_prior_lambda and bvar_prior_mu."
+        return call.fault(f"the prior is improper: next to nothing bears on {what}", remedy, option)
+    remedy = (
+        "Bring bvar_prior_tightness, bvar_prior_soc, bvar_prior_dio and bvar_prior_psi nearer their defaults."
+    )
+    return call.fault(f"the prior is singular to rounding at {names[column]}", remedy)
+
+
+def check_collinearity(call: Call, window: Window, sample: Sample) -> None:
+    """An error where the prior cannot make up for it or a series is there twice; else a warning.
+
+    Under Dynare's prior it is always a warning, since Dynare gives numbers.
+    """
+    observed, prior = window.observed, call.option("bvar_prior")
+    names = (*["the constant"] * window.constant, *observed.exogenous, *observed.variables)
+    columns = np.hstack([sample.deterministic[sample.training :], sample.y])
+    if len(columns) <= len(names) or not (involved := collinear_columns(columns, _COLLINEAR)):
+        return
+    rows, last = observed.dates(window.start, window.stop), names[involved[-1]]
+    twice = len(involved) == 2 and np.array_equal(*columns[:, involved].T)
+    if len(involved) == 1:
+        message = f"{last} is 0 throughout {rows}"
+    elif involved[:-1] == [0] and window.constant:
+        message, twice = f"{last} is constant over {rows}", False
+    else:
+        message = (
+            f"{listed(names[at] for at in involved)} are {'identical' if twice else 'collinear'} over {rows}"
+        )
+    if prior in ("ols", "diffuse") or (twice and prior != "sims"):
+        raise call.fault(message, f"Leave {last} out.")
+    call.warn(f"{message}, so only the prior makes the model estimable. Consider leaving {last} out.")

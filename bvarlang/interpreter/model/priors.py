@@ -1,0 +1,140 @@
+"""The prior that the options in force describe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from bvarlang.errors import counted, did_you_mean, listed
+from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.options.settings import shown
+from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.numerics.priors.diffuse import Diffuse
+from bvarlang.numerics.priors.hierarchical import HYPERPRIORS, Hierarchical
+from bvarlang.numerics.priors.independent import Independent
+from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.ols import LeastSquares
+from bvarlang.numerics.priors.posterior import Prior
+from bvarlang.numerics.priors.sims import Sims
+
+_PREFIX = "bvar_prior_"
+
+
+class _Reader:
+    """Reads a prior's options by their short names, and remembers which it read."""
+
+    def __init__(self, call: Call) -> None:
+        self.call = call
+        self.read: dict[str, Any] = {}
+
+    def __call__(self, short: str) -> Any:
+        name, count = _PREFIX + short, len(self.call.state.varobs)
+        self.read[name] = value = self.call.option(name)
+        if isinstance(value, tuple) and len(value) != count:
+            message = f"{name} has {counted(len(value), 'value')}, but varobs has {counted(count, 'series')}"
+            raise self.call.fault(message, "Give one for each series, in varobs order.", name)
+        return value
+
+
+def _sims(read: _Reader) -> Prior:
+    settings = [read(short) for short in ("tau", "decay", "lambda", "mu", "omega", "flat")]
+    read("train")
+    return Sims(*settings, *([read("constant_variance")] if read.call.option("exogenous") else []))
+
+
+def _litterman(read: _Reader, *persistence: str) -> Minnesota:
+    values = {
+        short: read(short) for short in ("tightness", "lag_decay", "own_lag", "psi", "constant_variance")
+    }
+    if isinstance(values["psi"], float):
+        values["psi"] = (values["psi"],) * len(read.call.state.varobs)
+    return Minnesota(**values, **{short: read(short) for short in persistence})
+
+
+def _minnesota(read: _Reader) -> Prior:
+    base = _litterman(read, "soc", "dio")
+    if not read("hierarchical"):
+        return base
+    names = hyperparameters(read.call)
+    if fixed := [name for name in names if OPTIONS[name].field not in HYPERPRIORS]:
+        remedy = (
+            f"Only {listed(_PREFIX + name for name in HYPERPRIORS)} can be; bvar_optimize tunes the others."
+        )
+        raise read.call.fault(
+            f"{listed(fixed)} has no hyperprior, so cannot be hierarchical", remedy, "hyperparameters"
+        )
+    read.read.update(dict.fromkeys(names))  # their values in force play no part
+    return Hierarchical(base, tuple(OPTIONS[name].field for name in names))
+
+
+def _independent(read: _Reader) -> Prior:
+    if variance := read("variance"):
+        return Independent(Minnesota(own_lag=read("own_lag")), variance=variance)
+    return Independent(_litterman(read), read("cross"))
+
+
+_BUILDERS: dict[str, Callable[[_Reader], Prior]] = {
+    "sims": _sims,
+    "minnesota": _minnesota,
+    "diffuse": lambda read: Diffuse(read("flat")),
+    "independent": _independent,
+    "ols": lambda read: LeastSquares(),
+}
+
+
+def choose_prior(call: Call) -> Prior:
+    name, read = call.option("bvar_prior"), _Reader(call)
+    prior = _BUILDERS[name](read)
+    _warn_of_ignored(call, name, prior, set(read.read))
+    stated = {short.removeprefix(_PREFIX): value for short, value in read.read.items()}
+    hidden = {"constant_variance"} if stated.get("constant_variance") == 1e7 else set()
+    parts = [
+        short if value is True else f"{short} = {shown(value)}"
+        for short, value in stated.items()
+        if short not in hidden and value is not None and (value or OPTIONS[_PREFIX + short].default)
+    ]
+    if isinstance(prior, Hierarchical):
+        parts[-1] += f" over {listed(prior.fields)}"
+    label = "none: least squares" if name == "ols" else name
+    call.found.facts["Prior"] = label + f" ({', '.join(parts)})" * bool(parts)
+    return prior
+
+
+def runs_a_chain(prior: Prior) -> bool:
+    return isinstance(prior, Hierarchical | Independent)
+
+
+def _warn_of_ignored(call: Call, name: str, prior: Prior, read: set[str]) -> None:
+    """Of the options set since the last command. Older ones have served another prior."""
+    for option, setting in call.state.settings.entries.items():
+        if setting.command != call.state.commands or option == "bvar_prior" or not setting.value:
+            continue
+        if name not in (priors := OPTIONS[option].priors):
+            why = f"under bvar_prior = {name}: it belongs to {listed(priors)}"
+        elif option.startswith(_PREFIX) and option not in read:
+            why = "without exogenous series" if name == "sims" else "once bvar_prior_variance is set"
+        elif option == "bvar_burnin" and not runs_a_chain(prior):
+            why = "without bvar_prior_hierarchical: this prior needs no Markov chain"
+        else:
+            continue
+        call.warn(f"{option} is ignored {why}", setting.position)
+
+
+def hyperparameters(call: Call) -> tuple[str, ...]:
+    """The options to tune, or to integrate over, in the table's order."""
+    prior = call.option("bvar_prior")
+    tunable = [name for name, spec in OPTIONS.items() if spec.field and prior in spec.priors]
+    if prior == "sims" and not call.option("exogenous"):
+        tunable.remove("bvar_prior_constant_variance")
+    named = [name.lower() for name in call.option("hyperparameters")] or tunable[:1]
+    for name in named:
+        if name not in tunable:
+            choices = f"Choose among {listed(tunable)}."
+            remedy = (
+                choices
+                if name in OPTIONS
+                else did_you_mean(_PREFIX + name.removeprefix(_PREFIX), tunable, choices)
+            )
+            message = f"hyperparameters names {name}, which is no continuous option of the {prior} prior"
+            raise call.fault(message, remedy, "hyperparameters")
+    return tuple(name for name in tunable if name in named)

@@ -1,0 +1,192 @@
+"""The model in force: its rows, its prior, and the draws from its posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bvarlang.errors import BvarError, counted, did_you_mean, listed
+from bvarlang.interpreter import memory
+from bvarlang.interpreter.call import Call, percent
+from bvarlang.interpreter.model.chains import report_chain
+from bvarlang.interpreter.model.faults import check_collinearity, explained
+from bvarlang.interpreter.model.observed import Observed, observe
+from bvarlang.interpreter.model.priors import choose_prior, runs_a_chain
+from bvarlang.interpreter.model.window import Window, choose_window
+from bvarlang.interpreter.options.settings import known
+from bvarlang.labelled import Axis, Labelled, Table
+from bvarlang.numerics.effort import Effort, Stream
+from bvarlang.numerics.priors.conjugate import DummyPrior
+from bvarlang.numerics.priors.hierarchical import Hierarchical
+from bvarlang.numerics.priors.independent import Independent
+from bvarlang.numerics.priors.ols import LeastSquares
+from bvarlang.numerics.priors.posterior import Estimate, Posterior, Prior, collect
+from bvarlang.numerics.sample import Sample
+from bvarlang.syntax.nodes import Quoted, Word
+
+_LONG_WAIT = 90  # seconds
+
+
+@dataclass(frozen=True)
+class Specification:
+    call: Call
+    window: Window
+    prior: Prior
+
+    @property
+    def observed(self) -> Observed:
+        return self.window.observed
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.observed.variables
+
+    @cached_property
+    def sample(self) -> Sample:
+        return self.window.sample(self.call.lags)
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        return self.window.mean(self.call.lags)
+
+    @cached_property
+    def effort(self) -> Effort:
+        call = self.call
+        burn_in = call.option("bvar_burnin") if runs_a_chain(self.prior) else 0
+        stream = Stream(known(call.state.seed, "the seed"))
+        return Effort(call.option("bvar_replic"), stream, burn_in, call.option("bvar_stable"))
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """Equal for two commands just if they would make the same draws."""
+        sample = self.sample
+        data = (
+            sample.series.tobytes(),
+            sample.deterministic.tobytes(),
+            sample.lags,
+            sample.n,
+            sample.constant,
+        )
+        return data, sample.training, self.prior, self.effort
+
+    @property
+    def central(self) -> str:
+        """The statistic that tables and graphs lead with."""
+        return "Point" if isinstance(self.prior, LeastSquares) else "Median"
+
+    def explained(self, sample: Sample | None = None) -> AbstractContextManager[None]:
+        return explained(self.call, self.window, sample or self.sample)
+
+    def check(self, sample: Sample) -> None:
+        with self.explained(sample):
+            self.prior.check(sample)
+
+    def require_memory(self, per_draw: float, fixed: float = 0, *options: str) -> None:
+        """For the draws of (Φ, Σ), and these many numbers more."""
+        sample, draws = self.sample, self.effort.draws
+        parameters = sample.n * (sample.k + 2 * sample.n) * (2 if runs_a_chain(self.prior) else 1)
+        by_draws = draws * (parameters + per_draw)
+        lowered = ("bvar_replic", *options) if by_draws > fixed else (*options, "bvar_replic")
+        memory.require(self.call, by_draws + fixed, *lowered)
+        if isinstance(self.prior, Hierarchical):
+            memory.require(self.call, 30 * self.effort.burn_in, "bvar_burnin")
+
+    def warn_if_slow(self, samples: Sequence[Sample]) -> None:
+        if isinstance(self.prior, Independent):
+            seconds = (self.effort.burn_in + self.effort.draws) * sum(
+                map(self.prior.seconds_per_step, samples)
+            )
+            if seconds > _LONG_WAIT:
+                wait = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
+                self.call.warn(
+                    f"the Gibbs sampler will take about {wait}. Fewer lags, bvar_replic or bvar_burnin "
+                    "shorten that, bvar_prior_cross = 1 is far faster, "
+                    "and bvar_prior = minnesota needs no chain."
+                )
+
+    def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
+        if not runs_a_chain(self.prior):  # so that a density reads no option of the draws
+            with self.explained(sample):
+                return self.prior.posterior(sample, Effort(0, Stream(0)))
+        with self.explained(sample), self.call.progress(label) as report:
+            return self.prior.posterior(sample, replace(self.effort, report=report))
+
+    def posterior(self) -> Posterior:
+        posterior = self.call.workspace.latest("posterior", self.key, lambda: self.fit(self.sample))
+        if posterior.chain:
+            report_chain(self.call, self.prior, self.variables, [posterior.chain])
+        return posterior
+
+    def draw_from(self, posterior: Posterior) -> Estimate:
+        with self.explained(), self.call.progress("drawing") as report:
+            return collect(posterior, replace(self.effort, report=report))
+
+    def estimate(self) -> Estimate:
+        posterior = self.posterior()
+        estimate = self.call.workspace.latest("draws", self.key, lambda: self.draw_from(posterior))
+        self.state_draws(estimate)
+        return estimate
+
+    def state_draws(self, estimate: Estimate) -> None:
+        noun = "bootstrap replication" if isinstance(self.prior, LeastSquares) else "draw"
+        text = f"{counted(len(estimate.draws), noun)}; bands hold {percent(self.call.option('conf_sig'))}"
+        if self.effort.stable_only:
+            text += f"; {percent(estimate.dropped)} were unstable, and dropped"
+            self.call.found.fields["stable"] = {"share_dropped": estimate.dropped}
+        self.call.found.facts["Draws"] = text
+
+    def shown(self, shocks: Sequence[str] = ()) -> dict[str, tuple[str, ...]]:
+        """What the list after LAGS chooses: variables, and shocks that have names of their own."""
+        words, known_names = self.call.command.variables, (*self.variables, *shocks)
+        for word in words:
+            if word.text not in known_names:
+                remedy = did_you_mean(word.text, known_names, f"Choose among {listed(self.variables)}.")
+                raise BvarError(f"{word.text} is not in varobs", word.position, remedy)
+        names = dict.fromkeys(word.text for word in words)
+        chosen = {
+            "variable": tuple(name for name in names if name in self.variables),
+            "shock": tuple(name for name in names if name not in self.variables),
+        }
+        return {axis: labels for axis, labels in chosen.items() if labels}
+
+
+def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool = True) -> Specification:
+    """The model in force. Unless `checked`, the caller checks the prior on samples of its own."""
+    observed = observe(call, instruments)
+    window = choose_window(call, observed)
+    columns = len(observed.variables) * (call.lags + 1) + len(observed.exogenous) + 1
+    memory.require(call, 6 * columns * (columns + window.stop - window.start))
+    model = Specification(call, window, choose_prior(call))
+    if checked:
+        model.check(model.sample)
+        check_collinearity(call, window, model.sample)
+    if call.state.settings.get("print_dummies"):
+        _add_dummies(model)
+    return model
+
+
+def _add_dummies(model: Specification) -> None:
+    prior, found = model.prior, model.call.found
+    if isinstance(prior, Hierarchical):
+        prior = replace(prior.base, **dict.fromkeys(prior.fields, 1.0))  # type: ignore[arg-type]
+    if not isinstance(prior, DummyPrior):
+        return
+    note = (
+        ""
+        if prior is model.prior
+        else "With each hierarchical hyperparameter at 1; its rows are divided by it."
+    )
+    columns = Axis("column", (*model.variables, *model.window.regressor_names(model.call.lags)))
+    with model.explained():
+        blocks = prior.dummies(model.sample).blocks
+    for block, rows in blocks.items():
+        if len(rows):
+            name, numbers = "dummies_" + block.replace(" ", "_").replace("-", "_"), range(1, len(rows) + 1)
+            values = np.roll(rows, model.sample.n, axis=1)  # Y, then X
+            found.arrays[name] = Labelled(values, (Axis("row", tuple(map(str, numbers))), columns))
+            found.side_tables.append(Table(name, f"Dummy observations: {block}", "column", note=note))

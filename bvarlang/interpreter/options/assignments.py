@@ -1,0 +1,111 @@
+"""The three ways in which an option is set: in our commands, in Dynare's, and through `options_`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bvarlang.errors import BvarError, Position, did_you_mean, nearest
+from bvarlang.interpreter.options.kinds import Flag, Row, takes_numbers
+from bvarlang.interpreter.options.settings import Settings, converted
+from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
+from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.syntax.nodes import Group, Number, Option, Value, Vector, Word
+
+Variables = Callable[[Word], Any]  # a MATLAB variable's value, or None if there is none
+
+# Fields of Dynare's options_ that look like misspellings of ours, and are not.
+_DYNARE_FIELDS = frozenset({"forecasts", "dataset", "datafiles", "prefilters", "identification", "replic"})
+
+
+def plain(value: Any) -> Any:
+    """A MATLAB value as a float, a text or a tuple of them."""
+    if isinstance(value, np.ndarray | list):
+        items = tuple(map(plain, value.ravel().tolist() if isinstance(value, np.ndarray) else value))
+        return items[0] if len(items) == 1 else items
+    return float(value) if isinstance(value, int | float | np.number | np.bool_) else value
+
+
+def _written(value: Value) -> Any:
+    if isinstance(value, Number | Vector):
+        return plain(value.value if isinstance(value, Number) else list(value.values))
+    return tuple(map(_written, value.items)) if isinstance(value, Group) else value.text
+
+
+def option_value(option: Option, variables: Variables) -> Any:
+    """The checked value of an option in a command's brackets."""
+    spec = OPTIONS.get(option.name)
+    if spec is None:
+        remedy = did_you_mean(option.name, OPTIONS, "`bvarlang help options` lists them all.")
+        raise BvarError(f"there is no option {option.name}", option.position, remedy)
+    if option.value is None:
+        if isinstance(spec.kind, Flag):
+            return True
+        remedy = f"Write {spec.name} = VALUE, with {spec.kind.describe()}."
+        raise BvarError(f"{spec.name} needs a value", option.position, remedy)
+    value = _written(option.value)
+    if isinstance(option.value, Word) and takes_numbers(spec.kind):
+        held = variables(option.value)
+        value = value if held is None else plain(held)
+    return converted(spec, value, option.value.position)
+
+
+def repeated(options: Sequence[Option]) -> list[BvarError]:
+    """A fault for each option that one command sets twice."""
+    first: dict[str, Option] = {}
+    faults = []
+    for option in options:
+        spec = OPTIONS.get(option.name)
+        name = min(option.name, RIVALS.get(option.name) or (spec and spec.opposite) or option.name)
+        name = {"noconstant": "constant", "nograph": "graph"}.get(name, name)
+        earlier = first.setdefault(name, option)
+        if earlier is not option:
+            same = earlier.name == option.name
+            what = (
+                f"{option.name} is given twice"
+                if same
+                else f"{earlier.name} and {option.name} are both given"
+            )
+            faults.append(BvarError(f"{what} in one command", option.position, "Keep one of them."))
+    return faults
+
+
+def spec_of_field(field: str, position: Position) -> OptionSpec | None:
+    """The option that `options_.FIELD` sets, or None for a field that bears on no BVAR."""
+    name = "conf_sig" if field == "bvar.conf_sig" else field
+    if name in OPTIONS:
+        return OPTIONS[name]
+    ours = field.lower().startswith("bvar")
+    likely = nearest(field.removeprefix("bvar."), OPTIONS, cutoff=0.6 if ours else 0.87)
+    if ours or (likely and "." not in field and field not in _DYNARE_FIELDS):
+        likely = "bvar.conf_sig" if likely == "conf_sig" else likely
+        remedy = f"Did you mean options_.{likely}?" if likely else "`bvarlang help options` lists them all."
+        raise BvarError(f"options_.{field} is not an option", position, remedy)
+    return None
+
+
+def field_value(spec: OptionSpec, value: Any, position: Position) -> Any:
+    """The value that a MATLAB line gives an option. Dynare leaves NaN in those that are not set."""
+    value = plain(value)
+    if spec.default is None and isinstance(value, float) and np.isnan(value):
+        return None
+    return converted(spec, value, position)
+
+
+def option_struct(settings: Settings, others: Mapping[str, Any]) -> dict[str, Any]:
+    """`options_`, in the shapes that Dynare gives it."""
+
+    def matlab(spec: OptionSpec, value: Any) -> Any:
+        if isinstance(value, BvarError):
+            return Unknown(value.message, value.position) if value.position else Pending()
+        if isinstance(value, tuple):
+            return np.array([value]) if value and isinstance(value[0], float) else list(value)
+        if value is None:
+            return np.nan if isinstance(spec.kind, Row) or spec.name == "nobs" else np.zeros((0, 0))
+        return plain(value)
+
+    ours = {name: matlab(spec, settings.peek(name)) for name, spec in OPTIONS.items() if not spec.opposite}
+    ours["bvar"] = {"conf_sig": ours.pop("conf_sig")}
+    return {**others, **ours}

@@ -1,0 +1,76 @@
+"""All that one statement leaves for the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
+
+from bvarlang.errors import Position
+from bvarlang.interpreter.options.settings import Settings
+from bvarlang.labelled import Outcome
+from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.syntax.nodes import (
+    Definition,
+    InstrumentBlock,
+    NarrativeBlock,
+    PathBlock,
+    SignBlock,
+    Symbol,
+    Word,
+)
+
+DEFAULT_SEED = 0
+
+Block = SignBlock | NarrativeBlock | InstrumentBlock | PathBlock
+SomeBlock = TypeVar("SomeBlock", SignBlock, NarrativeBlock, InstrumentBlock, PathBlock)
+
+
+@dataclass(frozen=True)
+class ImpliedRows:
+    """The `nobs` that nobody set: Dynare fixes it at the rows left when the data are first read."""
+
+    position: Position
+    count: int | None = None
+    settings: Settings | None = None  # of an `estimation`, whose data are read only once a BVAR needs them
+
+
+@dataclass
+class State:
+    seed: int | Unknown | Pending = DEFAULT_SEED
+    settings: Settings = field(default_factory=Settings)
+    other_options: dict[str, Any] = field(default_factory=dict)  # fields of options_ that are not ours
+    declared: dict[str, dict[str, Symbol]] = field(default_factory=dict)  # by keyword, then name
+    varobs: tuple[Word, ...] = ()
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    blocks: dict[type, Any] = field(default_factory=dict)  # the latest of each kind
+    implied_rows: ImpliedRows | None = None
+    best: int | Pending | None = None
+    commands: int = 0
+    bvar: dict[str, Any] = field(default_factory=dict)  # oo_.bvar
+    outcomes: list[Outcome] = field(default_factory=list)
+
+    def copy(self) -> State:
+        """One that can run on without changing this."""
+        held = {each.name: getattr(self, each.name) for each in fields(self)}
+        copies: dict[str, Any] = {name: it.copy() for name, it in held.items() if isinstance(it, dict | list)}
+        return replace(self, settings=Settings(dict(self.settings.entries)), **copies)
+
+    def block(self, kind: type[SomeBlock]) -> SomeBlock | None:
+        """The block of this kind in force. An empty one clears it."""
+        block = self.blocks.get(kind)
+        return block if block and block.lines else None
+
+    @property
+    def long_names(self) -> dict[str, str]:
+        symbols = (symbol for group in self.declared.values() for symbol in group.values())
+        return {symbol.name: symbol.long_name for symbol in symbols if symbol.long_name}
+
+    def model_struct(self, name: str) -> dict[str, Any]:
+        """`M_`."""
+        struct: dict[str, Any] = {"fname": name, "dname": name}
+        for keyword, prefix in (("var", "endo"), ("varexo", "exo"), ("parameters", "param")):
+            symbols = self.declared.get(keyword, {}).values()
+            struct[f"{prefix}_names"] = [symbol.name for symbol in symbols]
+            struct[f"{prefix}_names_long"] = [symbol.long_name or symbol.name for symbol in symbols]
+            struct[f"{prefix}_nbr"] = float(len(symbols))
+        return struct

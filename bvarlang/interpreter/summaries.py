@@ -1,0 +1,118 @@
+"""Summaries of draws, as labelled arrays, as fields of `oo_`, and as layers of a chart."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bvarlang.errors import counted
+from bvarlang.interpreter.call import Call, percent
+from bvarlang.labelled import Axis, Labelled, Layer, Simulations
+from bvarlang.limits import SIMULATIONS_FILE_BYTES
+from bvarlang.numerics.models import Models
+from bvarlang.numerics.priors.posterior import Estimate
+from bvarlang.numerics.summary import POINT, Summary, summarise
+
+STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")
+RESPONSE_STATISTICS = ("Mean", "Median", "Var", "Lower_bound", "Upper_bound", "Point")
+
+SUMMARY_NUMBERS = 50  # the memory for each cell of a summary, in floats, once it is labelled and saved
+
+Statistic = Callable[[Models], Iterator[np.ndarray]]
+
+
+def fits_on_disk(numbers: float) -> bool:
+    """Draws are kept, for `simulations.mat` and for Python, up to one size."""
+    return 8 * numbers < SIMULATIONS_FILE_BYTES
+
+
+def kept_numbers(call: Call, per_draw: float) -> float:
+    """Of each draw, the numbers that are kept: all or none."""
+    call.option("conf_sig")
+    return per_draw if fits_on_disk(per_draw * call.option("bvar_replic")) else 0
+
+
+def simulations(call: Call, arrays: dict[str, Any]) -> Simulations | None:
+    """The command's `simulations.mat`, unless its draws were too many to keep."""
+    if all(array is not None for array in arrays.values()):
+        return Simulations(call.command.name, arrays)
+    limit = f"{SIMULATIONS_FILE_BYTES / 1e6:.0f} MB"
+    call.notice(f"{call.command.name}/simulations.mat would pass {limit}, so the single draws are not kept")
+    return None
+
+
+def summary_of(
+    call: Call,
+    estimate: Estimate,
+    statistic: Statistic,
+    label: str,
+    keep: bool,
+    at_point: Statistic | None = None,
+) -> Summary:
+    """Summarise a statistic of the draws, and say so if any of them overflow."""
+    with call.progress(label) as report:
+        point = (at_point or statistic)(estimate.point)
+        summary = summarise(statistic(estimate.draws), point, call.option("conf_sig"), keep, report)
+    if summary.overflowed:
+        call.warn(
+            f"{summary.overflowed:,} of {counted(len(estimate.draws), 'draw')} "
+            "explode past any number, the first "
+            f"in period {summary.first_overflow + 1}. "
+            f"The {label} leave each out from there on, and are NaN where "
+            "none is left. Shorten the horizon, or set bvar_stable."
+        )
+    if not np.isfinite(summary.values[POINT]).all():
+        call.warn(
+            f"the Point {label} explode past any number, and are NaN from there on. Shorten the horizon."
+        )
+    return summary
+
+
+def labelled(values: np.ndarray, *axes: Axis, statistics: Sequence[str] = STATISTICS) -> Labelled:
+    """`values` has the statistic first, then `axes` in reverse. Tables read best with the statistic last."""
+    ordered = np.ascontiguousarray(values.transpose(0, *range(len(axes), 0, -1)))
+    return Labelled(np.moveaxis(ordered, 0, -1), (*axes, Axis("statistic", tuple(statistics))))
+
+
+def struct(array: Labelled) -> dict[str, Any]:
+    """STAT.VARIABLE and so on: nested by the last axis, then by all that are names and not periods."""
+    *axes, outer = array.axes
+    nested = [outer, *(axis for axis in axes if axis.places is None)]
+    return nest(np.moveaxis(array.values, -1, 0), nested)
+
+
+def nest(values: np.ndarray, axes: Sequence[Axis]) -> dict[str, Any]:
+    """Structs by the labels of the leading axes, with a vector or a number in each last field."""
+    if len(axes) > 1:
+        return {label: nest(each, axes[1:]) for label, each in zip(axes[0].labels, values, strict=True)}
+    return dict(zip(axes[0].labels, values.tolist() if values.ndim == 1 else values, strict=True))
+
+
+def numbered(name: str, numbers: Iterable[int]) -> Axis:
+    places = tuple(numbers)
+    return Axis(name, tuple(map(str, places)), tuple(map(float, places)))
+
+
+def landmarks(axis: Axis, most: int = 6) -> tuple[str, ...]:
+    """A few labels of a horizon, denser at its start, for a table that fits the screen."""
+    count = len(axis.labels)
+    if count <= most:
+        return axis.labels
+    steps = [step for step in (1, 2, 4, 8, 12, 24, 48, 96, 200, 500, 1000, 10_000) if step < count]
+    chosen = np.unique(np.linspace(0, len(steps) - 1, most - 1).round().astype(int))
+    return (*(axis.labels[steps[at] - 1] for at in chosen), axis.labels[-1])
+
+
+def band(
+    call: Call, array: str, label: str = "", role: Any = "main", edges: Sequence[str] = STATISTICS[3:5]
+) -> Layer:
+    return Layer(
+        "band", array, f"{percent(call.option('conf_sig'))} band{label}", {"statistic": tuple(edges)}, role
+    )
+
+
+def line(array: str, statistic: str, label: str = "", role: Any = "main") -> Layer:
+    name = "estimate" if statistic == "Point" else statistic.lower()
+    return Layer("line", array, label or name, {"statistic": (statistic,)}, role)

@@ -1,0 +1,153 @@
+"""`bvarlang help` and the reference page, both written from the tables of commands and options."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+
+from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.interpreter.options.settings import shown
+from bvarlang.interpreter.options.table import GROUPS, OPTIONS, PRIORS, OptionSpec
+
+# What each is for, and an example.
+STATEMENTS = {
+    "var": ("Declares variables. A long_name labels tables and graphs.", "var y (long_name = 'Output') p;"),
+    "varobs": ("The variables of the VAR, in order. Each needs a var declaration.", "varobs y p;"),
+    "bvar_data": (
+        "Defines series from the columns of the data file and from earlier lines.",
+        "bvar_data;\n"
+        "  dy    = 100*diff(log(GDPC1));\n"
+        "  pie   = 100*(log(CPI) - log(CPI(-4)));\n"
+        "  gscpi = 'GSCPI@NY';                // a column whose name is no identifier\n"
+        "  covid = dummy(2020Q2:2020Q3);      // and: trend\n"
+        "end;",
+    ),
+    "bvar_sign_restrictions": (
+        "For identification = sign: VARIABLE(PERIODS), SHOCK, RESTRICTION. Period 1 is the impact.",
+        "bvar_sign_restrictions;\n"
+        "  r(1:6), monetary, +;               // in every period of the range\n"
+        "  y,      monetary, 0;               // a zero, on impact\n"
+        "  y(inf), demand,   0;               // the cumulated long-run response\n"
+        "  p,      demand,   [0, 0.5];        // bounds\n"
+        "end;",
+    ),
+    "bvar_narrative_restrictions": (
+        "For identification = sign: SHOCK, DATE or DATE:DATE, RESTRICTION. The restriction is +, -, or "
+        "overwhelming, negligible, most_important or least_important of a variable's surprise.",
+        "bvar_narrative_restrictions;\n  monetary, 1979M10, +;\n  monetary, 1979M10, overwhelming(r);\nend;",
+    ),
+    "bvar_instruments": (
+        "For identification = iv: SHOCK, INSTRUMENTED VARIABLE, INSTRUMENT SERIES.",
+        "bvar_instruments;\n  monetary, gs1, ff4;\nend;",
+    ),
+    "conditional_forecast_paths": (
+        "The values that bvar_conditional_forecast imposes, by period or date. Other periods stay free.",
+        "conditional_forecast_paths;\n  var r; periods 1:4, 5; values 0.25, 0.5;\nend;",
+    ),
+    "set_dynare_seed": ("Sets the seed of all later draws.", "set_dynare_seed(42);"),
+}
+
+
+def _filled(text: str, indent: str = "  ", later: str = "  ") -> str:
+    return textwrap.fill(text, 79, initial_indent=indent, subsequent_indent=later, break_on_hyphens=False)
+
+
+def _default(spec: OptionSpec) -> str:
+    return "none" if spec.default in (None, ()) else shown(spec.default)
+
+
+def _priors(spec: OptionSpec) -> str:
+    return "" if spec.priors == PRIORS else f" Under {listed(spec.priors)}."
+
+
+def _index(entries: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(_filled(text, f"  {name:<29} ", " " * 32) for name, text in entries)
+
+
+def help_text(topic: str | None) -> str:
+    """On a command, block or option; on `options`; or, without a topic, a list of what there is."""
+    name = (topic or "").lower().removeprefix("options_.").removeprefix("bvar.")
+    name = f"bvar_{name}" if name not in OPTIONS and f"bvar_{name}" in (*COMMANDS, *STATEMENTS) else name
+    if name in ("", "commands", "blocks"):
+        commands = _index((each, spec.help) for each, spec in COMMANDS.items())
+        statements = _index((each, text) for each, (text, _) in STATEMENTS.items())
+        more = (
+            "`bvarlang help NAME` explains one of these or an option, "
+            "and\n`bvarlang help options` lists the options."
+        )
+        return (
+            f"Commands: COMMAND(options) LAGS;\n{commands}\n\nDeclarations and blocks\n{statements}\n\n{more}"
+        )
+    if name == "options":
+        return "\n\n".join(
+            f"{group}\n{_index((x.name, x.help) for x in specs)}" for group, specs in GROUPS.items()
+        )
+    if spec := OPTIONS.get(name):
+        lines = [spec.help + _priors(spec), f"Takes {spec.kind.describe()}.", f"Default: {_default(spec)}."]
+        also = f"See also: bvarlang help bvar_{name}" * (f"bvar_{name}" in COMMANDS)
+        return "\n".join(
+            [
+                f"{name} (an option; it stays set for all later commands)",
+                *map(_filled, filter(None, [*lines, also])),
+            ]
+        )
+    if command := COMMANDS.get(name):
+        own = _index((each, OPTIONS[each].help) for each in command.options)
+        rest = "It takes the options of the data, the prior and the draws: bvarlang help options"
+        usage = f"{name}(options) LAGS [variables];\n{_filled(command.help)}"
+        return "\n\n".join(
+            filter(
+                None,
+                [usage, f"Example\n  {command.example}", own and f"Options\n{own}", _filled(rest, "", "")],
+            )
+        )
+    if name in STATEMENTS:
+        text, example = STATEMENTS[name]
+        return f"{name}\n{_filled(text)}\n\nExample\n{textwrap.indent(example, '  ')}"
+    remedy = did_you_mean(name, [*COMMANDS, *STATEMENTS, *OPTIONS], "`bvarlang help` lists the topics.")
+    raise BvarError(f"there is no command, block or option {topic}", remedy=remedy)
+
+
+def reference_page() -> str:
+    """docs/reference.md. `python -m bvarlang.manual` prints it, and a test keeps the two equal."""
+    lines = [
+        "# Reference",
+        "",
+        "A command is `COMMAND(options) LAGS [variables];`. "
+        "Every command takes every option, and an option stays",
+        "set until a later line changes it. A flag is switched off with `= 0`, "
+        "and a list is emptied with `= ()`.",
+        "`best` for LAGS is the lag length that the latest "
+        "`bvar_density` or `bvar_optimize` ranked first. The",
+        "variables limit what is printed and drawn, not what is saved. `bvarlang help NAME` prints an entry.",
+        "",
+        "## Commands",
+        "",
+        "| command | does | its own options |",
+        "|---|---|---|",
+        *(
+            f"| `{name}` | {x.help} | {', '.join(f'`{o}`' for o in x.options)} |"
+            for name, x in COMMANDS.items()
+        ),
+        "",
+        "## Declarations and blocks",
+    ]
+    for name, (text, example) in STATEMENTS.items():
+        lines += ["", f"### `{name}`", "", text, "", "```", example, "```"]
+    for group, specs in GROUPS.items():
+        lines += [
+            "",
+            f"## Options: {group.lower()}",
+            "",
+            "| option | meaning | takes | default |",
+            "|---|---|---|---|",
+        ]
+        lines += [
+            f"| `{x.name}` | {x.help}{_priors(x)} | {x.kind.describe()} | {_default(x)} |" for x in specs
+        ]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

@@ -1,0 +1,69 @@
+"""The `%%bvar` cells of a Jupyter notebook, which share one interpreter."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from IPython.core.error import UsageError
+from IPython.core.magic_arguments import argument, magic_arguments, parse_argstring
+from IPython.display import display
+
+from bvarlang.api import Interpreter, LibraryScreen
+from bvarlang.errors import BvarError, Message
+from bvarlang.labelled import Outcome
+from bvarlang.results import Result
+
+
+class _CellScreen(LibraryScreen):
+    def outcome(self, outcome: Outcome) -> None:
+        display(Result(outcome))
+
+    def message(self, message: Message) -> None:
+        print(message, file=sys.stderr)
+
+
+class _Cells:
+    def __init__(self, namespace: dict[str, Any]) -> None:
+        self.namespace = namespace
+        self.interpreter = Interpreter()
+        self.frame_name: str | None = None
+
+    @magic_arguments("%bvar")
+    @argument("frame", nargs="?", help="the same as --data")
+    @argument("-d", "--data", metavar="NAME", help="a DataFrame that stands in for datafile; None ends that")
+    @argument("-o", "--out", metavar="NAME", help="a variable that receives the results")
+    @argument("--seed", type=int, help="the seed from here on")
+    @argument("--reset", action="store_true", help="forget all options, blocks and results first")
+    def bvar(self, line: str, cell: str) -> None:
+        """Run the cell as part of a model file. Options stick from one cell to the next."""
+        arguments = parse_argstring(self.bvar, re.sub(r"(^|\s)(data|out|seed)\s*=\s*", r"\1--\2 ", line))
+        if arguments.reset:
+            self.interpreter, self.frame_name = Interpreter(), None
+        self._choose_frame(arguments.data or arguments.frame)
+        if arguments.seed is not None:
+            if arguments.seed < 0:
+                raise UsageError("--seed takes a whole number from 0")
+            self.interpreter._engine.machine.state.seed = arguments.seed
+        workspace = self.interpreter._workspace
+        workspace.screen, workspace.folder = _CellScreen(), Path.cwd()
+        try:
+            results = self.interpreter.execute(cell)
+        except BvarError as fault:
+            raise fault.with_traceback(None) from None
+        if arguments.out:
+            self.namespace[arguments.out] = results
+
+    def _choose_frame(self, name: str | None) -> None:
+        """Look the name up at every cell, so that a frame that was built again is the one used."""
+        name = name or self.frame_name
+        if name not in (None, "None") and name not in self.namespace:
+            raise UsageError(f"the notebook has no variable {name}; name a DataFrame, or None for files")
+        self.frame_name = None if name == "None" else name
+        self.interpreter._workspace.frame = self.namespace[self.frame_name] if self.frame_name else None
+
+
+def register(shell: Any) -> None:
+    shell.register_magic_function(_Cells(shell.user_ns).bvar, "cell", "bvar")

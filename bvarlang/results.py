@@ -1,0 +1,204 @@
+"""What a run gives a Python user."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bvarlang.errors import BvarError, BvarWarning, Message, did_you_mean, listed
+from bvarlang.labelled import Chart, Outcome, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+TABLE_FORMATS = ("csv", "xlsx", "latex")
+
+
+def log_or_warn(message: Message) -> None:
+    """A notice goes to the logger `bvarlang`; a warning is issued at the caller's own line."""
+    if message.level == "notice":
+        logging.getLogger("bvarlang").info("%s", message)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "bvarlang":
+        frame, level = frame.f_back, level + 1
+    place = f"{message.position.file}:{message.position.line}: " if message.position else ""
+    warnings.warn(place + message.text, BvarWarning, stacklevel=level)
+
+
+class Result:
+    """What one command gave. `print` shows the command line's tables; a notebook shows the graphs too."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    @property
+    def command(self) -> str:
+        """Such as `bvar_irf`."""
+        return self._outcome.command
+
+    @property
+    def lags(self) -> int:
+        return self._outcome.lags
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options in force that bore on it."""
+        return dict(self._outcome.options)
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        return tuple(table.array for table in self._outcome.tables)
+
+    @property
+    def plot_names(self) -> tuple[str, ...]:
+        return tuple(chart.name for chart in self._outcome.charts)
+
+    @property
+    def draws(self) -> np.ndarray:
+        """The single draws, with the draw first and the period last, as (draw, variable, shock, period).
+
+        Forecasts have no shock axis, and `estimate` has Φ as (draw, regressor, variable).
+
+        Raises:
+            BvarError: If the command makes none, or they were not kept.
+        """
+        if self._outcome.draws is None:
+            remedy = (
+                "They are kept for the latest command of each kind, up to 512 MB, and are not part of saved "
+                "results. bvar_density, bvar_optimize and bvar_evaluate have none."
+            )
+            raise BvarError(f"this {self.command} has no draws", remedy=remedy)
+        view = self._outcome.draws.view()
+        view.flags.writeable = False  # later commands may share them
+        return view
+
+    def table(self, name: str | None = None) -> pd.DataFrame:
+        """The main table, or one of `table_names`, as a tidy DataFrame."""
+        from bvarlang.output.frames import frame
+
+        return frame(self._outcome, name)
+
+    def plot(
+        self,
+        name: str | None = None,
+        *,
+        variables: Sequence[str] | None = None,
+        shocks: Sequence[str] | None = None,
+        page: int = 1,
+    ) -> Figure:
+        """The main graph, or one of `plot_names`. That of a large model has several pages."""
+        from bvarlang.output.graphs import figures
+
+        chart = self._chart(name)
+        for axis, labels in (("variable", variables), ("shock", shocks)):
+            if labels is not None:
+                chosen = self._checked(axis, [labels] if isinstance(labels, str) else labels)
+                chart = replace(chart, shown={**chart.shown, axis: chosen})
+        pages = figures(self._outcome, chart)
+        if not 1 <= page <= len(pages):
+            raise BvarError(f"the graph {chart.name} has no page {page}", remedy=f"It has {len(pages)}.")
+        return pages[page - 1]
+
+    def _chart(self, name: str | None) -> Chart:
+        for chart in self._outcome.charts:
+            if name in (None, chart.name):
+                return chart
+        raise BvarError(
+            f"{self.command} has no graph called {name}", remedy=f"It has {listed(self.plot_names)}."
+        )
+
+    def _checked(self, axis: str, labels: Sequence[str]) -> tuple[str, ...]:
+        axes = (each for array in self._outcome.arrays.values() for each in array.axes if each.name == axis)
+        known = {label for each in axes for label in each.labels}
+        for label in labels:
+            if label not in known:
+                raise BvarError(
+                    f"this {self.command} has no {axis} {label}", remedy=did_you_mean(label, known)
+                )
+        return tuple(labels)
+
+    def __repr__(self) -> str:
+        from bvarlang.output.console import outcome_text
+
+        return outcome_text(self._outcome)
+
+    def _repr_html_(self) -> str:
+        from bvarlang.output.report import outcome_html
+
+        return outcome_html(self._outcome)
+
+
+class _Latest:
+    """An attribute that gives the latest result of the command that it is named after."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.command = f"bvar_{name}"
+
+    def __get__(self, results: Results | None, owner: type) -> Result:
+        ran = results.commands if results else ()
+        for result in reversed(ran):
+            if result.command == self.command:
+                return result
+        others = listed(dict.fromkeys(result.command for result in ran)) or "no command"
+        raise AttributeError(f"no {self.command} has run; these results are of {others}")
+
+
+class Results:
+    """All that a run gave. Each command's latest result is the attribute of its name, less `bvar_`."""
+
+    density = _Latest()
+    optimize = _Latest()
+    estimate = _Latest()
+    forecast = _Latest()
+    conditional_forecast = _Latest()
+    evaluate = _Latest()
+    irf = _Latest()
+    fevd = _Latest()
+    shock_decomposition = _Latest()
+    counterfactual = _Latest()
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def commands(self) -> tuple[Result, ...]:
+        """The result of every command, in order."""
+        return tuple(map(Result, self._record.outcomes))
+
+    @property
+    def oo_(self) -> dict[str, Mapping[str, Any]]:
+        """Dynare's `oo_`, as in results.json but with arrays."""
+        return {"bvar": self._record.bvar}
+
+    def save(
+        self, folder: str | os.PathLike[str], *, graphs: bool = True, tables: str | Sequence[str] = ()
+    ) -> None:
+        """Write the command line's files. `tables` may name csv, xlsx and latex.
+
+        Raises:
+            BvarError: If the folder cannot be written. Earlier results in it stay whole.
+        """
+        from bvarlang.output.folder import save
+
+        formats = [tables] if isinstance(tables, str) else list(tables)
+        if strange := [name for name in formats if name not in TABLE_FORMATS]:
+            raise BvarError(
+                f"tables cannot be saved as {listed(strange)}", remedy="Choose csv, xlsx or latex."
+            )
+        save(self._record, Path(folder), log_or_warn, graphs=graphs, tables=formats)
+
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self.commands)) or "No command has run."
+
+    def _repr_html_(self) -> str | None:
+        return "\n".join(result._repr_html_() for result in self.commands) or None
