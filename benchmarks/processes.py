@@ -1,0 +1,58 @@
+"""The time and peak memory of whole processes: ours, and Dynare's on Octave."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+_PLOTTING = ("figure", "subplot", "plot", "area", "hold", "axis", "title", "dyn_figure", "dyn_saveas")
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+class Failed(Exception):
+    """The process ended with a fault."""
+
+
+def _once(command: Sequence[str], folder: Path) -> Cost:
+    log = folder / "process.log"
+    with log.open("wb") as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise Failed(log.read_text(errors="replace")[-500:])
+    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+
+def _median(command: Sequence[str], folder: Path, runs: int) -> Cost:
+    costs = [_once(command, folder) for _ in range(runs)]
+    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+
+
+def ours(model: Path, runs: int, graphs: bool = False) -> Cost:
+    flags = [] if graphs else ["--nograph"]
+    command = [sys.executable, "-m", "bvarlang", "run", model.name, "-o", f"{model.stem}_ours", *flags]
+    return _median(command, model.parent, runs)
+
+
+def dynare(model: Path, runs: int) -> Cost:
+    """Octave looks in the current folder first, so empty functions there keep Dynare from drawing."""
+    for name in _PLOTTING:
+        stand_in = f"function varargout = {name}(varargin)\n  varargout = cell(1, nargout);\nend\n"
+        (model.parent / f"{name}.m").write_text(stand_in)
+    return _median(["octave", "--eval", f"dynare {model.stem}"], model.parent, runs)
