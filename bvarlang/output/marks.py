@@ -70,7 +70,7 @@ def _lines(axes: Axes, curves: Curves) -> Keys:
         if curves.layer.kind == "line" and (alone := _lone_points(y)).any():
             line.set(marker="o", markersize=3, markevery=alone)
         if any(isinstance(drawn, _Stack) for drawn in axes.collections):  # black is lost on the dark fills
-            line.set_path_effects([withStroke(linewidth=2.0, foreground="white")])
+            line.set(linewidth=1.2, path_effects=[withStroke(linewidth=2.4, foreground="white")])
         keys.append((name, Line2D([], [], **style)))
     return keys
 
@@ -170,8 +170,8 @@ def _stacked(parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _bar_edges(x: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
     """Bars that take `share` of the way to their neighbours."""
-    steps = np.diff(x) if len(x) > 1 else np.ones(1)
-    return x - share * np.insert(steps, 0, steps[0]) / 2, x + share * np.append(steps, steps[-1]) / 2
+    steps = np.pad(np.diff(x), 1, "edge") if len(x) > 1 else np.ones(2)
+    return x - share * steps[:-1] / 2, x + share * steps[1:] / 2
 
 
 def _bar_outline(left: np.ndarray, right: np.ndarray, low: np.ndarray, high: np.ndarray) -> Path:

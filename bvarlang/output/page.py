@@ -146,7 +146,7 @@ def _arrange(
     span = _x_limits(chart, page)
     ticks = scales.x_ticks(page.x, span, first.width, chart.log_x)
     below = _TICK_ROOM + max((height_of(label, SMALL_SIZE) for label in ticks.values()), default=0)
-    titles = [fitted(panel.title, LABEL_SIZE, first.width + 0.2) for panel in page.panels]
+    titles = [fitted(panel.title, LABEL_SIZE, first.width) for panel in page.panels]
     boxes: list[_Box] = []
     top = first.top
     for start in range(0, len(panels), page.columns):
