@@ -22,8 +22,8 @@ _FREQUENCIES = {
     "B": ("daily", 260),  # Monday to Friday
     "D": ("daily", 365),
 }
-_PERIOD = r"(?i)(\d{1,4})(?:[YA]|([HSQM])(\d{1,2}))"
-_DAY = r"(\d{4})-(\d\d?)-(\d\d?)"
+_PERIOD = r"(?ai)(\d{1,4})(?:[YA]|-?([-HSQM])(\d\d?))"
+_DAY = r"(?a)(\d{4})[-/](\d\d?)[-/](\d\d?)"
 _EPOCH_MONTH = 1970 * 12
 _LAST_ROW = 10**9
 
@@ -89,7 +89,7 @@ class Calendar:
         named = named_period(value.text)
         if named is None:
             remedy = f"Write it like {self.label(0)}."
-            raise BvarError(f"{value.text} is not a date", value.position, remedy)
+            raise BvarError(f"{value.text} cannot be read as a date", value.position, remedy)
         before, end = named.last_days(np.array([-1, 0]))
         first, last = self.latest_rows(np.array([before, end])) + [1, 0]
         if named._months != self._months and not (longer and named._months > self._months):
@@ -135,7 +135,7 @@ def named_period(text: str) -> Calendar | None:
             return None
     if not (period := re.fullmatch(_PERIOD, text)):
         return None
-    letters: dict[str, Frequency] = {"": "Y", "H": "H", "S": "H", "Q": "Q", "M": "M"}
+    letters: dict[str, Frequency] = {"": "Y", "H": "H", "S": "H", "Q": "Q", "M": "M", "-": "M"}
     frequency, part = letters[(period[2] or "").upper()], int(period[3] or 1)
     per_year = _FREQUENCIES[frequency][1]
     return Calendar(frequency, int(period[1]) * per_year + part - 1) if 1 <= part <= per_year else None

@@ -5,10 +5,10 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bvarlang.data.delimited import read_grid
 from bvarlang.data.files import EXTENSIONS, find_file, format_of, read_bytes
@@ -17,7 +17,10 @@ from bvarlang.data.table import Grid, Table, folded
 from bvarlang.errors import BvarError, Message, Notify
 from bvarlang.text import decode
 
-__all__ = ["Source", "find_file", "frame_source", "read_source"]
+if TYPE_CHECKING:
+    from bvarlang.data.workbook import Workbook
+
+__all__ = ["Source", "find_file", "frame_source", "read_source", "workbook_source"]
 
 _FREQUENCY_SHEET = r"(?i)\s*data_[dwmqy]\s*"
 
@@ -25,11 +28,11 @@ _FREQUENCY_SHEET = r"(?i)\s*data_[dwmqy]\s*"
 @dataclass(frozen=True, eq=False)
 class Source:
     name: str
-    checksum: str  # SHA-256
     tables: Sequence[Table]  # in which a plain name is looked up
-    missing_value: float | None = None
     sheets: Mapping[str, Callable[[], Table | None]] = field(default_factory=dict)  # for 'Sheet!name'
     stand_ins: Sequence[str] = ()  # sheets to turn to when the first holds none of the series
+    checksum: str = ""  # SHA-256
+    missing_value: float | None = None
 
     def tables_for(self, names: Collection[str], notify: Notify) -> Sequence[Table]:
         """The tables to look names up in: a workbook may open with a sheet of notes."""
@@ -61,19 +64,40 @@ def read_source(
     missing_value: float | None = None,
 ) -> Source:
     """Read a data file of any format. `sheet` and `cell_range` apply to workbooks alone."""
-    content = read_bytes(path)
-    source = partial(Source, path.name, hashlib.sha256(content).hexdigest(), missing_value=missing_value)
-    extension = path.suffix.lower()
+    content, extension = read_bytes(path), path.suffix.lower()
     form = format_of(content) or (extension if extension in (".m", ".mat") else ".csv")
     if form in (".xlsx", ".xls"):
-        found = source(**_sheets(content, path.name, sheet, cell_range))
+        from bvarlang.data.workbook import Workbook
+
+        source = workbook_source(Workbook(content, path.name), sheet, cell_range)
     elif form in (".m", ".mat"):
-        found = source(_variables(path, form, notify))
+        source = Source(path.name, _variables(path, form, notify))
     else:
-        found = source([_only_table(read_grid(decode(content), path.name))])
+        source = Source(path.name, [_only_table(read_grid(decode(content), path.name))])
     if form != extension and extension in EXTENSIONS:
         notify(Message("notice", f"{path.name} is really a {form} file, and is read as one"))
-    return found
+    return replace(source, checksum=hashlib.sha256(content).hexdigest(), missing_value=missing_value)
+
+
+def workbook_source(
+    workbook: Workbook, sheet: str | int | None = None, cell_range: str | None = None
+) -> Source:
+    @cache
+    def table(sheet: str, cells: str | None) -> Table | None:
+        return table_of(workbook.grid(sheet, cells))
+
+    stand_ins = []
+    if sheet is not None:
+        chosen = [workbook.choose(sheet)]
+    elif not (chosen := [sheet for sheet in workbook.sheets if re.fullmatch(_FREQUENCY_SHEET, sheet)]):
+        # A range belongs to one sheet, which is the first unless another is named.
+        stand_ins = [] if cell_range else workbook.visible_sheets
+        chosen = (workbook.visible_sheets or workbook.sheets)[:1]
+    tables = [found for sheet in chosen if (found := table(sheet, cell_range))]
+    if not tables and not any(table(sheet, None) for sheet in stand_ins):
+        raise _no_numbers(workbook.name if stand_ins else workbook.grid(chosen[0], cell_range).title)
+    sheets = {name: partial(table, name, cell_range if name in chosen else None) for name in workbook.sheets}
+    return Source(workbook.name, tables, sheets, stand_ins)
 
 
 def frame_source(frame: Any, notify: Notify, *, missing_value: float | None = None) -> Source:
@@ -82,7 +106,7 @@ def frame_source(frame: Any, notify: Notify, *, missing_value: float | None = No
 
     grid = frame_grid(frame)
     checksum = hashlib.sha256(repr(grid.cells.tolist()).encode(errors="replace")).hexdigest()
-    return Source(grid.title, checksum, [_only_table(grid)], missing_value)
+    return Source(grid.title, [_only_table(grid)], checksum=checksum, missing_value=missing_value)
 
 
 def _holds_any(table: Table, names: Collection[str]) -> bool:
@@ -113,28 +137,3 @@ def _variables(path: Path, form: str, notify: Notify) -> list[Table]:
     from bvarlang.data.matfile import read_variables
 
     return tables_of(read_variables(path), path.name)
-
-
-def _sheets(content: bytes, name: str, sheet: str | int | None, cell_range: str | None) -> dict[str, Any]:
-    from bvarlang.data.workbook import Workbook
-
-    workbook = Workbook(content, name)
-
-    @cache
-    def table(sheet: str, cells: str | None) -> Table | None:
-        return table_of(workbook.grid(sheet, cells))
-
-    stand_ins = []
-    if sheet is not None:
-        chosen = [workbook.choose(sheet)]
-    elif not (chosen := [sheet for sheet in workbook.sheets if re.fullmatch(_FREQUENCY_SHEET, sheet)]):
-        # A range belongs to one sheet, which is the first unless another is named.
-        stand_ins = [] if cell_range else workbook.visible_sheets
-        chosen = (workbook.visible_sheets or workbook.sheets)[:1]
-    tables = [found for sheet in chosen if (found := table(sheet, cell_range))]
-    if not tables and not any(table(sheet, None) for sheet in stand_ins):
-        raise _no_numbers(name if stand_ins else workbook.grid(chosen[0], cell_range).title)
-    sheets = {
-        sheet: partial(table, sheet, cell_range if sheet in chosen else None) for sheet in workbook.sheets
-    }
-    return {"tables": tables, "sheets": sheets, "stand_ins": stand_ins}
