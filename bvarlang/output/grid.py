@@ -72,7 +72,16 @@ def printed_sheets(outcome: Outcome, most_rows: int, most_columns: int) -> Itera
         array = outcome.arrays[table.array].select(table.shown)
         grid = flatten(array, table.shown_across or table.across, outcome.long_names)
         if grid.values.size:
-            yield sheet(table, grid, most_rows, most_columns)
+            yield sheet(*_without_constant_labels(table, grid), most_rows, most_columns)
+
+
+def _without_constant_labels(table: Table, grid: Grid) -> tuple[Table, Grid]:
+    """A label that every row shares moves into the title."""
+    down = tuple(axis for axis in grid.down if len(axis.labels) > 1) or grid.down[:1]
+    shared = ", ".join(f"{axis.name}: {axis.labels[0]}" for axis in grid.down if axis not in down)
+    return replace(table, title=f"{table.title} ({shared})" if shared else table.title), replace(
+        grid, down=down
+    )
 
 
 def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
@@ -95,5 +104,5 @@ def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
         headings=grid.across.labels[:most_columns],
         labels=list(islice(grid.row_labels(), most_rows)),
         cells=cells,
-        notes=tuple(filter(None, (one_line(table.note), cut if cuts else ""))),
+        notes=tuple(filter(None, (*map(one_line, table.note.splitlines()), cut if cuts else ""))),
     )

@@ -110,11 +110,11 @@ def _lone_points(y: np.ndarray) -> np.ndarray:
 
 
 def _many_lines(axes: Axes, curves: Curves) -> Keys:
-    style: dict[str, Any] = {"color": "#4d9ad0", "linewidth": 0.6, "zorder": 2.5}
-    paths = [np.column_stack((curves.x, y))[~np.isnan(y)] for y in curves.y]
-    axes.add_collection(LineCollection([path for path in paths if len(path) > 1], **style), autolim=False)
-    if lone := [path[0] for path in paths if len(path) == 1]:
-        axes.add_line(Line2D(*np.transpose(lone), linestyle="none", marker="o", markersize=2, **style))
+    style: dict[str, Any] = {"color": "#2f86c4", "linewidth": 0.6, "zorder": 2.5}
+    paths = [np.column_stack((curves.x, y)) for y in curves.y]
+    axes.add_collection(LineCollection(paths, **style), autolim=False)
+    if (lone := np.vstack([path[_lone_points(path[:, 1])] for path in paths])).size:
+        axes.add_line(Line2D(lone[:, 0], lone[:, 1], linestyle="none", marker="o", markersize=2, **style))
     return [(curves.layer.label, Line2D([], [], **style))]
 
 

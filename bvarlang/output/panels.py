@@ -92,7 +92,7 @@ class _Cutter:
             array = array.select({name: (label,) for name, label in labels.items()})
             if array.values.size:
                 found.append(self._curves(layer, styles[:at].count(styles[at]), array))
-        return Panel(title, row_title, tuple(_joined(curves, found) for curves in found))
+        return Panel(title, row_title, tuple(found))
 
     def _curves(self, layer: Layer, number: int, array: Labelled) -> Curves:
         names = [axis.name for axis in array.axes]
@@ -111,19 +111,6 @@ class _Cutter:
     def _places(self, axis: Axis) -> np.ndarray:
         labels = () if axis.places else shown_labels(axis.labels, self.long_names)
         return np.array(axis.places or [self.x.labels.index(label) for label in labels], dtype=float)
-
-
-def _joined(curves: Curves, panel: Sequence[Curves]) -> Curves:
-    """A result that begins one period after a line of data ends starts from that line's last point."""
-    if curves.layer.kind not in ("line", "band") or curves.layer.role == "many":
-        return curves
-    for data in panel:
-        if (data.layer.kind, data.layer.role) != ("line", "data") or len(data.y) > 1 or len(data.x) < 2:
-            continue
-        if 0.5 < (curves.x[0] - data.x[-1]) / (data.x[-1] - data.x[-2]) < 1.5:
-            x, y = np.insert(curves.x, 0, data.x[-1]), np.insert(curves.y, 0, data.y[0, -1], axis=1)
-            return replace(curves, x=x, y=y)
-    return curves
 
 
 def _with_few_parts(page: Page) -> Page:

@@ -42,8 +42,14 @@ def test_an_outcome_reads_as_title_facts_and_printed_tables():
 def test_the_shown_part_may_have_another_axis_across():
     table = Table("forecast", "Medians", "statistic", {"statistic": ["Median"], "variable": ["p"]}, "period")
     lines = outcome_text(outcome(forecast().arrays, [table])).splitlines()
-    assert lines[-3].split() == ["variable", "statistic", "2002Q1", "2002Q2"]
-    assert lines[-1].split() == ["p", "Median", "7.5000", "10.5000"]
+    assert lines[-3].split() == ["variable", "2002Q1", "2002Q2"]
+    assert lines[-1].split() == ["p", "7.5000", "10.5000"]
+    assert lines[-4] == "Medians (statistic: Median)"
+
+
+def test_a_note_keeps_its_lines():
+    table = Table("history", "History", "variable", note="Model 1: a\nModel 2: b")
+    assert outcome_text(outcome(forecast().arrays, [table])).endswith("\nModel 1: a\nModel 2: b\n")
 
 
 def test_a_square_table_says_what_runs_across():

@@ -54,16 +54,16 @@ def test_no_label_is_clipped_or_covered(series, name):
     assert_legible(figures(result, chart_of(result, name, shown=shown))[0])
 
 
-def test_a_fan_starts_at_the_last_observation_and_has_dates():
+def test_a_fan_shows_its_own_series_on_dates():
     result = forecast(3, long_names=AWKWARD)
     (figure,) = figures(result, result.charts[0])
     assert [axes.get_title() for axes in figure.axes] == list(AWKWARD.values())
     assert not figure.axes[2].title.get_parse_math()
     median, history = figure.axes[1].lines
     assert history.get_ydata().tolist() == [1.5 + 3 * n for n in range(8)]
-    assert median.get_xydata().tolist() == [[2001.75, 22.5], [2002, 7.5], [2002.25, 10.5]]
+    assert median.get_xydata().tolist() == [[2002, 7.5], [2002.25, 10.5]]
     band = {tuple(corner) for corner in figure.axes[1].collections[0].get_paths()[0].vertices}
-    assert band == {(2001.75, 22.5), (2002, 6.5), (2002, 8.5), (2002.25, 9.5), (2002.25, 11.5)}
+    assert band == {(2002, 6.5), (2002, 8.5), (2002.25, 9.5), (2002.25, 11.5)}
     assert figure.axes[1].get_xticklabels()[0].get_text() == "2000Q1"
     assert [text.get_text() for text in figure.legends[0].texts] == ["60% band", "Median", "Data"]
     assert figure._repr_png_().startswith(b"\x89PNG")
@@ -85,6 +85,13 @@ def test_stacks_pile_positive_parts_up_and_negative_parts_down(periods):
     (figure,) = figures(*plotted(parts, "stack"))
     extents = [bars.get_paths()[0].get_extents() for bars in figure.axes[0].collections]
     assert [(box.y0, box.y1) for box in extents] == [(0, 2), (-1, 0), (2, 5), (-5, -1)]
+
+
+def test_thin_curves_keep_their_gaps_and_their_lone_points():
+    result, chart = plotted(Labelled(np.array([1, 2, np.nan, 4]), (steps(4),)))
+    (axes,) = figures(result, replace(chart, layers=(Layer("line", "a", role="many"),)))[0].axes
+    np.testing.assert_array_equal(axes.collections[0].get_paths()[0].vertices[:, 1], [1, 2, np.nan, 4])
+    assert axes.lines[0].get_xydata().tolist() == [[4, 4]]
 
 
 def test_a_crowded_stack_sums_its_smallest_parts():
