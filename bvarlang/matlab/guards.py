@@ -1,0 +1,67 @@
+"""Lines that are refused, not passed over: programs in a data script, and our commands out of reach."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+
+from bvarlang.errors import BvarError, Position
+from bvarlang.matlab import tree
+from bvarlang.syntax.keywords import COMMANDS
+from bvarlang.syntax.near_miss import intended_keyword
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+FORBIDDEN = _words("""
+    ! system unix dos shell_cmd popen popen2 exec perl python pyrun pyrunfile winopen
+    eval evalc evalin assignin feval builtin str2func str2num inline""")
+
+# Functions that are called with no arguments and are known to leave every variable alone.
+HARMLESS = _words("""
+    axis beep box clc clf close colorbar commandwindow dbstop diary drawnow echo figure format grid hold
+    keyboard legend more pause plot pwd save shg snapnow tic toc warning who whos workspace""")
+
+
+def refuse_programs(body: tree.Body) -> None:
+    """In a data script, even on a line that never runs."""
+    functions = [node.body for node in tree.walk(body) if isinstance(node, tree.Function)]
+    nodes = list(tree.walk([body, functions]))
+    variables = {node.name for node in nodes if isinstance(node, tree.Target)}
+    position = None
+    for node in nodes:
+        position = getattr(node, "position", position)
+        if isinstance(node, tree.Name | tree.Handle) and node.name in FORBIDDEN - variables:
+            raise forbidden(node.name, position)
+
+
+def forbidden(name: str, position: Position | None) -> BvarError:
+    message = f"a data script may not use `{name}`, which could run a program or hidden code"
+    return BvarError(message, position, "Remove the line, or run the script in MATLAB and save a .mat file.")
+
+
+def command_called(statement: tree.Simple) -> str | None:
+    """The command of ours that the statement is a call of, as in `bvar_density(4)`."""
+    call = None if statement.targets else tree.called(statement.value)
+    return call[0].lower() if call and call[0].lower() in COMMANDS else None
+
+
+def refuse_hidden_commands(body: tree.Body, caller: Position) -> None:
+    """In code that is passed over, a command of ours would be lost with it."""
+    variables = {node.name for node in tree.walk(body) if isinstance(node, tree.Target)}
+    for node in tree.walk(body):
+        name = node.name if isinstance(node, tree.Name | tree.Handle) else ""
+        if name in COMMANDS and name not in variables:
+            message = f"{name} is called from MATLAB that bvarlang does not evaluate"
+            raise BvarError(message, caller, f"Write it in the model file as a statement: {name} LAGS;")
+
+
+def refuse_near_miss(statement: tree.Simple, variables: Container[str]) -> None:
+    """As in `for p = 1:4, bvar_forcast p; end`, where the model file's parser sees only the `for`."""
+    found = re.fullmatch(r"(\w+)(.*)", statement.text, re.DOTALL)
+    if not found or statement.targets or found[1] in variables:
+        return
+    if intended := intended_keyword(found[1], f"{found[2]};"):
+        raise BvarError(f"{found[1]} is not a command", statement.position, f"Did you mean {intended}?")

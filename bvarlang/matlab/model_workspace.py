@@ -1,0 +1,110 @@
+"""A model file's workspace, in which `options_`, `oo_` and `M_` are the interpreter's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bvarlang.matlab import values as v
+from bvarlang.matlab.host import Host
+from bvarlang.matlab.plain import from_plain, to_plain
+from bvarlang.matlab.values import Doubt, Value
+from bvarlang.matlab.workspace import Workspace
+from bvarlang.syntax.nodes import Command, Statement
+
+_WORK_OF_A_STRUCT = 5000
+
+
+class ModelWorkspace(Workspace):
+    is_script = False
+
+    def __init__(self, host: Host, folder: Path | None) -> None:
+        super().__init__(host.notify, folder)
+        self.host = host
+        self._options: Value = None  # as last read
+
+    def begin(self) -> None:
+        super().begin()
+        self._options = None
+
+    def read(self, name: str) -> Value:
+        value = self.variables.get(name)
+        if value is not None or name not in ("options_", "oo_", "M_"):
+            return value
+        if name == "options_":
+            if self._options is None:
+                self.spend(_WORK_OF_A_STRUCT)
+                self._options = _partial(name, from_plain(self.host.option_struct(), lists_are_rows=True))
+            return self._options
+        if name == "oo_":
+            value = v.Partial(name, {"bvar": from_plain(self.host.result_struct())})
+        else:
+            value = _partial(name, from_plain(self.host.model_struct()))
+        self.variables[name] = value
+        return value
+
+    def write(self, name: str, fields: Sequence[str], value: Value) -> None:
+        if name != "options_":
+            super().write(name, fields, value)
+        elif fields:
+            self._set_option(".".join(fields), value)
+        elif isinstance(value, v.Partial) and value.name == name:
+            self._restore(value)
+        else:
+            replaced = self.unknown("all of `options_` is replaced")
+            self._set_option("*", value if isinstance(value, Doubt) else replaced)
+
+    def _set_option(self, field: str, value: Value) -> None:
+        self._options = None
+        self.charge([value])
+        self.host.set_option(field, to_plain(value, self.position), self.position)
+
+    def _restore(self, saved: v.Partial) -> None:
+        """`options_ = saved`, field by field."""
+        v.allow_walk(saved)
+        current = self.read("options_")
+        for field in [*saved, *(field for field in current if field not in saved)]:
+            value = saved.get(field, self.unknown(f"bvarlang does not have `options_.{field}`"))
+            if not _identical(value, current.get(field)):
+                self._set_option(field, value)
+
+    def doubt_everything(self, doubt: Doubt) -> None:
+        super().doubt_everything(doubt)
+        self.variables["oo_"] = self.variables["M_"] = doubt
+        self._set_option("*", doubt)
+
+    def execute(self, statement: Statement) -> None:
+        # Any statement may change Dynare's structs, so they are read afresh.
+        self._options = None
+        self.variables.pop("M_", None)
+        results = self.variables.pop("oo_", None)
+        if results is not None and not isinstance(statement, Command):
+            kept = isinstance(results, dict) and "bvar" in results
+            self.variables["oo_"] = v.Partial("oo_", {"bvar": results["bvar"]}) if kept else results
+        self.host.execute(statement)
+
+    def set_seed(self, seed: int | Doubt | None) -> None:
+        self.seed = seed
+        self.host.set_seed(seed, self.position)
+
+    def print(self, text: str) -> None:
+        super().print(text)
+        self.host.write(text)
+
+
+def _partial(name: str, value: Value) -> Value:
+    if not isinstance(value, dict):
+        return value
+    return v.Partial(name, {field: _partial(f"{name}.{field}", inner) for field, inner in value.items()})
+
+
+def _identical(a: Value, b: Value) -> bool:
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(_identical(a[field], b[field]) for field in a)
+    if v.is_cell(a) and v.is_cell(b):
+        return a.shape == b.shape and all(map(_identical, a.flat, b.flat))
+    if all(isinstance(item, float | bool | np.ndarray) and not v.is_cell(item) for item in (a, b)):
+        return np.array_equal(v.numbers(a), v.numbers(b), equal_nan=True)
+    return isinstance(a, Doubt) and isinstance(b, Doubt) and a == b

@@ -1,0 +1,30 @@
+"""A .m data script to the variables that it leaves."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bvarlang.data.files import read_bytes
+from bvarlang.errors import BvarError, Notify
+from bvarlang.matlab import flow, guards, tree
+from bvarlang.matlab.blocks import nest_text
+from bvarlang.matlab.plain import to_plain
+from bvarlang.matlab.workspace import Workspace
+from bvarlang.text import decode
+
+
+def run_script(path: Path, notify: Notify) -> dict[str, Any]:
+    """Each variable as a 2-D float array, str, list, dict or Unknown. What the script prints is dropped."""
+    body = nest_text(decode(read_bytes(path)), str(path))
+    guards.refuse_programs(body)
+    if body and isinstance(body[0], tree.Function):
+        remedy = "Remove the `function` line and its `end`, so that the series are left as variables."
+        raise BvarError(f"{path.name} is a function, not a script", body[0].position, remedy)
+    space = Workspace(notify, path.parent)
+    with np.errstate(all="ignore"):
+        flow.run(space, body)
+    with flow.faults_at(space):
+        return to_plain(space.variables, space.position, scalars=False)

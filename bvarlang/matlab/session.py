@@ -1,0 +1,50 @@
+"""The MATLAB lines of a model file, run around its commands."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bvarlang.matlab import flow, statements
+from bvarlang.matlab.blocks import nest_model
+from bvarlang.matlab.evaluator import Evaluator
+from bvarlang.matlab.host import Host
+from bvarlang.matlab.model_workspace import ModelWorkspace
+from bvarlang.matlab.pieces import Source, pieces
+from bvarlang.matlab.plain import to_plain
+from bvarlang.syntax.nodes import MatlabLine, Statement
+
+
+class Session:
+    """Variables last from one run to the next. Files are sought in `folder`, else beside the model."""
+
+    def __init__(self, host: Host, folder: Path | None = None) -> None:
+        self._space = ModelWorkspace(host, folder)
+
+    def run(self, statements: Sequence[Statement]) -> None:
+        """Run the MATLAB lines, and hand each other statement to the host when its turn comes."""
+        with np.errstate(all="ignore"):
+            flow.run(self._space, nest_model(statements))
+
+    def value(self, line: MatlabLine) -> Any:
+        """One expression as a plain value, Unknown or Pending."""
+        space = self._space
+        running, space.position = space.position, line.position
+        try:
+            with np.errstate(all="ignore"), flow.faults_at(space):
+                text = ";".join(piece.text for piece in pieces(Source.of_lines([line])))
+                evaluator = Evaluator(space)
+                return to_plain(
+                    evaluator.attempt(evaluator.value, statements.expression(text)), line.position
+                )
+        finally:
+            space.position = running
+
+    def copy(self, host: Host) -> Session:
+        """An independent session with the same variables."""
+        twin = Session(host, self._space.folder)
+        twin._space.take_variables(self._space)
+        return twin

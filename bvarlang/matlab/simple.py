@@ -1,0 +1,108 @@
+"""Carries out a statement that is not a block: an assignment, a call, or an expression to show."""
+
+from __future__ import annotations
+
+from bvarlang.errors import BvarError
+from bvarlang.matlab import actions, effects, guards, tree
+from bvarlang.matlab import values as v
+from bvarlang.matlab.assignment import assign, is_deletion
+from bvarlang.matlab.display import echoed
+from bvarlang.matlab.evaluator import Evaluator
+from bvarlang.matlab.host import Unknown
+from bvarlang.matlab.values import Doubt, MatlabError, Unsupported
+from bvarlang.matlab.workspace import Workspace
+from bvarlang.syntax.keywords import COMMANDS
+
+_LONGEST_SHOWN = 30
+
+
+def carry_out(evaluator: Evaluator, statement: tree.Simple) -> None:
+    space = evaluator.space
+    doubt = evaluator.attempt(_assign if statement.targets else _evaluate, evaluator, statement)
+    if doubt is None:
+        return
+    space.lapse = doubt
+    if isinstance(doubt, Unknown):
+        _pass_over(space, statement, doubt)
+    effects.taint(space, [statement], doubt)
+
+
+def _assign(evaluator: Evaluator, statement: tree.Simple) -> None:
+    space, targets = evaluator.space, statement.targets
+    if len(targets) == 1:
+        found = [evaluator.value(statement.value)]
+    elif len(found := evaluator.values(statement.value, len(targets))) < len(targets):
+        raise Unsupported(f"its line gives fewer than {len(targets)} values")
+    for target, value in zip(targets, found, strict=False):
+        if doubt := assign(evaluator, target, value, is_deletion(statement.value)):
+            space.lapse = doubt
+            if isinstance(doubt, Unknown):
+                space.pass_over(_shortened(statement))
+        elif statement.shown and target.name != "~":
+            _show_assigned(evaluator, target)
+
+
+def _show_assigned(evaluator: Evaluator, target: tree.Target) -> None:
+    """Of `options_.irf = 20` only that field is shown, not all of the struct."""
+    named = target.steps if all(step.field for step in target.steps) else []
+    name = ".".join([target.name, *(step.field for step in named)])
+    value = evaluator.attempt(evaluator.value, tree.Access(tree.Name(target.name), named))
+    if not isinstance(value, Doubt):
+        evaluator.space.print(echoed(name, value, evaluator.space.decimals))
+
+
+def _evaluate(evaluator: Evaluator, statement: tree.Simple) -> None:
+    space = evaluator.space
+    name, nodes = tree.called(statement.value) or ("", [])
+    is_variable = space.read(name) is not None
+    if name == "feval" and nodes and not is_variable and not space.is_script:
+        function = evaluator.value(nodes[0])
+        target = function.body if isinstance(function, v.Closure) else v.text(function)
+        if isinstance(target, str):
+            call = tree.Access(tree.Name(target), [tree.Step("(", nodes[1:])])
+            return carry_out(evaluator, statement._replace(value=call))
+    if name.lower() in COMMANDS and not space.is_script:
+        return _command(evaluator, name.lower(), nodes)
+    if name in actions.ACTIONS and not is_variable and name not in space.defined:
+        return _act(evaluator, name, nodes)
+    if isinstance(statement.value, tree.Words) and not is_variable:
+        raise Unsupported(f"`{name}` is not a function that bvarlang evaluates")
+    for value in evaluator.values(statement.value, 0):
+        label = name if is_variable and isinstance(statement.value, tree.Name) else "ans"
+        if label == "ans":
+            space.write(label, (), value)
+        if statement.shown:
+            space.print(echoed(label, v.known(value), space.decimals))
+    return None
+
+
+def _command(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
+    arguments = evaluator.attempt(evaluator.listed, nodes)
+    if isinstance(arguments, Unknown):
+        message = f"the lags of {name} cannot be worked out, because {arguments.reason}"
+        raise BvarError(message, arguments.position, "Write the number out.")
+    actions.command(name, evaluator.space, v.known(arguments))
+
+
+def _act(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
+    arguments = evaluator.attempt(evaluator.listed, nodes)
+    if name == "error" and isinstance(arguments, Unknown):
+        raise MatlabError("the file stops itself here with `error`")
+    try:
+        actions.ACTIONS[name](evaluator.space, v.known(arguments))
+    except Unsupported as error:
+        if name == "load" and evaluator.space.is_script:
+            raise MatlabError(f"`load` fails: {error}", "Put the file beside the script.") from None
+        raise Unsupported(f"in `{name}`, {error}" if name not in str(error) else str(error)) from None
+
+
+def _pass_over(space: Workspace, statement: tree.Simple, doubt: Unknown) -> None:
+    if not space.is_script:
+        guards.refuse_hidden_commands([statement.value], statement.position)
+        guards.refuse_near_miss(statement, space.variables)
+    space.pass_over(_shortened(statement))
+
+
+def _shortened(statement: tree.Simple) -> str:
+    text = " ".join(statement.text.split())
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 3]}..."
