@@ -41,6 +41,12 @@ class Sheet:
         in_rows = {label for labels in self.labels for label in labels}
         return all(map(str.isdigit, self.headings)) or not in_rows.isdisjoint(self.headings)
 
+    def group_titles(self) -> Iterator[str]:
+        """For each row that begins a group, its outer labels in words; "" for the other rows."""
+        for labels, fresh in zip(self.labels, self.fresh_labels(), strict=True):
+            outer = zip(self.stub[:-1], labels, strict=False) if any(fresh[:-1]) else ()
+            yield ", ".join(f"{name}: {label}" for name, label in outer)
+
     def fresh_labels(self) -> Iterator[tuple[str, ...]]:
         """Each row's labels, with the leading ones that repeat the row above left blank."""
         above: tuple[str, ...] = ()

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 # Control characters, and those that XML or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_WORD = re.compile(r"\S+(?: = \S+)?")  # `name = value` stays together
 
 
 def one_line(text: str) -> str:
@@ -30,7 +31,7 @@ def wrapped(text: str, width: float, measure: Callable[[str], float] = text_widt
     if measure(text) <= width:
         return [text]
     lines: list[str] = []
-    for word in text.split():
+    for word in _WORD.findall(text):
         if lines and measure(f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
         elif measure(word) <= width:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import MappingProxyType
 
 from bvarlang.output.grid import Sheet
+from bvarlang.output.labels import wrapped
+from bvarlang.output.text_table import column_blocks
 
-_MOST_COLUMNS = 7  # of numbers; further ones go into further tables
+_WIDTH = 70  # the characters of small type that fit the article class's line
 _MOST_FLOATING_ROWS = 40
-_LONGEST_UNWRAPPED = 24
+_LONGEST_UNWRAPPED = 30
 _ESCAPES = MappingProxyType(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {char: f"{{{char}}}" for char in "[]*"}  # after \\ they would be its arguments
@@ -34,9 +36,14 @@ _GREEK_CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Up
 
 def latex_text(sheet: Sheet) -> str:
     long = len(sheet.cells) > _MOST_FLOATING_ROWS
+    if not (sheet.cells and sheet.headings):
+        return "% This table is empty.\n"
     lines = [f"% Needs \\usepackage{{{'booktabs,longtable' if long else 'booktabs'}}}"]
-    for start in range(0, len(sheet.headings), _MOST_COLUMNS):
-        lines += _table(sheet, slice(start, start + _MOST_COLUMNS), long)
+    labels = [sheet.stub[-1:], *(labels[-1:] for labels in sheet.labels)]
+    stub_width = max(len("".join(label)) for label in labels)
+    stub = "l" if stub_width <= _LONGEST_UNWRAPPED else "p{4.8cm}"
+    for columns, headings, _ in column_blocks(sheet, _WIDTH - min(stub_width, _LONGEST_UNWRAPPED)):
+        lines += _table(sheet, columns, headings, stub + "r" * len(headings), long)
     return "\n".join(lines) + "\n"
 
 
@@ -44,37 +51,37 @@ def escaped(text: str) -> str:
     return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(char) or _greek(char) or char for char in text))
 
 
-def _table(sheet: Sheet, columns: slice, long: bool) -> list[str]:
-    headings = sheet.headings[columns]
-    stub = (max(map(len, column)) for column in zip(sheet.stub, *sheet.labels, strict=True))
-    layout = "".join("p{4cm}" if width > _LONGEST_UNWRAPPED else "l" for width in stub) + "r" * len(headings)
+def _table(sheet: Sheet, columns: slice, headings: list[list[str]], layout: str, long: bool) -> list[str]:
+    small = r"\small\setlength{\tabcolsep}{4pt}"
     caption = f"\\caption{{{escaped(sheet.title)}{' (continued)' if columns.start else ''}}}"
-    head = [r"\toprule", _row([*map(escaped, sheet.stub), *map(_heading, headings)]), r"\midrule"]
+    head = [r"\toprule", _row(sheet.stub, map(_heading, headings)), r"\midrule"]
     body = [*_body(sheet, columns), r"\bottomrule"]
     notes = [f"\\par\\smallskip{{\\footnotesize {escaped(note)}\\par}}" for note in sheet.notes]
     if long:
-        start = [f"\\begin{{longtable}}{{{layout}}}", caption + r" \\"]
-        return [*start, *head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}", *notes]
-    start = [r"\begin{table}[htbp]", r"\centering\small", caption, f"\\begin{{tabular}}{{{layout}}}"]
+        start = ["{" + small, f"\\begin{{longtable}}{{{layout}}}", caption + r" \\"]
+        return [*start, *head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}}", *notes]
+    start = [r"\begin{table}[htbp]", r"\centering" + small, caption, f"\\begin{{tabular}}{{{layout}}}"]
     return [*start, *head, *body, r"\end{tabular}", *notes, r"\end{table}"]
 
 
 def _body(sheet: Sheet, columns: slice) -> Iterator[str]:
-    for labels, cells in zip(sheet.fresh_labels(), sheet.cells, strict=True):
-        yield _row([*map(escaped, labels), *map(_number, cells[columns])])
+    """The outer labels head groups of rows, which leaves the width to the numbers."""
+    span = 1 + columns.stop - columns.start
+    for group, labels, cells in zip(sheet.group_titles(), sheet.labels, sheet.cells, strict=True):
+        if group:
+            yield r"\addlinespace"
+            for line in wrapped(group, _WIDTH):
+                yield f"\\multicolumn{{{span}}}{{l}}{{\\emph{{{escaped(line)}}}}} \\\\*"
+        yield _row(labels, map(_number, cells[columns]))
 
 
-def _row(cells: list[str]) -> str:
-    line = " & ".join(cells) + r" \\"
-    return "{}" + line if line.startswith("(") else line  # booktabs' rules take an argument in parentheses
+def _row(labels: tuple[str, ...], cells: Iterable[str]) -> str:
+    return " & ".join([escaped(labels[-1]) if labels else "", *cells]) + r" \\"
 
 
-def _heading(text: str) -> str:
-    return (
-        f"\\parbox[b]{{1.9cm}}{{\\raggedleft {escaped(text)}}}"
-        if len(text) > 12 and " " in text
-        else escaped(text)
-    )
+def _heading(lines: list[str]) -> str:
+    text = r"\\".join(map(escaped, lines))
+    return f"\\shortstack[r]{{{text}}}" if len(lines) > 1 else text
 
 
 def _number(cell: str) -> str:

@@ -18,7 +18,7 @@ from bvarlang.output.panels import Curves
 
 Keys = list[tuple[str, Artist]]  # for the legend
 
-_BLUE, _RED, _GREY = "#0b4f8a", "#c4500a", "#6b6b6b"
+_BLUE, _RED, _GREY = "#1572b8", "#c4500a", "#6b6b6b"
 # Hues from the colour-blind safe sets of Okabe and Ito and of Tol, dark and light by turns for greyscale.
 _FILLS = (
     *("#0072b2", "#e69f00", "#882255", "#a6d8f2", "#009e73"),
@@ -29,10 +29,6 @@ _INKS = (_BLUE, _RED, "#009e73", "#882255", "#e69f00", "#56b4e9", _GREY)
 _DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)))
 _MARKERS = "os^Dv"
 _FEW_PLACES = 12
-
-
-class _Stack(PathCollection):
-    """One part of a stack of bars."""
 
 
 def draw(axes: Axes, curves: Curves) -> Keys:
@@ -65,11 +61,11 @@ def _lines(axes: Axes, curves: Curves) -> Keys:
         if curves.layer.kind == "points":
             style |= _point_style(curves.layer.role, curves.number + at)
         elif len(y) > 100:
-            style["linewidth"] = 0.9 if len(y) < 800 else 0.4
+            style["linewidth"] *= 0.8 if len(y) < 800 else 0.4
         line = axes.add_line(Line2D(curves.x, y, **style))
         if curves.layer.kind == "line" and (alone := _lone_points(y)).any():
             line.set(marker="o", markersize=3, markevery=alone)
-        if any(isinstance(drawn, _Stack) for drawn in axes.collections):  # black is lost on the dark fills
+        if len(axes.collections) > 5:  # the line would be lost among the parts of a stack
             line.set(linewidth=1.2, path_effects=[withStroke(linewidth=2.4, foreground="white")])
         keys.append((name, Line2D([], [], **style)))
     return keys
@@ -78,7 +74,7 @@ def _lines(axes: Axes, curves: Curves) -> Keys:
 def _curve_names(curves: Curves) -> Sequence[str]:
     label = curves.layer.label
     if len(curves.y) == 1:
-        return [label or "".join(curves.names)]
+        return [label or "".join(curves.names) * (curves.layer.kind == "stack")]
     return [f"{label}: {name}" if label else name for name in curves.names]
 
 
@@ -87,7 +83,7 @@ def _line_style(role: str, number: int, several: bool) -> dict[str, Any]:
         return {"color": "black", "linewidth": 1.0, "linestyle": _DASHES[2 * number % 4], "zorder": 4}
     number += role in ("other", "mark")
     colour, dashes = _INKS[number % len(_INKS)], _DASHES[number % len(_DASHES)]
-    return {"color": colour, "linewidth": 1.4, "linestyle": dashes, "zorder": 3.5 if role == "main" else 3}
+    return {"color": colour, "linewidth": 1.6, "linestyle": dashes, "zorder": 3.5 if role == "main" else 3}
 
 
 def _point_style(role: str, number: int) -> dict[str, Any]:
@@ -120,7 +116,7 @@ def _many_lines(axes: Axes, curves: Curves) -> Keys:
 
 def _band(axes: Axes, curves: Curves) -> Keys:
     role, x, (lower, upper) = curves.layer.role, curves.x, curves.y
-    fill, depth = {"other": ("#fbe9d7", 1.0), "inner": ("#86b5dc", 1.4)}.get(role, ("#bfd9ee", 1.2))
+    fill, depth = {"other": ("#fbe9d7", 1.0), "inner": ("#8fbde2", 1.4)}.get(role, ("#c6def1", 1.2))
     if len(x) == 1:
         x, lower, upper = np.concatenate(_bar_edges(x, 0.2)), lower.repeat(2), upper.repeat(2)
     axes.fill_between(x, lower, upper, facecolor=fill, linewidth=0, zorder=depth)
@@ -143,8 +139,7 @@ def _bars(axes: Axes, curves: Curves) -> Keys:
             "linewidth": 0,
         }
         path = _bar_outline(left, right, np.minimum(bottom, top), np.maximum(bottom, top))
-        kind = _Stack if stack else PathCollection
-        axes.add_collection(kind([path], zorder=2, snap=False, **style), autolim=False)
+        axes.add_collection(PathCollection([path], zorder=2, snap=False, **style), autolim=False)
         keys.append((name, Patch(**style)))
     return keys
 

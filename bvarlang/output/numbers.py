@@ -7,7 +7,7 @@ from math import floor, isfinite, isnan, log10
 import numpy as np
 
 _DECIMALS = 4
-_MOST_DECIMALS = 7
+_SMALLEST_WITHOUT_EXPONENT = 1e-5
 _NO_DECIMALS_FROM = 1e6
 _EXPONENT_FROM = 1e13
 
@@ -33,18 +33,27 @@ def formatted(values: np.ndarray, run: int = 0, runs_across: bool = False) -> li
     else:
         scale, own = sizes.max(axis=0), sizes
         whole = whole.all(axis=0) | whole.all(axis=1, keepdims=True)
-    parts = (part.tolist() for part in np.broadcast_arrays(values, scale, own, whole))
+    decimals = np.where(scale < 10, _shared_decimals(scale), _DECIMALS)
+    too_small = (own > 0) & (own < 10.0 ** (1 - decimals))  # to show two digits
+    parts = (part.tolist() for part in np.broadcast_arrays(values, decimals, too_small, whole))
     return [list(map(_number, *row)) for row in zip(*parts, strict=True)]
 
 
-def _number(value: float, scale: float, own_scale: float, whole: bool) -> str:
+def _shared_decimals(scales: np.ndarray) -> int:
+    """One count for the table, so its points line up: three digits at the usual scale, two at the least."""
+    scales = np.sort(scales[scales >= _SMALLEST_WITHOUT_EXPONENT])
+    if not scales.size:
+        return _DECIMALS
+    return max(_DECIMALS, 2 - floor(log10(scales[len(scales) // 2])), 1 - floor(log10(scales[0])))
+
+
+def _number(value: float, decimals: int, too_small: bool, whole: bool) -> str:
     if not isfinite(value):
         return "n/a" if isnan(value) else "Inf" if value > 0 else "-Inf"
     if abs(value) >= _EXPONENT_FROM:
         return f"{value:.4e}"
     if whole or abs(value) >= _NO_DECIMALS_FROM:
         return f"{value:z.0f}"
-    decimals = max(_DECIMALS, 2 - floor(log10(scale))) if scale else _DECIMALS
-    if decimals > _MOST_DECIMALS or 0 < own_scale < 10.0 ** (1 - decimals):
+    if too_small:
         return f"{value:.2e}" if value else "0"
     return f"{value:z.{decimals}f}"

@@ -28,20 +28,28 @@ def table_lines(sheet: Sheet, width: int) -> list[str]:
     """Columns that do not fit continue in further blocks, each with the row labels again."""
     corner, rows = _stub(sheet, width)
     stub_width = max(map(text_width, [corner, *(row.stub for row in rows)]))
-    headings, widths = _headings(sheet, width - stub_width)
     lines = wrapped(sheet.title, width)
-    for block in _blocks(widths, width - stub_width):
-        if block.start:
+    for shown, headings, widths in column_blocks(sheet, width - stub_width):
+        if shown.start:
             lines.append("")
-        shown = slice(block.start, block.stop)
-        head = _head(corner, headings[shown], stub_width, widths[shown])
-        rule = "-" * (stub_width + sum(len(_GAP) + each for each in widths[shown]))
+        head = _head(corner, headings, stub_width, widths)
+        rule = "-" * (stub_width + sum(len(_GAP) + each for each in widths))
         if sheet.needs_caption():
             lines.append(" " * stub_width + _GAP + f"{sheet.across}:")
         lines += [*head, rule]
         for row, cells in zip(rows, sheet.cells, strict=True):
-            lines += [*row.above, _line(row.stub, cells[shown], stub_width, widths[shown])]
+            lines += [*row.above, _line(row.stub, cells[shown], stub_width, widths)]
     return lines + [line for note in sheet.notes for line in wrapped(note, width)]
+
+
+def column_blocks(sheet: Sheet, room: int) -> Iterator[tuple[slice, list[list[str]], list[int]]]:
+    """The columns that fit `room` characters together, with the lines of their headings and their widths."""
+    headings, widths = _headings(sheet, room)
+    start = 0
+    for end in range(1, len(widths) + 1):
+        if end == len(widths) or sum(len(_GAP) + width for width in widths[start : end + 1]) > room:
+            yield slice(start, end), headings[start:end], widths[start:end]
+            start = end
 
 
 def _stub(sheet: Sheet, width: int) -> tuple[str, list[_Row]]:
@@ -55,11 +63,10 @@ def _stub(sheet: Sheet, width: int) -> tuple[str, list[_Row]]:
         return joined(sheet.stub), [_Row([], joined(labels)) for labels in sheet.fresh_labels()]
     indent = _GAP * (len(sheet.stub) > 1)
     rows = []
-    for labels, fresh in zip(sheet.labels, sheet.fresh_labels(), strict=True):
-        group = ", ".join(f"{name}: {label}" for name, label in zip(sheet.stub[:-1], labels, strict=False))
+    for labels, group in zip(sheet.labels, sheet.group_titles(), strict=True):
         first, *rest = wrapped(labels[-1], _WIDEST_STUB - len(_GAP))
         *above, stub = [indent + first, *(indent + _GAP + line for line in rest)]
-        rows.append(_Row((wrapped(group, width) if any(fresh[:-1]) else []) + above, stub))
+        rows.append(_Row((wrapped(group, width) if group else []) + above, stub))
     return indent + sheet.stub[-1], rows
 
 
@@ -74,16 +81,6 @@ def _headings(sheet: Sheet, room: int) -> tuple[list[list[str]], list[int]]:
         word = max(map(text_width, heading.split()), default=0)
         headings.append(wrapped(heading, max(number, _NARROW_HEADING, min(word, _WIDEST_HEADING))))
     return headings, [max(n, *map(text_width, lines)) for n, lines in zip(numbers, headings, strict=True)]
-
-
-def _blocks(widths: Sequence[int], room: int) -> Iterator[range]:
-    start = used = 0
-    for at, width in enumerate(widths):
-        if at > start and used + len(_GAP) + width > room:
-            yield range(start, at)
-            start, used = at, 0
-        used += len(_GAP) + width
-    yield range(start, len(widths))
 
 
 def _head(corner: str, headings: list[list[str]], stub_width: int, widths: Sequence[int]) -> list[str]:

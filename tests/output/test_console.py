@@ -72,8 +72,11 @@ def test_numbers_suit_their_scale(column, expected):
 
 
 def test_each_path_has_its_own_scale_and_may_die_out():
-    paths = np.array([[0.5], [-1e-9], [0.002], [0.0005]])
-    assert formatted(paths, run=2) == [["0.5000"], ["0.0000"], ["0.00200"], ["0.00050"]]
+    paths = np.array([[0.5], [-1e-9], [0.0002], [0.00005], [3e-9], [0], [50], [0.5]])
+    assert np.ravel(formatted(paths, run=2)).tolist() == [
+        *("0.50000", "0.00000", "0.00020", "0.00005"),
+        *("3.00e-09", "0", "50.0000", "0.5000"),
+    ]
 
 
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False, width=32), min_size=1, max_size=6))

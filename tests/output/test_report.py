@@ -34,7 +34,7 @@ def test_the_report_holds_the_whole_run_and_needs_no_other_file():
         "Notice: steady was passed over",
         "y 2000Q1 2001Q4 8 7.5000 4.8990 0.5000 14.5000",
         "forecast = 2 datafile = us inherited from line 2 conf_sig = 0.6 (default) exogenous = (a, b)",
-        "Warning (line 3): 3 draws are explosive",
+        "Warning (model.mod, line 3): 3 draws are explosive",
         "Output 2002Q1 0.5000 1.5000 2.5000",
         f"bvarlang 0.1.0 Seed 7 SHA-256 of us.csv {'ab' * 32}",
     ):

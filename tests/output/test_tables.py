@@ -77,8 +77,9 @@ def test_rows_past_excels_limit_go_on_in_another_sheet(tmp_path, monkeypatch):
 
 def test_latex_is_a_booktabs_table(tmp_path):
     text = (saved(tmp_path, forecast(3, long_names=AWKWARD), "latex") / "forecast.tex").read_text()
-    assert r"\begin{tabular}{llrrr}" in text
-    assert r"50\% of \$x\_1\$ & 2002Q1 & $12.5000$ & $13.5000$ & $14.5000$ \\" in text
+    assert r"\begin{tabular}{lrrr}" in text
+    assert r"\multicolumn{4}{l}{\emph{variable: 50\% of \$x\_1\$}}" in text
+    assert r"2002Q1 & $12.5000$ & $13.5000$ & $14.5000$ \\" in text
     assert r"60\% bands." in text
 
 
@@ -86,7 +87,7 @@ def test_latex_splits_wide_tables_and_lets_long_ones_break(tmp_path):
     result = one_table(counting(steps(41), names(8)), "variable")
     text = (saved(tmp_path, result, "latex") / "forecast_a.tex").read_text()
     assert text.count(r"\begin{longtable}") == 2
-    assert r"41 & $327.5000$ \\" in text
+    assert r"41 & $326.5000$ & $327.5000$ \\" in text
 
 
 @pytest.mark.parametrize(
