@@ -106,19 +106,11 @@ def _load(space: Workspace, arguments: list[Value]) -> None:
         space.write(name, (), value)
 
 
-def _addpath(space: Workspace, arguments: list[Value]) -> None:
-    """The folders are searched for the user's own scripts, which may set options."""
-    space.pass_over("addpath")
-    for folder in map(v.text, arguments):
-        if folder not in space.search_path:
-            space.search_path.append(folder)
-
-
 def _eval(space: Workspace, arguments: list[Value]) -> None:
     space.lapse = doubt = space.unknown("`eval` is not evaluated")
     space.pass_over("eval")
     for argument in arguments:
-        effects.taint_text(space, v.text(argument), space.position, doubt)
+        effects.taint_text(space, v.text(argument), doubt)
 
 
 def _run(space: Workspace, arguments: list[Value]) -> None:
@@ -162,7 +154,6 @@ def command(name: str, space: Workspace, arguments: list[Value]) -> None:
 
 
 ACTIONS: dict[str, Callable[[Workspace, list[Value]], None]] = {
-    "addpath": _addpath,
     "assert": _assert,
     "clear": _clear,
     "clearvars": _clear,

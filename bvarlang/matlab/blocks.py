@@ -136,7 +136,8 @@ def _built(block: list[_Clause], end: _Clause) -> tree.Body:
         return [tree.Try(body, handler.header or None, handler.body, position)]
     if keyword == "function":
         name = _FUNCTION_NAME.match(header)
-        return [tree.Function(name[1] if name else "", body, position)]
+        inner = [statement for statement in body if isinstance(statement, tree.Function)]
+        return [tree.Function(name[1] if name else "", body, position), *inner]
     if keyword == "unwind_protect":
         return [statement for clause in block for statement in clause.body]
     return [tree.Loop(*statements.loop_header(header), body, position)]

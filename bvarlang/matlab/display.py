@@ -57,6 +57,8 @@ def _lines(value: Value, decimals: int) -> list[str]:
 def _summary(value: Value, decimals: int) -> str:
     if isinstance(value, Unknown | Pending):
         return "(not evaluated)"
+    if isinstance(value, v.Date):
+        return value.text
     if v.is_text(value):
         return v.spelled(value)
     if isinstance(value, v.Closure) or not _fits_a_line(value) or 0 in v.shape_of(value):

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
+from bvarlang.data.files import read_bytes
 from bvarlang.errors import BvarError, Position
-from bvarlang.limits import MODEL_TEXT_BYTES
 from bvarlang.matlab import guards, tree
 from bvarlang.matlab import values as v
 from bvarlang.matlab.blocks import nest_text
@@ -19,10 +19,12 @@ from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax import keywords, nodes
 from bvarlang.text import decode
 
-SEEDERS = ("set_dynare_seed", "rng")
-EVALUATORS = ("eval", "evalc", "evalin", "assignin", "run", "source", "uiopen", "uiload", "uiimport")
+_SEEDERS = ("set_dynare_seed", "rng")
+_EVALUATORS = ("eval", "evalc", "evalin", "assignin", "run", "source", "uiopen", "uiload", "uiimport")
 _RESETTERS = ("dynare", "global_initialization")  # Dynare's own functions that replace options_
 _CLEARERS = ("clear", "clearvars")
+_FUNCTION_FILE = re.compile(r"(?:\s|[%#].*+)*+(?:function|classdef)\b")
+_REACHES_OUT = re.compile("global|evalin|assignin|bvar_")
 _DEEPEST_FILES = 10
 _WORK_OF_A_NODE = 100
 _BLOCKS = nodes.DataBlock | nodes.SignBlock | nodes.NarrativeBlock | nodes.InstrumentBlock | nodes.PathBlock
@@ -35,12 +37,14 @@ def refuse_commands(space: Workspace, body: tree.Body, doubt: Unknown) -> None:
             space.execute(node)
         elif isinstance(node, nodes.Command | nodes.Varobs | _BLOCKS):
             name = node.name if isinstance(node, nodes.Command) else "the statement"
-            raise undecided(name, node.position, doubt)
-        elif isinstance(node, tree.Simple) and (name := guards.command_called(node)) and not space.is_script:
-            raise undecided(name, node.position, doubt)
+            raise _undecided(name, node.position, doubt)
+        elif (
+            isinstance(node, tree.Simple) and not space.is_script and (called := guards.command_called(node))
+        ):
+            raise _undecided(called, node.position, doubt)
 
 
-def undecided(name: str, place: Position, doubt: Unknown) -> BvarError:
+def _undecided(name: str, place: Position, doubt: Unknown) -> BvarError:
     message = f"whether {name} on line {place.line} runs cannot be worked out, because {doubt.reason}"
     return BvarError(message, doubt.position, "Write the value out, or take the command out of the block.")
 
@@ -56,7 +60,7 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
             case tree.Loop(variable=str(name)) | tree.Try(error_name=str(name)):
                 space.write(name, (), doubt)
             case tree.Simple(targets=[]) if call := tree.called(node.value):
-                taint_call(space, *call, doubt, files)
+                _taint_call(space, *call, doubt, files)
             case tree.Name(name) if space.read(name) is None:
                 _taint_name(space, name, doubt, files)
             case nodes.DsgeStatement(keyword, options):
@@ -65,34 +69,46 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
                         space.write("options_", [option.name], doubt)
 
 
-def taint_call(
-    space: Workspace, name: str, arguments: Sequence[tree.Node], doubt: Doubt, files: tuple[Path, ...] = ()
+def _taint_call(
+    space: Workspace, name: str, arguments: Sequence[tree.Node], doubt: Doubt, files: tuple[Path, ...]
 ) -> None:
     """What a call that is a statement of its own may change, beyond what its name alone shows."""
     if space.read(name) is not None:
         return
-    words = [v.text(node.value) if _is_text(node) else "*" for node in arguments]
-    named = [word for word in words[name == "load" :] if not word.startswith("-")]
-    if name in SEEDERS:
+    words = [_text_of(space, node) or "*" for node in arguments]
+    if name in _SEEDERS:
         space.set_seed(doubt)
     elif name == "cd":
         space.moved = True
-    elif name in ("load", *_CLEARERS) and named and all(re.fullmatch(NAME, word) for word in named):
-        for word in named:
+    elif name == "addpath":
+        folders = filter(None, (_text_of(space, node) for node in tree.walk(list(arguments))))
+        space.search_path = list(dict.fromkeys([*space.search_path, *folders]))
+    elif name in _CLEARERS:
+        for word in space.variables.keys() & words:
             space.write(word, (), doubt)
     elif name == "load":
-        space.doubt_everything(doubt)
+        _taint_load(space, [word for word in words if not word.startswith("-")][1:], doubt)
     elif space.is_script and not arguments and name not in guards.HARMLESS and not space.find(f"{name}.m"):
-        # It may be a script, somewhere on MATLAB's path.
+        reason = f"`{name}` may be a script that changes variables, and bvarlang does not run it"
+        space.doubt_everything(space.unknown(reason))
+
+
+def _text_of(space: Workspace, node: tree.Node) -> str:
+    if isinstance(node, tree.Name):
+        node = tree.Constant(space.variables.get(node.name))
+    return v.text(node.value) if isinstance(node, tree.Constant) and v.is_text(node.value) else ""
+
+
+def _taint_load(space: Workspace, names: list[str], doubt: Doubt) -> None:
+    if names and all(re.fullmatch(NAME, name) for name in names):
+        for name in names:
+            space.write(name, (), doubt)
+    else:
         space.doubt_everything(doubt)
-
-
-def _is_text(node: tree.Node) -> bool:
-    return isinstance(node, tree.Constant) and v.is_text(node.value)
 
 
 def _taint_name(space: Workspace, name: str, doubt: Doubt, files: tuple[Path, ...]) -> None:
-    if name in EVALUATORS:
+    if name in _EVALUATORS:
         space.doubt_everything(doubt)
     elif name in _RESETTERS:
         space.write("options_", (), doubt)
@@ -105,28 +121,44 @@ def _taint_name(space: Workspace, name: str, doubt: Doubt, files: tuple[Path, ..
 def taint_file(space: Workspace, path: Path, doubt: Doubt, files: tuple[Path, ...] = ()) -> None:
     """What a user's script may assign, or a user's function through `global`."""
     if path in files:
-        return None
-    try:
-        if path.stat().st_size > MODEL_TEXT_BYTES or len(files) > _DEEPEST_FILES:
-            raise OSError
-        text = decode(path.read_bytes())
-    except OSError:
-        return space.doubt_everything(doubt)
-    return taint_text(space, text, str(path), doubt, (*files, path))
+        return
+    if path not in space.user_code:
+        space.user_code[path] = _code_in(space, path)
+    body = space.user_code[path] if len(files) < _DEEPEST_FILES else None
+    _taint_code(space, body, doubt, (*files, path))
 
 
-def taint_text(
-    space: Workspace, text: str, place: Position | str, doubt: Doubt, files: tuple[Path, ...] = ()
-) -> None:
-    space.spend(_WORK_OF_A_NODE * len(text))
+def taint_text(space: Workspace, text: str, doubt: Doubt) -> None:
+    """What `eval(text)` may assign."""
+    _taint_code(space, _code(space, text, space.position), doubt, ())
+
+
+def _code_in(space: Workspace, path: Path) -> tree.Body | None:
     try:
-        body = nest_text(text, place)
+        text = decode(read_bytes(path))
     except BvarError:
-        return space.doubt_everything(doubt)
+        return None
+    body = _code(space, text, str(path))
+    # A function that we cannot nest is still harmless, if it has no way to reach outside.
+    return [] if body is None and _FUNCTION_FILE.match(text) and not _REACHES_OUT.search(text) else body
+
+
+def _code(space: Workspace, text: str, place: Position | str) -> tree.Body | None:
+    space.spend(_WORK_OF_A_NODE * (len(text) + 20))
+    try:
+        return nest_text(text, place)
+    except BvarError:
+        return None
+
+
+def _taint_code(space: Workspace, body: tree.Body | None, doubt: Doubt, files: tuple[Path, ...]) -> None:
+    if body is None:
+        space.doubt_everything(doubt)
+        return
     if not space.is_script:
         guards.refuse_hidden_commands(body, space.position)
     taint(space, body, doubt, files)
-    return _taint_functions(space, [node for node in body if isinstance(node, tree.Function)], doubt, files)
+    _taint_functions(space, [node for node in body if isinstance(node, tree.Function)], doubt, files)
 
 
 def _taint_functions(
@@ -139,10 +171,15 @@ def _taint_functions(
     space.spend(_WORK_OF_A_NODE * len(inside))
     declared = (node for node in inside if isinstance(node, tree.Words) and node.function.name == "global")
     shared = {v.text(word.value) for node in declared for word in node.arguments}
-    for node in inside:
-        if isinstance(node, tree.Target) and node.name in shared:
-            taint(space, [node], doubt, files)
-        elif isinstance(node, tree.Name) and node.name in (EVALUATORS if shared else ("evalin", "assignin")):
+    targets = [node for node in inside if isinstance(node, tree.Target)]
+    taint(space, [target for target in targets if target.name in shared], doubt, files)
+    used = {node.name for node in inside if isinstance(node, tree.Name)} - {node.name for node in targets}
+    for name in sorted(used):
+        if name in ("evalin", "assignin"):
             space.doubt_everything(doubt)
-        elif isinstance(node, tree.Name) and (path := space.find(f"{node.name}.m")):
+        elif name in _EVALUATORS:
+            taint(space, [tree.Target(variable, []) for variable in sorted(shared)], doubt, files)
+        elif name in _SEEDERS:
+            space.set_seed(doubt)
+        elif path := space.find(f"{name}.m"):
             taint_file(space, path, doubt, files)

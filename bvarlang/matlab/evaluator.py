@@ -200,6 +200,10 @@ class Evaluator:
                 self.space.unshared.clear()
                 names = (item.name for item in tree.walk(node.body) if isinstance(item, tree.Name))
                 return Closure(node.parameters, node.body, {name: self._read(name) for name in names})
+            case tree.Ragged():
+                raise MatlabError(
+                    node.message, "Give every row the same length, with NaN for a missing value."
+                )
             case tree.Opaque():
                 raise Unsupported(node.reason)
         raise Unsupported("its line is not MATLAB that bvarlang reads")

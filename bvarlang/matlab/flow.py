@@ -62,7 +62,7 @@ class _Runner:
         return None
 
     def _leave(self, leaving: _Exit, rest: tree.Body) -> _Exit | None:
-        return _furthest([leaving, leaving.doubt and self._perhaps(rest, leaving.doubt)])
+        return _furthest([leaving, self._perhaps(rest, leaving.doubt)]) if leaving.doubt else leaving
 
     def _statement(self, statement: Value) -> _Exit | None:
         self.space.position = statement.position
@@ -188,11 +188,12 @@ class _Runner:
             self.space.step(length, ahead=True)
 
     def _never_changes(self, loop: tree.Loop) -> bool:
-        header = loop.header
-        constant = isinstance(header, tree.Constant) or (
-            isinstance(header, tree.Name) and header.name == "true" and self.space.read("true") is None
-        )
-        return constant and self.evaluator.condition(header)
+        """Whether the test of a `while` holds, and reads nothing that the loop can change."""
+        names = {node.name for node in tree.walk(loop.header) if isinstance(node, tree.Name)}
+        plain = all(type(self.space.variables.get(name)) in (float, bool) for name in names - {"true"})
+        if not plain or any(_may_assign(node, names) for node in tree.walk(loop.body)):
+            return False
+        return self.evaluator.condition(loop.header)
 
     def _try(self, block: tree.Try) -> _Exit | None:
         """What we cannot evaluate may fail in MATLAB, which puts the rest of the block in doubt."""
@@ -228,6 +229,16 @@ def _may_stop(node: Value) -> bool:
     if isinstance(node, tree.Jump):
         return node.keyword != "continue"
     return isinstance(node, tree.Name) and node.name in ("error", "exit", "quit")
+
+
+def _may_assign(node: Value, names: set[str]) -> bool:
+    if isinstance(node, tree.Simple) and not node.targets:
+        return (tree.called(node.value) or [""])[0] not in ("disp", "fprintf") and bool(names - {"true"})
+    return (
+        isinstance(node, tree.Try)
+        or getattr(node, "variable", None) in names
+        or (isinstance(node, tree.Target) and node.name in names)
+    )
 
 
 def _furthest(exits: Iterable[_Exit | None]) -> _Exit | None:

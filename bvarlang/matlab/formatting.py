@@ -24,7 +24,7 @@ def sprintf(template: Value, *arguments: Value) -> str:
     had_items, length = bool(items), 0
     parts: list[str] = []
     while True:
-        start, before = 0, len(items)
+        start, converts = 0, False
         for found in _CONVERSION.finditer(layout):
             parts.append(layout[start : found.start()])
             if had_items and not items and found[4] != "%":
@@ -32,10 +32,10 @@ def sprintf(template: Value, *arguments: Value) -> str:
             parts.append(_converted(found, items))
             length += len(parts[-1]) + len(parts[-2])
             v.allow_text(length)
-            start = found.end()
+            start, converts = found.end(), converts or found[4] != "%"
         parts.append(layout[start:])
         length += len(parts[-1])
-        if not items or len(items) == before:
+        if not (items and converts):
             return "".join(parts)
 
 
@@ -54,11 +54,8 @@ def _converted(found: re.Match[str], items: deque[str | float]) -> str:
     width, precision = (_count(part, items) for part in (width, precision))
     item = items.popleft() if items else ""
     if isinstance(item, str) and item and kind != "s":
-        if kind == "c" or len(item) == 1:
-            items.extendleft(reversed(item[1:]))
-            item = float(ord(item[0]))
-        else:
-            kind, precision = "s", None
+        items.extendleft(reversed(item[1:]))
+        item = float(ord(item[0]))
     digits = "" if precision is None else f".{precision.lstrip('-')}"
     if isinstance(item, str):
         return f"%{flags}{width}{digits if item else ''}s" % item

@@ -10,19 +10,14 @@ from bvarlang.matlab import tree
 from bvarlang.syntax.keywords import COMMANDS
 from bvarlang.syntax.near_miss import intended_keyword
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-FORBIDDEN = _words("""
-    ! system unix dos shell_cmd popen popen2 exec perl python pyrun pyrunfile winopen
-    eval evalc evalin assignin feval builtin str2func str2num inline""")
+_PROGRAMS = "! system unix dos shell_cmd popen popen2 exec perl python pyrun pyrunfile winopen"
+_HIDDEN_CODE = "eval evalc evalin assignin feval builtin str2func"
+FORBIDDEN = frozenset(f"{_PROGRAMS} {_HIDDEN_CODE}".split())
 
 # Functions that are called with no arguments and are known to leave every variable alone.
-HARMLESS = _words("""
-    axis beep box clc clf close colorbar commandwindow dbstop diary drawnow echo figure format grid hold
-    keyboard legend more pause plot pwd save shg snapnow tic toc warning who whos workspace""")
+_GRAPHICS = "axis box clf close colorbar datetick drawnow figure gca gcf grid hold legend shg"
+_CONSOLE = "beep clc clear clearvars clock date diary echo format more pause pwd save tic toc who whos"
+HARMLESS = frozenset(f"{_GRAPHICS} {_CONSOLE}".split())
 
 
 def refuse_programs(body: tree.Body) -> None:
@@ -48,12 +43,12 @@ def command_called(statement: tree.Simple) -> str | None:
     return call[0].lower() if call and call[0].lower() in COMMANDS else None
 
 
-def refuse_hidden_commands(body: tree.Body, caller: Position) -> None:
+def refuse_hidden_commands(body: tree.Body, caller: Position, known: Container[str] = ()) -> None:
     """In code that is passed over, a command of ours would be lost with it."""
     variables = {node.name for node in tree.walk(body) if isinstance(node, tree.Target)}
     for node in tree.walk(body):
         name = node.name if isinstance(node, tree.Name | tree.Handle) else ""
-        if name in COMMANDS and name not in variables:
+        if name in COMMANDS and name not in variables and name not in known:
             message = f"{name} is called from MATLAB that bvarlang does not evaluate"
             raise BvarError(message, caller, f"Write it in the model file as a statement: {name} LAGS;")
 

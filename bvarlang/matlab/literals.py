@@ -6,7 +6,8 @@ import re
 
 import numpy as np
 
-from bvarlang.matlab.tree import Constant
+from bvarlang.errors import counted
+from bvarlang.matlab.tree import Constant, Ragged
 from bvarlang.matlab.values import allow, chars, tidy
 
 # The point of `1./x` belongs to the operator.
@@ -41,7 +42,7 @@ def unescaped(source: str) -> str:
     return _ESCAPE.sub(meaning, source)
 
 
-def plain_matrix(source: str) -> Constant | None:
+def plain_matrix(source: str) -> Constant | Ragged | None:
     """The value of text that matches PLAIN_MATRIX, or None if it takes the grammar, as `[1 - 2]` does."""
     words = frozenset(word for word in _WORDS if word in source)
     if (words and len(source) < _SHORT) or _STRAY_COMMA.search(source):
@@ -54,4 +55,17 @@ def plain_matrix(source: str) -> Constant | None:
     try:
         return Constant(tidy(np.loadtxt(lines, ndmin=2, comments=None)), words)
     except ValueError:
+        return _ragged(lines)
+
+
+def _ragged(lines: list[str]) -> Ragged | None:
+    width = len(lines[0].split())
+    row, items = next(
+        ((k, line.split()) for k, line in enumerate(lines, 1) if len(line.split()) != width), (0, [])
+    )
+    if not row or not all(re.fullmatch(rf"[+-]?(?:{NUMBER}|\w+)", item) for item in lines[0].split() + items):
         return None
+    start = " ".join(items[:3])
+    return Ragged(
+        f"row {row:,} (`{start}`...) has {counted(len(items), 'value')}, but the first has {width:,}"
+    )

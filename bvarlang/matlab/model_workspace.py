@@ -53,8 +53,10 @@ class ModelWorkspace(Workspace):
         elif isinstance(value, v.Partial) and value.name == name:
             self._restore(value)
         else:
-            replaced = self.unknown("all of `options_` is replaced")
-            self._set_option("*", value if isinstance(value, Doubt) else replaced)
+            if not isinstance(value, Doubt):
+                self.pass_over("options_ = ...")
+                value = self.unknown("all of `options_` is replaced")
+            self._set_option("*", value)
 
     def _set_option(self, field: str, value: Value) -> None:
         self._options = None

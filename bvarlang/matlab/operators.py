@@ -112,7 +112,7 @@ def _matrix_operation(symbol: str, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     if symbol == "*":
         if a.shape[1] != len(b):
             raise _mismatch(a, b)
-        allow_algebra(*a.shape, b.shape[1])
+        allow_algebra(len(a), len(b), b.shape[1])
         return a @ b
     exponent = v.whole(b)
     if a.shape[0] != a.shape[1]:

@@ -13,7 +13,7 @@ from bvarlang.matlab import tree
 from bvarlang.matlab.tokens import Token
 from bvarlang.matlab.tree import Node
 
-_STRING_OBJECTS = tree.Opaque("MATLAB and Octave join text in double quotes in different ways", [])
+_STRING_OBJECTS = "MATLAB and Octave join text in double quotes in different ways"
 
 
 def parse(tokens: Iterable[Token], rule: str) -> Any:
@@ -93,11 +93,12 @@ class _Builder(lark.Transformer[Any, Any]):
     either = both = union = intersection = comparison = product = power
 
     def sum(self, children: list[Any]) -> Node:
-        return _STRING_OBJECTS if any(map(_double_quoted, children)) else self.power(children)
+        chain = self.power(children)
+        return tree.Opaque(_STRING_OBJECTS, [chain]) if any(map(_double_quoted, children)) else chain
 
     def range(self, children: list[Any]) -> Node:
         if len(children) > 3:
-            return tree.Opaque("a range has more than three parts", [])
+            return tree.Opaque("a range has more than three parts", children)
         step = children[1] if len(children) == 3 else tree.Constant(1.0)
         return tree.Range(children[0], step, children[-1])
 
@@ -127,7 +128,7 @@ class _Builder(lark.Transformer[Any, Any]):
     def matrix(self, children: list[Any]) -> Node:
         elements = [element for row in children[0] for element in row]
         if len(elements) > 1 and all(map(_double_quoted, elements)):
-            return _STRING_OBJECTS
+            return tree.Opaque(_STRING_OBJECTS, [])
         return tree.Brackets(children[0], cells=False)
 
     def cells(self, children: list[Any]) -> Node:

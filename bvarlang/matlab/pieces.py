@@ -13,7 +13,7 @@ from bvarlang.limits import NESTING_LEVELS
 from bvarlang.syntax.nodes import MatlabLine
 
 # A single quote that touches an operand is a transpose.
-QUOTED = r"""(?<![\w)\]}.'"])'(?:[^'\n]|'')*+'|"(?:[^"\\\n]|\\.|"")*+\""""
+QUOTED = r"""(?<![\w)\]}.'"])'(?:[^'\n]|'')*+'|(?<!\\)"(?:[^"\\\n]|\\.|"")*+\""""
 _ANYWHERE = rf"{QUOTED}|[%#].*|\.\.\..*\n?(?:[ \t]*[%#].*\n)*+|[\[\](){{}}]"
 _IN_BRACKETS = re.compile(rf"""(?=['"%#.\[\](){{}}])(?:{_ANYWHERE})""")
 _OUTSIDE = re.compile(rf"{_ANYWHERE}|[;,\n]")

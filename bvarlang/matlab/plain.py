@@ -22,6 +22,8 @@ def to_plain(value: Value, position: Position, scalars: bool = True) -> Any:
             return item
         if isinstance(item, v.Closure):
             return Unknown("it is a function, not a value", position)
+        if isinstance(item, v.Date):
+            return item.text
         if isinstance(item, dict):
             return {name: convert(field) for name, field in item.items()}
         if v.is_cell(item):
@@ -29,6 +31,8 @@ def to_plain(value: Value, position: Position, scalars: bool = True) -> Any:
         if v.is_char(item):
             return v.spelled(item) if v.is_text(item) else [v.spelled(row).rstrip() for row in item]
         values = v.numbers(item)
+        if values.ndim > 2:
+            return Unknown("it has more than two dimensions", position)
         return values.item() if scalars and values.size == 1 else values
 
     return convert(value)

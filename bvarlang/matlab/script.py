@@ -11,6 +11,7 @@ from bvarlang.data.files import read_bytes
 from bvarlang.errors import BvarError, Notify
 from bvarlang.matlab import flow, guards, tree
 from bvarlang.matlab.blocks import nest_text
+from bvarlang.matlab.host import Unknown
 from bvarlang.matlab.plain import to_plain
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.text import decode
@@ -26,5 +27,10 @@ def run_script(path: Path, notify: Notify) -> dict[str, Any]:
     space = Workspace(notify, path.parent)
     with np.errstate(all="ignore"):
         flow.run(space, body)
+    if isinstance(space.unseen, Unknown) and all(
+        isinstance(item, Unknown) for item in space.variables.values()
+    ):
+        message = f"no series of {path.name} can be worked out, because {space.unseen.reason}"
+        raise BvarError(message, space.unseen.position, "Run the script in MATLAB and save a .mat file.")
     with flow.faults_at(space):
         return to_plain(space.variables, space.position, scalars=False)

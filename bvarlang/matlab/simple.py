@@ -23,7 +23,7 @@ def carry_out(evaluator: Evaluator, statement: tree.Simple) -> None:
         return
     space.lapse = doubt
     if isinstance(doubt, Unknown):
-        _pass_over(space, statement, doubt)
+        _pass_over(space, statement)
     effects.taint(space, [statement], doubt)
 
 
@@ -96,11 +96,11 @@ def _act(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
         raise Unsupported(f"in `{name}`, {error}" if name not in str(error) else str(error)) from None
 
 
-def _pass_over(space: Workspace, statement: tree.Simple, doubt: Unknown) -> None:
+def _pass_over(space: Workspace, statement: tree.Simple) -> None:
     if not space.is_script:
-        guards.refuse_hidden_commands([statement.value], statement.position)
+        guards.refuse_hidden_commands([statement.value], statement.position, space.variables)
+    if space.pass_over(_shortened(statement)) and not space.is_script:
         guards.refuse_near_miss(statement, space.variables)
-    space.pass_over(_shortened(statement))
 
 
 def _shortened(statement: tree.Simple) -> str:

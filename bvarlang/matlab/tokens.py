@@ -8,10 +8,14 @@ from typing import Any, NamedTuple
 
 from bvarlang.matlab import literals
 from bvarlang.matlab.pieces import QUOTED
+from bvarlang.matlab.tree import Constant
+from bvarlang.matlab.values import Date
 
 NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
+_DATE = r"[0-9]{4}(?i:Q[1-4]|M[0-9]{1,2}|[YA])\b"
 _TOKEN = re.compile(
-    rf"(?P<gap>[^\S\n]*+)(?:(?P<number>{literals.NUMBER})|(?P<name>{NAME})|(?P<quoted>{QUOTED})"
+    rf"(?P<gap>[^\S\n]*+)(?:(?P<date>{_DATE})|(?P<number>{literals.NUMBER})"
+    rf"|(?P<name>{NAME})|(?P<quoted>{QUOTED})"
     r"|(?P<symbol>\.?\*\*|\.[*/\\^']|[<>=~!+\-*/^]=|&&|\|\||[\s\S]))"
 )
 _PLAIN_MATRIX = re.compile(literals.PLAIN_MATRIX)
@@ -51,6 +55,8 @@ def tokens(text: str) -> Iterator[Token]:
 
 def _read(found: re.Match[str], previous: str, in_brackets: bool) -> tuple[str, Any, int]:
     """The kind of token, its value and its end."""
+    if found["date"]:
+        return "LITERAL", Constant(Date(found["date"])), found.end()
     if found["number"]:
         return "LITERAL", literals.number(found["number"]), found.end()
     if found["quoted"]:

@@ -79,11 +79,17 @@ class Words(NamedTuple):
     arguments: list[Node]
 
 
+class Ragged(NamedTuple):
+    """A matrix of plain numbers whose rows differ in length: a fault, once it is evaluated."""
+
+    message: str
+
+
 class Opaque(NamedTuple):
-    """What we cannot evaluate, with the names that it mentions."""
+    """What we cannot evaluate, with what we could make out of its parts."""
 
     reason: str
-    names: list[Name]
+    parts: list[Node]
 
 
 # Statements

@@ -20,7 +20,7 @@ Value = Any
 Doubt = Unknown | Pending
 CHAR = np.dtype("<u4")
 _MOST_DIMENSIONS = 30
-_CELL_WEIGHT = 25  # a cell takes about as much memory as this many numbers
+_CELL_WEIGHT = 50  # a cell takes about as much memory as this many numbers
 
 
 class Unsupported(Exception):
@@ -63,6 +63,12 @@ class Closure(NamedTuple):
     parameters: tuple[str, ...]
     body: Any
     captured: dict[str, Value]
+
+
+class Date(NamedTuple):
+    """`1984Q1`, which can be stored, shown and given to an option, but not computed with."""
+
+    text: str
 
 
 def known(value: Value) -> Value:
@@ -134,8 +140,8 @@ def size_text(shape: Sequence[int]) -> str:
 def class_of(value: Value) -> str:
     if isinstance(value, dict):
         return "struct"
-    if isinstance(value, Closure):
-        return "function_handle"
+    if isinstance(value, Closure | Date):
+        return "dates" if isinstance(value, Date) else "function_handle"
     return {"f": "double", "b": "logical", "u": "char", "O": "cell"}[array(value).dtype.kind]
 
 
@@ -144,7 +150,7 @@ def array(value: Value) -> np.ndarray:
         return value
     if isinstance(known(value), float | bool):
         return np.array(value, ndmin=2)
-    raise Unsupported("arrays of structs or of functions are not evaluated")
+    raise Unsupported(f"a value of class {class_of(value)} is used as an array")
 
 
 def numbers(value: Value) -> np.ndarray:

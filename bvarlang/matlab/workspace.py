@@ -12,7 +12,7 @@ from bvarlang.errors import Message, Notify, Position, listed
 from bvarlang.limits import ARRAY_NUMBERS, LOOP_STEPS, MODEL_TEXT_BYTES, NESTING_LEVELS
 from bvarlang.matlab import values as v
 from bvarlang.matlab.host import Unknown
-from bvarlang.matlab.tree import Function
+from bvarlang.matlab.tree import Body, Function
 from bvarlang.matlab.values import Doubt, LimitError, Value
 from bvarlang.syntax.nodes import Statement
 
@@ -45,8 +45,9 @@ class Workspace:
         """Start a run: limits and notices are counted afresh."""
         self._steps = self._printed = 0
         self._work = self._work_when_weighed = 0.0
-        self._passed: dict[tuple[str, int], tuple[str, Position]] = {}
+        self._passed: dict[tuple[str, Position], None] = {}
         self._told: set[tuple[str, Position]] = set()
+        self.user_code: dict[Path, Body | None] = {}  # None where it does not parse
         self._found: dict[tuple[str, str, int], Path | None] = {}
 
     # Variables
@@ -151,8 +152,11 @@ class Workspace:
 
     # Messages
 
-    def pass_over(self, what: str) -> None:
-        self._passed.setdefault((self.position.file, self.position.line), (what, self.position))
+    def pass_over(self, what: str) -> bool:
+        """Note it for the notice. Returns whether this is the first time that the run comes by."""
+        is_new = (what, self.position) not in self._passed
+        self._passed[what, self.position] = None
+        return is_new
 
     def tell(self, level: Literal["notice", "warning"], text: str) -> None:
         """Say it once, however often a loop comes by."""
@@ -163,12 +167,12 @@ class Workspace:
     def report(self) -> None:
         """One notice for all that the run passed over."""
         if self._passed:
-            first = next(iter(self._passed.values()))[1]
+            first = next(iter(self._passed))[1]
             items = [
                 f"{what} (line {place.line})"
                 if place.file == first.file
                 else f"{what} ({place.file}:{place.line})"
-                for what, place in self._passed.values()
+                for what, place in self._passed
             ]
             text = f"passed over MATLAB that bvarlang does not evaluate: {listed(items)}"
             self._notify(Message("notice", text, first))
