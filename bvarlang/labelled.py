@@ -5,7 +5,7 @@ Commands build these; the writers in `output` render them without knowing the co
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -27,6 +27,11 @@ class Axis:
     labels: tuple[str, ...]
     places: tuple[float, ...] | None = None
     dated: bool = False
+
+
+def numbered(name: str, numbers: Iterable[int]) -> Axis:
+    places = tuple(numbers)
+    return Axis(name, tuple(map(str, places)), tuple(map(float, places)))
 
 
 @dataclass(frozen=True)

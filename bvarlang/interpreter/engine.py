@@ -9,7 +9,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bvarlang.errors import BvarError, Message, Notify, combined, listed
-from bvarlang.interpreter.commands.comparison import compared
 from bvarlang.interpreter.machine import Machine
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.workspace import Workspace
@@ -70,8 +69,11 @@ class Engine:
             self._session = _carry_out(program, self.machine, self._session)
         finally:
             self._told.clear()
-        if comparison := compared(state.outcomes, since=before):
-            at, state.outcomes[at], alone = comparison
+        evaluations = [at for at, outcome in enumerate(state.outcomes) if outcome.command == "bvar_evaluate"]
+        if len(evaluations) > 1 and evaluations[-1] >= before:
+            from bvarlang.interpreter.commands.comparison import compared
+
+            state.outcomes[evaluations[-1]], alone = compared([state.outcomes[at] for at in evaluations])
             self.workspace.screen.outcome(alone)
 
     def record(self) -> Record:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from bvarlang.labelled import Axis, Labelled, Layer, Simulations
 from bvarlang.limits import SIMULATIONS_FILE_BYTES
 from bvarlang.numerics.models import Models
 from bvarlang.numerics.priors.posterior import Estimate
+from bvarlang.numerics.stability import explosive_count
 from bvarlang.numerics.summary import POINT, Summary, summarise
 
 STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")
@@ -70,6 +71,15 @@ def summary_of(
     return summary
 
 
+def state_explosive_share(call: Call, draws: Models) -> float:
+    explosive, tested = explosive_count(draws)
+    among = "the draws" if tested == len(draws) else f"a subsample of {tested:,} draws"
+    call.found.facts["Explosive"] = f"{percent(explosive / tested)} of {among}" + "; they are kept" * bool(
+        explosive
+    )
+    return explosive / tested
+
+
 def labelled(values: np.ndarray, *axes: Axis, statistics: Sequence[str] = STATISTICS) -> Labelled:
     """`values` has the statistic first, then `axes` in reverse. Tables read best with the statistic last."""
     ordered = np.ascontiguousarray(values.transpose(0, *range(len(axes), 0, -1)))
@@ -90,17 +100,13 @@ def nest(values: np.ndarray, axes: Sequence[Axis]) -> dict[str, Any]:
     return dict(zip(axes[0].labels, values.tolist() if values.ndim == 1 else values, strict=True))
 
 
-def numbered(name: str, numbers: Iterable[int]) -> Axis:
-    places = tuple(numbers)
-    return Axis(name, tuple(map(str, places)), tuple(map(float, places)))
-
-
 def landmarks(axis: Axis, most: int = 6) -> tuple[str, ...]:
     """A few labels of a horizon, denser at its start, for a table that fits the screen."""
     count = len(axis.labels)
     if count <= most:
         return axis.labels
     steps = [step for step in (1, 2, 4, 8, 12, 24, 48, 96, 200, 500, 1000, 10_000) if step < count]
+    steps = [step for step in steps if step != 2] if len(steps) >= most else steps
     chosen = np.unique(np.linspace(0, len(steps) - 1, most - 1).round().astype(int))
     return (*(axis.labels[steps[at] - 1] for at in chosen), axis.labels[-1])
 

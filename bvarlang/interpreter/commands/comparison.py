@@ -12,14 +12,12 @@ from bvarlang.interpreter.summaries import landmarks
 from bvarlang.labelled import Axis, Labelled, Outcome, Table
 
 _SCORES = ("rmse", "relative_rmse", "mae", "crps", "log_score", "coverage")
+_PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")
 
 
-def compared(outcomes: Sequence[Outcome], since: int) -> tuple[int, Outcome, Outcome] | None:
-    """If the latest of several evaluations is new: its place, itself with the table, and the table alone."""
-    places = [at for at, outcome in enumerate(outcomes) if outcome.command == "bvar_evaluate"]
-    if len(places) < 2 or places[-1] < since:
-        return None
-    rivals, last = [outcomes[at] for at in places], outcomes[places[-1]]
+def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
+    """The last evaluation with the table added, and the table alone."""
+    last = rivals[-1]
     scores = [rival.arrays["scores"].select({"score": _SCORES}) for rival in rivals]
     variable = Axis("variable", tuple(dict.fromkeys(name for each in scores for name in each.axes[0].labels)))
     horizon = max((each.axes[1] for each in scores), key=lambda axis: len(axis.labels))
@@ -35,11 +33,10 @@ def compared(outcomes: Sequence[Outcome], since: int) -> tuple[int, Outcome, Out
     )
     if len({rival.arrays["forecasts"].axis("origin").labels for rival in rivals}) > 1:
         note += "\nTheir origins differ, so they are not scored on the same outcomes."
-    selection = {**last.tables[0].shown, "horizon": landmarks(horizon, 3), "score": _SCORES}
+    selection = {**last.tables[0].shown, "horizon": landmarks(horizon, 3), "score": _PRINTED}
     table = Table("comparison", "The evaluations compared", "score", selection, note=note)
     whole = replace(last, arrays={**last.arrays, "comparison": array}, tables=(*last.tables, table))
     return (
-        places[-1],
         whole,
         replace(whole, title="Forecast contest", facts=(), tables=(table,), charts=(), messages=()),
     )

@@ -10,11 +10,9 @@ import numpy as np
 
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.model.chains import report_chain
 from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
-from bvarlang.interpreter.summaries import numbered
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
 from bvarlang.numerics.sample import Sample
 
@@ -43,7 +41,7 @@ def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
 
 def prepare(call: Call) -> Job:
     model, samples = samples_by_lag(call)
-    if runs_a_chain(model.prior):
+    if runs_a_chain(model.call):
         model.require_memory(0)
         model.warn_if_slow(samples)
     return partial(_run, model, samples)
@@ -64,7 +62,7 @@ def _run(model: Specification, samples: list[Sample]) -> None:
     call.found.fields.update(log_marginal_data_density=logs, **families)
     errors = {}
     if chains:
-        report_chain(call, model.prior, model.variables, chains)
+        model.report_chains(chains)
         errors["numerical s.e."] = np.array([density.error for density in densities])
         if (worst := errors["numerical s.e."].max()) > _NOISY:
             call.warn(f"the simulated density is noisy (standard error {worst:.2g}). Raise bvar_replic.")

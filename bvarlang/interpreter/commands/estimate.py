@@ -10,11 +10,11 @@ import numpy as np
 from bvarlang.errors import counted
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.model.specification import Specification, specify
-from bvarlang.interpreter.summaries import STATISTICS, fits_on_disk, labelled, numbered
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
+from bvarlang.interpreter.summaries import STATISTICS, fits_on_disk, labelled, state_explosive_share
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics import stability
 from bvarlang.numerics.models import Models
-from bvarlang.numerics.priors.ols import LeastSquares, information_criteria
+from bvarlang.numerics.priors.ols import information_criteria
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.summary import describe
 
@@ -37,19 +37,10 @@ def _run(model: Specification, shown: dict[str, Any]) -> None:
     fields.update(_parameters(model, estimate, shown))
     fields.update(_stability(model, estimate))
     fields.update(_moments(model, estimate.point, bool(fields["roots"][0] < 1), shown))
-    if isinstance(model.prior, LeastSquares):
+    if model.kind == "ols":
         fields.update(_criteria(model))
     _add_fit(model, estimate.point, shown)
     found.draws = estimate.draws.phi if fits_on_disk(estimate.draws.phi.size) else None
-
-
-def state_explosive_share(call: Call, draws: Models) -> float:
-    explosive, tested = stability.explosive_count(draws)
-    among = "the draws" if tested == len(draws) else f"a subsample of {tested:,} draws"
-    call.found.facts["Explosive"] = f"{percent(explosive / tested)} of {among}" + "; they are kept" * bool(
-        explosive
-    )
-    return explosive / tested
 
 
 def _parameters(model: Specification, estimate: Estimate, shown: dict[str, Any]) -> dict[str, Any]:

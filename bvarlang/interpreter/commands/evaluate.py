@@ -11,17 +11,15 @@ import numpy as np
 from bvarlang.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.commands.history import observed_rows
-from bvarlang.interpreter.model.chains import report_chain
 from bvarlang.interpreter.model.faults import check_collinearity, explained
 from bvarlang.interpreter.model.future import forecast_horizon
 from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.model.window import Window
-from bvarlang.interpreter.summaries import landmarks, nest, numbered
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
+from bvarlang.interpreter.summaries import landmarks, nest
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics.diagnostics import Chain
 from bvarlang.numerics.parallel import in_parallel, thread_count
-from bvarlang.numerics.priors.ols import LeastSquares
 from bvarlang.numerics.scores import Scores, diebold_mariano, score_origin
 
 _FEWEST_ROWS = 3
@@ -85,9 +83,7 @@ def prepare(call: Call) -> Job:
 
 def _runs_side_by_side(model: Specification) -> bool:
     """Other origins spread their own work over the cores, or take too long to wait for on Ctrl-C."""
-    quick = not (
-        runs_a_chain(model.prior) or isinstance(model.prior, LeastSquares) or model.effort.stable_only
-    )
+    quick = not (runs_a_chain(model.call) or model.kind == "ols" or model.effort.stable_only)
     return quick and model.effort.draws * model.sample.k * model.sample.n < _SMALL_MODEL
 
 
@@ -161,7 +157,7 @@ def _run(contest: Contest, shown: dict[str, Any]) -> None:
         f"{model.effort.draws:,} at each origin; bands hold {percent(contest.coverage)}"
     )
     if chains:
-        report_chain(call, model.prior, model.variables, chains)
+        model.report_chains(chains)
     unchanged = model.observed.series(windows[0].stop - 1, windows[-1].stop)[:, None]
     _add_scores(contest, scores, actual, unchanged, shown)
     _add_charts(contest, scores, actual, shown)

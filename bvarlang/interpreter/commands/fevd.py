@@ -9,8 +9,8 @@ from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.irf import budget, response_horizon
 from bvarlang.interpreter.model.schemes import Scheme, choose_scheme
-from bvarlang.interpreter.summaries import labelled, landmarks, numbered, struct, summary_of
-from bvarlang.labelled import Axis, Chart, Layer, Table
+from bvarlang.interpreter.summaries import labelled, landmarks, struct, summary_of
+from bvarlang.labelled import Axis, Chart, Layer, Table, numbered
 from bvarlang.numerics.structural import variance_shares
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from bvarlang.errors import counted
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.commands.estimate import state_explosive_share
 from bvarlang.interpreter.commands.history import history_layers, joined_to_history
 from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic, imposed_values
 from bvarlang.interpreter.model.specification import Specification, specify
@@ -22,6 +21,7 @@ from bvarlang.interpreter.summaries import (
     line,
     nest,
     simulations,
+    state_explosive_share,
     struct,
     summary_of,
 )

@@ -19,12 +19,11 @@ from bvarlang.interpreter.summaries import (
     labelled,
     landmarks,
     line,
-    numbered,
     simulations,
     struct,
     summary_of,
 )
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.models import Models
 from bvarlang.numerics.structural import cumulated, dynare_responses, unit_impact

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.interpreter.summaries import STATISTICS, labelled, numbered, struct
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
+from bvarlang.interpreter.model.priors import hyperparameters, prior_kind
+from bvarlang.interpreter.summaries import STATISTICS, labelled, struct
+from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics.diagnostics import Chain
-from bvarlang.numerics.priors.hierarchical import Hierarchical
-from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.summary import describe
 
 _FEWEST_EFFECTIVE = 100
@@ -20,16 +19,16 @@ _POINTS_TRACED = 1000
 _SERIES_TRACED = 6
 
 
-def report_chain(call: Call, prior: Prior, variables: Sequence[str], chains: Sequence[Chain]) -> None:
+def report_chain(call: Call, variables: Sequence[str], chains: Sequence[Chain]) -> None:
     """The worst figures of the chains, and the traces of the last."""
-    found, last = call.found, chains[-1]
+    found, last, hierarchical = call.found, chains[-1], prior_kind(call) == "hierarchical"
     effective, r_hat = min(each.effective_draws for each in chains), max(each.r_hat for each in chains)
     figures = {"effective_sample_size": effective, "r_hat": r_hat}
     text = f"effective sample size {effective:,.0f}, split R-hat {r_hat:.3f}"
     if last.acceptance is not None:
         figures["acceptance_rate"] = rate = min(each.acceptance or 0 for each in chains)
         text += f", acceptance rate {percent(rate)}"
-    sampler = "Metropolis" if isinstance(prior, Hierarchical) else "Gibbs"
+    sampler = "Metropolis" if hierarchical else "Gibbs"
     worst = "the worst parameter" + f" of {len(chains)} chains" * (len(chains) > 1)
     found.facts["Chain"] = f"{sampler}, burn-in {call.option('bvar_burnin'):,}: {text} ({worst})"
     found.fields["mcmc"] = figures
@@ -39,8 +38,8 @@ def report_chain(call: Call, prior: Prior, variables: Sequence[str], chains: Seq
         )
         call.warn(f"do not trust this Markov chain: {why} ({text}). Raise bvar_replic and bvar_burnin.")
 
-    if isinstance(prior, Hierarchical):
-        quantities = Axis("quantity", tuple(f"bvar_prior_{name}" for name in prior.fields))
+    if hierarchical:
+        quantities = Axis("quantity", hyperparameters(call))
         _add_hyperparameters(call, quantities, last.traces)
         shown = quantities.labels
     else:

@@ -9,11 +9,7 @@ from bvarlang.errors import counted, did_you_mean, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.options.table import OPTIONS
-from bvarlang.numerics.priors.diffuse import Diffuse
-from bvarlang.numerics.priors.hierarchical import HYPERPRIORS, Hierarchical
-from bvarlang.numerics.priors.independent import Independent
 from bvarlang.numerics.priors.minnesota import Minnesota
-from bvarlang.numerics.priors.ols import LeastSquares
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.priors.sims import Sims
 
@@ -52,40 +48,73 @@ def _litterman(read: _Reader, *persistence: str) -> Minnesota:
 
 
 def _minnesota(read: _Reader) -> Prior:
-    base = _litterman(read, "soc", "dio")
-    if not read("hierarchical"):
-        return base
-    names = hyperparameters(read.call)
+    read("hierarchical")
+    return _litterman(read, "soc", "dio")
+
+
+def _hierarchical(read: _Reader) -> Prior:
+    from bvarlang.numerics.priors.hierarchical import HYPERPRIORS, Hierarchical
+
+    call, names = read.call, hyperparameters(read.call)
     if fixed := [name for name in names if OPTIONS[name].field not in HYPERPRIORS]:
-        remedy = (
-            f"Only {listed(_PREFIX + name for name in HYPERPRIORS)} can be; bvar_optimize tunes the others."
-        )
-        raise read.call.fault(
-            f"{listed(fixed)} has no hyperprior, so cannot be hierarchical", remedy, "hyperparameters"
-        )
+        message = f"{listed(fixed)} has no hyperprior, so cannot be hierarchical"
+        able = listed(_PREFIX + name for name in HYPERPRIORS)
+        remedy = f"Only {able} of bvar_prior = minnesota can be; bvar_optimize tunes the others."
+        raise call.fault(message, remedy, "hyperparameters")
+    base = _litterman(read, "soc", "dio")
+    read("hierarchical")
     read.read.update(dict.fromkeys(names))  # their values in force play no part
     return Hierarchical(base, tuple(OPTIONS[name].field for name in names))
 
 
 def _independent(read: _Reader) -> Prior:
+    from bvarlang.numerics.priors.independent import Independent
+
     if variance := read("variance"):
         return Independent(Minnesota(own_lag=read("own_lag")), variance=variance)
     return Independent(_litterman(read), read("cross"))
 
 
+def _diffuse(read: _Reader) -> Prior:
+    from bvarlang.numerics.priors.diffuse import Diffuse
+
+    return Diffuse(read("flat"))
+
+
+def _ols(read: _Reader) -> Prior:
+    from bvarlang.numerics.priors.ols import LeastSquares
+
+    return LeastSquares()
+
+
 _BUILDERS: dict[str, Callable[[_Reader], Prior]] = {
     "sims": _sims,
     "minnesota": _minnesota,
-    "diffuse": lambda read: Diffuse(read("flat")),
+    "hierarchical": _hierarchical,
+    "diffuse": _diffuse,
     "independent": _independent,
-    "ols": lambda read: LeastSquares(),
+    "ols": _ols,
 }
+
+
+def prior_kind(call: Call) -> str:
+    """`bvar_prior`, or "hierarchical"."""
+    name, flag = call.option("bvar_prior"), call.setting("bvar_prior_hierarchical")
+    # Under sims the flag is ignored, unless it comes with hyperparameters: then it is a fault.
+    asked = flag and flag.command == call.state.commands and name == "sims" and call.option("hyperparameters")
+    return (
+        "hierarchical" if (name == "minnesota" or asked) and call.option("bvar_prior_hierarchical") else name
+    )
+
+
+def runs_a_chain(call: Call) -> bool:
+    return prior_kind(call) in ("hierarchical", "independent")
 
 
 def choose_prior(call: Call) -> Prior:
     name, read = call.option("bvar_prior"), _Reader(call)
-    prior = _BUILDERS[name](read)
-    _warn_of_ignored(call, name, prior, set(read.read))
+    prior = _BUILDERS[prior_kind(call)](read)
+    _warn_of_ignored(call, name, set(read.read))
     stated = {short.removeprefix(_PREFIX): value for short, value in read.read.items()}
     hidden = {"constant_variance"} if stated.get("constant_variance") == 1e7 else set()
     parts = [
@@ -93,18 +122,14 @@ def choose_prior(call: Call) -> Prior:
         for short, value in stated.items()
         if short not in hidden and value is not None and (value or OPTIONS[_PREFIX + short].default)
     ]
-    if isinstance(prior, Hierarchical):
-        parts[-1] += f" over {listed(prior.fields)}"
+    if prior_kind(call) == "hierarchical":
+        parts[-1] += f" over {listed(name.removeprefix(_PREFIX) for name in hyperparameters(call))}"
     label = "none: least squares" if name == "ols" else name
     call.found.facts["Prior"] = label + f" ({', '.join(parts)})" * bool(parts)
     return prior
 
 
-def runs_a_chain(prior: Prior) -> bool:
-    return isinstance(prior, Hierarchical | Independent)
-
-
-def _warn_of_ignored(call: Call, name: str, prior: Prior, read: set[str]) -> None:
+def _warn_of_ignored(call: Call, name: str, read: set[str]) -> None:
     """Of the options set since the last command. Older ones have served another prior."""
     for option, setting in call.state.settings.entries.items():
         if setting.command != call.state.commands or option == "bvar_prior" or not setting.value:
@@ -113,7 +138,7 @@ def _warn_of_ignored(call: Call, name: str, prior: Prior, read: set[str]) -> Non
             why = f"under bvar_prior = {name}: it belongs to {listed(priors)}"
         elif option.startswith(_PREFIX) and option not in read:
             why = "without exogenous series" if name == "sims" else "once bvar_prior_variance is set"
-        elif option == "bvar_burnin" and not runs_a_chain(prior):
+        elif option == "bvar_burnin" and not runs_a_chain(call):
             why = "without bvar_prior_hierarchical: this prior needs no Markov chain"
         else:
             continue

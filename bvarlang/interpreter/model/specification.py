@@ -13,18 +13,13 @@ import numpy as np
 from bvarlang.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.interpreter.model.chains import report_chain
 from bvarlang.interpreter.model.faults import check_collinearity, explained
 from bvarlang.interpreter.model.observed import Observed, observe
-from bvarlang.interpreter.model.priors import choose_prior, runs_a_chain
+from bvarlang.interpreter.model.priors import choose_prior, prior_kind, runs_a_chain
 from bvarlang.interpreter.model.window import Window, choose_window
 from bvarlang.interpreter.options.settings import known
-from bvarlang.labelled import Axis, Labelled, Table
+from bvarlang.numerics.diagnostics import Chain
 from bvarlang.numerics.effort import Effort, Stream
-from bvarlang.numerics.priors.conjugate import DummyPrior
-from bvarlang.numerics.priors.hierarchical import Hierarchical
-from bvarlang.numerics.priors.independent import Independent
-from bvarlang.numerics.priors.ols import LeastSquares
 from bvarlang.numerics.priors.posterior import Estimate, Posterior, Prior, collect
 from bvarlang.numerics.sample import Sample
 from bvarlang.syntax.nodes import Quoted, Word
@@ -37,6 +32,10 @@ class Specification:
     call: Call
     window: Window
     prior: Prior
+
+    @property
+    def kind(self) -> str:
+        return prior_kind(self.call)
 
     @property
     def observed(self) -> Observed:
@@ -57,7 +56,7 @@ class Specification:
     @cached_property
     def effort(self) -> Effort:
         call = self.call
-        burn_in = call.option("bvar_burnin") if runs_a_chain(self.prior) else 0
+        burn_in = call.option("bvar_burnin") if runs_a_chain(self.call) else 0
         stream = Stream(known(call.state.seed, "the seed"))
         return Effort(call.option("bvar_replic"), stream, burn_in, call.option("bvar_stable"))
 
@@ -77,7 +76,7 @@ class Specification:
     @property
     def central(self) -> str:
         """The statistic that tables and graphs lead with."""
-        return "Point" if isinstance(self.prior, LeastSquares) else "Median"
+        return "Point" if self.kind == "ols" else "Median"
 
     def explained(self, sample: Sample | None = None) -> AbstractContextManager[None]:
         return explained(self.call, self.window, sample or self.sample)
@@ -89,18 +88,16 @@ class Specification:
     def require_memory(self, per_draw: float, fixed: float = 0, *options: str) -> None:
         """For the draws of (Φ, Σ), and these many numbers more."""
         sample, draws = self.sample, self.effort.draws
-        parameters = sample.n * (sample.k + 2 * sample.n) * (2 if runs_a_chain(self.prior) else 1)
+        parameters = sample.n * (sample.k + 2 * sample.n) * (2 if runs_a_chain(self.call) else 1)
         by_draws = draws * (parameters + per_draw)
         lowered = ("bvar_replic", *options) if by_draws > fixed else (*options, "bvar_replic")
         memory.require(self.call, by_draws + fixed, *lowered)
-        if isinstance(self.prior, Hierarchical):
+        if self.kind == "hierarchical":
             memory.require(self.call, 30 * self.effort.burn_in, "bvar_burnin")
 
     def warn_if_slow(self, samples: Sequence[Sample]) -> None:
-        if isinstance(self.prior, Independent):
-            seconds = (self.effort.burn_in + self.effort.draws) * sum(
-                map(self.prior.seconds_per_step, samples)
-            )
+        if step := getattr(self.prior, "seconds_per_step", None):
+            seconds = (self.effort.burn_in + self.effort.draws) * sum(map(step, samples))
             if seconds > _LONG_WAIT:
                 wait = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
                 self.call.warn(
@@ -110,7 +107,7 @@ class Specification:
                 )
 
     def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
-        if not runs_a_chain(self.prior):  # so that a density reads no option of the draws
+        if not runs_a_chain(self.call):  # so that a density reads no option of the draws
             with self.explained(sample):
                 return self.prior.posterior(sample, Effort(0, Stream(0)))
         with self.explained(sample), self.call.progress(label) as report:
@@ -119,8 +116,13 @@ class Specification:
     def posterior(self) -> Posterior:
         posterior = self.call.workspace.latest("posterior", self.key, lambda: self.fit(self.sample))
         if posterior.chain:
-            report_chain(self.call, self.prior, self.variables, [posterior.chain])
+            self.report_chains([posterior.chain])
         return posterior
+
+    def report_chains(self, chains: Sequence[Chain]) -> None:
+        from bvarlang.interpreter.model.chains import report_chain
+
+        report_chain(self.call, self.variables, chains)
 
     def draw_from(self, posterior: Posterior) -> Estimate:
         with self.explained(), self.call.progress("drawing") as report:
@@ -133,7 +135,7 @@ class Specification:
         return estimate
 
     def state_draws(self, estimate: Estimate) -> None:
-        noun = "bootstrap replication" if isinstance(self.prior, LeastSquares) else "draw"
+        noun = "bootstrap replication" if self.kind == "ols" else "draw"
         text = f"{counted(len(estimate.draws), noun)}; bands hold {percent(self.call.option('conf_sig'))}"
         if self.effort.stable_only:
             text += f"; {percent(estimate.dropped)} were unstable, and dropped"
@@ -166,27 +168,7 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
         model.check(model.sample)
         check_collinearity(call, window, model.sample)
     if call.state.settings.get("print_dummies"):
-        _add_dummies(model)
+        from bvarlang.interpreter.model.dummies import add_dummy_tables
+
+        add_dummy_tables(model)
     return model
-
-
-def _add_dummies(model: Specification) -> None:
-    prior, found = model.prior, model.call.found
-    if isinstance(prior, Hierarchical):
-        prior = replace(prior.base, **dict.fromkeys(prior.fields, 1.0))  # type: ignore[arg-type]
-    if not isinstance(prior, DummyPrior):
-        return
-    note = (
-        ""
-        if prior is model.prior
-        else "With each hierarchical hyperparameter at 1; its rows are divided by it."
-    )
-    columns = Axis("column", (*model.variables, *model.window.regressor_names(model.call.lags)))
-    with model.explained():
-        blocks = prior.dummies(model.sample).blocks
-    for block, rows in blocks.items():
-        if len(rows):
-            name, numbers = "dummies_" + block.replace(" ", "_").replace("-", "_"), range(1, len(rows) + 1)
-            values = np.roll(rows, model.sample.n, axis=1)  # Y, then X
-            found.arrays[name] = Labelled(values, (Axis("row", tuple(map(str, numbers))), columns))
-            found.side_tables.append(Table(name, f"Dummy observations: {block}", "column", note=note))

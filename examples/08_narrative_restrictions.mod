@@ -1,0 +1,21 @@
+// Signs alone leave wide bands. One well-known event can narrow them
+// (after Antolin-Diaz and Rubio-Ramirez 2018).
+
+var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate');
+varobs y p r;
+
+bvar_sign_restrictions;
+  r(1:2), monetary, +;
+  p(1:2), monetary, -;
+end;
+
+bvar_irf(datafile = us_macro, bvar_prior = minnesota, identification = sign, irf = 20) 4;
+
+// The Federal Reserve tightened sharply in the last quarter of 1980. Say that this was a monetary
+// shock, and that it moved the rate by more than all other shocks together.
+bvar_narrative_restrictions;
+  monetary, 1980Q4, +;
+  monetary, 1980Q4, overwhelming(r);
+end;
+
+bvar_irf 4;

@@ -1,0 +1,31 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bvarlang.numerics.summary import LOWER, MEAN, POINT, UPPER, VARIANCE, describe, summarise
+
+
+@given(st.integers(2, 300), st.integers(1, 700), st.floats(0.01, 0.99))
+def test_statistics_are_numpys(draws, cells, coverage):
+    values = np.random.default_rng(draws).standard_t(3, (draws, cells))
+    edges = np.quantile(values, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
+    expected = [values.mean(axis=0), np.median(values, axis=0), values.var(axis=0, ddof=1), *edges]
+    np.testing.assert_allclose(describe(values, coverage)[0], expected, atol=1e-12)
+
+
+def test_a_value_that_all_draws_share_comes_back_exactly():
+    result, _ = describe(np.full((1000, 1), 0.1), 0.9)
+    assert result[:, 0].tolist() == [0.1, 0.1, 0.0, 0.1, 0.1]
+
+
+def test_one_draw_is_its_own_summary():
+    assert describe(np.array([[3.0]]), 0.6)[0][:, 0].tolist() == [3, 3, 0, 3, 3]
+
+
+def test_draws_that_overflow_are_counted_and_left_out():
+    periods = [np.array([1.0, 2, 3, 4]), np.array([1.0, 2, 3, np.inf]), np.array([1.0, 3, -1e200, np.nan])]
+    with np.errstate(all="ignore"):
+        summary = summarise((each[:, None] for each in periods), [np.zeros((1, 1))] * 3, 0.5)
+    assert (summary.overflowed, summary.first_overflow) == (2, 1)
+    assert summary.values[MEAN, :, 0].tolist() == [2.5, 2, 2]
+    assert summary.values[[VARIANCE, LOWER, UPPER, POINT], 2, 0].tolist() == [2, 1.5, 2.5, 0]

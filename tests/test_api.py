@@ -1,0 +1,135 @@
+import json
+import logging
+import warnings
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from support import EXAMPLES, run_text
+
+import bvarlang
+
+US = pd.read_csv(EXAMPLES / "us_macro.csv", index_col="date")
+MODEL = """var y p; varobs y p;
+@#ifndef lags
+@#define lags = 2
+@#endif
+bvar_density(datafile = us_macro) @{lags};
+bvar_forecast(forecast = 3, bvar_replic = 50, irf = 5) 2;
+bvar_irf 2;
+"""
+
+
+@pytest.fixture
+def model(tmp_path):
+    US.to_csv(tmp_path / "us_macro.csv")
+    (tmp_path / "model.mod").write_text(MODEL)
+    return tmp_path / "model.mod"
+
+
+def test_only_the_promised_names_are_public():
+    assert sorted(bvarlang.__all__) == ["BvarError", "Interpreter", "Result", "Results", "load", "run"]
+    assert all(getattr(bvarlang, name).__doc__ for name in bvarlang.__all__)
+
+
+def test_a_run_writes_prints_and_changes_nothing(model, capsys):
+    before = (dict(matplotlib.rcParams), np.geterr(), np.get_printoptions(), np.random.get_state()[2])  # noqa: NPY002
+    assert isinstance(bvarlang.run(model).irf.plot(), Figure)
+    assert before == (dict(matplotlib.rcParams), np.geterr(), np.get_printoptions(), np.random.get_state()[2])  # noqa: NPY002
+    assert capsys.readouterr() == ("", "")
+    assert sorted(path.name for path in model.parent.iterdir()) == ["model.mod", "us_macro.csv"]
+
+
+def test_tables_draws_and_oo_agree(model):
+    results = bvarlang.run(model, defines={"lags": 3})
+    assert results.density.table().lags.tolist() == [1, 2, 3]
+    median = results.oo_["bvar"]["irf"]["Median"]["p"]["y"]
+    assert results.irf.draws.shape == (50, 2, 2, 5) and results.forecast.draws.shape == (50, 2, 3)
+    np.testing.assert_allclose(np.median(results.irf.draws[:, 1, 0], axis=0), median)
+    np.testing.assert_array_equal(
+        results.irf.table().query("variable == 'p' and shock == 'y'").Median, median
+    )
+    assert results.forecast.table().period.tolist()[:3] == ["2009Q4", "2010Q1", "2010Q2"]
+
+
+@pytest.mark.parametrize(
+    "index", [pd.PeriodIndex(US.index, freq="Q"), pd.PeriodIndex(US.index, freq="Q").to_timestamp()]
+)
+def test_a_frame_stands_in_for_the_file(model, index):
+    from_file = bvarlang.run(model).forecast.table()
+    (model.parent / "us_macro.csv").unlink()
+    pd.testing.assert_frame_equal(bvarlang.run(model, data=US.set_axis(index)).forecast.table(), from_file)
+
+
+def test_options_and_variables_stick_between_calls_and_a_fault_changes_nothing():
+    interpreter = bvarlang.Interpreter(data=US)
+    interpreter.execute("var y p; varobs y p; bvar_density(first_obs = 9) 1;\nlags = 2;")
+    with pytest.raises(bvarlang.BvarError, match="<input 2>:1:.*forecast"):
+        interpreter.execute("bvar_density(bvar_prior_tau = 9) 1; bvar_forecast 1;")
+    results = interpreter.execute("bvar_density lags;")
+    assert results.density.table()["log density"][1] == pytest.approx(-454.3370, abs=1e-4)  # Dynare 5.3
+    assert len(results.commands) == 2
+
+
+def test_a_block_that_is_run_again_replaces_itself():
+    interpreter = bvarlang.Interpreter(data=US)
+    interpreter.execute("var y p; varobs y p; bvar_sign_restrictions; y, a, +; end;")
+    interpreter.execute("bvar_sign_restrictions; y, a, -; end;")
+    assert (
+        interpreter.execute("bvar_irf(identification = sign, bvar_replic = 9) 1;").irf.draws[:, 0, 0, 0] < 0
+    ).all()
+
+
+def test_warnings_and_notices_go_through_warnings_and_logging(caplog):
+    text = "var y; varobs y; steady; bvar_density(bvar_prior_soc = 1) 1;"
+    with (
+        caplog.at_level(logging.INFO, "bvarlang"),
+        pytest.warns(UserWarning, match="bvar_prior_soc") as caught,
+    ):
+        bvarlang.Interpreter(data=US).execute(text)
+    assert caught[0].filename == __file__ and "steady" in caplog.text
+
+
+def test_saved_results_open_with_their_tables_and_graphs(model, tmp_path):
+    results = bvarlang.run(model)
+    results.save(tmp_path / "out", graphs=False, tables="csv")
+    loaded = bvarlang.load(tmp_path / "out")
+    pd.testing.assert_frame_equal(loaded.irf.table(), results.irf.table())
+    assert repr(loaded) == repr(results) and isinstance(loaded.forecast.plot(variables=["p"]), Figure)
+    np.testing.assert_array_equal(loaded.oo_["bvar"]["prior"][1]["S"], results.oo_["bvar"]["prior"][1]["S"])
+    commands = json.loads((tmp_path / "out" / "results.json").read_text())["commands"]
+    assert [(each["line"], each["options"]["datafile"]) for each in commands] == [
+        (n, "us_macro") for n in (5, 6, 7)
+    ]
+    assert (tmp_path / "out" / "tables" / "irf.csv").exists()
+    with pytest.raises(bvarlang.BvarError, match="no draws"):
+        _ = loaded.irf.draws
+
+
+def test_what_is_not_there_is_named(tmp_path):
+    results = run_text("var y; varobs y; bvar_density(datafile = us_macro) 1;")
+    with pytest.raises(AttributeError, match="no bvar_irf has run; these results are of bvar_density"):
+        _ = results.irf
+    for ask in (
+        lambda: results.density.table("fit"),
+        lambda: results.density.plot("fit"),
+        lambda: results.density.plot(page=2),
+        lambda: results.save(tmp_path, tables="doc"),
+        lambda: bvarlang.load(tmp_path),
+        lambda: bvarlang.run(tmp_path / "none.mod"),
+    ):
+        with pytest.raises(bvarlang.BvarError):
+            ask()
+
+
+def test_draws_past_the_size_limit_are_summarised_but_not_kept(model, tmp_path, monkeypatch, caplog):
+    whole = bvarlang.run(model)
+    monkeypatch.setattr("bvarlang.interpreter.summaries.SIMULATIONS_FILE_BYTES", 6000)
+    with caplog.at_level(logging.INFO, "bvarlang"), warnings.catch_warnings(action="error"):
+        results = bvarlang.run(model)
+    pd.testing.assert_frame_equal(results.irf.table(), whole.irf.table())
+    results.save(tmp_path / "out", graphs=False)
+    assert "bvar_irf/simulations.mat would pass" in caplog.text
+    assert [path.parent.name for path in tmp_path.glob("out/*/simulations.mat")] == ["bvar_forecast"]

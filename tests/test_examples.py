@@ -1,0 +1,47 @@
+import shutil
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from support import EXAMPLES
+
+import bvarlang
+from bvarlang.cli import execute
+
+LESSONS = sorted(path.name for path in EXAMPLES.glob("*.mod"))
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_each_lesson_runs_without_a_warning_and_is_listed(lesson, tmp_path, capsys):
+    assert execute([str(EXAMPLES / lesson), "-o", str(tmp_path)]) == 0
+    assert "warning" not in capsys.readouterr().err
+    assert (tmp_path / "report.html").exists() and list(tmp_path.glob("graphs/*.png"))
+    assert all(len(result.table()) for result in bvarlang.load(tmp_path).commands)
+    assert lesson in (EXAMPLES / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_instruments_bands_hold_the_answer_that_the_lesson_states():
+    impact = bvarlang.run(EXAMPLES / "09_external_instrument").commands[0].table().query("period == 1")
+    assert ((impact.Lower_bound <= [1, -0.5, -0.25]) & (impact.Upper_bound >= [1, -0.5, -0.25])).all()
+
+
+def test_the_notebook_runs_in_a_real_kernel(tmp_path):
+    shutil.copy(EXAMPLES / "us_macro.csv", tmp_path)
+    notebook = nbformat.read(EXAMPLES / "notebook.ipynb", 4)
+    notebook.cells.append(nbformat.v4.new_code_cell("%%bvar\nbvar_forcast 4;"))
+    NotebookClient(
+        notebook, allow_errors=True, timeout=300, resources={"metadata": {"path": tmp_path}}
+    ).execute()
+    _, forecast, responses, _, figure, _, faulty = (
+        cell.outputs for cell in notebook.cells if "outputs" in cell
+    )
+    for outputs, count in ((forecast, 2), (responses, 1)):
+        pages = [output.data["text/html"] for output in outputs]
+        assert len(pages) == count and all("<table" in page and "<img" in page for page in pages)
+    assert "image/png" in figure[0].data and (tmp_path / "output_response.pdf").exists()
+    errors = [
+        output for cell in notebook.cells for output in cell.get("outputs", ()) if "traceback" in output
+    ]
+    assert errors == faulty
+    shown = "\n".join(faulty[0].traceback)
+    assert "bvar_forecast" in shown and "Traceback" not in shown and ".py" not in shown
