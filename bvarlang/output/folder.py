@@ -109,7 +109,7 @@ def _stems(record: Record) -> Iterator[tuple[str, Outcome]]:
 
 def _part_name(stem: str, part: str) -> str:
     """`irf_cumulated`, but `irf` and not `irf_irf`."""
-    return stem if part == stem.rstrip("0123456789") else f"{stem}_{_file_name(part)}"
+    return stem if stem.rstrip("0123456789").endswith(part) else f"{stem}_{_file_name(part)}"
 
 
 def _file_name(text: str) -> str:

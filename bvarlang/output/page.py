@@ -22,7 +22,7 @@ from bvarlang.output.panels import Page, Panel
 _DOTS_PER_INCH = 150
 _MARGIN = 0.12
 _RIGHT_MARGIN = 0.32  # holds the half of a last tick label that passes the panel
-_TICK_ROOM = 0.1  # between a panel and its tick labels
+_TICK_ROOM = 0.11  # between a panel and its tick labels
 _GAP = 0.08
 _NARROWEST_PANEL = 1.25  # the page widens before a panel shrinks past this
 _KEY_WIDTH = 0.52  # of a legend's entry, less its text
@@ -99,7 +99,7 @@ def _sizes(chart: Chart, columns: int, rows: int) -> tuple[float, float]:
 
 def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
     axes.set_autoscale_on(False)
-    axes.tick_params(labelsize=SMALL_SIZE, length=2.5, width=0.6, pad=2.5, color="#555555")
+    axes.tick_params(labelsize=SMALL_SIZE, length=2.5, width=0.6, pad=3.5, color="#555555")
     # A label without a place would have every tick measured to find it one.
     axes.xaxis.set_label_coords(0.5, -0.2)
     axes.yaxis.set_label_coords(-0.2, 0.5)

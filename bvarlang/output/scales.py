@@ -25,15 +25,17 @@ class PlainNumbers(Formatter):
         return f"{x:g}"
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        if len(values) < 3:
+        if len(values) < 3 or values[0] == values[1]:
             return list(map(self, values))
         step = abs(values[1] - values[0])
         last_digit = floor(log10(step) + 0.01)
+        while any(abs(round(value, -last_digit) - value) > 1e-3 * step for value in map(float, values)):
+            last_digit -= 1  # ticks that a user set need not be round
         first_digit = floor(log10(max(*map(abs, values[1:-1]), step)) + 1e-9)  # the end ones are out of sight
         if -5 < first_digit < 6:
             texts = [f"{value:z.{max(0, -last_digit)}f}" for value in values]
         else:
-            scaled = (round(value / 10.0**first_digit, 12) for value in values)
+            scaled = (round(float(value), -last_digit) / 10.0**first_digit for value in values)
             texts = [f"{n:.{max(0, first_digit - last_digit)}f}e{first_digit}" if n else "0" for n in scaled]
         return [text.replace("-", "\N{MINUS SIGN}") for text in texts]
 

@@ -139,7 +139,7 @@ def test_the_time_axis_is_labelled_at_round_places(axis, width, expected):
     assert list(scales.x_ticks(axis, span, width, log=False).values()) == expected
 
 
-@given(st.integers(-20, 20), st.integers(-(10**6), 10**6), st.sampled_from([1, 2, 5]))
+@given(st.integers(-20, 20), st.integers(-(10**6), 10**6), st.sampled_from([1, 2, 2.5, 5]))
 def test_tick_labels_say_the_number_that_they_mark(power, start, step):
     values = [(start + n) * step * 10.0**power for n in range(5)]
     labels = scales.PlainNumbers().format_ticks(values)
