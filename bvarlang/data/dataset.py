@@ -109,9 +109,9 @@ class _Scope:
 
 def _needed_lines(definitions: Sequence[Definition], requests: Sequence[Series]) -> list[Definition]:
     """The lines on which the requested series may depend. The others can name columns of other files."""
-    wanted = {request.name.lower(): {request.name} for request in requests}
+    wanted: dict[str, set[str]] = {}
     for request in requests:
-        wanted[request.name.lower()].add(request.name)
+        wanted.setdefault(request.name.lower(), set()).add(request.name)
     needed = []
     for line in reversed(definitions):
         spellings = wanted.get(line.name.lower())
@@ -126,14 +126,19 @@ def _needed_lines(definitions: Sequence[Definition], requests: Sequence[Series])
 
 
 def _clock(values: Sequence[Value], columns: Columns, source: Source) -> Track:
-    """A track on the table that numbers the rows: of the highest frequency in use, the main one first."""
+    """The rows of the dataset: those of the table of the highest frequency in use, a main one first."""
     tracks = [value for value in values if isinstance(value, Track)]
     if tracks:
-        return max(tracks, key=lambda t: (t.table.calendar.periods_per_year or 0, t.table in columns.tables))
-    if not columns.tables:
+        finest = max(
+            tracks, key=lambda t: (t.table.calendar.periods_per_year or 0, t.table in columns.tables)
+        )
+        name, table = finest.name, finest.table
+    elif columns.tables:
+        name, table = "the data", columns.tables[0]
+        columns.open(table)
+    else:
         raise BvarError(f"no series in use comes from {source.name}", remedy="Name its sheet in xls_sheet.")
-    columns.open(columns.tables[0])
-    return Track("the data", columns.tables[0], np.empty(0))
+    return Track(name, table, np.full(table.rows, np.nan))
 
 
 def _report(tracks: Mapping[str, Track], instruments: set[str], notify: Notify) -> None:
@@ -154,5 +159,5 @@ def _unnoticed_gap(track: Track, is_instrument: bool) -> int | None:
     """The first spoilt value that would shorten the sample rather than stop a command."""
     present = np.flatnonzero(~np.isnan(track.values))
     first, last = (present[0], present[-1]) if len(present) and not is_instrument else (0, 0)
-    spoilt = (row for row in track.reasons if 0 <= row < len(track.values) and np.isnan(track.values[row]))
+    spoilt = (row for row in track.reasons if np.isnan(track.values[row]))
     return min((row for row in spoilt if not first < row < last), default=None)

@@ -50,7 +50,7 @@ def find_dates(grid: Grid) -> list[Dates]:
         sample = grid.column(column, rows[len(rows) // 4 :: len(rows) // _SAMPLED_CELLS + 1])
         if sum(spellings.figure(cell) is not None for cell in sample) * 2 >= len(sample):
             found += _figure_dates(grid, column, outermost=column in (used[0], used[-1]))
-        elif sum(_is_spelled(cell) for cell in sample) * 3 > len(sample):
+        elif sum(not is_number(cell) and _is_spelled(cell) for cell in sample) * 3 > len(sample):
             found += _dates(grid, column, grid.column(column), figures=False)
     return sorted(found, key=_merit, reverse=True)
 
@@ -78,7 +78,7 @@ def _merit(dates: Dates) -> tuple[float, ...]:
 
 
 def _is_spelled(cell: Cell) -> bool:
-    return bool(spellings.spelled(cell) or spellings.spelled(cell, day_first=True))
+    return any(convention(cell) for convention in spellings.SPELLED)
 
 
 def _is_figure(cell: Cell) -> bool:
@@ -92,26 +92,43 @@ def _figure_dates(grid: Grid, column: int, outermost: bool) -> Iterator[Dates]:
     if not declared and not outermost:
         return
     cells = grid.column(column)
-    if not any(map(_is_figure, cells[len(cells) // 2 :: len(cells) // _SAMPLED_CELLS + 1])):
+    figures = [cell for cell in cells if spellings.figure(cell) is not None]
+    conventions = spellings.FIGURES + spellings.SPELLED
+    middle = figures[max(0, len(figures) // 2 - _SAMPLED_CELLS) :][: 2 * _SAMPLED_CELLS]
+    trial = read_timeline(middle, conventions) if any(map(_is_figure, middle[::3])) else None
+    if trial is None or trial.evenness < _EVEN_ENOUGH or is_counter(trial, headers):
         return
-    if any(re.fullmatch(f"(?i){_YEAR}", header) for header in headers) and (joined := _joined(grid, cells)):
-        yield from _dates(grid, column, joined, figures=True, conventions=spellings.SPELLED)
+    if any(re.fullmatch(f"(?i){_YEAR}", text) for text in headers) and (joined := _joined(grid, cells)):
+        yield from _dates(grid, column, joined, figures=True)
         return
-    for dates in _dates(grid, column, cells, True, spellings.FIGURES + spellings.SPELLED):
+    for dates in _dates(grid, column, cells, True, conventions):
         timeline = dates.timeline
-        numbers = sum(spellings.figure(cell) is not None for cell in cells)
-        if len(timeline.rows) - timeline.repeats < 2 or len(timeline.rows) < 0.8 * numbers:
+        if len(timeline.rows) < 0.8 * len(figures) or _repeats_each_year(timeline):
             continue
-        # Any counter passes for a run of days.
-        counter = (timeline.calendar.periods_per_year or 0) > 12 and not any(
-            "dat" in h.lower() for h in headers
-        )
-        if not counter and (timeline.flawless or (declared and timeline.evenness >= _EVEN_ENOUGH)):
+        if declared and timeline.evenness >= _EVEN_ENOUGH or timeline.flawless and len(figures) > 5:
             yield dates
+
+
+def is_counter(timeline: Timeline, headers: Sequence[str]) -> bool:
+    """Any counter passes for a run of Excel's days, so its header must speak of dates."""
+    return (timeline.calendar.periods_per_year or 0) > 12 and not any("dat" in h.lower() for h in headers)
+
+
+def _repeats_each_year(timeline: Timeline) -> bool:
+    """Years in order beside quarters or months that the file does not number."""
+    runs = set(np.bincount(timeline.rows)[1:-1].tolist())
+    return (
+        timeline.calendar.frequency == "Y"
+        and runs in ({4}, {12})
+        and (np.diff(timeline.rows) >= 0).all().item()
+    )
 
 
 def _joined(grid: Grid, years: Sequence[Cell]) -> list[Cell] | None:
     """Dates from a column of years and one of quarters or months, and perhaps one of days."""
+    numbers = [number for number in map(spellings.figure, years) if number is not None]
+    if len(set(numbers)) == len(numbers) > len(years) / 2:
+        return None
     for pattern, unit in ((_MONTH, "M"), (_QUARTER, "Q"), ("period|per", ":")):
         if (parts := _column_headed(grid, pattern)) is None:
             continue
@@ -131,7 +148,7 @@ def _joined(grid: Grid, years: Sequence[Cell]) -> list[Cell] | None:
 
 def _column_headed(grid: Grid, pattern: str) -> list[Cell] | None:
     for column in range(grid.cells.shape[1]):
-        if any(re.fullmatch(pattern, text, re.IGNORECASE) for text in header_texts(grid, column)[-2:]):
+        if any(re.fullmatch(pattern, text, re.IGNORECASE) for text in header_texts(grid, column)):
             cells = grid.column(column)
             if all(number % 1 == 0 for number in map(spellings.figure, cells) if number is not None):
                 return cells
@@ -154,7 +171,9 @@ def _dates(
     dated = [row for row, cell in enumerate(cells) if row >= grid.named and cell != "" and is_date(cell)]
     rows = _body(grid, column, dated)
     body = [cells[row] for row in rows]
-    if timeline := read_timeline(body, conventions):
+    timeline = read_timeline(body, conventions)
+    # One date in every row is a vintage, not a period.
+    if timeline and (timeline.rows.any() or (not figures and len(rows) < 3)):
         yield Dates(column, np.array(rows), body, timeline, figures)
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from bvarlang.errors import BvarError
 _SEPARATORS = "\t;|, "
 _SAMPLED_LINES = 12
 _SAMPLED_FIELDS = 12
-_ROWS_AT_ONCE = 2000
+_LONGEST_QUOTATION = 100  # lines
+_FIELDS_AT_ONCE = 100_000
 
 
 def read_grid(text: str, title: str) -> Grid:
@@ -63,7 +65,7 @@ def _separator(lines: list[str]) -> str:
 
 def _merit(sample: list[str], top: list[str], separator: str) -> tuple[float, ...]:
     def fields(line: str) -> list[str]:
-        return [field.strip() for field in next(_records([line], separator))[1]]
+        return [field.strip() for field in next(_reader([line], separator))]
 
     rows = [fields(line) for line in sample]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
@@ -81,16 +83,24 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell) or spellings.spelled(cell, True) is not None
 
 
-def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The fields of each record, with the line on which it starts."""
+def _reader(lines: Iterable[str], separator: str) -> Any:
     # In a comment, a quotation mark opens nothing.
     cleaned = (line.replace('"', "") if line.startswith("# ") else line for line in lines)
     ended = ((line.strip() if separator == " " else line) + "\n" for line in cleaned)
-    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
-    start = 1
-    for fields in reader:
-        if reader.line_num - start > 20:
-            raise csv.Error(f"the quotation that opens in line {start} runs on to line {reader.line_num}")
+    return csv.reader(ended, delimiter=separator, skipinitialspace=True)
+
+
+def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The fields of each record, with the line on which it starts."""
+    # Only a quotation that is never closed reaches the line added at the end.
+    reader, start = _reader(chain(lines, [""]), separator), 1
+    while start <= len(lines):
+        try:
+            fields = next(reader)
+        except csv.Error:
+            fields = None
+        if fields is None or reader.line_num > min(len(lines), start + _LONGEST_QUOTATION):
+            raise csv.Error(f"a field that starts in line {start} does not end")
         yield start, fields
         start = reader.line_num + 1
 
@@ -98,15 +108,21 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
 def _cells(records: Iterator[tuple[int, list[str]]], title: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The text of every field, the number of fields in each row, and each row's line."""
     text = np.dtypes.StringDType()  # a quarter of the memory of Python's strings
-    fields, counts, starts = [], [], []
-    while chunk := list(islice(records, _ROWS_AT_ONCE)):
-        fields.append(np.array([field.strip() for _, row in chunk for field in row], dtype=text))
-        counts.append(np.array([len(row) for _, row in chunk]))
-        starts.append(np.array([start for start, _ in chunk]))
-    width = max(1, *(int(part.max()) for part in counts))
-    check_size(sum(map(len, counts)) * width - width, title)
-    cells, top = np.zeros((sum(map(len, counts)), width), dtype=text), 0
-    for part in counts:
-        cells[top : top + len(part)][np.arange(width) < part[:, None]] = fields.pop(0)
-        top += len(part)
-    return cells, np.concatenate(counts), np.concatenate(starts)
+    packed, counts, starts = [], [], []
+    waiting: list[str] = []
+    for start, fields in records:
+        starts.append(start)
+        counts.append(len(fields))
+        waiting += map(str.strip, fields)
+        if len(waiting) > _FIELDS_AT_ONCE:
+            packed.append((len(counts), np.array(waiting, dtype=text)))
+            waiting = []
+    packed.append((len(counts), np.array(waiting, dtype=text)))
+    width, top = max(*counts, 1), 0
+    check_size((len(counts) - 2) * width, title)
+    cells = np.zeros((len(counts), width), dtype=text)
+    while packed:
+        bottom, part = packed.pop(0)
+        cells[top:bottom][np.arange(width) < np.array(counts[top:bottom])[:, None]] = part
+        top = bottom
+    return cells, np.array(counts), np.array(starts)

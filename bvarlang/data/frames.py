@@ -58,10 +58,10 @@ def _joined(series: Mapping[Any, Any]) -> Any:
 
 
 def _vector(name: str, values: Any) -> np.ndarray:
-    array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+    array: Any = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
     if array.ndim == 0 or array.size not in array.shape:
         raise BvarError(f"{name} in {_TITLE} is not a vector", remedy="Give one value for each period.")
-    return np.where(array.mask, np.nan, array.data).ravel() if np.ma.isMaskedArray(array) else array.ravel()  # type: ignore[attr-defined]
+    return np.where(array.mask, np.nan, array).ravel() if hasattr(array, "mask") else array.ravel()
 
 
 def _cells(values: Any) -> list[Cell]:

@@ -34,24 +34,38 @@ def header_rows(grid: Grid, first_row: int, date_columns: Sequence[int]) -> tupl
     return [main, *others], [rows[main], *(_without_groups(rows[row], rows[main]) for row in others)]
 
 
-def realigned(grid: Grid, rows: np.ndarray) -> Grid:
-    """R's write.table leaves out the header of its row names, so its other headers stand one too far left."""
+def realigned(grid: Grid, rows: np.ndarray) -> Grid | None:
+    """R's write.table gives its row names no header, so the other headers stand one too far left."""
     header = int(rows.min()) - 1
-    if grid.field_counts is None or header < 0 or is_date_header(grid.cells[header, 0]):
-        return grid
+    if grid.field_counts is None or header < 0 or grid.cells[header, 0] == "":
+        return None
     width = int(grid.field_counts[header])
-    if (grid.field_counts[rows] != width + 1).any() or (grid.cells[rows, width] == "").all():
-        return grid
-    labels = grid.column(0, rows)
-    counts = [spellings.figure(label) for label in labels]
-    if None not in counts and (np.diff(np.array(counts)) != 1).any():
-        return grid
-    if grid.cells[header, 0] == "" or not any(map(is_number, grid.column(width, rows))):
-        return grid
+    if (grid.field_counts[rows] != width + 1).any() or not any(map(is_number, grid.column(width, rows))):
+        return None
+    numbers = [spellings.figure(label) for label in grid.column(0, np.sort(rows))]
+    if None not in numbers and (np.diff(np.array(numbers)) != 1).any():
+        return None
+    second = grid.cells[rows[0], 1]
+    if is_date_header(grid.cells[header, 0]) and (is_number(second) or not spellings.spelled(second, True)):
+        return None
     cells, field_counts = grid.cells.copy(), grid.field_counts.copy()
     cells[header, : width + 1] = ["", *cells[header, :width].tolist()]
     field_counts[header] += 1
     return replace(grid, cells=cells, field_counts=field_counts)
+
+
+def check_later_headers(grid: Grid, rows: np.ndarray, names: Sequence[str]) -> None:
+    """Tables pasted below each other may not keep their columns in one order."""
+    between = np.ones(len(grid.cells), dtype=bool)
+    between[rows] = between[: rows.min()] = between[rows.max() :] = False
+    known = set(filter(None, names))
+    for row in np.flatnonzero(between).tolist():
+        for column, cell in enumerate(grid.cells[row].tolist()):
+            if cell in known and names[column] not in ("", cell) and not is_number(cell):
+                raise BvarError(
+                    f"{grid.where(row, column)} starts a table whose columns differ from those above it",
+                    remedy="Keep one table, with one column for each series.",
+                )
 
 
 def check_field_counts(grid: Grid, rows: np.ndarray, headers: Sequence[int]) -> list[Message]:

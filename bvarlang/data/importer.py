@@ -16,7 +16,7 @@ from bvarlang.data.lookup import Columns
 from bvarlang.data.source import Source, workbook_source
 from bvarlang.data.table import Table, folded
 from bvarlang.data.workbook import open_workbook
-from bvarlang.errors import BvarError, Message, Notify, counted, listed
+from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.syntax.keywords import KEYWORDS
 
 _RESERVED = KEYWORDS | {
@@ -173,7 +173,7 @@ def _tuning(variables: Sequence[_Variable], datafile: str) -> list[str]:
     return [
         *_comment(
             "A Minnesota prior, centred on the PRIOR column: 1 is a random walk, 0 is white noise. The data "
-            f"choose its tightness and the lag length, up to {counted(lags, 'lag')}; best stands for their choice."
+            f"choose its tightness and the lag length, up to {lags}; best stands for their choice."
         ),
         f"bvar_optimize(datafile = {_quoted(datafile)},",
         "              bvar_prior = minnesota,",

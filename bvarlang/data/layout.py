@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cache
 
 import numpy as np
@@ -12,17 +13,13 @@ import numpy as np
 from bvarlang.data import reshaping
 from bvarlang.data.calendar import Calendar
 from bvarlang.data.dating import Dates, find_dates, has_numbers, header_texts
-from bvarlang.data.headers import check_field_counts, header_rows, realigned
-from bvarlang.data.numerals import decimal_marks, is_missing, is_number, read_column
-from bvarlang.data.table import UNSAVED_FORMULA, UNSAVED_FORMULA_REMEDY, Cell, Column, Grid, Table, shown
+from bvarlang.data.headers import check_field_counts, check_later_headers, header_rows, realigned
+from bvarlang.data.numerals import decimal_marks, read_column
+from bvarlang.data.rows import is_note, is_text, numeric_rows
+from bvarlang.data.spellings import figure
+from bvarlang.data.table import UNSAVED_FORMULA, UNSAVED_FORMULA_REMEDY, Column, Grid, Table, shown
 from bvarlang.data.timeline import check_spacing
 from bvarlang.errors import BvarError, Message, counted, listed
-
-_NOTE = (
-    r"(?i)#|\W*(?:total|sum|summe|gesamt|mean|average|avg|median|min|max|std|count|source|quelle|note"
-    r"|transform|tcode|code|factor|unit)s?\b"
-)
-_SAMPLED_ROWS = 40
 
 
 @dataclass
@@ -44,10 +41,13 @@ def table_of(grid: Grid) -> Table | None:
     body = _dated_body(grid, dates) if dates else _undated_body(grid)
     if not len(body.rows):
         return None
-    grid = realigned(grid, body.rows)
+    if shifted := realigned(grid, body.rows):
+        grid, text = shifted, f"{grid.title} has no header for its first column, which is taken for row names"
+        body.messages.append(Message("notice", text))
     places, headers = header_rows(grid, int(body.rows.min()), body.date_columns)
     try:
         body.messages += check_field_counts(grid, body.rows, places)
+        check_later_headers(grid, body.rows, headers[0])
     except BvarError as fault:
         body.fault = fault
     read = _reader(grid, body)
@@ -63,7 +63,7 @@ def _reader(grid: Grid, body: _Body) -> Callable[[int], Column]:
 
     def read(column: int) -> Column:
         cells = grid.column(column, body.rows)
-        return read_column(cells, file_mark, lambda row: grid.where(body.rows[row], column))
+        return read_column(cells, file_mark, lambda row: grid.where(body.rows[row], column), grid.separator)
 
     return read
 
@@ -103,13 +103,13 @@ def _undated_rows(grid: Grid, dates: Dates) -> list[Message]:
         if row < max(first - 1, 1) or not has_numbers(grid, row, dates.column):
             continue
         cell, where = grid.cells[row, dates.column], grid.where(row, dates.column)
-        if _is_note(grid, row):
+        if is_note(grid, row):
             continue
         if first < row < last:
             what = f"{shown(cell)} in {where} is not a date" if cell else f"the date is missing in {where}"
             raise BvarError(what, remedy="Give every row of numbers a date, written like the others.")
         others = [cell for n, cell in enumerate(grid.cells[row].tolist()) if n != dates.column]
-        if (cell == "" or re.search(r"\d\d", str(cell))) and not any(map(_is_text, others)):
+        if (cell == "" or re.search(r"\d\d", str(cell))) and not any(map(is_text, others)):
             messages.append(Message("warning", f"{where} holds no date, so that row is left out"))
     return messages
 
@@ -134,77 +134,31 @@ def _other_dates(grid: Grid, dates: Dates, others: Sequence[Dates]) -> list[Mess
 
 
 def _undated_body(grid: Grid) -> _Body:
-    filled = np.flatnonzero((grid.cells != "").any(axis=1))
-    body = _Body(np.arange(1, len(grid.cells)) if grid.named else _numeric_rows(grid, filled))
+    body = _Body(np.arange(1, len(grid.cells)) if grid.named else numeric_rows(grid))
     if not len(body.rows):
         return body
-    if len(breaks := np.flatnonzero(np.diff(body.rows) > 1)):
-        where = grid.where(body.rows[breaks[0]] + 1, 0)
-        text = f"{where} holds no data; with no dates to go by, it is not counted as a period"
+    left_out = body.rows[np.flatnonzero(np.diff(body.rows) > 1)[:1]] + 1
+    following = int(body.rows[-1]) + 1
+    if following < len(grid.cells) and has_numbers(grid, following, -1) and not is_note(grid, following):
+        left_out = np.append(left_out, following)
+    for row in left_out.tolist():
+        text = f"{grid.where(row, 0)} holds no data; with no dates to go by, it is not counted as a period"
         body.messages.append(Message("warning", text))
     for column in range(grid.cells.shape[1]):
-        if any(text.lower() in ("date", "dates") for text in header_texts(grid, column)[:1]):
-            body = _with_unread_dates(grid, body, column)
+        _check_unread_dates(grid, body, column)
     return body
 
 
-def _with_unread_dates(grid: Grid, body: _Body, column: int) -> _Body:
+def _check_unread_dates(grid: Grid, body: _Body, column: int) -> None:
+    """Rows that were meant to be dated may be out of order, or skip a period."""
     row = body.rows[len(body.rows) // 2]
     cell, where = grid.cells[row, column], grid.where(row, column)
-    if cell == UNSAVED_FORMULA:
+    declared = any(text.lower() in ("date", "dates", "year") for text in header_texts(grid, column)[:1])
+    if cell == UNSAVED_FORMULA and (declared or isinstance(grid.cells[body.rows[0], column], datetime)):
         message = f"the date in {where} is a formula with no saved value"
-        return replace(body, fault=BvarError(message, remedy=UNSAVED_FORMULA_REMEDY))
-    text = f"dates such as {shown(cell)} in {where} are not understood, so the rows are taken as they come"
-    return replace(body, messages=[*body.messages, Message("warning", text)])
-
-
-def _numeric_rows(grid: Grid, filled: np.ndarray) -> np.ndarray:
-    """Of undated rows: from the first below the names that has numbers, to the last that is no note."""
-    if not len(filled):
-        return filled
-    sample = filled[len(filled) // 4 :: len(filled) // _SAMPLED_ROWS + 1]
-    columns = [n for n in range(grid.cells.shape[1]) if _holds_numbers(grid.column(n, sample))]
-    if not columns:
-        return filled[:0]
-
-    def is_data(row: int) -> bool:
-        cells = [cell for cell in grid.cells[row, columns].tolist() if cell != ""]
-        numeric = any(map(_is_value, cells)) or (bool(cells) and all(map(is_missing, cells)))
-        return numeric and not _is_note(grid, row)
-
-    def words(row: int) -> int:
-        return sum(map(_is_name, grid.cells[row, columns].tolist()))
-
-    top = filled[: min(len(filled) // 2 + 1, 200)].tolist()
-    header = max(top, key=words)
-    rows = filled[filled > header] if words(header) else filled
-    first = next((n for n, row in enumerate(rows) if is_data(row)), len(rows))
-    last = next((n for n in reversed(range(len(rows))) if is_data(rows[n])), -1)
-    rows = rows[first : last + 1]
-    comments = [str(cell).startswith("#") and not is_missing(cell) for cell in grid.column(0, rows)]
-    return np.array([row for row, odd in zip(rows, comments, strict=True) if not odd or is_data(row)], int)
-
-
-def _holds_numbers(cells: Sequence[Cell]) -> bool:
-    numbers = sum(map(_is_value, cells))
-    return numbers > 0 and numbers >= sum(map(_is_text, cells))
-
-
-def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or cell == UNSAVED_FORMULA
-
-
-def _is_text(cell: Cell) -> bool:
-    return not is_missing(cell) and not _is_value(cell)
-
-
-def _is_name(cell: Cell) -> bool:
-    # x, nd and inf are names of series as well as spellings of values.
-    return _is_text(cell) or cell in ("x", "X", "inf", "INF", "nd", "nc")
-
-
-def _is_note(grid: Grid, row: int) -> bool:
-    """A total, a source or a row of codes, by its first word."""
-    label = next((cell for cell in grid.cells[row].tolist() if cell != "" and not is_number(cell)), "")
-    is_error = isinstance(label, str) and re.match(r"#\S+[!?]$", label) is not None
-    return isinstance(label, str) and _is_text(label) and not is_error and re.match(_NOTE, label) is not None
+        body.fault = BvarError(message, remedy=UNSAVED_FORMULA_REMEDY)
+    elif declared and not any(figure(label) in (0, 1) for label in grid.column(column, body.rows[:1])):
+        text = (
+            f"dates such as {shown(cell)} in {where} are not understood, so the rows are taken as they come"
+        )
+        body.messages.append(Message("warning", text))

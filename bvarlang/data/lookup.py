@@ -63,6 +63,8 @@ class Columns:
     def _read(self, name: str, table: Table, column: int) -> Track:
         self.open(table)
         read = table.read(column)
+        if read.doubt:
+            self._notify(Message("warning", read.doubt))
         values, marker = read.values, self._source.missing_value
         if marker is not None:
             values = np.where(values == marker, np.nan, values)

@@ -51,7 +51,7 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def read_column(
-    cells: Sequence[Cell], file_mark: Callable[[], str | None], where: Callable[[int], str]
+    cells: Sequence[Cell], file_mark: Callable[[], str | None], where: Callable[[int], str], separator: str
 ) -> Column:
     """The numbers of a column. `file_mark` gives the rest of the file's decimal mark, if it has one."""
     if (values := _plain_numbers(cells)) is not None:
@@ -59,15 +59,18 @@ def read_column(
     if UNSAVED_FORMULA in cells:
         place = where(cells.index(UNSAVED_FORMULA))
         raise BvarError(f"{place} holds a formula with no saved value", remedy=UNSAVED_FORMULA_REMEDY)
-    mark = _decimal_mark(cells, file_mark, where)
-    values, reasons = np.full(len(cells), np.nan), {}
+    unsure = [row for row, cell in enumerate(cells) if isinstance(cell, str) and _reads_two_ways(cell)]
+    mark = _decimal_mark(cells, unsure, file_mark, where) if unsure else "."
+    values, reasons, doubt = np.full(len(cells), np.nan), {}, ""
+    if mark is None and separator == ";":
+        doubt = f"the point of {shown(cells[unsure[0]])} in {where(unsure[0])} is taken for a decimal point"
     for row, cell in enumerate(cells):
-        number = _either_number(cell, mark) if isinstance(cell, str) else cell
+        number = _either_number(cell, mark or ".") if isinstance(cell, str) else cell
         if isinstance(number, float):
             values[row] = number
         elif not is_missing(cell):
             reasons[row] = f"the cell holds the {'text' if isinstance(cell, str) else 'date'} {shown(cell)}"
-    return Column(values, reasons)
+    return Column(values, reasons, doubt)
 
 
 def _plain_numbers(cells: Sequence[Cell]) -> np.ndarray | None:
@@ -83,17 +86,20 @@ def _plain_numbers(cells: Sequence[Cell]) -> np.ndarray | None:
     return values if not pointed or not all(map(_reads_two_ways, pointed)) else None
 
 
-def _decimal_mark(cells: Sequence[Cell], file_mark: Callable[[], str | None], where: Callable) -> str:
-    unsure = [row for row, cell in enumerate(cells) if isinstance(cell, str) and _reads_two_ways(cell)]
-    if not unsure:
-        return "."
+def _decimal_mark(
+    cells: Sequence[Cell], unsure: Sequence[int], file_mark: Callable[[], str | None], where: Callable
+) -> str | None:
+    """The mark that decides the `unsure` cells. None: they have points, and nothing speaks against those."""
     own = decimal_marks(cells)
-    mark = None if len(own) == 2 else own.pop() if own else file_mark()
-    if mark:
+    if mark := None if len(own) == 2 else own.pop() if own else file_mark():
         return mark
     commas = [row for row in unsure if "," in str(cells[row])]
-    if not commas and not own:
-        return "."
+    # 987 beside 1.002 looks like a series that passes one thousand.
+    passes = any(re.fullmatch(r"-?[5-9]\d\d", str(cell)) for cell in cells) and any(
+        re.match(r"-?1\.", str(cells[row])) for row in unsure
+    )
+    if not commas and not own and not passes:
+        return None
     row = (commas or unsure)[0]
     readings = [f"{_number(str(cells[row]), mark):g}" for mark in ".,"]
     raise BvarError(

@@ -35,11 +35,15 @@ def _transposed(grid: Grid) -> Grid | None:
     for row, cells in enumerate(grid.cells[:_HEADER_ROWS, -_FEWEST_PERIODS * 3 :].tolist()):
         if len({spellings.spelled(cell_text(cell), True) for cell in cells} - {None}) < _FEWEST_PERIODS:
             continue
-        turned = Grid(grid.title, grid.cells[row:].T, lambda r, c, top=row: grid.place(top + c, r))  # type: ignore[misc]
-        for dates in find_dates(turned)[:1]:
+        turned = _turned(grid, row)
+        for dates in find_dates(replace(turned, cells=turned.cells[:, :_HEADER_ROWS]))[:1]:
             if dates.column == 0 and dates.timeline.evenness > 0.8 and dates.rows[0] > 0:
                 return turned
     return None
+
+
+def _turned(grid: Grid, top: int) -> Grid:
+    return Grid(grid.title, grid.cells[top:].T, lambda row, column: grid.place(top + column, row))
 
 
 def _unstacked(grid: Grid, dates: Dates) -> Grid | None:

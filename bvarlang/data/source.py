@@ -73,7 +73,7 @@ def read_source(
     elif form in (".m", ".mat"):
         source = Source(path.name, _variables(path, form, notify))
     else:
-        source = Source(path.name, [_only_table(read_grid(decode(content), path.name))])
+        source = Source(path.name, [_text_table(content, path)])
     if form != extension and extension in EXTENSIONS:
         notify(Message("notice", f"{path.name} is really a {form} file, and is read as one"))
     return replace(source, checksum=hashlib.sha256(content).hexdigest(), missing_value=missing_value)
@@ -111,6 +111,18 @@ def frame_source(frame: Any, notify: Notify, *, missing_value: float | None = No
 
 def _holds_any(table: Table, names: Collection[str]) -> bool:
     return any(table.columns_named(name, exact=False) for name in names)
+
+
+def _text_table(content: bytes, path: Path) -> Table:
+    try:
+        return _only_table(read_grid(decode(content), path.name))
+    except BvarError as fault:
+        if path.suffix.lower() not in (".xls", ".xlsx"):
+            raise
+        message = f"{path.name} is not an Excel workbook. Read as text: {fault.message}"
+        raise BvarError(
+            message, remedy="Download it again, or save it from a spreadsheet as .xlsx."
+        ) from None
 
 
 def _only_table(grid: Grid) -> Table:

@@ -55,7 +55,7 @@ _UNITS = {
     "d": "d",
 }
 _FILLERS = frozenset(
-    {"st", "nd", "rd", "th", "er", "e", "de", "of", "y", "a", "fy", "p", "r", "f"}
+    {"st", "nd", "rd", "th", "er", "e", "de", "of", "y", "a", "fy", "yr", "p", "r", "f", "年", "月", "日"}
     | {"mon", "tue", "wed", "thu", "fri", "sat", "sun"}
     | {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
 )
@@ -87,8 +87,10 @@ def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Stamp 
             return _day(n[2], n[0], n[1])
         case "Ywn":
             return _week(n[0], n[1])
-        case "Y":
+        case "Y" | "YY" if 0 <= n[-1] - n[0] <= 1:
             return _period(12, n[0], 1)
+        case "Yn" if part_months == 12:  # the fiscal year 1995/96
+            return _period(12, n[0], 1) if n[1] == (n[0] + 1) % 100 else None
     months = 3 if "q" in shape or "R" in shape else 6 if "h" in shape else 1
     match shape:
         case "Yqn" | "Ynq" | "YR" | "YqR" | "YRq" | "nqn" | "Yhn" | "Ymn" | "nmn" | "YM" | "nM":
@@ -204,6 +206,7 @@ SPELLED: tuple[Convention, ...] = (
     partial(spelled, day_first=True),
     partial(spelled, part_months=3),
     partial(spelled, part_months=6),
+    partial(spelled, part_months=12),
     swapped,
 )
 FIGURES: tuple[Convention, ...] = tuple(

@@ -43,6 +43,7 @@ class Grid:
 class Column:
     values: np.ndarray  # NaN where there is no number
     reasons: Mapping[int, str] = field(default_factory=dict)  # for rows that are not plainly empty
+    doubt: str = ""  # a warning about how the numbers were read
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,13 +14,18 @@ from bvarlang.errors import BvarError
 
 @dataclass(frozen=True)
 class Track:
-    """A value for each row of a table."""
+    """Values on the calendar of a table. A lag or a lead moves them off the table's own rows."""
 
     name: str  # of a column that it comes from, for messages
     table: Table
     values: np.ndarray
     reasons: Mapping[int, str] = field(default_factory=dict)  # for gaps that are not plainly empty
     filled_from: Calendar | None = None  # the lower frequency, if a spline made some of the values
+    first: int = 0  # the calendar's row of the first value
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.arange(self.first, self.first + len(self.values))
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,7 @@ def shifted(value: Value, periods: int) -> Value:
         return value
     if isinstance(value, Rule):
         return Rule(lambda calendar, rows: value.at(calendar, rows + periods), value.steps + 1)
-    reasons = {row - periods: reason for row, reason in value.reasons.items()}
-    return replace(value, values=window(value.values, periods, periods + len(value.values)), reasons=reasons)
+    return replace(value, first=value.first - periods)
 
 
 def window(values: np.ndarray, start: int, stop: int) -> np.ndarray:
@@ -74,31 +78,35 @@ def applied(function: Callable[..., np.ndarray], description: str, operands: Seq
     for row in np.flatnonzero(~np.isfinite(values) & np.isfinite(arrays).all(axis=0)).tolist():
         reasons[row] = description.format(*(f"{array[row]:g}" for array in arrays))
     filled_from = next((track.filled_from for track in aligned if track.filled_from), None)
-    return Track(finest.name, finest.table, values, reasons, filled_from)
+    return replace(finest, values=values, reasons=reasons, filled_from=filled_from)
 
 
 def moved(value: Value, like: Track) -> Track:
     """The value on the rows of another track, whose frequency is the same or higher."""
-    table, calendar = like.table, like.table.calendar
+    calendar = like.table.calendar
     if isinstance(value, Rule):
-        return Track(like.name, table, value.at(calendar, np.arange(table.rows)))
-    if value.table is table:
-        return value
+        return replace(like, values=value.at(calendar, like.rows), reasons={}, filled_from=None)
+    if value.table is like.table:
+        return _placed(value, value.rows, np.full(len(value.values), True), like)
     own = value.table.calendar
     _check_can_line_up(value, like)
     # Two sheets may date the same weeks by different weekdays.
     slack = np.timedelta64(3 if own.frequency == "W" == calendar.frequency else 0, "D")
-    ends = own.last_days(np.arange(len(value.values))) + slack
+    ends = own.last_days(value.rows) + slack
     rows = calendar.latest_rows(ends)
     if own.adjective != calendar.adjective:
-        return _filled(value, rows, table)
-    kept = (rows >= 0) & (rows < table.rows) & (calendar.last_days(rows) >= ends - 2 * slack)
-    values = np.full(table.rows, np.nan)
-    values[rows[kept]] = value.values[kept]
-    reasons = {
-        int(rows[row]): why for row, why in value.reasons.items() if 0 <= row < len(rows) and kept[row]
-    }
-    return replace(value, table=table, values=values, reasons=reasons)
+        return _filled(value, rows, like)
+    return _placed(value, rows, calendar.last_days(rows) >= ends - 2 * slack, like)
+
+
+def _placed(track: Track, rows: np.ndarray, exists: np.ndarray, like: Track) -> Track:
+    """Each value in its row of the other's calendar, where that calendar has such a row."""
+    places = rows - like.first
+    kept = exists & (places >= 0) & (places < len(like.values))
+    values = np.full(len(like.values), np.nan)
+    values[places[kept]] = track.values[kept]
+    reasons = {int(places[n]): reason for n, reason in track.reasons.items() if kept[n]}
+    return replace(track, table=like.table, first=like.first, values=values, reasons=reasons)
 
 
 def _quietly(function: Callable[..., np.ndarray], arrays: Sequence[np.ndarray]) -> np.ndarray:
@@ -130,29 +138,30 @@ def _check_can_line_up(track: Track, like: Track) -> None:
         )
 
 
-def _filled(track: Track, knots: np.ndarray, table: Table) -> Track:
-    """A not-a-knot cubic spline through every value. It neither extrapolates nor bridges a gap."""
-    from scipy.interpolate import CubicSpline
-
-    known = np.isfinite(track.values) & np.append(True, np.diff(knots) > 0)
-    rows = np.arange(table.rows)
+def _filled(track: Track, knots: np.ndarray, like: Track) -> Track:
+    """A spline through every value, which neither extrapolates nor bridges a gap."""
+    rows, known = like.rows, np.isfinite(track.values) & np.append(True, np.diff(knots) > 0)
     following = np.searchsorted(knots, rows).clip(max=len(knots) - 1)
     preceding = (np.searchsorted(knots, rows, side="right") - 1).clip(min=0)
     inside = (rows >= knots[0]) & (rows <= knots[-1])
     covered = inside & known[following] & known[preceding]
-    values = np.full(table.rows, np.nan)
-    if known.sum() > 1:
-        # Scaled, so that the largest numbers cannot overflow; a power of two loses nothing.
-        scale = np.ldexp(1.0, np.frexp(np.abs(track.values[known]).max())[1] - 1)
-        with np.errstate(over="ignore"):
-            values[covered] = CubicSpline(knots[known], track.values[known] / scale)(rows[covered]) * scale
-    on_knot = covered & (following == preceding)
-    values[on_knot] = track.values[following[on_knot]]
+    values = np.where(covered, track.values[following], np.nan)
+    if (between := covered & (following != preceding)).any():
+        values[between] = _spline(knots[known], track.values[known], rows[between])
     own, reasons = track.table.calendar, {}
     first, last = np.flatnonzero(known)[[0, -1]] if known.any() else (0, 0)
-    for row in np.flatnonzero(inside & ~covered).tolist():
-        gap = int(preceding[row] if known[following[row]] else following[row])
+    for place in np.flatnonzero(inside & ~covered).tolist():
+        gap = int(preceding[place] if known[following[place]] else following[place])
         if first < gap < last or gap in track.reasons:
             why = f": {track.reasons[gap]}" if gap in track.reasons else ""
-            reasons[row] = f"the {own.adjective} series has no value in {own.label(gap)}{why}"
-    return Track(track.name, table, values, reasons, own)
+            reasons[place] = f"the {own.adjective} series has no value in {own.label(track.first + gap)}{why}"
+    return Track(track.name, like.table, values, reasons, own, like.first)
+
+
+def _spline(knots: np.ndarray, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    from scipy.interpolate import CubicSpline
+
+    # Scaled, so that the largest numbers cannot overflow; a power of two loses nothing.
+    scale = np.ldexp(1.0, np.frexp(np.abs(values).max())[1] - 1)
+    with np.errstate(over="ignore"):
+        return CubicSpline(knots, values / scale, bc_type="not-a-knot")(rows) * scale

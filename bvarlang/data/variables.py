@@ -9,7 +9,7 @@ import numpy as np
 
 from bvarlang.data import spellings
 from bvarlang.data.calendar import Calendar, named_period
-from bvarlang.data.dating import is_date_header
+from bvarlang.data.dating import is_counter, is_date_header
 from bvarlang.data.table import Column, Table
 from bvarlang.data.timeline import read_timeline
 from bvarlang.errors import BvarError, Message
@@ -91,7 +91,7 @@ def _dated_by_variable(variables: Mapping[str, Any], rows: int, title: str) -> t
         timeline = read_timeline(cells, spellings.FIGURES if _length(value) else spellings.SPELLED)
         if timeline is None or timeline.unread or timeline.evenness < 0.8 or timeline.repeats * 2 > rows:
             continue
-        if _length(value) and (timeline.calendar.periods_per_year or 0) > 12 and "dat" not in name.lower():
+        if _length(value) and is_counter(timeline, [name]):
             continue
         if np.array_equal(timeline.rows, np.arange(rows)):
             return timeline.calendar, []

@@ -61,7 +61,7 @@ class Workbook:
     def grid(self, sheet: str, cell_range: str | None = None) -> Grid:
         rows, columns = _slices(cell_range) if cell_range else (slice(0, None), slice(0, None))
         with _reading(self.name):
-            cells = _rectangle(self._book.rows(sheet), self.name)[rows, columns]
+            cells = _rectangle([cells[columns] for cells in self._book.rows(sheet)[rows]], self.name)
 
         def place(row: int, column: int) -> str:
             return f"cell {_letters(columns.start + column)}{rows.start + row + 1}"
@@ -208,10 +208,10 @@ def _trimmed(values: Iterable[Any]) -> list[Cell]:
 
 
 def _rectangle(rows: list[list[Cell]], name: str) -> np.ndarray:
-    while rows and not rows[-1]:
+    while rows and not any(cell != "" for cell in rows[-1]):
         rows.pop()
     width = max(map(len, rows), default=0)
-    check_size(len(rows) * width, name)
+    check_size(len(rows) * width, f"{name}, whose cells reach {_letters(max(width - 1, 0))}{len(rows)},")
     cells = np.full((len(rows), width), "", dtype=object)
     for number, row in enumerate(rows):
         cells[number, : len(row)] = row
