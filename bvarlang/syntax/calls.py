@@ -9,8 +9,8 @@ from bvarlang.syntax.source import Source
 
 _ARGUMENT = r"(?:[^,;=()%\n]|\((?:[^()\n]|\([^()\n]*+\))*+\))++"
 _CALL = re.compile(rf"[ \t]*+\({_ARGUMENT}(?P<second>,\s*+{_ARGUMENT})?\)")
-# No option begins with a digit, and none is quoted.
-_SURELY_A_CALL = re.compile(r"""\s*+\(\s*+(?:[0-9]|[^,;=()]++,\s*+['"‘’“])""")
+# No option begins with a digit, is called best or is quoted.
+_SURELY_A_CALL = re.compile(r"""\s*+\(\s*+(?:[0-9]|best\s*+\)|[^,;=()]++,\s*+['"‘’“])""")
 _CALL_END = re.compile(r"[^\S\n]*+(?:[;,]|(?=\n|\Z|%|//|/\*|end\b))")
 _LAGS = re.compile(r"[0-9]|best\s*+;", re.IGNORECASE)
 

@@ -24,6 +24,7 @@ QUOTED = (
 WORD = re.compile(r"[^\W\d]\w*")
 
 _GAP = re.compile(rf"[\s{_INVISIBLE}]*+({COMMENT})?")
+_CHANGES_RESULTS = r"(?im)^[ \t]*+(?:bvar_|options_\.|varobs\b|estimation\b|\w++ *+=.*;)"
 _BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*+%([{}])[ \t]*+$", re.MULTILINE)
 
 
@@ -71,7 +72,7 @@ def without_block_comments(source: Source, notify: Notify) -> Source:
         return source
     parts, done = [], 0
     for start, end in _block_comments(source.text):
-        if re.search(r"(?im)^[ \t]*+(?:bvar_|options_\.|varobs\b|estimation\b)", source.text[start:end]):
+        if re.search(_CHANGES_RESULTS, source.text[start:end]):
             text = "the statements between %{ and %} are left out, as in MATLAB; Dynare would run them"
             notify(Message("warning", text, source.position(start)))
         parts += [source.text[done:start], " " * (end - start)]

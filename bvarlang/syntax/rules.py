@@ -30,6 +30,8 @@ _FORMS = {
     "instrument_line": "Write SHOCK, VARIABLE, INSTRUMENT; as in monetary, gs1, ff4;",
     "path_line": "Write each path as: var r; periods 1:4, 5; values 0.25, 0.5;",
 }
+# A file without our blocks starts sooner when the tables for their lines are not built.
+_COMMON_RULES = ("declaration", "varobs", "command", "call", "option")
 _UNCLOSED_QUOTE = "this quote is never closed"
 
 Report = Callable[[BvarError | None], None]
@@ -62,7 +64,8 @@ def expected_form(rule: str) -> str:
 
 
 def _tree(rule: str, text: str) -> Tree[Token]:
-    return load_grammar("model.lark", tuple(_FORMS)).parse(text, start=rule)
+    starts = _COMMON_RULES if rule in _COMMON_RULES else tuple(_FORMS)
+    return load_grammar("model.lark", starts).parse(text, start=rule)
 
 
 def _is_complete(rule: str, text: str) -> bool:
@@ -99,7 +102,7 @@ def _command_fault(before: str, found: str, after: str) -> tuple[str, str] | Non
         return "a value is missing after =", _VALUES
     if re.search(r"[0-9],\Z", before[-2:]) and found.isdecimal():
         return out_of_place(found), "Write decimals with a point, as in 0.5, and several numbers as [1 2 3]."
-    if before.endswith((",", "(")):
+    if before.endswith((",", "(")) or not found:
         return None
     if re.match(r"[^\W\d]\w*+\s*+=", after):
         return f"a comma is missing before {found}", "Separate options with commas."

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from bvarlang import limits
 from bvarlang.errors import BvarError, Position
 from bvarlang.syntax import lexical
-from bvarlang.syntax.keywords import DSGE_BLOCKS, ESSENTIAL
+from bvarlang.syntax.keywords import COMMANDS, DSGE_BLOCKS, ESSENTIAL
 from bvarlang.syntax.source import Fragment, Source, too_deep
 
 _WRAPPED_LABEL = r"(?<=[= ])'[^';]{1,500}+'(?=\s*+[,)])"
@@ -112,7 +112,8 @@ class _Cutter:
     def _begins_statement(self, word: re.Match[str], new_line: bool) -> bool:
         lowered = "" if word[0] in self.declared else word[0].lower()
         if self.brackets:
-            return lowered in GUARDED and new_line and self.previous != "="
+            # A data file may be called bvar_data.
+            return new_line and lowered in (COMMANDS if self.previous == "=" else GUARDED)
         if lowered in GUARDED or lowered == "end":
             return new_line or self.previous not in _OPERATORS
         return new_line and self.previous not in _OPERATORS and self.begins(word)

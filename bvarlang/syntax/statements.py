@@ -128,8 +128,9 @@ class _Reader:
             text = lexical.tidied(self.text[start : end.start()]) + ";"
             self.statements.append(parse_rule("call", Fragment(text, start, self.source)))
         else:
-            rule = "call" if calls.is_surely_call(self.text, after) else "command"
-            self.statements.append(parse_cut(rule, self._cut(), self._report))
+            cut = self._cut()
+            rule = "call" if calls.is_surely_call(cut.fragment.text, len(keyword)) else "command"
+            self.statements.append(parse_cut(rule, cut, self._report))
 
     def _keyword(self, keyword: str, word: str) -> None:
         start, position = self.offset, self.source.position(self.offset)

@@ -74,7 +74,7 @@ class Evaluator:
         return self.fragment.position(tokens[0].start_pos if tokens else 0)
 
     def _weighed(self, value: Value) -> Value:
-        self.budget.work(weight(value))
+        self.budget.work(weight(value) - 1)
         return value
 
     # Operators
@@ -90,9 +90,11 @@ class Evaluator:
         for symbol, operand in zip(rest[::2], rest[1::2], strict=True):
             left, right = result, self.value(operand)
             result = operators.binary(str(symbol), left, right)
+            if isinstance(result, float):
+                continue
             # Joining is a plain copy, far quicker than the operators that visit each element.
-            visited = weight(left) + weight(right) + weight(result)
-            self.budget.work(visited // 20 if symbol == "+" else visited)
+            visited = max(weight(left), weight(right), weight(result))
+            self.budget.work(visited // 100 if symbol == "+" else visited)
         return result
 
     _on_equality = _on_comparison = _on_union = _on_intersection = _chain
@@ -148,7 +150,7 @@ class Evaluator:
                 remedy = f"An element is written with square brackets: {name}[1]."
             raise MacroFault(f"the macro function {name} is not defined", remedy)
         values = list(map(self.value, arguments))
-        self.budget.work(20 + (sum(map(weight, values)) if name.lower() == "sum" else 0))
+        self.budget.work(3 + (sum(map(weight, values)) if name.lower() == "sum" else 0))
         return call_built_in(name.lower(), values)
 
     def _defined(self, arguments: tuple[Node, ...]) -> Value:
@@ -203,7 +205,7 @@ class Evaluator:
                 yield item
 
     def _bind(self, targets: list[str], item: Value) -> None:
-        self.budget.work(len(targets))
+        self.budget.work(len(targets) - 1)
         if len(targets) == 1:
             self.scope[targets[0]] = item
         elif isinstance(item, Items) and len(item.items) == len(targets):

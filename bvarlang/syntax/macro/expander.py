@@ -18,8 +18,8 @@ from bvarlang.syntax.macro.template import Code, Compound, Node, Text, read_temp
 from bvarlang.syntax.macro.values import MacroFault, Value, a_kind, as_matlab, is_true, weight, written
 from bvarlang.syntax.source import File, Origin, Source, read_file, too_deep, too_long
 
-# A notice, or a look into a folder, takes as long as this many elements of an array.
-_SLOW_WORK = 500
+# A notice, or a look into a folder, takes as long as this many operations.
+_SLOW_WORK = 100
 
 
 def expand(file: File, folder: Path, defines: Mapping[str, Any], notify: Notify) -> tuple[Source, list[File]]:
@@ -178,7 +178,7 @@ class _Expander:
         name = self._value(code, expression)
         if not isinstance(name, str):
             raise MacroFault(f"@#{code.kind} needs a string, not {a_kind(name)}", 'Write it as in "a.inc".')
-        self.environment.budget.work(len(name))
+        self.environment.budget.work(weight(name))
         return name.replace("\\", "/")
 
     def _find(self, code: Code, name: str) -> Path:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import operator
 import re
 from collections.abc import Callable, Iterator
+from itertools import chain, product
 
 import numpy as np
 
+from bvarlang import limits
 from bvarlang.syntax.macro.values import (
     Boolean,
     Items,
@@ -51,13 +54,13 @@ _ARITHMETIC: dict[str, Callable[..., float]] = {
 
 
 def binary(symbol: str, left: Value, right: Value) -> Value:
+    if isinstance(left, float) and isinstance(right, float) and symbol in _ARITHMETIC:
+        return left / right if symbol == "/" and right else _ARITHMETIC[symbol](left, right)
     if symbol in ("==", "!="):
         return Boolean((left == right) == (symbol == "=="))
     kinds = kind_of(left), kind_of(right)
     if symbol in _ORDER and kinds in (("real", "real"), ("string", "string")):
         return Boolean(_ORDER[symbol](left, right))
-    if symbol in _ARITHMETIC and kinds == ("real", "real"):
-        return _ARITHMETIC[symbol](left, right)
     if symbol == "+" and isinstance(left, str) and isinstance(right, str):
         require_room(weight(left) + weight(right) - 1)
         return left + right
@@ -78,9 +81,7 @@ def _of_arrays(symbol: str, left: Items, right: Items) -> Items:
         require_room(size)
         return Items("array", left.items + right.items, size, max(left.depth, right.depth))
     if symbol == "*":
-        require_room(left.weight * len(right.items) + right.weight * len(left.items))
-        pairs = (_flat(first) + _flat(second) for first in left.items for second in right.items)
-        return collect("array", (collect("tuple", pair) for pair in pairs))
+        return _cartesian_product([left, right])
     if symbol == "-":
         removed = set(right.items)
         return collect("array", (item for item in left.items if item not in removed))
@@ -95,14 +96,19 @@ def _flat(value: Value) -> tuple[Value, ...]:
 
 
 def _cartesian_power(array: Items, power: float) -> Items:
-    if not power.is_integer():
-        raise MacroFault("the power of an array must be a whole number", "Write it as in (1:3)^2.")
-    result, size = array, 0
-    for _ in range(int(power) - 1 if array.items else 0):
-        result = _of_arrays("*", result, array)
-        size += result.weight
-        require_room(size // 2)
-    return result
+    if not power.is_integer() or power > limits.NESTING_LEVELS:
+        raise MacroFault(
+            f"the power of an array must be a whole number, up to {limits.NESTING_LEVELS}",
+            "Write it as in (1:3)^2.",
+        )
+    return _cartesian_product([array] * int(power)) if power > 1 else array
+
+
+def _cartesian_product(arrays: list[Items]) -> Items:
+    """Tuples among the elements are spliced in, so that a*b*c holds triples."""
+    require_room(math.prod(len(array.items) for array in arrays) * len(arrays))
+    choices = product(*([_flat(item) for item in array.items] for array in arrays))
+    return collect("array", (collect("tuple", chain(*choice)) for choice in choices))
 
 
 def contains(container: Value, item: Value) -> Boolean:

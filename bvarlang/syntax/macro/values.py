@@ -11,6 +11,7 @@ from bvarlang import limits
 
 # A string weighs one number for every 20 characters, so one limit bounds both arrays and text.
 _CHARACTERS_PER_NUMBER = limits.MODEL_TEXT_BYTES // limits.LOOP_STEPS
+_MOST_OPERATIONS = 10 * limits.LOOP_STEPS
 
 
 class MacroFault(Exception):
@@ -123,11 +124,11 @@ class Budget:
                 "Shorten the loops.",
             )
 
-    def work(self, elements: int = 5) -> None:
-        """Count elements handled; by default, as many as take the time of one operation."""
-        self._work += elements
-        if self._work > limits.ARRAY_NUMBERS:
+    def work(self, operations: int = 1) -> None:
+        """Count operations. Visiting an element of an array is one."""
+        self._work += operations
+        if self._work > _MOST_OPERATIONS:
             raise MacroFault(
-                f"the macros handle more than the limit of {limits.ARRAY_NUMBERS:,} elements in all",
+                f"the macros take more than the limit of {_MOST_OPERATIONS:,} operations",
                 "Shorten the loops, or the arrays that they work on.",
             )
