@@ -45,7 +45,14 @@ def run(arguments: Namespace) -> None:
     if not record.outcomes:
         terminal.message(Message("notice", f"{path} has no BVAR command, so there is nothing to save"))
         return
-    save(record, folder, terminal.message, graphs=not arguments.nograph, tables=arguments.tables)
+    save(
+        record,
+        folder,
+        terminal.message,
+        graphs=not arguments.nograph,
+        tables=arguments.tables,
+        progress=terminal.progress,
+    )
     drawn = not arguments.nograph and any(outcome.graph_formats for outcome in record.outcomes)
     terminal.message(Message("notice", f"results are in {folder}" + "; open report.html there" * drawn))
 

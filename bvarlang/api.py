@@ -5,12 +5,11 @@ from __future__ import annotations
 import operator
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bvarlang.errors import BvarError, Message
+from bvarlang.errors import BvarError, Message, no_progress
 from bvarlang.interpreter.engine import Engine
 from bvarlang.interpreter.workspace import Screen, Workspace
 from bvarlang.labelled import Outcome
@@ -36,9 +35,7 @@ class LibraryScreen:
     def write(self, text: str) -> None:
         sys.stdout.write(text)
 
-    @contextmanager
-    def progress(self, label: str, total: int) -> Iterator[Callable[..., None]]:
-        yield lambda done, note="": None
+    progress = staticmethod(no_progress)
 
 
 class Interpreter:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Literal
 
@@ -83,6 +84,12 @@ class Message:
 
 
 Notify = Callable[[Message], None]
+# Given a label and a total, it yields `update(done, note="")`.
+Progress = Callable[[str, int], AbstractContextManager[Callable[..., None]]]
+
+
+def no_progress(label: str, total: int) -> AbstractContextManager[Callable[..., None]]:
+    return nullcontext(lambda done, note="": None)
 
 
 def nearest(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -98,6 +98,7 @@ class Result:
     ) -> Figure:
         """The main graph, or one of `plot_names`. That of a large model has several pages."""
         from bvarlang.output.graphs import figures
+        from bvarlang.output.panels import omission
 
         chart = self._chart(name)
         for axis, labels in (("variable", variables), ("shock", shocks)):
@@ -107,6 +108,8 @@ class Result:
         pages = figures(self._outcome, chart)
         if not 1 <= page <= len(pages):
             raise BvarError(f"the graph {chart.name} has no page {page}", remedy=f"It has {len(pages)}.")
+        if left_out := omission(self._outcome, chart):
+            log_or_warn(Message("notice", left_out))
         return pages[page - 1]
 
     def _chart(self, name: str | None) -> Chart:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.errors import BvarError, Message, Notify, Progress, listed, no_progress
 from bvarlang.labelled import Outcome, Record
 from bvarlang.output.jsonfile import write_record
 from bvarlang.output.labels import distinct, one_line
@@ -31,13 +31,19 @@ def check_writable(folder: Path) -> None:
 
 
 def save(
-    record: Record, folder: Path, notify: Notify, *, graphs: bool = True, tables: Sequence[str] = ()
+    record: Record,
+    folder: Path,
+    notify: Notify,
+    *,
+    graphs: bool = True,
+    tables: Sequence[str] = (),
+    progress: Progress = no_progress,
 ) -> None:
     """Write a run's files in place of the previous run's. `tables` may name csv, xlsx and latex."""
     with _as_fault(folder), staged(folder) as stage:
         _stage_mat_files(stage, record)
         if graphs and any(outcome.graph_formats for outcome in record.outcomes):
-            _stage_graphs(stage, record, notify)
+            _stage_graphs(stage, record, notify, progress)
         if tables:
             for stem, outcome in _stems(record):
                 _stage_tables(stage, stem, outcome, tables)
@@ -62,18 +68,28 @@ def _stage_mat_files(stage: Stage, record: Record) -> None:
             write_mat(file, simulations.arrays)
 
 
-def _stage_graphs(stage: Stage, record: Record, notify: Notify) -> None:
+def _stage_graphs(stage: Stage, record: Record, notify: Notify, progress: Progress) -> None:
     from bvarlang.output.graphs import draw
+    from bvarlang.output.panels import panel_count
     from bvarlang.output.report import report_html
 
-    drawings = []
-    for stem, outcome in _stems(record):
-        drawings.append(draw(outcome, outcome.graph_formats))
-        for image in drawings[-1].images:
+    total = sum(
+        panel_count(each, chart) for each in record.outcomes if each.graph_formats for chart in each.charts
+    )
+    pages: list[int] = []
+    with progress("drawing graphs", total) as update:
+
+        def drew(panels: int) -> None:
+            pages.append(panels)
+            update(sum(pages))
+
+        drawings = [draw(outcome, outcome.graph_formats, drew) for outcome in record.outcomes]
+    for (stem, outcome), drawing in zip(_stems(record), drawings, strict=True):
+        for image in drawing.images:
             name = _part_name(stem, image.chart.name) + (f"_page{image.page}" if image.page else "")
             for kind in outcome.graph_formats:
                 stage.write(f"graphs/{name}.{kind}", image.files[kind])
-        for message in drawings[-1].messages:
+        for message in drawing.messages:
             notify(message)
     stage.write("report.html", report_html(record, drawings).encode(errors="replace"))
 

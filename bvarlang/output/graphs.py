@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
@@ -41,8 +41,10 @@ def figures(outcome: Outcome, chart: Chart) -> list[Figure]:
         return [figure for _, figure in _numbered_figures(outcome, chart)]
 
 
-def draw(outcome: Outcome, formats: Sequence[str] = ()) -> Drawing:
-    """Every chart as PNG, and in `formats` too. Nothing under nograph."""
+def draw(
+    outcome: Outcome, formats: Sequence[str] = (), drew: Callable[[int], object] = lambda panels: None
+) -> Drawing:
+    """Every chart as PNG, and in `formats` too. Nothing under nograph. `drew` hears of each page."""
     if not (outcome.graph_formats and outcome.charts):
         return Drawing()
     from bvarlang.output.lettering import house_style
@@ -56,6 +58,7 @@ def draw(outcome: Outcome, formats: Sequence[str] = ()) -> Drawing:
                 for page, figure in _numbered_figures(outcome, chart):
                     files = {kind: _rendered(figure, kind) for kind in dict.fromkeys(("png", *formats))}
                     images.append(Image(chart, page, files))
+                    drew(len(figure.axes))
             except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
                 # A picture is not worth the loss of the numbers.
                 messages.append(Message("warning", f'the graph "{chart.title}" could not be drawn: {error}'))

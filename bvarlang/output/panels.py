@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, prod
 from typing import TypeVar
 
 import numpy as np
 
 from bvarlang.labelled import Axis, Chart, Labelled, Layer, Outcome
+from bvarlang.limits import MOST_PANELS
 from bvarlang.output.labels import shown_labels
 
-MOST_PANELS = 64
 MOST_PARTS = 30  # of a stack; more cannot be told apart
 _GRID_ROWS, _GRID_COLUMNS = 8, 5  # on one page
 _LARGEST_DRAWN = 1e150  # beyond it, the arithmetic of drawing overflows
@@ -59,6 +59,10 @@ def omission(outcome: Outcome, chart: Chart) -> str:
         f"a graph has at most {MOST_PANELS} panels, so {' and '.join(cuts)} are drawn; "
         f"to choose others, list variables after the lags: {outcome.command} {outcome.lags} NAME NAME;"
     )
+
+
+def panel_count(outcome: Outcome, chart: Chart) -> int:
+    return prod(_kept_counts(_panel_axes(outcome, chart)))
 
 
 def pages(outcome: Outcome, chart: Chart) -> list[Page]:

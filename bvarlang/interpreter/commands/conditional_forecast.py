@@ -83,6 +83,9 @@ def prepare(call: Call) -> Job:
         )
     else:  # any rotation gives the same forecast
         scheme, controlled = Exact(call, "cholesky"), None
+        call.found.facts["Shocks"] = (
+            "their sizes are stated under the Cholesky order, which changes no forecast"
+        )
     model = scheme.model
     numbers = horizon * model.sample.n
     model.require_memory(

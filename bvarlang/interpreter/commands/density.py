@@ -83,7 +83,9 @@ def rank_lags(call: Call, scores: np.ndarray, columns: dict[str, Any], shown: Se
     layers = tuple(
         Layer(kind, "density", select={"statistic": (LOG_DENSITY,)}) for kind in ("line", "points")
     )  # type: ignore[arg-type]
-    found.charts.append(Chart("density", "Log marginal density", "lags", layers, x_label="lags"))
+    found.charts.append(
+        Chart("density", "Log marginal density", "lags", layers, x_label="lags", y_label="log density")
+    )
 
 
 def _struct(family: NormalInverseWishart) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from bvarlang.interpreter.summaries import (
     summary_of,
 )
 from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
+from bvarlang.limits import MOST_PANELS
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.models import Models
 from bvarlang.numerics.structural import cumulated, dynare_responses, unit_impact
@@ -75,7 +76,10 @@ def prepare(call: Call) -> Job:
         return cumulated(paths, summed) if summed else paths
 
     keep = budget(scheme, len(scheme.shocks), periods, "irf")
-    return partial(_run, scheme, statistic, periods, keep, scheme.model.shown(scheme.shocks))
+    shown = scheme.model.shown(scheme.shocks)
+    if scheme.shocks == variables and len(shown.get("variable", ())) * len(variables) > MOST_PANELS:
+        shown["shock"] = shown["variable"]  # not all can be drawn, so the list chooses among these too
+    return partial(_run, scheme, statistic, periods, keep, shown)
 
 
 def _run(scheme: Scheme, statistic: Any, periods: int, keep: bool, shown: dict[str, Any]) -> None:
