@@ -22,6 +22,12 @@ from bvarlang.text import decode
 _SEEDERS = ("set_dynare_seed", "rng")
 _EVALUATORS = ("eval", "evalc", "evalin", "assignin", "run", "source", "uiopen", "uiload", "uiimport")
 _RESETTERS = ("dynare", "global_initialization")  # Dynare's own functions that replace options_
+# Functions that write a file, and which of their arguments names it.
+_WRITERS = {
+    **dict.fromkeys(["save", "xlswrite", "csvwrite", "dlmwrite", "datatomfile", "fopen"], 0),
+    **dict.fromkeys(["writematrix", "writetable", "writecell", "copyfile", "movefile"], 1),
+}
+_USUAL_ENDINGS = {"save": ".mat", "xlswrite": ".xls", "datatomfile": ".m"}
 _CLEARERS = ("clear", "clearvars")
 _FUNCTION_FILE = re.compile(r"(?:\s|[%#].*+)*+(?:function|classdef)\b")
 _REACHES_OUT = re.compile("global|evalin|assignin|bvar_")
@@ -61,6 +67,10 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
                 space.write(name, (), doubt)
             case tree.Simple(targets=[]) if call := tree.called(node.value):
                 _taint_call(space, *call, doubt, files)
+            case tree.Access(tree.Name(name), [tree.Step("(", arguments)]) if name in _WRITERS:
+                _note_writing(space, name, arguments)
+            case tree.Words(tree.Name(name), arguments) if name in _WRITERS:
+                _note_writing(space, name, arguments)
             case tree.Name(name) if space.read(name) is None:
                 _taint_name(space, name, doubt, files)
             case nodes.DsgeStatement(keyword, options):
@@ -91,6 +101,15 @@ def _taint_call(
     elif space.is_script and not arguments and name not in guards.HARMLESS and not space.find(f"{name}.m"):
         reason = f"`{name}` may be a script that changes variables, and bvarlang does not run it"
         space.doubt_everything(space.unknown(reason))
+
+
+def _note_writing(space: Workspace, name: str, arguments: Sequence[tree.Node]) -> None:
+    """We write no file, so one of that name that is read later would be an old one."""
+    words = [word for word in (_text_of(space, node) for node in arguments) if not word.startswith("-")]
+    written = "".join(words[_WRITERS[name] :][:1])
+    if written and (name != "fopen" or "".join(words[1:2]).startswith(("w", "a"))):
+        written += "" if Path(written).suffix else _USUAL_ENDINGS.get(name, "")
+        space.note_unwritten(written, space.unknown(f"`{name}` would write {written[:100]}, and is not run"))
 
 
 def _text_of(space: Workspace, node: tree.Node) -> str:

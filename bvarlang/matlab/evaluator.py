@@ -167,8 +167,7 @@ class Evaluator:
                 left, right = value, self.value(operand)
                 value = operators.binary(symbol, left, right)
                 if type(left) is not float or type(right) is not float:
-                    algebra = min(*v.shape_of(left), *v.shape_of(right)) / 50 * (symbol in "*/\\")
-                    self.space.charge([left, right, value], 0.5 + algebra + 5 * ("^" in symbol))
+                    self.space.charge([left, right, value], operators.effort(symbol, left, right))
         return value
 
     def _brackets(self, node: tree.Brackets) -> Value:

@@ -32,6 +32,7 @@ def _located(space: Workspace, name: Value, endings: Sequence[str] = ()) -> Path
         raise Unsupported("the folder was changed by `cd`, which is not evaluated")
     tried = [given + ending for ending in endings if not Path(given).suffix] + [given]
     for candidate in tried:
+        v.known(space.stale(candidate))
         if path := space.find(candidate):
             return path
     raise Unsupported(f"there is no file `{given[:100]}` beside {Path(space.position.file).name}")

@@ -68,11 +68,9 @@ class _Runner:
         self.space.position = statement.position
         self.space.spend(_WORK_OF_A_STATEMENT)
         match statement:
-            case tree.Simple(value=tree.Name("exit" | "quit" as name), targets=[]) if (
-                self.space.read(name) is None
-            ):
-                return _Exit("return")
             case tree.Simple():
+                if not statement.targets and self._is_exit(statement.value):
+                    return _Exit("return")
                 simple.carry_out(self.evaluator, statement)
             case tree.Choice():
                 return self._choice(statement)
@@ -87,6 +85,13 @@ class _Runner:
             case _:
                 self.space.execute(statement)
         return None
+
+    def _is_exit(self, node: tree.Node) -> bool:
+        return (
+            isinstance(node, tree.Name)
+            and node.name in ("exit", "quit")
+            and self.space.read(node.name) is None
+        )
 
     def _perhaps(self, body: tree.Body, doubt: Doubt) -> _Exit | None:
         """Statements that may or may not run. In a check they are tried, for the faults of our commands."""

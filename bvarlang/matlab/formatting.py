@@ -13,13 +13,14 @@ from bvarlang.matlab.literals import unescaped
 from bvarlang.matlab.values import Unsupported, Value
 
 _CONVERSION = re.compile(r"%([-+ 0#]*+)(\*|[0-9]{0,12})(?:\.(\*|[0-9]{0,12}))?[lh]?([diuoxXfeEgGcs%])?")
+_DIGITS = 10  # what a number is taken to need, before it is written
 _LARGEST_INTEGER = 2.0**63
 
 
 def sprintf(template: Value, *arguments: Value) -> str:
     """The template is used again while arguments remain, and is cut off where they run out."""
     layout = unescaped(v.text(template))
-    v.allow_text(sum(v.array(argument).size for argument in arguments))
+    v.allow_text(sum(v.array(item).size * (1 if v.is_char(item) else _DIGITS) for item in arguments))
     items = deque(item for argument in arguments for item in _items(argument))
     had_items, length = bool(items), 0
     parts: list[str] = []
@@ -92,7 +93,7 @@ def num2str(value: Value, layout: Value = None) -> Value:
     values = v.matrix(value)
     if not values.size:
         return v.chars("")
-    v.allow_text(values.size * 10)
+    v.allow_text(values.size * _DIGITS)
     if layout is None:
         template = _natural_template(values)
     elif v.is_char(layout):
@@ -124,7 +125,7 @@ def mat2str(value: Value, digits: Value = 15.0) -> Value:
     values = v.matrix(value)
     if not values.size:
         return v.chars(f"zeros({len(values)},{values.shape[1]})")
-    v.allow_text(values.size * 10)
+    v.allow_text(values.size * _DIGITS)
     if v.array(value).dtype == bool:
         rows = [" ".join("true" if item else "false" for item in row) for row in values]
     else:

@@ -166,7 +166,7 @@ def _of_one_class(value: Value, new: Value) -> tuple[np.ndarray, np.ndarray]:
     source = v.array(new)
     if values.dtype == source.dtype:
         return values, source
-    if values.shape == (0, 0):
+    if values.shape == (0, 0) and not v.is_char(values):
         return values.astype(source.dtype), source
     if values.dtype == float or (values.dtype == bool and np.isin(v.numbers(source), (0, 1)).all()):
         return values, v.numbers(source).astype(values.dtype)
@@ -183,6 +183,8 @@ def without_part(value: Value, subscripts: Sequence[Value]) -> Value:
         if places.size and not v.is_vector(values):
             raise Unsupported("elements of a matrix are deleted through one subscript")
         return v.tidy(np.delete(values, places, axis=int(len(values) == 1)))
+    if any(not _places(subscript, 1).size for subscript in subscripts):
+        return v.tidy(values.copy())
     if len(subscripts) < values.ndim:
         raise Unsupported("a deletion has fewer subscripts than the array has dimensions")
     values = values.reshape(v.allow(folded(values.shape, len(subscripts))))

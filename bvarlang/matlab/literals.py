@@ -13,6 +13,7 @@ from bvarlang.matlab.values import allow, chars, tidy
 # The point of `1./x` belongs to the operator.
 NUMBER = r"(?:[0-9]++(?:\.(?![*/\\^'])[0-9]*+)?|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"
 PLAIN_MATRIX = r"\[(?:[0-9.eEdD+\-,; \t\n]++|NaN|nan|Inf|inf)*+\]"
+PLAIN_ROWS = r"(?:(?:[0-9.eEdD+\-, \t]++|NaN|Inf)*+[;\n]){2,100}"
 _WORDS = ("NaN", "nan", "Inf", "inf")
 _SHORT = 200
 _STRAY_COMMA = re.compile(r",[ \t]*+,")

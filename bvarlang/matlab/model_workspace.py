@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bvarlang.errors import BvarError
 from bvarlang.matlab import values as v
 from bvarlang.matlab.host import Host
 from bvarlang.matlab.plain import from_plain, to_plain
@@ -54,7 +55,7 @@ class ModelWorkspace(Workspace):
             self._restore(value)
         else:
             if not isinstance(value, Doubt):
-                self.pass_over("options_ = ...")
+                self.pass_over("`options_ = ...`")
                 value = self.unknown("all of `options_` is replaced")
             self._set_option("*", value)
 
@@ -78,6 +79,8 @@ class ModelWorkspace(Workspace):
         self._set_option("*", doubt)
 
     def execute(self, statement: Statement) -> None:
+        if self.unwritten and isinstance(statement, Command):
+            self._refuse_stale_data(statement)
         # Any statement may change Dynare's structs, so they are read afresh.
         self._options = None
         self.variables.pop("M_", None)
@@ -86,6 +89,13 @@ class ModelWorkspace(Workspace):
             kept = isinstance(results, dict) and "bvar" in results
             self.variables["oo_"] = v.Partial("oo_", {"bvar": results["bvar"]}) if kept else results
         self.host.execute(statement)
+
+    def _refuse_stale_data(self, command: Command) -> None:
+        given = [getattr(option.value, "text", "") for option in command.options if option.name == "datafile"]
+        name = given[0] if given else self.host.option_struct().get("datafile")
+        if isinstance(name, str) and (doubt := self.stale(name)):
+            message = f"the data of {command.name} cannot be worked out, because {doubt.reason}"
+            raise BvarError(message, doubt.position, "Write the file once in MATLAB, then remove this line.")
 
     def set_seed(self, seed: int | Doubt | None) -> None:
         self.seed = seed

@@ -48,6 +48,15 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
     return v.tidy(_power(a, b) if "^" in symbol else a / b if "/" in symbol else b / a)
 
 
+def effort(symbol: str, left: Value, right: Value) -> float:
+    """Roughly how much work the operation takes for each number in it, beside an addition's."""
+    if symbol == "^":
+        return 5.0 + min(v.shape_of(left))
+    if symbol in ("*", "/", "\\") and (1, 1) not in (v.shape_of(left), v.shape_of(right)):
+        return 0.5 + max(min(v.shape_of(left)), min(v.shape_of(right))) / (50 if symbol == "*" else 10)
+    return 5.0 if symbol == ".^" else 0.5
+
+
 def unary(symbol: str, operand: Value) -> Value:
     if symbol == "~":
         return not operand if type(operand) is bool else v.tidy(~v.logical(operand))
@@ -169,7 +178,9 @@ def concatenate(items: Sequence[Value], axis: int) -> Value:
     dimensions = max(axis + 1, *(part.ndim for part in parts))
     parts = [padded(part, dimensions) for part in parts]
     if len({_other_sizes(part, axis) for part in parts}) > 1:
-        parts = [part for part in parts if part.size] or [np.zeros((0,) * dimensions, parts[0].dtype)]
+        parts = [part for part in parts if part.size]
+        if not parts or (v.is_char(parts[0]) and len({_other_sizes(part, axis) for part in parts}) > 1):
+            raise Unsupported("MATLAB and Octave differ on joining texts or empty arrays of unequal sizes")
     for part in parts:
         if _other_sizes(part, axis) != _other_sizes(parts[0], axis):
             sizes = f"{v.size_text(parts[0].shape)} and {v.size_text(part.shape)}"
@@ -188,7 +199,9 @@ def _other_sizes(part: np.ndarray, axis: int) -> tuple[int, ...]:
 
 def _of_one_class(items: Sequence[Value]) -> list[np.ndarray]:
     if any(map(v.is_cell, items)):
-        kept = [item for item in items if v.is_cell(item) or v.is_char(item) or 0 not in v.shape_of(item)]
+        if any(v.is_char(item) and not item.size for item in items):
+            raise Unsupported("MATLAB and Octave differ on joining empty text to a cell array")
+        kept = [item for item in items if v.is_cell(item) or 0 not in v.shape_of(item)]
         return [item if v.is_cell(item) else v.cell([item]) for item in kept]
     if any(map(v.is_char, items)):
         return [v.as_char(item) for item in items]

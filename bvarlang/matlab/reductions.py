@@ -100,7 +100,8 @@ def _extreme(pick: np.ufunc, value: Value, other: Value = None, *options: Value)
 
 
 def _running(accumulate: np.ufunc, value: Value, dimension: Value = None) -> Value:
-    return accumulate.accumulate(*along(v.numbers(value), dimension))
+    found = accumulate.accumulate(*along(v.numbers(value), dimension))
+    return found.astype(bool) if v.array(value).dtype == bool and accumulate in (np.fmax, np.fmin) else found
 
 
 def _diff(value: Value, order: Value = 1.0, dimension: Value = None) -> Value:
@@ -147,7 +148,7 @@ def _unique(value: Value) -> Value:
 def _quantile(scale: float, value: Value, shares: Value, dimension: Value = None) -> Value:
     values, axis = along(v.matrix(value), dimension)
     wanted = v.flat(v.numbers(shares)) / scale
-    if not values.size or not np.isfinite(values).all() or axis > 1:
+    if not values.size * wanted.size or not np.isfinite(values).all() or axis > 1:
         raise Unsupported("it is given missing values")
     v.allow((len(wanted), values.shape[1 - axis]))
     if v.is_vector(values) and len(wanted) > 1 and dimension is None:

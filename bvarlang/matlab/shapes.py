@@ -16,6 +16,8 @@ from bvarlang.matlab.values import MatlabError, Unsupported, Value
 
 def _wholes(value: Value) -> list[int]:
     values = v.flat(v.numbers(value))
+    if not v.is_vector(v.array(value)):
+        raise Unsupported("sizes are not given as a vector")
     v.allow([1] * min(len(values), 100))
     return [v.whole(number) for number in values.tolist()]
 
@@ -84,6 +86,8 @@ def _repmat(value: Value, *arguments: Value) -> Value:
 
 def _linspace(start: Value, stop: Value, count: Value = 100.0) -> Value:
     length = v.allow([v.whole(count)])[0]
+    if not math.isfinite(v.scalar(stop) - v.scalar(start)):
+        raise Unsupported("an end is not finite")
     return v.scalar(stop) if length == 1 else np.linspace(v.scalar(start), v.scalar(stop), length)
 
 
@@ -93,7 +97,7 @@ def _logspace(start: Value, stop: Value, count: Value = 50.0) -> Value:
 
 
 def _diag(value: Value, offset: Value = 0.0) -> Value:
-    values, k = v.matrix(value), v.whole(offset)
+    values, k = v.matrix(value).astype(v.array(value).dtype), v.whole(offset)
     if values.shape == (0, 0):
         return values
     if not v.is_vector(values):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bvarlang.errors import BvarError
-from bvarlang.matlab import actions, effects, guards, tree
+from bvarlang.matlab import actions, effects, guards, library, tree
 from bvarlang.matlab import values as v
 from bvarlang.matlab.assignment import assign, is_deletion
 from bvarlang.matlab.display import echoed
@@ -31,13 +31,16 @@ def _assign(evaluator: Evaluator, statement: tree.Simple) -> None:
     space, targets = evaluator.space, statement.targets
     if len(targets) == 1:
         found = [evaluator.value(statement.value)]
+        if not (targets[0].steps or statement.shown):
+            space.write(targets[0].name, (), found[0])
+            return
     elif len(found := evaluator.values(statement.value, len(targets))) < len(targets):
         raise Unsupported(f"its line gives fewer than {len(targets)} values")
     for target, value in zip(targets, found, strict=False):
         if doubt := assign(evaluator, target, value, is_deletion(statement.value)):
             space.lapse = doubt
             if isinstance(doubt, Unknown):
-                space.pass_over(_shortened(statement))
+                space.pass_over(_label(space, statement))
         elif statement.shown and target.name != "~":
             _show_assigned(evaluator, target)
 
@@ -99,10 +102,19 @@ def _act(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
 def _pass_over(space: Workspace, statement: tree.Simple) -> None:
     if not space.is_script:
         guards.refuse_hidden_commands([statement.value], statement.position, space.variables)
-    if space.pass_over(_shortened(statement)) and not space.is_script:
+    if space.pass_over(_label(space, statement)) and not space.is_script:
         guards.refuse_near_miss(statement, space.variables)
 
 
-def _shortened(statement: tree.Simple) -> str:
+def _label(space: Workspace, statement: tree.Simple) -> str:
+    """What the notice calls the statement: the first function in it that we lack, or else its text."""
+    if not isinstance(statement.value, tree.Opaque):
+        for node in tree.walk(statement.value):
+            if (
+                isinstance(node, tree.Name)
+                and node.name not in library.NAMES
+                and space.read(node.name) is None
+            ):
+                return node.name[:_LONGEST_SHOWN]
     text = " ".join(statement.text.split())
-    return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 3]}..."
+    return f"`{text}`" if len(text) <= _LONGEST_SHOWN else f"`{text[:_LONGEST_SHOWN]}...`"

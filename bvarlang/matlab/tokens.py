@@ -19,6 +19,7 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\.?\*\*|\.[*/\\^']|[<>=~!+\-*/^]=|&&|\|\||[\s\S]))"
 )
 _PLAIN_MATRIX = re.compile(literals.PLAIN_MATRIX)
+_PLAIN_ROWS = re.compile(literals.PLAIN_ROWS)
 _LIST_GOES_ON = re.compile(r"\s*+[,\]]")
 _OCTAVE_SPELLINGS = {"!": "~", "!=": "~=", "**": "^", ".**": ".^"}
 OPERAND_ENDS = frozenset({"NAME", "LITERAL", "end", ")", "]", "}", "'", ".'"})
@@ -33,12 +34,12 @@ class Token(NamedTuple):
 
 
 def tokens(text: str) -> Iterator[Token]:
-    opened: list[str] = []  # "list" where gaps part the elements, "parameters" after @, else "index"
+    opened: list[str] = []  # [ or { where gaps part the elements, "parameters" after @, else "index"
     previous, offset = "", 0
     while found := _TOKEN.match(text, offset):
         start = found.end("gap")
         kind, value, offset = _read(found, previous, bool(opened))
-        in_list = opened[-1:] == ["list"]
+        in_list = opened[-1:] in (["["], ["{"])
         if kind == "\n":
             if not in_list:
                 continue
@@ -51,6 +52,16 @@ def tokens(text: str) -> Iterator[Token]:
         if kind in ("(", "[", "{"):
             opened.append(_context(kind, previous))
         previous = "" if closed == "parameters" else kind
+        if kind == ";" and opened[-1:] == ["["] and (rows := _plain_rows(text, offset)):
+            yield Token("LITERAL", rows[0], offset, len(opened))
+            offset = rows[1]
+
+
+def _plain_rows(text: str, offset: int) -> tuple[Constant, int] | None:
+    """Rows of plain numbers as one token, and their end, so that one formula does not slow a whole table."""
+    found = _PLAIN_ROWS.match(text, offset)
+    block = literals.plain_matrix(f"[{found[0]}]") if found else None
+    return (block, found.end() - 1) if found and isinstance(block, Constant) else None
 
 
 def _read(found: re.Match[str], previous: str, in_brackets: bool) -> tuple[str, Any, int]:
@@ -80,4 +91,4 @@ def _starts_operand(kind: str, text: str, end: int) -> bool:
 def _context(bracket: str, previous: str) -> str:
     if bracket == "(":
         return "parameters" if previous == "@" else "index"
-    return "index" if bracket == "{" and previous in OPERAND_ENDS else "list"
+    return "index" if bracket == "{" and previous in OPERAND_ENDS else bracket

@@ -163,7 +163,7 @@ def numbers(value: Value) -> np.ndarray:
 def matrix(value: Value) -> np.ndarray:
     values = numbers(value)
     if values.ndim != 2:
-        raise MatlabError(f"a {size_text(values.shape)} array stands where a matrix is needed")
+        raise Unsupported(f"a {size_text(values.shape)} array stands where a matrix is needed")
     return values
 
 

@@ -36,6 +36,7 @@ class Workspace:
         self.seed: int | Doubt | None = None
         self.defined: dict[str, Function] = {}  # the functions that the file itself defines
         self.search_path: list[str] = [""]
+        self.unwritten: dict[str, Unknown] = {}  # files that a line which was passed over would have written
         self.moved = False  # by `cd`
         self.decimals = 4
         self.position = Position("", 0)
@@ -88,6 +89,7 @@ class Workspace:
         other.unshared.clear()
         self.variables, self.defined = dict(other.variables), dict(other.defined)
         self.search_path, self.moved = list(other.search_path), other.moved
+        self.unwritten = dict(other.unwritten)
         self.unseen, self.decimals, self.seed = other.unseen, other.decimals, other.seed
 
     def doubt_everything(self, doubt: Doubt) -> None:
@@ -126,6 +128,15 @@ class Workspace:
             places = (folder / added / name.replace("\\", "/") for added in self.search_path)
             self._found[key] = next(filter(_is_file, places), None)
         return self._found[key]
+
+    def note_unwritten(self, name: str, doubt: Unknown) -> None:
+        self.unwritten[_file_key(name)] = doubt
+
+    def stale(self, name: str) -> Unknown | None:
+        """Why the file of this name may not be the one that MATLAB would read."""
+        key = _file_key(name)
+        alike = (written for written in self.unwritten if written.rpartition(".")[0] == key)
+        return self.unwritten.get(next(alike, key))
 
     # Limits
 
@@ -166,17 +177,21 @@ class Workspace:
 
     def report(self) -> None:
         """One notice for all that the run passed over."""
-        if self._passed:
-            first = next(iter(self._passed))[1]
+        places: dict[str, Position] = {}
+        for what, place in self._passed:
+            places.setdefault(what, place)
+        if places:
+            first = next(iter(places.values()))
             items = [
-                f"{what} (line {place.line})"
-                if place.file == first.file
-                else f"{what} ({place.file}:{place.line})"
-                for what, place in self._passed
+                f"{what} ({'line ' if place.file == first.file else f'{place.file}:'}{place.line})"
+                for what, place in places.items()
             ]
-            text = f"passed over MATLAB that bvarlang does not evaluate: {listed(items)}"
+            text = f"passed over MATLAB that bvarlang does not evaluate: {listed(items, most=30)}"
             self._notify(Message("notice", text, first))
-            self._passed = {}
+
+
+def _file_key(name: str) -> str:
+    return name.replace("\\", "/").removeprefix("./").lower()
 
 
 def _is_file(path: Path) -> bool:

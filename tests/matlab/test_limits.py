@@ -58,6 +58,7 @@ def test_refused(text):
         ("LOOP_STEPS", 500, "try, while 1, if 0, break; end, end, end"),
         ("MODEL_TEXT_BYTES", 500, "for k = 1:200, disp('text'); end"),
         ("_MOST_WORK", 2e7, "x = zeros(1000); for k = 1:1000, y = x + 1; end"),
+        ("_MOST_WORK", 2e7, "x = eye(100); for k = 1:100, y = x^1e9; end"),
         ("_MOST_HELD", 5e6, "for k = 1:1000, c{k} = zeros(1000); end"),
     ],
 )

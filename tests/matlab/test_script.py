@@ -51,9 +51,14 @@ def test_comments_and_continuations(script, messages):
 )
 def test_plain_matrices_equal_those_that_the_grammar_reads(rows, gap):
     body = "\n".join(gap.join(map(repr, row)) for row in rows)
-    host = run(f"quick = [{body}];\nslow = [{body}; []];")
+    host = run(f"quick = [{body}];\nslow = cell2mat({{{body}}});")
     np.testing.assert_array_equal(host.value("quick"), rows)
     np.testing.assert_array_equal(host.value("slow"), rows)
+
+
+def test_formulas_among_plain_rows(script):
+    found = script("d = [1/2 0\n" + "1 -2;\n" * 150 + "1 - 2, 5\n\n;\n" + "3 4\n" * 2 + "5 6];")
+    assert found["d"].tolist() == [[0.5, 0], *[[1, -2]] * 150, [-1, 5], [3, 4], [3, 4], [5, 6]]
 
 
 def test_a_variable_named_inf_is_not_taken_for_infinity(script):
@@ -144,6 +149,7 @@ def test_load(script, tmp_path):
     assert found["y"].tolist() == [[14], [21]]
     with pytest.raises(BvarError, match="no file `absent`"):
         script("load absent")
+    assert "`save`" in script("save raw\nx = load('raw');")["x"].reason
     assert "`cd`" in script("cd ..\nx = load('table.txt');")["x"].reason
 
 

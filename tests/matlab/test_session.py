@@ -78,6 +78,8 @@ def test_options_are_saved_and_restored():
         ("options_.bvar_prior_tau = (-8)^(1/3);", "complex"),
         ("options_.bvar_prior_tau = 2i;", "not MATLAB"),
         ("options_.bvar_prior_tau = rand;", "rand"),
+        ("options_.bvar_prior_tau = numel([{1}, '']);", "differ"),
+        ("options_.bvar_prior_tau = numel(['a'; 'bc']);", "differ"),
         ("options_.bvar_prior_tau = int32(7) / 2;", "int32"),
         ("options_.bvar_prior_tau = [1 1; 1 1] \\ [1; 1];", "singular"),
         ('options_.bvar_prior_tau = "1" + 1;', "double quotes"),
@@ -140,7 +142,7 @@ def test_a_dsge_command_in_doubt_puts_its_options_in_doubt():
 
 def test_one_notice_gathers_all_passes_of_a_loop():
     (notice,) = run("close all\nfor k = 1:50\nplot(k);\nend").messages
-    assert notice.text.endswith("close all (line 1) and plot(k) (line 3)")
+    assert notice.text.endswith("close (line 1) and plot (line 3)")
 
 
 @pytest.mark.parametrize(
@@ -205,6 +207,20 @@ def test_the_users_own_files_are_searched_for_what_they_assign(tmp_path):
     assert isinstance(host.options["a"], Unknown)
     assert host.options["bvar_prior_tau"] == 3
     assert "bvar_density" in fault("wrapper(2)", folder=tmp_path).message
+
+
+@pytest.mark.parametrize(
+    "line", ["save us y", "save('-v7', 'us.mat');", "writematrix(y, 'US.csv');", "k = fopen('us.m', 'w');"]
+)
+def test_data_that_a_line_would_have_written_is_a_fault(line):
+    assert fault(f"options_.datafile = 'us';\n{line}\nbvar_density 2;").position.line == 2
+    assert run(f"options_.datafile = 'uk';\n{line}\nbvar_density 2;").commands
+
+
+def test_a_file_of_another_format_may_be_written():
+    assert run(
+        "options_.datafile = 'us.csv'; save us.mat; save us; fopen('us.csv');\nbvar_density 2;"
+    ).commands
 
 
 def test_seeds():
