@@ -1,4 +1,4 @@
-"""The sizes past which an input is refused. docs/limits.md states them for users."""
+"""The sizes past which an input is refused. docs/command-line.md states them for users."""
 
 MODEL_TEXT_BYTES = 20_000_000
 NESTING_LEVELS = 100

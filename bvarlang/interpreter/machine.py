@@ -54,10 +54,9 @@ class Machine:
         state = self.state
         match statement:
             case nodes.Declaration(keyword, symbols):
-                state.declared[keyword] = {
-                    **state.declared.get(keyword, {}),
-                    **{it.name: it for it in symbols},
-                }
+                earlier = state.declared.get(keyword, {})
+                new = {it.name: it for it in symbols if it.long_name or it.name not in earlier}
+                state.declared[keyword] = earlier | new
             case nodes.Varobs():
                 self._observe(statement)
             case nodes.DsgeStatement():
@@ -150,7 +149,9 @@ class Machine:
         try:
             self._set_options(command)
             checking = self.faults is not None
-            call = Call(command, self._lags(command), state, self.workspace, self.tell, checking)
+            call = Call(
+                self._with_scheme(command), self._lags(command), state, self.workspace, self.tell, checking
+            )
             job = spec.prepare(call)
             call.graph_formats()
             if not checking:
@@ -178,6 +179,12 @@ class Machine:
             self._fail(each)
         if faults:
             raise NotYetKnown
+
+    def _with_scheme(self, command: Command) -> Command:
+        """`bvar_irf(4, schemes{i})` is a MATLAB call, so its scheme may be an expression."""
+        if isinstance(word := command.scheme, Word) and (value := self._variable(word)) is not None:
+            return replace(command, scheme=nodes.Quoted(shown(known(value, "the scheme")), word.position))
+        return command
 
     def _lags(self, command: Command) -> int:
         word = command.lags

@@ -74,6 +74,13 @@ def test_options_can_depend_on_results():
     assert (forecast.lags, forecast.options["forecast"]) == (3, 4)
 
 
+def test_the_arguments_of_bvar_irf_may_be_matlab():
+    loop = "s = {'Cholesky', 'SquareRoot'};\nfor i = 1:2\nbvar_irf(i + 1, s{i});\nend"
+    first, second = run_text(HEAD + "options_.bvar_replic = 5;\n" + loop).commands
+    assert (first.lags, second.lags) == (2, 3)
+    assert "Cholesky" in repr(first) and "square root" in repr(second)
+
+
 def test_best_is_the_latest_ranking():
     results = run_text(
         HEAD + "bvar_density(first_obs = 9) 3; bvar_density 2; bvar_irf(bvar_replic = 5) best;"
