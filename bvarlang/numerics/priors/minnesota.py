@@ -19,6 +19,8 @@ from bvarlang.numerics.priors.dummy_rows import (
 from bvarlang.numerics.priors.posterior import TooFewRows
 from bvarlang.numerics.sample import Sample
 
+PERSISTENCE_BLOCKS = {"soc": "sum of coefficients", "dio": "initial observation"}
+
 
 class NoResidualVariance(Exception):
     """A series' own first lag and a constant fit it exactly, so it gives no scale."""
@@ -55,20 +57,26 @@ class Minnesota(DummyPrior):
     def scales(self, sample: Sample) -> np.ndarray:
         return ar1_variances(sample) if self.psi is None else np.array(self.psi)
 
-    def lag_variances(self, sample: Sample) -> np.ndarray:
-        """(lags, n): λ² / (l^α ψ_j)."""
+    def mean(self, sample: Sample) -> np.ndarray:
+        """(k, n): of Φ, before the persistence dummies."""
+        return np.eye(sample.k, sample.n) * np.array(self.own_lag)
+
+    def row_variances(self, sample: Sample) -> np.ndarray:
+        """(k,): λ² / (l^α ψ_j) for each lag, then those of the constant and the exogenous series."""
         decay = np.arange(1.0, sample.lags + 1) ** self.lag_decay
-        return self.tightness**2 / np.outer(decay, self.scales(sample))
+        lagged = self.tightness**2 / np.outer(decay, self.scales(sample))
+        return np.append(lagged, np.full(sample.k - lagged.size, self.constant_variance))
 
     def dummies(self, sample: Sample) -> Dummies:
         own_lag, level = np.array(self.own_lag), sample.initial_mean
+        weights = self.row_variances(sample)[: sample.n * sample.lags] ** -0.5
         blocks = {
-            "lags": lag_rows(sample, self.lag_variances(sample) ** -0.5, own_lag),
+            "lags": lag_rows(sample, weights.reshape(sample.lags, sample.n), own_lag),
             "constant and exogenous": deterministic_rows(sample, self.constant_variance),
             "covariance": covariance_rows(sample, np.sqrt(self.scales(sample))),
         }
         if self.soc:
-            blocks["sum of coefficients"] = persistence_rows(sample, np.diag(own_lag * level)) / self.soc
+            blocks[PERSISTENCE_BLOCKS["soc"]] = persistence_rows(sample, np.diag(own_lag * level)) / self.soc
         if self.dio:
-            blocks["initial observation"] = persistence_rows(sample, level[None], 1.0) / self.dio
+            blocks[PERSISTENCE_BLOCKS["dio"]] = persistence_rows(sample, level[None], 1.0) / self.dio
         return Dummies(blocks, df=sample.n + 2 + sample.n * bool(self.soc) + bool(self.dio))

@@ -1,0 +1,89 @@
+"""The Gibbs sampler of the independent prior, and the marginal density from its draws (Chib 1995)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bvarlang.numerics.diagnostics import diagnose, effective_size
+from bvarlang.numerics.effort import Effort, Report, unreported
+from bvarlang.numerics.linalg import diagonal, log_determinant, log_mean_exp, solve_upper
+from bvarlang.numerics.models import Models, joined
+from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.priors.conditionals import Conditionals
+from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
+from bvarlang.numerics.priors.posterior import Density, Posterior
+
+
+class Gibbs(Posterior):
+    def __init__(self, model: Conditionals, effort: Effort) -> None:
+        self.model, self.sample = model, model.sample
+        sample, rng = model.sample, effort.stream.generator("gibbs")
+        changes = np.mean((sample.y - sample.x[:, : sample.n]) ** 2, axis=0)
+        start = np.diag(np.sqrt(changes + model.units.series**2 / sample.length))
+        self.kept = self._run(start, effort.burn_in, effort.draws, rng, effort.report)
+        sigma = self.kept.sigma
+        traces = np.hstack([diagonal(self.kept.phi[:, : sample.n]), diagonal(sigma)])
+        self.chain = diagnose(traces, self.kept.phi, sigma)
+
+    def _run(
+        self, root: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
+    ) -> Models:
+        """Alternate between Φ and Σ, from the Σ whose Cholesky factor is `root`."""
+        model, sample, steps = self.model, self.sample, burn_in + draws
+        kept, roots = np.empty((draws, sample.k, sample.n)), np.empty((draws, sample.n, sample.n))
+        upper = root.T / model.units.series
+        for block in slices(steps, 16):
+            triangles = bartlett(model.df + sample.length, block.stop - block.start, sample.n, rng)
+            for number, triangle in enumerate(triangles, block.start - burn_in):
+                coefficients = model.coefficients(upper).draw(rng)
+                upper = solve_upper(triangle, model.scatter_factor(coefficients))
+                if number >= 0:
+                    kept[number], roots[number] = coefficients, upper.T
+            report(block.stop / steps, None)
+        return model.units.models(kept, roots, sample.lags)
+
+    def point(self) -> Models:
+        return self.kept.mean()
+
+    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+        """Past the kept draws, a fresh chain runs on from one of them, so it needs no burn-in."""
+        known = self.kept[numbers.start : numbers.stop]
+        if len(known) == len(numbers):
+            return known
+        start = self.kept.root[rng.integers(len(self.kept))]
+        return joined([known, self._run(start, 0, len(numbers) - len(known), rng, unreported)])
+
+    def density(self) -> Density:
+        """p(Y) = p(Y | Σ) p(Σ) / p(Σ | Y) at the mean Σ; the last is p(Σ | Φ, Y), averaged over the draws."""
+        model, sample = self.model, self.sample
+        upper = self.point().root[0].T / model.units.series
+        ordinates = np.empty(len(self.kept))
+        for part in slices(len(self.kept), self.batch_size):
+            factors = model.scatter_factor(model.units.coefficients(self.kept.phi[part]))
+            ordinates[part] = _log_inverse_wishart(upper, factors, model.df + sample.length)
+        log_prior = _log_inverse_wishart(upper, np.eye(sample.n), model.df)
+        log = model.log_density_given(upper) + log_prior - log_mean_exp(ordinates)
+        return Density(float(log), _error_of_log_mean_exp(ordinates))
+
+
+def _error_of_log_mean_exp(logs: np.ndarray) -> float:
+    """With many series a few terms carry the mean, and their own variance then understates its error.
+
+    So the variance is at least that of a lognormal distribution fitted to the upper half of the logs.
+    """
+    if len(logs) < 4:
+        return math.inf
+    ratios = np.exp(logs - log_mean_exp(logs))
+    lognormal = np.expm1(min(2 * np.mean(np.maximum(logs - np.median(logs), 0) ** 2), 500))
+    effective = effective_size(np.column_stack([logs, ratios])).min()
+    return math.sqrt(math.log1p(max(ratios.var(), lognormal) / effective))
+
+
+def _log_inverse_wishart(upper: np.ndarray, scatter_factor: np.ndarray, df: int) -> np.ndarray:
+    """The log density of IW(R'R, df), with R the scatter's factor, at Σ = upper' upper."""
+    n = len(upper)
+    trace = np.sum((scatter_factor @ np.linalg.inv(upper)) ** 2, axis=(-2, -1))
+    constant = df * n / 2 * math.log(2) + log_multivariate_gamma(df / 2, n)
+    return df * log_determinant(scatter_factor) - (df + n + 1) * log_determinant(upper) - trace / 2 - constant

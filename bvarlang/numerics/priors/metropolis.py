@@ -1,0 +1,110 @@
+"""Metropolis-Hastings with proposals that do not depend on the state of the chain (Tierney 1994).
+
+So all their densities are computed in batches, and the kept draws are close to independent. They come
+from a mixture of Student's t, one at each mode and scaled by its curvature. Pilot draws refit the mixture
+(Cappé, Douc, Guillin, Marin and Robert 2008), and it is then fixed. A few proposals come from a wide t, so
+that mass far from every mode is still visited.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvarlang.numerics.effort import Report
+from bvarlang.numerics.linalg import log_determinant
+from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.priors.modes import LogDensity, find_modes
+
+_TAIL = 5  # degrees of freedom: the proposal's tails are heavier than the target's
+_WIDE_SHARE, _WIDE_SCALE = 0.04, 2.0
+_LEAST_SHARE = 0.02  # of a mode, whose mass may have been misjudged
+_PILOTS, _PILOT_DRAWS = 2, 500
+_FEWEST_STEPS = 1000  # so that the density and its error never rest on a few proposals
+_STEPS_IN_A_REPORT = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class _Student:
+    centre: np.ndarray
+    root: np.ndarray
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        size = len(self.centre)
+        power = (_TAIL + size) / 2
+        distances = np.sum(np.linalg.solve(self.root, (points - self.centre).T) ** 2, axis=0)
+        constant = math.lgamma(power) - math.lgamma(_TAIL / 2) - size / 2 * math.log(_TAIL * math.pi)
+        return constant - log_determinant(self.root) - power * np.log1p(distances / _TAIL)
+
+    def refitted(self, points: np.ndarray, weights: np.ndarray) -> _Student:
+        """Moved toward the weighted mean and covariance of the points, as far as their number earns."""
+        weights = weights / weights.sum()
+        trust = 1 / (1 + 10 * weights @ weights)
+        centre = trust * weights @ points + (1 - trust) * self.centre
+        spread = (weights * (points - centre).T) @ (points - centre)
+        return _Student(centre, np.linalg.cholesky(trust * spread + (1 - trust) * self.root @ self.root.T))
+
+
+class _Proposal:
+    def __init__(self, peaks: list[_Student], masses: np.ndarray) -> None:
+        centre = peaks[0].centre
+        self.parts = [*peaks, _Student(centre, _WIDE_SCALE * np.eye(len(centre)))]
+        shares = np.maximum(masses / masses.sum(), _LEAST_SHARE)
+        self.shares = np.append((1 - _WIDE_SHARE) * shares / shares.sum(), _WIDE_SHARE)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        chosen = rng.choice(len(self.parts), count, p=self.shares)
+        centres, roots = np.array([t.centre for t in self.parts]), np.array([t.root for t in self.parts])
+        steps = rng.standard_normal((count, centres.shape[1]))
+        steps *= np.sqrt(_TAIL / rng.chisquare(_TAIL, (count, 1)))
+        return centres[chosen] + np.einsum("dij,dj->di", roots[chosen], steps)
+
+    def _log_parts(self, points: np.ndarray) -> np.ndarray:
+        return np.array([part.log_density(points) for part in self.parts]) + np.log(self.shares)[:, None]
+
+    def log_weights(self, target: LogDensity, points: np.ndarray) -> np.ndarray:
+        return target(points) - np.logaddexp.reduce(self._log_parts(points))
+
+    def refitted(self, target: LogDensity, points: np.ndarray) -> _Proposal:
+        """Each peak is fitted to its own share of the importance weight of each point."""
+        peaks = self._log_parts(points)[:-1]
+        logs = self.log_weights(target, points) + peaks - np.logaddexp.reduce(peaks)
+        weights = np.exp(np.maximum(logs - logs.max(), -500))
+        refitted = [part.refitted(points, own) for part, own in zip(self.parts[:-1], weights, strict=True)]
+        return _Proposal(refitted, weights.sum(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    points: np.ndarray  # (draws, dimensions): where the chain stood, after its burn-in
+    acceptance: float
+    log_weights: np.ndarray  # target over proposal, of all proposals: their mean is the target's integral
+
+
+def walk(
+    target: LogDensity, size: int, burn_in: int, draws: int, rng: np.random.Generator, report: Report
+) -> Walk:
+    """A chain in `size` dimensions, from the highest mode."""
+    modes = find_modes(target, size)
+    peaks = [_Student(mode.place, np.linalg.cholesky(mode.covariance)) for mode in modes]
+    laplace = np.array([mode.height for mode in modes]) + [log_determinant(peak.root) for peak in peaks]
+    proposal = _Proposal(peaks, np.exp(laplace - laplace.max()))
+    for _ in range(_PILOTS):
+        proposal = proposal.refitted(target, proposal.draw(_PILOT_DRAWS, rng))
+    points = np.vstack([modes[0].place, proposal.draw(max(burn_in + draws, _FEWEST_STEPS), rng)])
+    log_weights = np.empty(len(points))
+    for part in slices(len(points), _STEPS_IN_A_REPORT):
+        log_weights[part] = proposal.log_weights(target, points[part])
+        report(part.stop / len(points), None)
+    states = _states(log_weights, rng)[-draws - 1 :]
+    return Walk(points[states[1:]], float(np.mean(np.diff(states) > 0)), log_weights[1:])
+
+
+def _states(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Point 0, and then the point at which the chain stands after each of the others is proposed."""
+    weights, states = log_weights.tolist(), [0]
+    for proposed, slack in enumerate(rng.exponential(size=len(weights) - 1).tolist(), 1):
+        states.append(proposed if weights[proposed] + slack > weights[states[-1]] else states[-1])
+    return np.array(states)

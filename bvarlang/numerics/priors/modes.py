@@ -1,0 +1,88 @@
+"""The peaks of a log density in up to three log hyperparameters, which takes many points at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+LogDensity = Callable[[np.ndarray], np.ndarray]  # from (points, dimensions) to (points,)
+
+_LOWEST, _HIGHEST = -12.0, 3.0  # where the search starts; a climb may leave this range
+_GRID_POINTS = {1: 16, 2: 16, 3: 9}  # along each axis
+_SCAN = np.linspace(_LOWEST, _HIGHEST, 46)
+_MOST_STARTS = 5
+_NEGLIGIBLE = 15.0  # log points below the highest peak
+_LEAST_CURVATURE = 0.25
+_STEP = 0.01
+_STRIDES = 2.0 ** np.arange(1, -7, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    place: np.ndarray
+    height: float
+    covariance: np.ndarray  # the inverse of the curvature
+
+
+def find_modes(target: LogDensity, size: int) -> list[Mode]:
+    """Highest first. Climbs start from the peaks of a grid, then from those of scans through the best."""
+    grid = lattice(np.linspace(_LOWEST, _HIGHEST, _GRID_POINTS[size]), size)
+    modes = [_climb(target, start) for start in peaks(target, grid)]
+    if not modes:
+        raise np.linalg.LinAlgError("the density is nowhere finite")
+    best = max(modes, key=lambda mode: mode.height).place
+    for moved in np.eye(size, dtype=bool):
+        starts = peaks(target, np.where(moved, _SCAN[:, None], best))
+        modes += [_climb(target, start) for start in starts if np.abs(start - best).max() > 0.5]
+    modes.sort(key=lambda mode: -mode.height)
+    distinct: list[Mode] = []
+    for mode in modes:
+        apart = all(np.abs(mode.place - other.place).max() > 0.2 for other in distinct)
+        if apart and mode.height > modes[0].height - _NEGLIGIBLE:
+            distinct.append(mode)
+    return distinct
+
+
+def lattice(axis: np.ndarray, size: int) -> np.ndarray:
+    return np.stack(np.meshgrid(*[axis] * size, indexing="ij"), axis=-1)
+
+
+def peaks(target: LogDensity, grid: np.ndarray) -> np.ndarray:
+    """The highest few points of a grid (..., dimensions) that no neighbour along an axis tops."""
+    points = grid.reshape(-1, grid.shape[-1])
+    heights = target(points).reshape(grid.shape[:-1])
+    peak = np.isfinite(heights)
+    for axis in range(heights.ndim):
+        rises = np.diff(heights, axis=axis, prepend=-np.inf, append=-np.inf)
+        peak &= (np.delete(rises, -1, axis) >= 0) & (np.delete(rises, 0, axis) <= 0)
+    _, order = np.unique(-heights[peak], return_index=True)  # a level ridge counts once
+    return points[peak.ravel()][order[:_MOST_STARTS]]
+
+
+def _climb(target: LogDensity, place: np.ndarray) -> Mode:
+    """Newton's method, with the best of several strides at each step."""
+    for _ in range(60):
+        height, slope, covariance = _shape(target, place)
+        direction = covariance @ slope
+        if not slope @ direction > 1e-4:
+            break
+        candidates = place + np.outer(_STRIDES, direction / max(1, np.abs(direction).max()))
+        heights = target(candidates)
+        if not heights.max() > height:
+            break
+        place = candidates[heights.argmax()]
+    return Mode(place, height, covariance)
+
+
+def _shape(target: LogDensity, place: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """The height, the slope, and the inverse of the curvature (kept positive), by central differences."""
+    size = len(place)
+    steps = _STEP * np.eye(size)
+    corners = [place + a * i + b * j for i, j, a, b in product(steps, steps, (1, -1), (1, -1))]
+    heights = target(np.array(corners)).reshape(size, size, 4)
+    slope = np.diagonal(heights[..., 0] - heights[..., 3]) / (4 * _STEP)
+    curvatures, axes = np.linalg.eigh(heights @ [-1, 1, 1, -1] / (2 * _STEP) ** 2)
+    return float(heights[0, 0, 1]), slope, axes / np.maximum(curvatures, _LEAST_CURVATURE) @ axes.T

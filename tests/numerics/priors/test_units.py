@@ -1,0 +1,53 @@
+"""A change in the units of a series changes forecasts by that scale, and the density by its Jacobian."""
+
+import numpy as np
+import pytest
+from numerics.priors.oracles import continued, effort, sample_of, us
+
+from bvarlang.numerics.priors.diffuse import Diffuse
+from bvarlang.numerics.priors.hierarchical import Hierarchical
+from bvarlang.numerics.priors.independent import Independent
+from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.ols import LeastSquares
+from bvarlang.numerics.priors.posterior import collect
+from bvarlang.numerics.priors.sims import Sims
+
+SERIES, UNITS = us("y p r"), np.array([1e9, 1.0, 1e-5])
+PROPER = [
+    Sims(3, 0.5, 5, 2, 1, False),
+    Minnesota(soc=1.0, dio=1.0, own_lag=(1, 1, 0.8)),
+    Hierarchical(Minnesota(), ("tightness", "soc", "dio")),
+    Independent(Minnesota(), 0.5),
+    Independent(Minnesota(), 2.0),
+]
+
+
+def forecasts(prior, units):
+    """Of the point, and of each draw with shocks, in the first units."""
+    work, series = effort(20, burn_in=10), SERIES * units
+    estimate = collect(prior.posterior(sample_of(series, 2), work), work)
+    shocks = np.random.default_rng(0).standard_normal((8, 3))
+    paths = [
+        continued(series[-2:], phi, shocks @ root.T, 2)
+        for models in (estimate.point, estimate.draws)
+        for phi, root in zip(models.phi, models.root, strict=True)
+    ]
+    return np.array(paths) / units
+
+
+@pytest.mark.parametrize("prior", [*PROPER, Diffuse(), Diffuse(flat=True), LeastSquares()], ids=repr)
+def test_forecasts_follow_the_units(prior):
+    np.testing.assert_allclose(forecasts(prior, UNITS), forecasts(prior, 1.0), rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("prior", PROPER, ids=repr)
+def test_the_density_follows_the_units(prior):
+    plain, scaled = (
+        prior.posterior(sample_of(SERIES * units, 2), effort(20)).density() for units in (1, UNITS)
+    )
+    assert scaled.log == pytest.approx(plain.log - 201 * np.log(UNITS).sum(), abs=1e-5)
+
+
+def test_the_textbook_prior_does_depend_on_the_units():
+    prior = Independent(Minnesota(), variance=0.05)
+    assert np.abs(forecasts(prior, UNITS) - forecasts(prior, 1.0)).max() > 1
