@@ -98,7 +98,7 @@ def _carry_out(program: Program, machine: Machine, session: Session | None) -> S
     if session is None and _has_matlab(program):
         from bvarlang.matlab.session import Session
 
-        session = Session(machine)
+        session = Session(machine, machine.workspace.folder)
     machine.evaluate = session.value if session else None
     # Our own threads use the cores. Overflow is looked for where it matters, and reported there.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):

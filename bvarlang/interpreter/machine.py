@@ -71,6 +71,7 @@ class Machine:
                 self._command(statement)
 
     def _observe(self, varobs: nodes.Varobs) -> None:
+        self.state.varobs_doubt = None
         self.state.varobs, declared, seen = varobs.names, self.state.declared.get("var", {}), set()
         for word in varobs.names:
             if word.text in seen:
@@ -226,6 +227,8 @@ class Machine:
         elif field == "bvar" and isinstance(value, dict | Unknown | Pending):
             for name, inner in value.items() if isinstance(value, dict) else [("conf_sig", value)]:
                 self.set_option(f"bvar.{name}", inner, position)
+        elif field == "varobs":
+            self._set_varobs(assignments.plain(value), position)
         elif field == "conf_sig":
             text = "options_.conf_sig has no effect on a BVAR, as in Dynare. Set options_.bvar.conf_sig."
             self.tell(Message("warning", text, position))
@@ -239,6 +242,17 @@ class Machine:
         else:
             self.state.other_options = _with_field(self.state.other_options, field.split("."), value)
 
+    def _set_varobs(self, value: Any, position: Position) -> None:
+        names = value if isinstance(value, tuple) else (value,)
+        if all(isinstance(name, str) for name in names):
+            self._observe(nodes.Varobs(tuple(Word(name.strip(), position) for name in names), position))
+        elif isinstance(value, Unknown | Pending):
+            self.state.varobs_doubt = value
+        else:
+            self.state.varobs_doubt = Unknown(
+                "it is given something other than a cell array of names", position
+            )
+
     def option_struct(self) -> Mapping[str, Any]:
         state = self.state
         struct = assignments.option_struct(state.settings, state.other_options)
@@ -246,7 +260,8 @@ class Machine:
             struct["nobs"] = (
                 struct["nobs"] if state.settings.peek("last_obs") else float(state.implied_rows.count)
             )
-        return {**struct, "varobs": [word.text for word in state.varobs]} if state.varobs else struct
+        varobs = state.varobs_doubt or [word.text for word in state.varobs]
+        return {**struct, "varobs": varobs} if varobs else struct
 
     def model_struct(self) -> Mapping[str, Any]:
         return self.state.model_struct(self.workspace.name)

@@ -41,6 +41,7 @@ class State:
     other_options: dict[str, Any] = field(default_factory=dict)  # fields of options_ that are not ours
     declared: dict[str, dict[str, Symbol]] = field(default_factory=dict)  # by keyword, then name
     varobs: tuple[Word, ...] = ()
+    varobs_doubt: Unknown | Pending | None = None  # once a MATLAB line has set them to we know not what
     definitions: dict[str, Definition] = field(default_factory=dict)
     blocks: dict[type, Any] = field(default_factory=dict)  # the latest of each kind
     implied_rows: ImpliedRows | None = None

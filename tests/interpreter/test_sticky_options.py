@@ -81,6 +81,18 @@ def test_the_arguments_of_bvar_irf_may_be_matlab():
     assert "Cholesky" in repr(first) and "square root" in repr(second)
 
 
+def test_matlab_can_choose_the_variables():
+    chosen = density("options_.varobs = {'p'};\nbvar_density 2;")
+    np.testing.assert_array_equal(chosen, density("varobs p; bvar_density 2;"))
+    assert "pick" in fault_of(HEAD + "options_.varobs = pick(2);\nbvar_density 2;")
+
+
+def test_restored_options_give_no_warning():
+    assert not warnings_of(
+        HEAD + "old = options_;\noptions_ = f(options_);\noptions_ = old;\nbvar_density 2;"
+    )
+
+
 def test_best_is_the_latest_ranking():
     results = run_text(
         HEAD + "bvar_density(first_obs = 9) 3; bvar_density 2; bvar_irf(bvar_replic = 5) best;"

@@ -11,6 +11,7 @@ import numpy as np
 from bvarlang.data.dataset import Dataset
 from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.options.settings import known
 from bvarlang.interpreter.workspace import DataRequest
 from bvarlang.labelled import Axis, DataNote, Labelled
 from bvarlang.syntax.nodes import Date, Number, Quoted, Word
@@ -118,6 +119,7 @@ def observe(
 ) -> Observed:
     """Read the data that the options in force name, or else those of `request`."""
     state, workspace = call.state, call.workspace
+    known(state.varobs_doubt, "options_.varobs")
     if not state.varobs:
         raise call.fault("no variables are observed", "List them before this line: var y p; varobs y p;")
     in_force = request is None

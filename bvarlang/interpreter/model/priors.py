@@ -132,7 +132,8 @@ def choose_prior(call: Call) -> Prior:
 def _warn_of_ignored(call: Call, name: str, read: set[str]) -> None:
     """Of the options set since the last command. Older ones have served another prior."""
     for option, setting in call.state.settings.entries.items():
-        if setting.command != call.state.commands or option == "bvar_prior" or not setting.value:
+        idle = not setting.value or (setting.value == OPTIONS[option].default and not setting.in_command)
+        if setting.command != call.state.commands or option == "bvar_prior" or idle:
             continue
         if name not in (priors := OPTIONS[option].priors):
             why = f"under bvar_prior = {name}: it belongs to {listed(priors)}"
