@@ -7,13 +7,13 @@ import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from importlib.resources import files
 from pathlib import Path
 
 from bvarlang.api import Interpreter, model_path
 from bvarlang.errors import BvarError, Message, counted, listed
 from bvarlang.output.console import Terminal
 from bvarlang.output.folder import check_writable, save
+from bvarlang.resources import bundled
 
 
 class _Terminal(Terminal):
@@ -89,9 +89,7 @@ def import_workbook(arguments: Namespace) -> None:
 
 def examples(arguments: Namespace) -> None:
     folder, terminal, changed = Path(arguments.folder), _Terminal(quiet=False), []
-    bundled = [
-        each for each in files("bvarlang.examples").iterdir() if each.is_file() and each.name[0] not in "_."
-    ]
+    bundled = [each for each in bundled("examples").iterdir() if each.is_file() and each.name[0] not in "_."]
     folder.mkdir(parents=True, exist_ok=True)
     for example in sorted(bundled, key=lambda each: each.name):
         target, content = folder / example.name, example.read_bytes()

@@ -1,14 +1,13 @@
 """Short ways to run model text on the bundled US data."""
 
 import warnings
-from importlib.resources import files
-from pathlib import Path
 
 import pytest
 
 import bvarlang
+from bvarlang.resources import bundled
 
-EXAMPLES = Path(str(files("bvarlang.examples")))
+EXAMPLES = bundled("examples")
 
 
 def _execute(text, options):

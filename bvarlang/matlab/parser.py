@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import lark
@@ -12,6 +11,7 @@ import lark
 from bvarlang.matlab import tree
 from bvarlang.matlab.tokens import Token
 from bvarlang.matlab.tree import Node
+from bvarlang.resources import bundled
 
 _STRING_OBJECTS = "MATLAB and Octave join text in double quotes in different ways"
 
@@ -33,7 +33,7 @@ def parse(tokens: Iterable[Token], rule: str) -> Any:
 
 @cache
 def _grammar() -> tuple[lark.Lark, dict[str, str]]:
-    source = files("bvarlang.grammar").joinpath("matlab.lark").read_text(encoding="utf-8")
+    source = bundled("grammar").joinpath("matlab.lark").read_text(encoding="utf-8")
     rules = ["statement", "loop", "formula"]
     grammar = lark.Lark(source, parser="lalr", lexer="basic", start=rules, transformer=_Builder())
     return grammar, {terminal.pattern.value: terminal.name for terminal in grammar.terminals}

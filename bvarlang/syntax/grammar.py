@@ -5,17 +5,18 @@ from __future__ import annotations
 import re
 import unicodedata
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
+
+from bvarlang.resources import bundled
 
 _FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
 
 
 @cache
 def load_grammar(name: str, starts: tuple[str, ...]) -> Lark:
-    text = files("bvarlang.grammar").joinpath(name).read_text(encoding="utf-8")
+    text = bundled("grammar").joinpath(name).read_text(encoding="utf-8")
     return Lark(text, parser="lalr", start=list(starts))
 
 
