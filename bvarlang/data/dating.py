@@ -92,11 +92,13 @@ def _figure_dates(grid: Grid, column: int, outermost: bool) -> Iterator[Dates]:
     if not declared and not outermost:
         return
     cells = grid.column(column)
-    figures = [cell for cell in cells if spellings.figure(cell) is not None]
+    figures = [cell for cell in cells if cell != "" and spellings.figure(cell) is not None]
     conventions = spellings.FIGURES + spellings.SPELLED
     middle = figures[max(0, len(figures) // 2 - _SAMPLED_CELLS) :][: 2 * _SAMPLED_CELLS]
     trial = read_timeline(middle, conventions) if any(map(_is_figure, middle[::3])) else None
-    if trial is None or trial.evenness < _EVEN_ENOUGH or is_counter(trial, headers):
+    if trial is None or len(trial.unread) * 5 > len(middle) or trial.evenness < _EVEN_ENOUGH:
+        return
+    if is_counter(trial, headers):
         return
     if any(re.fullmatch(f"(?i){_YEAR}", text) for text in headers) and (joined := _joined(grid, cells)):
         yield from _dates(grid, column, joined, figures=True)

@@ -26,7 +26,7 @@ _FIELDS_AT_ONCE = 100_000
 def read_grid(text: str, title: str) -> Grid:
     _check_is_table(text, title)
     check_size(text.count("\n") + max(map(text.count, _SEPARATORS[:-1])) - 1, title)
-    lines = text.split("\n")
+    lines = _plain_lines(text)
     if declared := re.fullmatch(r'(?i)"?sep=([^"])"?[,;\t]*', lines[0]):
         lines[0] = ""
     separator = declared[1] if declared else _separator(lines)
@@ -36,6 +36,22 @@ def read_grid(text: str, title: str) -> Grid:
         remedy = "Look for a quotation mark that is never closed, or save the file as CSV again."
         raise BvarError(f"{title} is not a readable table: {error}", remedy=remedy) from None
     return Grid(title, cells, lambda row, _: f"line {starts[row]}", separator, counts, lines[-1] != "")
+
+
+def _plain_lines(text: str) -> list[str]:
+    """The lines, without the marks that some writers put around names, cells or whole lines."""
+    if '="' in text:  # keeps Excel from reformatting a cell
+        text = re.sub(r'(?<![^,;\t\n])="', '"', text)
+    lines = text.split("\n")
+    # NumPy writes the names as the last line of a comment.
+    comments = next((n for n, line in enumerate(lines) if not line.startswith("#")), 0)
+    if comments and not re.match(r"#\S+[!?]|#N/A", lines[comments - 1]):
+        last = lines[comments - 1].lstrip("# ")
+        lines[comments - 1] = last if last.count('"') % 2 == 0 else last.replace('"', "")
+    # Opened with the wrong separator and saved again, each line is one quoted field.
+    if all(re.fullmatch(r'"(?=.*,)(?:[^"]|"")*+";*', line) for line in lines if line):
+        lines = [line.rstrip(";")[1:-1].replace('""', '"') for line in lines]
+    return lines
 
 
 def _check_is_table(text: str, title: str) -> None:
@@ -53,12 +69,12 @@ def _check_is_table(text: str, title: str) -> None:
 
 def _separator(lines: list[str]) -> str:
     """The separator that cuts the lines of data into the most numbers and dates, and fits the header."""
-    middle = lines[len(lines) // 3 :: len(lines) // _SAMPLED_LINES + 1]
-    sample = [line[:2000] for line in middle if line.strip()]
+    lines = list(filter(str.strip, lines))
+    sample = [line[:2000] for line in lines[len(lines) // 3 :: len(lines) // _SAMPLED_LINES + 1]]
     present = [separator for separator in _SEPARATORS if any(separator in line for line in sample)]
     if present in ([], [","]) and not all(map(is_number, sample)):
         return ","
-    top = [line[:2000] for line in lines[:100] if line.strip()]
+    top = [line[:2000] for line in lines[:100]]
     # A semicolon that no line holds stands for "one column".
     return max(dict.fromkeys([*present, ";"]), key=lambda separator: _merit(sample, top, separator))
 
@@ -107,22 +123,27 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
 
 def _cells(records: Iterator[tuple[int, list[str]]], title: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The text of every field, the number of fields in each row, and each row's line."""
-    text = np.dtypes.StringDType()  # a quarter of the memory of Python's strings
-    packed, counts, starts = [], [], []
-    waiting: list[str] = []
+    packed, waiting, counts, starts, width = [], [], [], [], 1
     for start, fields in records:
         starts.append(start)
         counts.append(len(fields))
-        waiting += map(str.strip, fields)
-        if len(waiting) > _FIELDS_AT_ONCE:
-            packed.append((len(counts), np.array(waiting, dtype=text)))
+        waiting.append(fields)
+        width = max(width, len(fields))
+        if len(waiting) * width > _FIELDS_AT_ONCE:
+            check_size((len(counts) - 2) * width, title)
+            packed.append(_packed(waiting, width))
             waiting = []
-    packed.append((len(counts), np.array(waiting, dtype=text)))
-    width, top = max(*counts, 1), 0
     check_size((len(counts) - 2) * width, title)
-    cells = np.zeros((len(counts), width), dtype=text)
+    packed.append(_packed(waiting, width))
+    cells, bottom = np.zeros((len(counts), width), dtype=packed[0].dtype), len(counts)
     while packed:
-        bottom, part = packed.pop(0)
-        cells[top:bottom][np.arange(width) < np.array(counts[top:bottom])[:, None]] = part
-        top = bottom
+        part = packed.pop()
+        cells[bottom - len(part) : bottom, : part.shape[1]] = part
+        bottom -= len(part)
     return cells, np.array(counts), np.array(starts)
+
+
+def _packed(rows: list[list[str]], width: int) -> np.ndarray:
+    """NumPy's strings take a quarter of the memory of Python's."""
+    fields = [field.strip() for row in rows for field in row + [""] * (width - len(row))]
+    return np.array(fields, dtype=np.dtypes.StringDType()).reshape(len(rows), width)

@@ -10,27 +10,38 @@ import numpy as np
 from bvarlang.data import spellings
 from bvarlang.data.dating import is_date_header
 from bvarlang.data.numerals import is_number
-from bvarlang.data.table import Grid, cell_text
+from bvarlang.data.table import Grid, cell_text, shown
 from bvarlang.errors import BvarError, Message, counted
 
 _HIGHEST_HEADER = 200  # rows above the data
+_FEWEST_TO_COMPARE = 12
 
 
-def header_rows(grid: Grid, first_row: int, date_columns: Sequence[int]) -> tuple[list[int], list[list[str]]]:
+def header_rows(
+    grid: Grid, body: np.ndarray, date_columns: Sequence[int]
+) -> tuple[list[int], list[list[str]]]:
     """The rows that name the series, the main one first: their places, and their names by column.
 
     A series answers to its code and to its description alike, so no guess between them can do harm.
     """
-    rows = {
-        row: ["" if n in date_columns else cell_text(cell) for n, cell in enumerate(grid.cells[row].tolist())]
-        for row in range(max(0, first_row - _HIGHEST_HEADER), first_row)
-    }
-    rows = {row: names for row, names in rows.items() if any(names)}
+    first, counts = int(body.min()), grid.field_counts
+    width = grid.cells.shape[1] if counts is None else int(counts[body].max())
+    rows, merits = {}, {}
+    for row in range(max(0, first - _HIGHEST_HEADER), first):
+        cells = grid.cells[row].tolist()
+        names = ["" if column in date_columns else cell_text(cell) for column, cell in enumerate(cells)]
+        # A title falls into fields too, wherever it holds the separator.
+        fits = counts is None or counts[row] == width
+        if any(names) and (fits or grid.separator != " "):
+            words = {name for name in names[:width] if name[:1].isalpha() or (name and not is_number(name))}
+            dated = any(is_date_header(cells[column]) for column in date_columns)
+            merits[row] = len(words), fits, dated, sum(map(bool, names)), sum(map(str.isidentifier, words))
+            rows[row] = names
     if not rows:
         return [], [[""] * grid.cells.shape[1]]
-    main = max(rows, key=lambda row: _merit(rows[row]))
-    width = sum(map(bool, rows[main]))
-    others = [row for row in rows if row != main and sum(map(bool, rows[row])) * 2 > width]
+    main = max(rows, key=merits.__getitem__)
+    named = sum(map(bool, rows[main][:width]))
+    others = [row for row in rows if row != main and sum(map(bool, rows[row])) * 2 > named]
     return [main, *others], [rows[main], *(_without_groups(rows[row], rows[main]) for row in others)]
 
 
@@ -83,7 +94,7 @@ def check_field_counts(grid: Grid, rows: np.ndarray, headers: Sequence[int]) -> 
     # A line with a date alone is plainly empty.
     short = np.sort(rows[(counts < usual) & ((counts > 1) | (rows == len(grid.cells) - 1))]).tolist()
     if not short:
-        return []
+        return _cut_number(grid, rows)
     if grid.unterminated and short == [len(grid.cells) - 1]:
         remedy = "Download or save the file again, or remove that line."
         raise BvarError(f"{_mismatch(grid, short[0], width)}: the file seems truncated", remedy=remedy)
@@ -97,9 +108,19 @@ def _mismatch(grid: Grid, row: int, width: int) -> str:
     return f"{grid.where(row, 0)} has {counted(grid.field_counts[row], 'field')}, but the header has {width}"
 
 
-def _merit(names: Sequence[str]) -> tuple[int, ...]:
-    words = {name for name in names if name[:1].isalpha() or (name and not is_number(name))}
-    return len(words), sum(map(bool, names)), sum(map(str.isidentifier, words))
+def _cut_number(grid: Grid, rows: np.ndarray) -> list[Message]:
+    """A download that stopped inside its last number leaves that number short of decimals."""
+    if not grid.unterminated or rows.max() != len(grid.cells) - 1 or len(rows) < _FEWEST_TO_COMPARE:
+        return []
+    *others, last = grid.column(grid.cells.shape[1] - 1, np.sort(rows)[-_FEWEST_TO_COMPARE:])
+    decimals = {len(str(cell).replace(",", ".").partition(".")[2]) for cell in others}
+    if (
+        len(decimals) > 1
+        or len(str(last).replace(",", ".").partition(".")[2]) >= decimals.pop() - 1
+        or not last
+    ):
+        return []
+    return [Message("warning", f"{grid.title} ends in {shown(last)} with no line end: it may be truncated")]
 
 
 def _without_groups(names: Sequence[str], main: Sequence[str]) -> list[str]:

@@ -44,7 +44,10 @@ def table_of(grid: Grid) -> Table | None:
     if shifted := realigned(grid, body.rows):
         grid, text = shifted, f"{grid.title} has no header for its first column, which is taken for row names"
         body.messages.append(Message("notice", text))
-    places, headers = header_rows(grid, int(body.rows.min()), body.date_columns)
+    places, headers = header_rows(grid, body.rows, body.date_columns)
+    if places and not body.calendar.dated and (grid.cells[min(places) + 1 : body.rows[0]] != "").any():
+        text = f"row 1 is {grid.where(body.rows[0], 0)}; what stands above it is taken for names and units"
+        body.messages.append(Message("notice", text))
     try:
         body.messages += check_field_counts(grid, body.rows, places)
         check_later_headers(grid, body.rows, headers[0])
@@ -109,7 +112,7 @@ def _undated_rows(grid: Grid, dates: Dates) -> list[Message]:
             what = f"{shown(cell)} in {where} is not a date" if cell else f"the date is missing in {where}"
             raise BvarError(what, remedy="Give every row of numbers a date, written like the others.")
         others = [cell for n, cell in enumerate(grid.cells[row].tolist()) if n != dates.column]
-        if (cell == "" or re.search(r"\d\d", str(cell))) and not any(map(is_text, others)):
+        if (row > last or cell == "" or re.search(r"\d\d", str(cell))) and not any(map(is_text, others)):
             messages.append(Message("warning", f"{where} holds no date, so that row is left out"))
     return messages
 

@@ -25,7 +25,7 @@ _NUMERAL = re.compile(
     re.ASCII,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
-_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}(?!\d)")
 _PLAIN_SIGNS = str.maketrans("−–’", "--'")
 
 
@@ -109,7 +109,7 @@ def _decimal_mark(
 
 
 def _reads_two_ways(text: str) -> bool:
-    found = _numeral(text)
+    found = _numeral(text) if _TWO_WAYS.search(text) or not text.isascii() else None
     return found is not None and not found["exponent"] and _TWO_WAYS.fullmatch(found["digits"]) is not None
 
 
@@ -127,6 +127,8 @@ def _numeral(text: str) -> re.Match[str] | None:
 
 def _number(text: str, mark: str) -> float | None:
     """The value of the text if `mark` is its decimal mark, or None if it cannot be read that way."""
+    if text.replace(mark, "", 1).isdecimal():
+        return float(text.replace(mark, "."))
     found = _numeral(text)
     if found is None:
         return _WORDS.get(text.lower())

@@ -11,9 +11,10 @@ from bvarlang.data.numerals import is_missing, is_number
 from bvarlang.data.table import UNSAVED_FORMULA, Cell, Grid
 
 _NOTE = (
-    r"(?i)#(?!\S+[!?]$)|\W*(?:total|sum|summe|gesamt|mean|average|avg|median|min|max|std|count|observation"
+    r"(?i)#|\W*(?:total|sum|summe|gesamt|mean|average|avg|median|min|max|std|count|observation"
     r"|source|quelle|note|transform|tcode|code|factor|unit)s?\b"
 )
+_ERROR = r"#\S+[!?]|Err:\d+"
 _NAMES_LIKE_VALUES = ("x", "inf", "nd", "nc")
 _SAMPLED_ROWS = 40
 _LOWEST_HEADER = 200
@@ -28,7 +29,8 @@ def numeric_rows(grid: Grid) -> np.ndarray:
         return rows[:0]
 
     def cells(row: int) -> list[Cell]:
-        return [cell for cell in grid.cells[row, columns].tolist() if cell != ""]
+        whole = grid.cells[row].tolist()
+        return [whole[column] for column in columns if whole[column] != ""]
 
     def names(row: int) -> int:
         return sum(map(_is_name, cells(row)))
@@ -76,7 +78,8 @@ def _holds_numbers(cells: Sequence[Cell]) -> bool:
 
 
 def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or cell == UNSAVED_FORMULA
+    """A number, or what a spreadsheet writes where it could not work one out."""
+    return is_number(cell) or cell == UNSAVED_FORMULA or re.fullmatch(_ERROR, str(cell)) is not None
 
 
 def _is_name(cell: Cell) -> bool:
@@ -84,7 +87,9 @@ def _is_name(cell: Cell) -> bool:
 
 
 def _is_header(cells: Sequence[Cell]) -> bool:
-    return all(_is_name(cell) and not re.search(r"\d\.\d", str(cell)) for cell in cells)
+    """Names, units, or a rule of dashes. Text such as "ca. 1.5" is a spoilt number."""
+    texts = [str(cell) for cell in cells]
+    return all(not text.strip("-–—") or (_is_name(text) and not re.search(r"\d\.\d", text)) for text in texts)
 
 
 def _is_label(cell: Cell) -> bool:

@@ -25,7 +25,7 @@ class Grid:
     """The cells of a delimited file, a sheet or a frame, before anything is known of their layout."""
 
     title: str  # "gdp.csv", "sheet 'Data' of gdp.xlsx"
-    cells: np.ndarray  # rows by columns
+    cells: np.ndarray  # rows by columns; never indexed by an array, which corrupts text in NumPy 2.0
     place: Callable[[int, int], str]  # of a cell, as users name it: "line 5", "cell B5"
     separator: str = ""
     field_counts: np.ndarray | None = None  # of each line of a delimited file
@@ -33,7 +33,9 @@ class Grid:
     named: bool = False  # the first row is known to hold the names, and the rest the data
 
     def column(self, column: int, rows: np.ndarray | slice = slice(None)) -> list[Cell]:
-        return self.cells[:, column][rows].tolist()
+        if isinstance(rows, slice):
+            return self.cells[rows, column].tolist()
+        return [self.cells[row, column] for row in rows.tolist()]
 
     def where(self, row: int, column: int) -> str:
         return f"{self.place(row, column)} of {self.title}"

@@ -57,6 +57,12 @@ DATED_FORMS = {
     "Fortran exponents": lines(styled(lambda x: f"{x:.8E}".replace("E", "D"))),
     "percent and currency": lines([TABLE[0], *([d, f"${y}", p, f"{r}%"] for d, y, p, r in ROWS)]),
     "titles": 'National accounts, 1998 to 2001\n2024-05-01\nRows:,16\n\n# the "raw file\n' + CLEAN,
+    "a title that lists the series": "US data, r, p, y, and more, by quarter\n" + CLEAN,
+    "cells kept as text": [[f'="{cell}"' for cell in row] for row in TABLE],
+    "whole lines quoted": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "Markdown": "".join(
+        f"| {line} |\n" for line in lines([TABLE[0], ["---"] * 4, *ROWS], " | ").splitlines()
+    ),
     "units": [TABLE[0], ["", "bn", "%", "%"], *ROWS],
     "descriptions above": [["", "Output", "Prices", "Rate"], *TABLE],
     "groups above": [["", "real", "", "nominal"], *TABLE],
@@ -134,6 +140,10 @@ UNDATED_FORMS = {
     "units": [BARE[0], ["bn", "-", "%"], *BARE[1:]],
     "footers": [*BARE, ["Total", 1, 2], [], ["Source: an office"]],
     "empty rows": [BARE[0], [], *BARE[1:5], ["", "", ""], *BARE[5:], ["", "", ""]],
+    "dashes for units": [BARE[0], ["-"] * 3, *BARE[1:]],
+    "NumPy, spaces": "# Some data\n# " + lines(BARE, " "),
+    "NumPy, commas": "#" + lines(BARE),
+    "a title among spaces": "The series r p and y by quarter\n" + lines(BARE, " "),
     "comment": [*BARE[:5], ["# a break in the series"], *BARE[5:]],
     "counter": [["obs", *NAMES], *([n, *row] for n, row in enumerate(BARE[1:], 1))],
     "counter like Excel's days": [["id", *NAMES], *([n, *row] for n, row in enumerate(BARE[1:], 36000))],
@@ -180,6 +190,7 @@ def test_every_undated_form_gives_the_clean_numbers(tmp_path, form):
         ('y,p\n"1,234",2.5\n987,4.5\n', [1234, 987]),
         ('y,p\n"1,234",2\n"1,234,567",4\n', [1234, 1234567]),
         ("y;p\n1,234;2\n0,345;4\n", [1.234, 0.345]),
+        ("y,p\n#DIV/0!,#VALUE!\n1,2\n3,4\n", [np.nan, 1, 3]),
         ("y,p\nTRUE,1\nFALSE,2\n", [1, 0]),
         ("y,p\n1_0,1\n2,2\n3,4\n", [np.nan, 2, 3]),
         ("y,p\n1²,1\n2,2\n3,4\n", [np.nan, 2, 3]),
@@ -222,6 +233,8 @@ def test_missing_value_names_a_marker(tmp_path):
     ("content", "warning"),
     [
         (changed(16, 0, ""), "line 17 of data.csv holds no date"),
+        (changed(16, 0, "latest"), "line 17 of data.csv holds no date"),
+        (lines(styled(lambda x: f"{x:.4f}"))[:-4], "ends in '5.0' with no line end"),
         (changed(1, 0, "1998Q0"), "line 2 of data.csv holds no date"),
         ([*TABLE[:3], ROWS[2][:3], *TABLE[4:]], "line 4 of data.csv has 3 fields"),
         ([*BARE[:3], [], *BARE[3:]], "line 4 of data.csv holds no data"),
@@ -294,6 +307,16 @@ def test_numbers_as_headers(tmp_path):
 def test_too_many_cells_are_refused(tmp_path, monkeypatch, content):
     monkeypatch.setattr(limits, "ARRAY_NUMBERS", 50)
     assert "more than 50 values" in fault(write(tmp_path, content))
+
+
+def test_a_file_that_is_read_in_several_parts(tmp_path):
+    rows = [[n, f"{n}.000000000000000000", *["note"] * (n == 39_000)] for n in range(60_000)]
+    values = load(write(tmp_path, [["p", "y"], *rows]), ["y"]).values
+    np.testing.assert_array_equal(values[:, 0], np.arange(60_000))
+
+
+def test_blank_lines_do_not_hide_the_separator(tmp_path):
+    assert load(write(tmp_path, "y;p\n1;2\n" + "\n" * 99), ["y", "p"]).values.tolist() == [[1, 2]]
 
 
 def test_a_clean_file_needs_no_large_library(tmp_path):
