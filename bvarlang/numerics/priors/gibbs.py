@@ -15,17 +15,54 @@ from bvarlang.numerics.priors.conditionals import Conditionals
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.posterior import Density, Posterior
 
+_PILOT_STEPS = 10  # discarded, and as many more averaged
+
 
 class Gibbs(Posterior):
     def __init__(self, model: Conditionals, effort: Effort) -> None:
         self.model, self.sample = model, model.sample
         sample, rng = model.sample, effort.stream.generator("gibbs")
-        changes = np.mean((sample.y - sample.x[:, : sample.n]) ** 2, axis=0)
-        start = np.diag(np.sqrt(changes + model.units.series**2 / sample.length))
-        self.kept = self._run(start, effort.burn_in, effort.draws, rng, effort.report)
+        starts = self._starts(rng)[: effort.draws]
+        runs = [
+            self._run(start, effort.burn_in, part.stop - part.start, rng, effort.report)
+            for start, part in zip(starts, slices(effort.draws, -(-effort.draws // len(starts))), strict=True)
+        ]
+        self.kept = joined(runs) if len(runs) > 1 else runs[0]
         sigma = self.kept.sigma
         traces = np.hstack([diagonal(self.kept.phi[:, : sample.n]), diagonal(sigma)])
         self.chain = diagnose(traces, self.kept.phi, sigma)
+
+    def _starts(self, rng: np.random.Generator) -> list[np.ndarray]:
+        """A prior at odds with the data can give two modes: one fits them, and one blames a large Σ.
+
+        A pilot sets out toward each, and the chain starts from the likelier. If they end far apart and
+        neither is negligible, each starts half the chain, so R-hat shows whether it crosses between them.
+        """
+        model, n = self.model, self.sample.n
+        ends = []
+        for coefficients in (model.coefficients(np.diag(self._small_deviations())).mean(), 0 * model.moments):
+            root = model.scatter_factor(coefficients).T * model.units.series[:, None]
+            root /= math.sqrt(model.df + self.sample.length)
+            ends.append(self._run(root, _PILOT_STEPS, _PILOT_STEPS, rng, unreported).mean().root[0])
+        # Heights are of the density that does not change when Σ is rescaled, so they compare masses.
+        heights = [self._log_joint(end) + (n + 1) * log_determinant(end) for end in ends]
+        apart = np.abs(np.log(diagonal(ends[0]) / diagonal(ends[1]))).max()
+        if apart > 3 / math.sqrt(2 * self.sample.length) and abs(heights[0] - heights[1]) < 6 + n:
+            return ends
+        return [ends[int(np.argmax(heights))]]
+
+    def _small_deviations(self) -> np.ndarray:
+        """A tenth of a random walk's errors, in standard units: under such a Σ the data rule Φ."""
+        sample = self.sample
+        changes = (sample.y - sample.x[:, : sample.n]) / self.model.units.series
+        return np.sqrt(np.mean(changes**2, axis=0) + 1 / sample.length) / 10
+
+    def _log_joint(self, root: np.ndarray) -> float:
+        """log p(Y | Σ) p(Σ), the latter in standard units."""
+        model, upper = self.model, root.T / self.model.units.series
+        return model.log_density_given(upper) + float(
+            _log_inverse_wishart(upper, np.eye(len(root)), model.df)
+        )
 
     def _run(
         self, root: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
@@ -58,14 +95,14 @@ class Gibbs(Posterior):
     def density(self) -> Density:
         """p(Y) = p(Y | Σ) p(Σ) / p(Σ | Y) at the mean Σ; the last is p(Σ | Φ, Y), averaged over the draws."""
         model, sample = self.model, self.sample
-        upper = self.point().root[0].T / model.units.series
+        root = self.point().root[0]
+        upper = root.T / model.units.series
         ordinates = np.empty(len(self.kept))
         for part in slices(len(self.kept), self.batch_size):
             factors = model.scatter_factor(model.units.coefficients(self.kept.phi[part]))
             ordinates[part] = _log_inverse_wishart(upper, factors, model.df + sample.length)
-        log_prior = _log_inverse_wishart(upper, np.eye(sample.n), model.df)
-        log = model.log_density_given(upper) + log_prior - log_mean_exp(ordinates)
-        return Density(float(log), _error_of_log_mean_exp(ordinates))
+        log = self._log_joint(root) - float(log_mean_exp(ordinates))
+        return Density(log, _error_of_log_mean_exp(ordinates))
 
 
 def _error_of_log_mean_exp(logs: np.ndarray) -> float:

@@ -21,21 +21,24 @@ class Independent:
     variance: float | None = None  # if given, the textbook form: this variance throughout
 
     def check(self, sample: Sample) -> None:
-        if self.variance is None:
-            self.base.scales(sample)
+        self._units(sample)
 
     def posterior(self, sample: Sample, effort: Effort) -> Gibbs:
         return Gibbs(self.conditionals(sample), effort)
 
     def conditionals(self, sample: Sample) -> Conditionals:
-        n, mean = sample.n, self.base.mean(sample)
-        if self.variance is not None:
-            units = Units(mean, np.full(sample.k, np.sqrt(self.variance)), np.ones(n))
-            return Conditionals(sample, units, own_precision=1.0, df=n + 1)
-        variances = self.base.row_variances(sample)
-        variances[: n * sample.lags] *= self.cross
-        units = Units(mean, np.sqrt(variances), np.sqrt(self.base.scales(sample)))
-        return Conditionals(sample, units, own_precision=self.cross, df=n + 2)
+        own_precision, df = (self.cross, sample.n + 2) if self.variance is None else (1.0, sample.n + 1)
+        return Conditionals(sample, self._units(sample), own_precision, df)
+
+    def _units(self, sample: Sample) -> Units:
+        if self.variance is None:
+            variances, scales = self.base.row_variances(sample), self.base.scales(sample)
+            variances[: sample.n * sample.lags] *= self.cross
+        else:
+            variances, scales = np.full(sample.k, self.variance), np.ones(sample.n)
+        if not np.all((variances > 0) & np.isfinite(variances)):
+            raise np.linalg.LinAlgError("a prior variance is 0 or infinite to rounding")
+        return Units(self.base.mean(sample), np.sqrt(variances), np.sqrt(scales))
 
     def seconds_per_step(self, sample: Sample) -> float:
         """A forecast for one core of a recent machine, good to a factor of about 2."""

@@ -50,7 +50,7 @@ class _Rotated:
         variance = 1 / (self.weight**2 + precision)
         mean = (variance * self.weight)[..., None] * self.seen
         noise = looseness[..., None] * np.eye(len(self.dummy_x))
-        spread = np.linalg.qr(np.hstack([np.sqrt(variance)[..., None] * self.dummy_x.T, noise]), mode="r")
+        spread = triangular_factor(np.hstack([np.sqrt(variance)[..., None] * self.dummy_x.T, noise]))
         whitening = np.linalg.inv(spread).mT
         surprise = whitening @ (self.dummy_y - self.dummy_x @ mean)
         unexplained = self.seen.T * (precision * variance)[:, None] @ self.seen

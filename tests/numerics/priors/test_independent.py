@@ -113,6 +113,29 @@ def test_chibs_error_is_not_understated_with_many_series():
     assert spread / 2 < min(density.error for density in densities) < 4 * spread
 
 
+@pytest.mark.parametrize("variance", [7e-4, 1e-3])
+def test_the_chain_finds_the_heavier_of_two_modes(variance):
+    sample, options = sample_of(us("u"), 1), {"variance": variance, "own_lag": 0.0}
+    mean, variances, _, df = oracles.independent(sample, **options)
+    sigmas = np.exp(np.arange(-4, 6, 0.04))
+    logs = [oracles.kronecker_step(sample, mean, variances, np.array([[each]]))[2] for each in sigmas]
+    logs += stats.invgamma.logpdf(sigmas, df / 2, scale=0.5) + np.log(0.04 * sigmas)
+    assert np.count_nonzero(np.diff(np.sign(np.diff(logs))) < 0) == 2
+    density = prior_of(**options).posterior(sample, effort(500, burn_in=20)).density()
+    assert abs(density.log - special.logsumexp(logs)) < 4 * density.error < 0.15
+
+
+def test_two_modes_of_like_mass_show_in_r_hat():
+    posterior = prior_of(variance=8.65e-4, own_lag=0.0).posterior(sample_of(us("u"), 1), effort(201))
+    assert len(posterior.kept) == 201 and posterior.chain.r_hat > 2
+
+
+@pytest.mark.parametrize("options", [{"tightness": 1e-200}, {"lag_decay": 2000.0}])
+def test_a_variance_that_rounds_to_zero_is_refused(options):
+    with np.errstate(over="ignore"), pytest.raises(np.linalg.LinAlgError):
+        prior_of(**options).check(sample_of(RATES, 2))
+
+
 def test_the_forecast_of_the_time_grows_with_the_model():
     samples = [sample_of(np.zeros((99, n)), 4) for n in (3, 7, 20, 50)]
     crossed, plain = ([prior_of(cross).seconds_per_step(each) for each in samples] for cross in (0.5, 1.0))
