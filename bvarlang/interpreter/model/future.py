@@ -10,10 +10,12 @@ import numpy as np
 
 from bvarlang.errors import BvarError, Position, counted, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.restrictions import index_of
+from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.options.settings import known
 from bvarlang.syntax.nodes import Date, Number, PathBlock, PathLine, Span
+
+_LATEST_PERIOD = 1e9
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def _periods(model: Specification, span: Span, name: str, limit: float) -> range
     def period(end: Number | Date) -> int:
         if isinstance(end, Date):
             return observed.dataset.calendar.row(end) - stop
-        if not (math.isfinite(end.value) and end.value == int(end.value)):
+        if not (abs(end.value) < _LATEST_PERIOD and end.value == int(end.value)):
             raise BvarError(f"{end.value:g} is not a period", end.position, "Write a whole number or a date.")
         return int(end.value) - 1
 

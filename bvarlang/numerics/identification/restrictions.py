@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 LONG_RUN = -1
 Comparison = Literal["overwhelming", "negligible", "most_important", "least_important"]
@@ -41,6 +41,17 @@ class ShockSign:
     shock: int
     row: int
     sign: int
+
+    is_zero: ClassVar = False
+    is_sign_alone: ClassVar = True
+
+    @property
+    def lower(self) -> float:
+        return 0 if self.sign > 0 else -math.inf
+
+    @property
+    def upper(self) -> float:
+        return math.inf if self.sign > 0 else 0
 
 
 @dataclass(frozen=True, order=True)

@@ -8,14 +8,13 @@ cost is near the sum of the stages' rarities and not their product.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from bvarlang.numerics.identification import narrative
-from bvarlang.numerics.identification.restrictions import Response, Restriction, Restrictions, ShockSign
+from bvarlang.numerics.identification.restrictions import Response, Restrictions, ShockSign
+from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import cholesky_responses
 from bvarlang.numerics.linalg import invert_lower, unit_rows
 from bvarlang.numerics.models import Models
@@ -23,31 +22,25 @@ from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.sample import Sample
 
 _NUMBERS_AT_ONCE = 250_000
-_EXAMINED = 200  # candidates of each block whose failures are traced to single restrictions
+_EXAMINED = 500  # candidates at each stage whose failures are traced to single restrictions
+
+Linear = Response | ShockSign  # what it restricts is a row times the shock's column of Q
 
 
-@dataclass
-class Tally:
-    """Candidates tried and passed at each stage, and for each restriction those examined and failed."""
+def stage_costs(restrictions: Restrictions, n: int) -> list[int]:
+    """The numbers that one candidate takes at each stage.
 
-    tried: Counter[int] = field(default_factory=Counter)
-    passed: Counter[int] = field(default_factory=Counter)
-    examined: Counter[Restriction] = field(default_factory=Counter)
-    failed: Counter[Restriction] = field(default_factory=Counter)
-
-    def add(self, other: Tally) -> None:
-        for name, counter in vars(self).items():
-            counter.update(getattr(other, name))
-
-    def blame(self, restrictions: Sequence[Restriction], failures: np.ndarray) -> None:
-        """`failures` is (candidates, restrictions)."""
-        self.examined.update(dict.fromkeys(restrictions, len(failures)))
-        self.failed.update(dict(zip(restrictions, failures.sum(axis=0).tolist(), strict=True)))
+    Each shock is a stage, and so are the contributions, which need the unidentified shocks too.
+    """
+    costs = [n + len(_linear(restrictions, shock)) for shock in range(restrictions.shocks)]
+    if dates := sum(each.last - each.first + 1 for each in restrictions.contributions):
+        costs.append(n * (n + dates) * (1 + n // 8))
+    return costs
 
 
-def stage_count(restrictions: Restrictions) -> int:
-    """One for each shock, and one for contributions, which need the unidentified shocks too."""
-    return restrictions.shocks + bool(restrictions.contributions)
+def _linear(restrictions: Restrictions, shock: int) -> list[Linear]:
+    everyone: list[Linear] = [*restrictions.responses, *restrictions.shock_signs]
+    return [each for each in everyone if each.shock == shock]
 
 
 class RotationSearch:
@@ -55,24 +48,28 @@ class RotationSearch:
         self, models: Models, sample: Sample, restrictions: Restrictions, rng: np.random.Generator
     ) -> None:
         self.models, self.restrictions, self.rng, self.tally = models, restrictions, rng, Tally()
-        self.theta = cholesky_responses(models, {response.period for response in restrictions.responses})
         rows = {sign.row for sign in restrictions.shock_signs}
         rows.update(row for each in restrictions.contributions for row in range(each.first, each.last + 1))
-        dates = sorted(rows)
         self.whitened: dict[int, np.ndarray] = {}  # L⁻¹ u on each date: a shock is q' times this
-        if dates:
+        if dates := sorted(rows):
             residuals = (sample.y[dates] - sample.x[dates] @ models.phi) @ invert_lower(models.root).mT
             self.whitened = dict(zip(dates, residuals.swapaxes(0, 1), strict=True))
+        self.rows: dict[Linear, np.ndarray] = {
+            sign: self.whitened[sign.row] for sign in restrictions.shock_signs
+        }
+        by_period: dict[int, list[Response]] = {}
+        for each in restrictions.responses:
+            by_period.setdefault(each.period, []).append(each)
+        for period, theta in cholesky_responses(models, by_period.keys()):
+            self.rows.update({each: theta[:, :, each.variable].copy() for each in by_period[period]})
 
     def run(self, tries: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The draw behind each accepted rotation, and the rotations, with `tries` at each stage."""
         n = self.models.n
         draws, rotations = np.arange(len(self.models)), np.empty((len(self.models), 0, n))
-        for stage, count in enumerate(tries):
-            is_shock = stage < self.restrictions.shocks
-            extend = self._with_next_shock if is_shock else self._completed
-            size = count * (n + len(self.restrictions.responses) if is_shock else n * n)
-            parts = slices(len(draws), _NUMBERS_AT_ONCE // size)
+        for stage, (count, cost) in enumerate(zip(tries, stage_costs(self.restrictions, n), strict=True)):
+            extend = self._with_next_shock if stage < self.restrictions.shocks else self._completed
+            parts = slices(len(draws), _NUMBERS_AT_ONCE // (count * cost))
             found = [extend(draws[part], rotations[part], count) for part in parts]
             if not found:
                 break
@@ -81,47 +78,46 @@ class RotationSearch:
             self.tally.passed[stage] += len(draws)
         return draws, rotations
 
-    def _rows(self, draws: np.ndarray, restrictions: Sequence[Response | ShockSign]) -> np.ndarray:
-        """(draws, restrictions, n): what each restriction is about is this row times q."""
-        rows = np.empty((len(draws), len(restrictions), self.models.n))
-        for at, each in enumerate(restrictions):
-            if isinstance(each, ShockSign):
-                rows[:, at] = self.whitened[each.row][draws]
-            else:
-                rows[:, at] = self.theta[each.period][draws, :, each.variable]
-        return rows
+    def _stacked(self, draws: np.ndarray, restrictions: Sequence[Linear]) -> np.ndarray:
+        """(draws, restrictions, n)."""
+        return np.stack([self.rows[each][draws] for each in restrictions], axis=1)
 
     def _with_next_shock(
         self, draws: np.ndarray, earlier: np.ndarray, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
         shock = earlier.shape[1]
-        own = [each for each in self.restrictions.responses if each.shock == shock]
-        signs: list[Response | ShockSign] = [each for each in own if each.sign]
-        signs += [each for each in self.restrictions.shock_signs if each.shock == shock]
+        own = _linear(self.restrictions, shock)
         barred = earlier
         if zeros := [each for each in own if each.is_zero]:
-            barred = np.linalg.qr(np.concatenate([earlier, self._rows(draws, zeros)], axis=1).mT)[0].mT
-
+            barred = np.linalg.qr(np.concatenate([earlier, self._stacked(draws, zeros)], axis=1).mT)[0].mT
         noise = self.rng.standard_normal((len(draws), self.models.n, count))
+        if not self.tally.misses[shock]:
+            self._examine([each for each in own if not each.is_zero], draws, barred, noise)
+
         turn = np.ones((len(draws), count))
-        if signs:
-            rows = self._rows(draws, signs) * np.array([each.sign for each in signs])[:, None]
-            values = (rows - rows @ barred.mT @ barred) @ noise
+        if signs := [each for each in own if each.sign]:
+            rows = self._stacked(draws, signs) * np.array([each.sign for each in signs])[:, None]
+            values = _off(rows, barred) @ noise
             # At most one of q and -q meets the signs, so taking that one favours no draw.
             turn = (values.min(axis=1) > 0) * 1.0 - (values.max(axis=1) < 0)
-            wrong = values[:_EXAMINED, :, : -(-_EXAMINED // len(draws))].mT.reshape(-1, len(signs)) <= 0
-            self.tally.blame(signs, wrong ^ (wrong.mean(axis=1, keepdims=True) > 0.5))
         parents, which = np.nonzero(turn)
         columns = (noise[parents, :, which] * turn[parents, which, None])[:, None]
-        barred = barred[parents]
-        columns = unit_rows(columns - columns @ barred.mT @ barred)
+        columns = unit_rows(_off(columns, barred[parents]))
 
         if bounded := [each for each in own if not (each.is_zero or each.is_sign_alone)]:
-            values = (columns @ self._rows(draws[parents], bounded).mT)[:, 0]
-            inside = (values > [each.lower for each in bounded]) & (values < [each.upper for each in bounded])
-            self.tally.blame(bounded, ~inside)
-            parents, columns = parents[inside.all(axis=1)], columns[inside.all(axis=1)]
+            inside = ~_outside(bounded, columns @ self._stacked(draws[parents], bounded).mT).any(axis=1)
+            parents, columns = parents[inside], columns[inside]
         return draws[parents], np.concatenate([earlier[parents], columns], axis=1)
+
+    def _examine(
+        self, restrictions: Sequence[Linear], draws: np.ndarray, barred: np.ndarray, noise: np.ndarray
+    ) -> None:
+        if restrictions:
+            draws, barred = draws[:_EXAMINED], barred[:_EXAMINED]
+            columns = unit_rows(_off(noise[:_EXAMINED, :, : _EXAMINED // len(draws)].mT, barred))
+            values = columns @ self._stacked(draws, restrictions).mT
+            failures = _outside(restrictions, np.concatenate([values, -values]))
+            self.tally.blame(restrictions[0].shock, restrictions, failures)
 
     def _completed(self, draws: np.ndarray, earlier: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Add the unidentified shocks, uniformly, and test the contributions."""
@@ -140,6 +136,17 @@ class RotationSearch:
             )
             parts = np.sum((flat @ narrative.effects(models, each).mT) * (flat @ whitened), axis=2)
             met[:, at] = narrative.holds(each, parts.reshape(-1, n))
-        self.tally.blame(contributions, ~met)
+        self.tally.blame(known, contributions, ~met)
         parents, which = np.nonzero(met.all(axis=1).reshape(len(draws), count))
         return draws[parents], rotations[parents, which]
+
+
+def _off(rows: np.ndarray, barred: np.ndarray) -> np.ndarray:
+    """The rows, less their parts along the orthonormal rows `barred`."""
+    return rows - rows @ barred.mT @ barred if barred.size else rows
+
+
+def _outside(restrictions: Sequence[Linear], values: np.ndarray) -> np.ndarray:
+    """(candidates, restrictions), from values with the restriction last."""
+    lower, upper = np.array([(each.lower, each.upper) for each in restrictions]).T
+    return ~((lower < values) & (values < upper)).reshape(-1, len(restrictions))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -11,17 +11,18 @@ import numpy as np
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.identification.narrative import log_narrative_weights
+from bvarlang.numerics.identification.plan import Plan, plan_search
 from bvarlang.numerics.identification.restrictions import Restriction, Restrictions
-from bvarlang.numerics.identification.rotations import RotationSearch, Tally, stage_count
+from bvarlang.numerics.identification.rotations import RotationSearch, stage_costs
+from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.models import Models, joined
 from bvarlang.numerics.parallel import in_parallel
-from bvarlang.numerics.priors.posterior import Estimate, Posterior, TooFewKept
+from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
 from bvarlang.numerics.stability import are_stable
 
-_YIELD = 0.12  # accepted rotations for each (Φ, Σ): so few that they seldom share one
-_MOST_TRIES = 20_000
-_CANDIDATES_IN_A_BATCH = 1_000_000
+_NUMBERS_IN_A_BATCH = 4_000_000  # in the rows that the restrictions are about
+_RARE = 0.01  # a slow run that accepts more than this share is slow for its size, and is left to finish
 
 
 class Hopeless(Exception):
@@ -30,7 +31,7 @@ class Hopeless(Exception):
     def __init__(self, accepted: int, rate: float, rejections: dict[Restriction, float]) -> None:
         super().__init__(accepted)
         self.accepted, self.rate = accepted, rate
-        self.rejections = rejections  # the share of the candidates that each restriction rejects
+        self.rejections = rejections  # the share of the nearest misses that each restriction rejects
 
 
 @dataclass(frozen=True)
@@ -38,86 +39,88 @@ class Acceptance:
     rate: float  # the chance that one rotation, with its columns turned the better way, is accepted
     effective_draws: float  # Kish's, of the importance weights
     distinct_draws: float  # the same, with draws that share (Φ, Σ) counted as one
+    unstable: float  # the share of the draws of (Φ, Σ) that were dropped, if only stable ones are kept
 
 
-@dataclass(frozen=True, eq=False)
-class _Batch:
-    accepted: Models | None
-    origins: np.ndarray  # the number of each one's draw of (Φ, Σ)
-    log_weights: np.ndarray
-    tally: Tally
-    stable: int
+@dataclass(eq=False)
+class _Harvest:
+    """Of one batch of draws of (Φ, Σ), or of all so far. The lists have an item for each fruitful batch."""
+
+    tally: Tally = field(default_factory=Tally)
+    drawn: int = 0
+    stable: int = 0
+    accepted: int = 0
+    models: list[Models] = field(default_factory=list)
+    origins: list[np.ndarray] = field(default_factory=list)  # the number of each one's draw of (Φ, Σ)
+    log_weights: list[np.ndarray] = field(default_factory=list)
+
+    def add(self, other: _Harvest) -> None:
+        self.tally.add(other.tally)
+        self.drawn += other.drawn
+        self.stable += other.stable
+        self.accepted += other.accepted
+        self.models += other.models
+        self.origins += other.origins
+        self.log_weights += other.log_weights
 
 
-def _search(
-    posterior: Posterior, restrictions: Restrictions, effort: Effort, tries: list[int], numbers: range
-) -> _Batch:
-    rng = effort.stream.branch("rotations").generator(numbers.start)
-    models = posterior.draw(numbers, rng)
+def _search_batch(
+    posterior: Posterior, restrictions: Restrictions, effort: Effort, plan: Plan, first: int
+) -> _Harvest:
+    rng = effort.stream.branch("rotations").generator(first)
+    models = posterior.draw(range(first, first + plan.draws), rng)
     models = models[are_stable(models)] if effort.stable_only else models
     search = RotationSearch(models, posterior.sample, restrictions, rng)
-    draws, rotations = search.run(tries)
-    log_weights = np.zeros(len(draws))
-    if not len(draws):
-        return _Batch(None, draws, log_weights, search.tally, len(models))
-    accepted = models[draws].rotated(rotations)
-    if restrictions.zeros:
-        log_weights += log_zero_weights(accepted, restrictions.zeros)
-    log_weights += log_narrative_weights(accepted, restrictions, rng)
-    identified = accepted.rotated(rotations[:, : restrictions.shocks])
-    return _Batch(identified, numbers.start + draws, log_weights, search.tally, len(models))
+    draws, rotations = (found[: effort.draws] for found in search.run(plan.tries))
+    harvest = _Harvest(search.tally, plan.draws, len(models), len(draws))
+    if len(draws):
+        accepted = models[draws].rotated(rotations)
+        log_weights = log_narrative_weights(accepted, restrictions, rng)
+        if restrictions.zeros:
+            log_weights += log_zero_weights(accepted, restrictions.zeros)
+        harvest.models.append(accepted.rotated(rotations[:, : restrictions.shocks]))
+        harvest.origins.append(first + draws)
+        harvest.log_weights.append(log_weights)
+    return harvest
 
 
-def _rates(tally: Tally, stages: int) -> list[float]:
-    """Each stage's chance, taken as 1 until it is tried and as 1 in all that were tried until one passes."""
-    return [max(tally.passed[stage], 1) / max(tally.tried[stage], 1) for stage in range(stages)]
-
-
-def _tries(rates: list[float]) -> list[int]:
-    """How often to try each stage. Later stages are repeated only where single tries are too slow."""
-    survivors = max(0.25, 0.02 ** (1 / max(len(rates) - 1, 1))) if math.prod(rates) < 1e-3 else 0
-    later = [int(np.clip(survivors / rate, 1, _MOST_TRIES)) for rate in rates[1:]]
-    return [int(np.clip(_YIELD / math.prod([*rates, *later]), 1, _MOST_TRIES)), *later]
+def _search(posterior: Posterior, restrictions: Restrictions, effort: Effort) -> tuple[_Harvest, float]:
+    """At least `effort.draws` accepted rotations, and the chance of one."""
+    total, costs = _Harvest(), stage_costs(restrictions, posterior.sample.n)
+    most = min(posterior.batch_size, _NUMBERS_IN_A_BATCH // (sum(costs) * posterior.sample.n))
+    hopeless, batches = effort.patience.timer(effort.draws), 2
+    while True:
+        # The plan changes only between rounds of fixed length, so threads do not affect it.
+        plan = plan_search(total.tally.rates(len(costs)), costs, most)
+        firsts = range(total.drawn, total.drawn + batches * plan.draws, plan.draws)
+        for harvest in in_parallel(partial(_search_batch, posterior, restrictions, effort, plan), firsts):
+            total.add(harvest)
+            rate, stable = math.prod(total.tally.rates(len(costs))), total.stable / total.drawn
+            effort.report(min(total.accepted / effort.draws, 1), rate if total.accepted else 0.0)
+            if total.accepted >= effort.draws:
+                return total, rate
+            stuck = rate * stable < _RARE and hopeless(total.accepted)
+            if (stuck and stable < rate) or (total.drawn >= 20_000 and stable < 1 / 2000):
+                raise TooFewKept(total.stable, total.drawn)
+            if stuck:
+                raise Hopeless(total.accepted, rate, total.tally.rejections(len(costs)))
+        batches = min(batches + 2, 8)
 
 
 def sample_restricted(
-    posterior: Posterior, restrictions: Restrictions, periods: int, effort: Effort
-) -> tuple[Estimate, Acceptance]:
-    """`effort.draws` accepted draws, resampled by their weights. The point is nearest over `periods`."""
-    tally, batches, stages = Tally(), list[_Batch](), stage_count(restrictions)
-    accepted = drawn = stable = 0
-    hopeless = effort.patience.timer(effort.draws)
-    while accepted < effort.draws:
-        # The tries change only between rounds of fixed length, so threads do not affect them.
-        tries = _tries(_rates(tally, stages))
-        size = max(4, min(posterior.batch_size, _CANDIDATES_IN_A_BATCH // max(tries)))
-        round_ = [
-            range(drawn + i * size, drawn + (i + 1) * size) for i in range(2 if drawn < 4 * size else 8)
-        ]
-        for batch in in_parallel(partial(_search, posterior, restrictions, effort, tries), round_):
-            batches += [batch] * bool(batch.accepted)
-            tally.add(batch.tally)
-            accepted, drawn, stable = accepted + len(batch.origins), drawn + size, stable + batch.stable
-            rate = math.prod(_rates(tally, stages))
-            effort.report(min(accepted / effort.draws, 1), rate if accepted else 0.0)
-            if accepted >= effort.draws:
-                break
-            if drawn >= 20_000 and stable < drawn / 2000:
-                raise TooFewKept(stable, drawn)
-            if hopeless(accepted):
-                shares = {each: tally.failed[each] / seen for each, seen in tally.examined.items() if seen}
-                raise Hopeless(accepted, rate, shares) if stable else TooFewKept(stable, drawn)
-
-    log_weights = np.concatenate([batch.log_weights for batch in batches])[: effort.draws]
+    posterior: Posterior, restrictions: Restrictions, effort: Effort
+) -> tuple[Models, Acceptance]:
+    """`effort.draws` accepted draws, resampled by their weights."""
+    found, rate = _search(posterior, restrictions, effort)
+    log_weights = np.concatenate(found.log_weights)[: effort.draws]
     weights = np.exp(log_weights - log_weights.max())
-    origins = np.concatenate([batch.origins for batch in batches])[: effort.draws]
+    origins = np.concatenate(found.origins)[: effort.draws]
     shared = np.bincount(np.unique(origins, return_inverse=True)[1], weights)
-    models = joined([batch.accepted for batch in batches if batch.accepted])
-    batches.clear()
+    models = joined(found.models)
+    found.models.clear()
+    unstable = 1 - found.stable / found.drawn if effort.stable_only else 0.0
     draws = models[resample(weights, effort.stream.generator("resampling"))]
-    dropped = 1 - stable / drawn if effort.stable_only else 0.0
-    estimate = Estimate(draws, nearest_to_median(draws, periods), dropped)
-    return estimate, Acceptance(rate, _kish(weights), _kish(shared))
+    return draws, Acceptance(rate, _kish(weights), _kish(shared), unstable)
 
 
 def _kish(weights: np.ndarray) -> float:

@@ -12,7 +12,7 @@ projected off the earlier columns of Q.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -20,22 +20,31 @@ from bvarlang.numerics.dynamics import long_run_responses, responses
 from bvarlang.numerics.identification.restrictions import LONG_RUN, Response
 from bvarlang.numerics.linalg import log_determinant, triangular_factor
 from bvarlang.numerics.models import Models
+from bvarlang.numerics.parallel import slices
+
+_NUMBERS_AT_ONCE = 2_000_000
 
 
-def cholesky_responses(models: Models, periods: set[int]) -> dict[int, np.ndarray]:
-    """For each of the periods, (draws, n, n). A rotated shock's responses are q' times these."""
-    paths = enumerate(responses(models, models.root.mT, max(periods, default=-1) + 1))
-    found = {period: values for period, values in paths if period in periods}
+def cholesky_responses(models: Models, periods: Collection[int]) -> Iterator[tuple[int, np.ndarray]]:
+    """Each of the periods, with (draws, n, n). A rotated shock's responses are q' times these."""
     if LONG_RUN in periods:
-        found[LONG_RUN] = long_run_responses(models, models.root.mT)
-    return found
+        yield LONG_RUN, long_run_responses(models, models.root.mT)
+    for period, values in enumerate(responses(models, models.root.mT, max(periods, default=-1) + 1)):
+        if period in periods:
+            yield period, values
 
 
 def log_zero_weights(models: Models, zeros: Sequence[Response]) -> np.ndarray:
-    assert models.rotation is not None
     periods = {zero.period for zero in zeros}
-    theta = cholesky_responses(models, periods | set(range(max(periods) + 1)))
     blocks = models.lags + 1 if LONG_RUN in periods else min(models.lags, max(periods)) + 1
+    periods.update(range(max(periods)))
+    parts = slices(len(models), _NUMBERS_AT_ONCE // ((blocks * len(zeros) + len(periods)) * models.n**2))
+    return np.concatenate([_log_weights(models[part], zeros, periods, blocks) for part in parts])
+
+
+def _log_weights(models: Models, zeros: Sequence[Response], periods: set[int], blocks: int) -> np.ndarray:
+    assert models.rotation is not None
+    theta = dict(cholesky_responses(models, periods))
     jacobian = np.stack([_gradient(models, theta, zero, blocks) for zero in zeros], axis=2)
     log_weights = _log_volume(jacobian)
     for shock in sorted({zero.shock for zero in zeros}):
