@@ -89,9 +89,9 @@ def import_workbook(arguments: Namespace) -> None:
 
 def examples(arguments: Namespace) -> None:
     folder, terminal, changed = Path(arguments.folder), _Terminal(quiet=False), []
-    bundled = [each for each in bundled("examples").iterdir() if each.is_file() and each.name[0] not in "_."]
+    shipped = [each for each in bundled("examples").iterdir() if each.is_file() and each.name[0] not in "_."]
     folder.mkdir(parents=True, exist_ok=True)
-    for example in sorted(bundled, key=lambda each: each.name):
+    for example in sorted(shipped):
         target, content = folder / example.name, example.read_bytes()
         if not target.exists():
             target.write_bytes(content)
@@ -101,7 +101,7 @@ def examples(arguments: Namespace) -> None:
         terminal.message(
             Message("notice", f"kept your own {listed(changed)}; delete a file to get ours again")
         )
-    first = folder / min(each.name for each in bundled if each.name.endswith(".mod"))
+    first = folder / min(each.name for each in shipped if each.name.endswith(".mod"))
     terminal.write(f"The examples are in {folder}. Begin with: bvarlang run {shlex.quote(str(first))}\n")
 
 
