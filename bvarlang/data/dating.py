@@ -107,6 +107,10 @@ def _figure_dates(grid: Grid, column: int, outermost: bool) -> Iterator[Dates]:
         timeline = dates.timeline
         if len(timeline.rows) < 0.8 * len(figures) or _repeats_each_year(timeline):
             continue
+        if is_counter(timeline, headers) or _counts_on(cells, dates.rows):
+            continue
+        if grid.named and len(dates.rows) < len(cells) - 1:  # every row of a frame is data
+            continue
         if declared and timeline.evenness >= _EVEN_ENOUGH or timeline.flawless and len(figures) > 5:
             yield dates
 
@@ -114,6 +118,16 @@ def _figure_dates(grid: Grid, column: int, outermost: bool) -> Iterator[Dates]:
 def is_counter(timeline: Timeline, headers: Sequence[str]) -> bool:
     """Any counter passes for a run of Excel's days, so its header must speak of dates."""
     return (timeline.calendar.periods_per_year or 0) > 12 and not any("dat" in h.lower() for h in headers)
+
+
+def _counts_on(cells: Sequence[Cell], rows: np.ndarray) -> bool:
+    """A long counter looks like years or days over a part of its range, and goes on beyond that part."""
+    for inside, outside in ((rows[0], rows[0] - 1), (rows[-1], rows[-1] + 1)):
+        if 0 <= outside < len(cells):
+            edge, beyond = spellings.figure(cells[inside]), spellings.figure(cells[outside])
+            if edge is not None and beyond is not None and abs(edge - beyond) == 1:
+                return True
+    return False
 
 
 def _repeats_each_year(timeline: Timeline) -> bool:

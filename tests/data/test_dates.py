@@ -181,3 +181,13 @@ def test_rows_from_numbers_and_other_spellings():
 def test_values_that_name_no_row(calendar, value, words):
     with pytest.raises(BvarError, match=f"(?s)model.mod:3:8.*{words}"):
         calendar.row(value)
+
+
+@pytest.mark.parametrize("header", ["", "t", "obs", "date"])
+@pytest.mark.parametrize(("first", "last"), [(0, 2999), (1, 4000), (1001, 2100), (1300, 2350), (2999, 0)])
+def test_a_long_counter_drops_no_row(tmp_path, header, first, last):
+    """Parts of these ranges pass for years, or for Excel's days."""
+    counter = np.linspace(first, last, abs(last - first) + 1, dtype=int)
+    values = np.sin(counter)
+    loaded = load(write(tmp_path, [[header, "y"], *zip(counter, values.tolist(), strict=True)]), ["y"])
+    np.testing.assert_array_equal(loaded.values[:, 0], values)

@@ -203,3 +203,8 @@ def test_the_checksum_follows_the_values():
 def test_faults_in_frames(frame, words):
     with pytest.raises(BvarError, match=words):
         frame_source(frame, print)
+
+
+def test_a_series_that_looks_like_years_costs_a_frame_no_row():
+    frame = pd.DataFrame({"y": np.arange(9.0), "level": [np.nan, np.nan, *range(1950, 1957)]})
+    np.testing.assert_array_equal(build(frame_source(frame, print), ["y", "level"]).values, frame)
