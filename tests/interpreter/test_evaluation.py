@@ -1,0 +1,101 @@
+"""Forecasts from every origin: no later row leaks in, and the scores are what their definitions say."""
+
+import numpy as np
+import pytest
+from simulated import HEAD, as_array, simulate
+from statsmodels.tsa.api import VAR
+from support import fault_of, run_text, warnings_of
+
+FRAME = simulate(80).frame
+SERIES = FRAME.to_numpy()
+
+
+def evaluation(options, lags=2, head=HEAD):
+    return f"{head}bvar_evaluate(first_origin = 70, forecast = 3, bvar_replic = 50, {options}) {lags};\n"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "bvar_prior = sims",
+        "prefilter = 1",
+        "bvar_prior = minnesota, bvar_prior_soc = 1, bvar_prior_dio = 1, window = 30",
+        "bvar_prior = minnesota, bvar_prior_hierarchical, bvar_burnin = 10",
+        "bvar_prior = independent, bvar_burnin = 10",
+        "bvar_prior = diffuse, bvar_stable",
+        "bvar_prior = ols",
+    ],
+)
+def test_rows_after_an_origin_change_no_forecast_made_at_it(options):
+    changed = FRAME.copy()
+    changed.iloc[75:] += 3
+    one, other = (
+        run_text(evaluation(options), data=frame).evaluate.table("forecasts") for frame in (FRAME, changed)
+    )
+    origin, horizon = one.origin.astype(int), one.horizon.astype(int)
+    early, scored = origin <= 75, origin + horizon <= 75
+    assert np.array_equal(one.forecast[early], other.forecast[early])
+    assert not np.allclose(one.forecast[origin == 76], other.forecast[origin == 76])
+    assert one[scored].equals(other[scored])
+
+
+@pytest.mark.parametrize("prior", ["bvar_prior = sims", "bvar_prior = minnesota, bvar_prior_psi = [0.8]"])
+def test_one_step_log_scores_add_up_to_a_difference_of_marginal_densities(prior):
+    text = evaluation(f"first_obs = 3, {prior}", head="var y; varobs y;")
+    results = run_text(text + "bvar_density 2; bvar_density(last_obs = 70) 2;", data=FRAME)
+    whole, first = (each.table().iloc[-1, 1] for each in results.commands[1:])
+    assert 10 * results.oo_["bvar"]["evaluate"]["log_score"]["y"][0] == pytest.approx(whole - first)
+
+
+@pytest.mark.parametrize("window", [None, 40])
+def test_errors_are_those_of_a_plain_loop_over_statsmodels(window):
+    options = "bvar_prior = ols" + f", window = {window}" * bool(window)
+    found = run_text(evaluation(options), data=FRAME).oo_["bvar"]["evaluate"]
+    errors, naive = np.full((2, 10, 3, 3), np.nan)
+    for at, stop in enumerate(range(70, 80)):
+        rows, outcome = SERIES[stop - window - 2 if window else 0 : stop], SERIES[stop : stop + 3]
+        errors[at, : len(outcome)] = VAR(rows).fit(2).forecast(rows, len(outcome)) - outcome
+        naive[at, : len(outcome)] = rows[-1] - outcome
+    assert pytest.approx(np.sqrt(np.nanmean(errors**2, axis=0))) == as_array(found["rmse"]).T
+    assert pytest.approx(np.nanmean(np.abs(errors), axis=0)) == as_array(found["mae"]).T
+    assert pytest.approx(np.sqrt(np.nanmean(naive**2, axis=0))) == as_array(found["rmse_random_walk"]).T
+
+
+def test_the_true_model_is_calibrated_and_beats_the_random_walk():
+    text = "bvar_evaluate(first_origin = 300, forecast = 2, bvar_replic = 300, bvar_prior = diffuse) 1;"
+    found = run_text(HEAD + text, data=simulate(700).frame).oo_["bvar"]["evaluate"]
+    assert as_array(found["coverage"]) == pytest.approx(np.full((3, 2), 0.6), abs=0.08)
+    assert as_array(found["relative_rmse"]).max() < 1
+    assert as_array(found["dm_p_value"]).max() < 0.05
+    # For normal errors of standard deviation s, CRPS averages s / √π and the log score -log(s √(2πe)).
+    rmse = as_array(found["rmse"])
+    assert as_array(found["crps"]) == pytest.approx(rmse / np.sqrt(np.pi), rel=0.02)
+    assert as_array(found["log_score"]) == pytest.approx(-np.log(rmse * np.sqrt(2 * np.pi * np.e)), abs=0.02)
+
+
+def test_several_evaluations_end_in_one_table():
+    results = run_text(
+        evaluation("bvar_prior = sims") + "bvar_evaluate(bvar_prior = minnesota) 1;", data=FRAME
+    )
+    table = results.evaluate.table("comparison")
+    for number, result in enumerate(results.commands, 1):
+        assert list(table.rmse[table.model.astype(int) == number]) == list(result.table().rmse)
+
+
+def test_a_horizon_with_no_outcome_is_warned_of():
+    assert "beyond horizon 2" in warnings_of(evaluation("last_obs = 72"), data=FRAME)[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("forecast = 2", "needs the option first_origin"),
+        ("first_origin = 70", "needs the option forecast"),
+        ("forecast = 2, first_origin = 80", "leaves no row to compare"),
+        ("forecast = 2, first_origin = 3", "too few rows before it"),
+        ("forecast = 2, first_origin = 9, bvar_prior = ols", "at the origin"),
+        ("forecast = 2, first_origin = 70, window = 2", "window = 2 is too few rows"),
+    ],
+)
+def test_faults(options, cause):
+    assert cause in fault_of(f"{HEAD}bvar_evaluate({options}) 2;", data=FRAME)
