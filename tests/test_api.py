@@ -133,3 +133,12 @@ def test_draws_past_the_size_limit_are_summarised_but_not_kept(model, tmp_path, 
     results.save(tmp_path / "out", graphs=False)
     assert "bvar_irf/simulations.mat would pass" in caplog.text
     assert [path.parent.name for path in tmp_path.glob("out/*/simulations.mat")] == ["bvar_forecast"]
+
+
+def test_text_with_a_fault_declares_nothing():
+    model = bvarlang.Interpreter()
+    model.execute("var y;")
+    with pytest.raises(bvarlang.BvarError, match="there is no option"):
+        model.execute("var p; varobs y p; bvar_density(datafil = x) 1;")
+    with pytest.raises(bvarlang.BvarError, match="no var declares it"):
+        model.execute("varobs p;")

@@ -54,9 +54,8 @@ class Machine:
         state = self.state
         match statement:
             case nodes.Declaration(keyword, symbols):
-                earlier = state.declared.get(keyword, {})
-                new = {it.name: it for it in symbols if it.long_name or it.name not in earlier}
-                state.declared[keyword] = earlier | new
+                group = state.declared.setdefault(keyword, {})
+                group.update({it.name: it for it in symbols if it.long_name or it.name not in group})
             case nodes.Varobs():
                 self._observe(statement)
             case nodes.DsgeStatement():

@@ -54,6 +54,7 @@ class State:
         """One that can run on without changing this."""
         held = {each.name: getattr(self, each.name) for each in fields(self)}
         copies: dict[str, Any] = {name: it.copy() for name, it in held.items() if isinstance(it, dict | list)}
+        copies["declared"] = {keyword: dict(group) for keyword, group in self.declared.items()}
         return replace(self, settings=Settings(dict(self.settings.entries)), **copies)
 
     def block(self, kind: type[SomeBlock]) -> SomeBlock | None:

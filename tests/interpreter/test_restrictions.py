@@ -126,8 +126,9 @@ def test_patience_ends_within_a_minute_unless_the_run_will_finish(seconds, accep
 
 
 def test_few_distinct_draws_are_warned_of():
-    """In levels the long run is nearly infinite, so the weights of a zero there are very uneven."""
-    text = model(["r, a, +", "y(inf), a, 0"], command=COMMAND.replace("60", "400"))
+    """On so few rows late responses vary wildly, and so do the weights of their zeros."""
+    command = COMMAND.replace("60", "400").replace("minnesota", "diffuse, nobs = 15")
+    text = model(["r, a, +", "y(12), a, 0", "p(12), a, 0"], command=command)
     figures = run_text(text).oo_["bvar"]["sign_restrictions"]
     assert 0 < figures["distinct_draws"] <= figures["effective_draws"] < 100
     assert "few distinct draws" in warnings_of(text)[0]
