@@ -103,3 +103,18 @@ def test_the_scheme_is_an_argument_that_does_not_stick():
 def test_variables_are_ordered_as_in_varobs():
     impact = bvar("var y p; varobs p y; bvar_irf(datafile = us_macro, bvar_replic = 5) 1;")["irf"]["Point"]
     assert impact["p"]["y"][0] == 0 != impact["y"]["p"][0]
+
+
+@pytest.mark.parametrize(
+    ("options", "lags", "dynare", "cause"),
+    [
+        ("first_obs = 9, nobs = 180, bvar_prior_lambda = 0", 2, 3.17900715, "bvar_prior_lambda"),
+        ("first_obs = 9, nobs = 180, bvar_prior_lambda = -3", 2, 3.15523623, "bvar_prior_lambda"),
+        ("first_obs = 9, nobs = 180, bvar_prior_omega = 0", 2, 2.97263320, "bvar_prior_omega"),
+        ("first_obs = 24, nobs = 160", 1, 2.25267318, "u is constant over 1964Q3 to 1964Q4"),
+    ],
+)
+def test_a_forecast_needs_only_a_proper_posterior(options, lags, dynare, cause):
+    text = PUR + f"bvar_forecast({options}, forecast = 2, bvar_replic = 20) {lags};"
+    assert bvar(text)["forecast"]["rmse"]["r"] == pytest.approx(dynare, abs=1e-8)
+    assert cause in warnings_of(text)[0]

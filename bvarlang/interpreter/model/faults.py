@@ -28,8 +28,8 @@ def explained(call: Call, window: Window, sample: Sample) -> Iterator[None]:
         yield
     except ImproperPrior as fault:
         message = (
-            f"the prior is improper: it has {fault.df} degrees of freedom, "
-            f"and {sample.n} series need {sample.n}"
+            f"the prior is improper: its degrees of freedom are {fault.df}, "
+            f"and must be at least {sample.n}, the number of series"
         )
         remedy = (
             f"Raise bvar_prior_omega, or bvar_prior_train to {sample.training + sample.n - fault.df} or more"

@@ -85,6 +85,19 @@ class Specification:
         with self.explained(sample):
             self.prior.check(sample)
 
+    def check_for_draws(self, window: Window, sample: Sample) -> str | None:
+        """Draws need only a proper posterior, as in Dynare. Returns a warning if the prior is not proper."""
+        try:
+            with explained(self.call, window, sample):
+                self.prior.check(sample)
+        except BvarError as fault:
+            if self.kind != "sims":
+                raise
+            with explained(self.call, window, sample):
+                self.prior.posterior(sample, self.effort)
+            return f"{fault.message}. The data make up for that, so the results stand. {fault.remedy}"
+        return None
+
     def require_memory(self, per_draw: float, fixed: float = 0, *options: str) -> None:
         """For the draws of (Φ, Σ), and these many numbers more."""
         sample, draws = self.sample, self.effort.draws
@@ -165,7 +178,8 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     memory.require(call, 6 * columns * (columns + window.stop - window.start))
     model = Specification(call, window, choose_prior(call))
     if checked:
-        model.check(model.sample)
+        if doubt := model.check_for_draws(window, model.sample):
+            call.warn(doubt)
         check_collinearity(call, window, model.sample)
     if call.state.settings.get("print_dummies"):
         from bvarlang.interpreter.model.dummies import add_dummy_tables

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bvarlang.numerics.priors.conjugate import Dummies, DummyPrior
+from bvarlang.numerics.effort import Effort
+from bvarlang.numerics.linalg import DependentColumn, full_rank_factor
+from bvarlang.numerics.priors.conjugate import ConjugatePosterior, Dummies, DummyPrior, NormalInverseWishart
 from bvarlang.numerics.priors.dummy_rows import (
     covariance_rows,
     deterministic_rows,
@@ -48,3 +50,14 @@ class Sims(DummyPrior):
         blocks["training sample"] = sample.training_rows
         rows = sum(map(len, blocks.values()))
         return Dummies(blocks, df=rows - sample.k - self.flat * (sample.n + 1))
+
+    def posterior(self, sample: Sample, effort: Effort | None = None) -> ConjugatePosterior:
+        """Singular dummies give no density, but the data may still make the posterior proper."""
+        try:
+            return super().posterior(sample)
+        except DependentColumn:
+            dummies = self.dummies(sample)
+            factor = full_rank_factor(np.vstack([dummies.rows, sample.rows]))
+            return ConjugatePosterior(
+                sample, NormalInverseWishart(factor, sample.k, dummies.df + sample.length)
+            )
