@@ -10,7 +10,6 @@ import numpy as np
 
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.model.faults import check_collinearity
 from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
@@ -28,9 +27,7 @@ def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
         criteria = " bvar_estimate gives AIC, BIC and HQ for each lag length." * (prior == "ols")
         message = f"bvar_prior = {prior} {why}, so the data have no marginal density under it"
         raise call.fault(message, f"Use bvar_prior = sims or minnesota.{criteria}", "bvar_prior")
-    model = specify(call, checked=False)
-    model.check(model.sample)
-    check_collinearity(call, model.window, model.sample)
+    model = specify(call)
     width = model.sample.k + model.sample.n
     memory.require(call, call.lags * width * (2 * width + model.sample.length))
     samples = [*map(model.window.sample, range(1, call.lags)), model.sample]

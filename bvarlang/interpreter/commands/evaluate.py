@@ -61,9 +61,8 @@ def prepare(call: Call) -> Job:
     model.require_memory(
         side_by_side * per_origin, (12 * len(windows) + 500) * sample.n * horizon, "forecast"
     )
-    checked = windows if call.option("window") else windows[:1]  # a sample that grows only gains
-    if doubts := [doubt for window in checked if (doubt := _check_origin(model, window))]:
-        call.warn(doubts[0])
+    for window in windows if call.option("window") else windows[:1]:  # a sample that grows only gains
+        _check_origin(model, window)
     model.warn_if_slow([sample] * len(windows))
     if observed.dataset.filled:
         call.warn(
@@ -124,10 +123,11 @@ def _windows(model: Specification) -> list[Window]:
     return [whole.over(max(whole.start, stop - width), stop) for stop in range(first + 1, whole.stop)]
 
 
-def _check_origin(model: Specification, window: Window) -> str | None:
+def _check_origin(model: Specification, window: Window) -> None:
     call, sample = model.call, window.sample(model.call.lags)
     try:
-        doubt = model.check_for_draws(window, sample)
+        with explained(call, window, sample):
+            model.prior.check(sample)
         if window.start == model.window.start or call.option("bvar_prior") in ("ols", "diffuse"):
             check_collinearity(call, window, sample)
     except BvarError as fault:
@@ -135,7 +135,6 @@ def _check_origin(model: Specification, window: Window) -> str | None:
         raise call.fault(
             message, f"{fault.remedy}\nA later first_origin, or a wider window, may help."
         ) from None
-    return doubt
 
 
 def _run(contest: Contest, shown: dict[str, Any]) -> None:

@@ -82,21 +82,15 @@ class Specification:
         return explained(self.call, self.window, sample or self.sample)
 
     def check(self, sample: Sample) -> None:
-        with self.explained(sample):
-            self.prior.check(sample)
-
-    def check_for_draws(self, window: Window, sample: Sample) -> str | None:
-        """Draws need only a proper posterior, as in Dynare. Returns a warning if the prior is not proper."""
+        """Dynare's forecasts and responses need only a proper posterior, so for them that will do."""
         try:
-            with explained(self.call, window, sample):
+            with self.explained(sample):
                 self.prior.check(sample)
         except BvarError as fault:
-            if self.kind != "sims":
+            if self.kind != "sims" or self.call.command.name not in ("bvar_forecast", "bvar_irf"):
                 raise
-            with explained(self.call, window, sample):
-                self.prior.posterior(sample, self.effort)
-            return f"{fault.message}. The data make up for that, so the results stand. {fault.remedy}"
-        return None
+            self.fit(sample)
+            self.call.warn(f"{fault.message}. The data make up for that, as in Dynare. {fault.remedy}")
 
     def require_memory(self, per_draw: float, fixed: float = 0, *options: str) -> None:
         """For the draws of (Φ, Σ), and these many numbers more."""
@@ -178,8 +172,7 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     memory.require(call, 6 * columns * (columns + window.stop - window.start))
     model = Specification(call, window, choose_prior(call))
     if checked:
-        if doubt := model.check_for_draws(window, model.sample):
-            call.warn(doubt)
+        model.check(model.sample)
         check_collinearity(call, window, model.sample)
     if call.state.settings.get("print_dummies"):
         from bvarlang.interpreter.model.dummies import add_dummy_tables
