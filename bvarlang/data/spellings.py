@@ -65,10 +65,6 @@ _EXCEL_DAY_ZERO = date(1899, 12, 30).toordinal()
 _MATLAB_DAY_ZERO = -366
 
 
-def month_number(cell: Cell) -> int | None:
-    return _MONTHS.get(_plain(cell).rstrip(".")) if isinstance(cell, str) else None
-
-
 def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Stamp | None:
     """A date in words and figures. `part_months` is the length of the period that 1990:2 counts."""
     if isinstance(cell, datetime):

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from data.support import changed, write_workbook
 
+import bvarlang
+from bvarlang.cli import execute
 from bvarlang.data.dataset import build_dataset
 from bvarlang.data.importer import model_from_workbook
 from bvarlang.data.source import find_file, read_source
@@ -162,3 +164,14 @@ def test_text_stays_text(tmp_path, text):
 def test_faults(tmp_path, changes, words):
     with pytest.raises(BvarError, match=words):
         Imported(tmp_path, **changes)
+
+
+def test_the_command_writes_a_file_that_runs_and_replaces_none_unasked(tmp_path, capsys):
+    workbook, model = str(write_workbook(tmp_path, **SHEETS)), tmp_path / "data.mod"
+    model.write_text("// mine")
+    assert execute(["import", workbook]) == 1
+    assert model.read_text() == "// mine" and "--force" in capsys.readouterr().err
+    assert execute(["import", workbook, "-o", workbook, "--force"]) == 1
+    assert execute(["import", workbook, "--force"]) == 0
+    assert execute(["run", str(model), "--nograph"]) == 0
+    assert len(bvarlang.load(tmp_path / "data").commands) == 5
