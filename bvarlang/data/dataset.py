@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def build_dataset(
     for request in requests:
         value = values[request.name]
         try:
-            track = moved(value, clock)
+            track = moved(value, _with_room_for(value, clock))
         except BvarError as fault:
             raise BvarError(fault.message, fault.position or request.position, fault.remedy) from None
         series[request.name] = value if isinstance(value, Rule) else track
@@ -139,6 +139,13 @@ def _clock(values: Sequence[Value], columns: Columns, source: Source) -> Track:
     else:
         raise BvarError(f"no series in use comes from {source.name}", remedy="Name its sheet in xls_sheet.")
     return Track(name, table, np.full(table.rows, np.nan))
+
+
+def _with_room_for(value: Value, clock: Track) -> Track:
+    """A lagged series is known for some rows after the file's last, and a forecast may need them."""
+    if isinstance(value, Track) and value.table is clock.table and 0 < value.first < clock.table.rows:
+        return replace(clock, values=np.full(clock.table.rows + value.first, np.nan))
+    return clock
 
 
 def _report(tracks: Mapping[str, Track], instruments: set[str], notify: Notify) -> None:

@@ -59,8 +59,7 @@ def summary_of(
     if summary.overflowed:
         call.warn(
             f"{summary.overflowed:,} of {counted(len(estimate.draws), 'draw')} "
-            "explode past any number, the first "
-            f"in period {summary.first_overflow + 1}. "
+            f"explode past any number, the first in period {summary.first_overflow + 1}. "
             f"The {label} leave each out from there on, and are NaN where "
             "none is left. Shorten the horizon, or set bvar_stable."
         )

@@ -10,7 +10,7 @@ from bvarlang.numerics.dynamics import responses, simulate
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import log_mean_exp
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior
-from bvarlang.numerics.priors.posterior import Posterior, collect
+from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.numerics.summary import band_levels, quantiles
 
 
@@ -38,14 +38,18 @@ def log_score(means: np.ndarray, variances: np.ndarray, outcome: np.ndarray) -> 
 
 
 def score_origin(
-    posterior: Posterior, deterministic: np.ndarray, outcomes: np.ndarray, coverage: float, effort: Effort
+    posterior: Posterior,
+    estimate: Estimate,
+    deterministic: np.ndarray,
+    outcomes: np.ndarray,
+    coverage: float,
+    effort: Effort,
 ) -> Scores:
     """Forecast from the end of the posterior's sample, and compare with `outcomes` (horizons, n).
 
     Given Φ and Σ a forecast is normal, so the predictive density is a mixture and needs no smoothing.
     """
-    estimate, lagged = collect(posterior, effort), posterior.sample.last_lags
-    draws = estimate.draws
+    draws, lagged = estimate.draws, posterior.sample.last_lags
     means = np.stack(list(simulate(draws, lagged, deterministic)), axis=1)
     squares = [np.einsum("dsi,dsi->di", each, each) for each in responses(draws, draws.impact, len(outcomes))]
     variances = np.stack(squares, axis=1).cumsum(axis=1)

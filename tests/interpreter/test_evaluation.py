@@ -99,3 +99,24 @@ def test_a_horizon_with_no_outcome_is_warned_of():
 )
 def test_faults(options, cause):
     assert cause in fault_of(f"{HEAD}bvar_evaluate({options}) 2;", data=FRAME)
+
+
+def test_a_dummy_that_a_later_window_never_sees_is_warned_of_once():
+    text = "bvar_data; d = dummy(5, 79); end;" + evaluation(
+        "bvar_prior = minnesota, exogenous = (d), window = 70"
+    )
+    assert [("d is 0 throughout rows 6 to 75" in each) for each in warnings_of(text, data=FRAME)] == [
+        False,
+        True,
+    ]
+
+
+def test_the_share_of_unstable_draws_is_that_of_the_origins():
+    options = "bvar_stable, bvar_prior = diffuse, bvar_replic = 2000"
+    commands = (
+        f"bvar_evaluate({options}, first_origin = 70, last_obs = 71, forecast = 1) 2;",
+        f"bvar_estimate({options}, last_obs = 70) 2;",
+    )
+    found, expected = (run_text(HEAD + each, data=FRAME.cumsum()).oo_["bvar"]["stable"] for each in commands)
+    assert expected["share_dropped"] > 0.1
+    assert found == pytest.approx(expected, abs=0.04)

@@ -133,3 +133,12 @@ def test_paths_that_only_the_draws_show_to_be_out_of_reach():
     block = "bvar_sign_restrictions; y(2), a, 0; y, a, 0; r, a, +; end;\n"
     text = block + scenario("identification = sign, controlled_varexo = (a)", "var y; periods 2; values 1;")
     assert "cannot deliver the path of y in period 2" in fault_of(text, data=FRAME)
+
+
+def test_a_lagged_exogenous_series_is_known_as_far_as_its_lag():
+    text = HEAD + "bvar_data; past = oil(-2); end; bvar_forecast(bvar_prior = ols, exogenous = (past), "
+    found = run_text(text + "forecast = 2, bvar_replic = 10) 1;", data=FRAME).oo_["bvar"]["forecast"]
+    series, oil = DATA.frame.to_numpy(), FRAME[["oil"]].to_numpy()
+    expected = VAR(series[2:], exog=oil[:-2]).fit(1).forecast(series, 2, oil[-2:])
+    assert pytest.approx(expected) == as_array(found["no_shock"]["Point"]).T
+    assert "no future value for 2020Q3" in fault_of(text + "forecast = 3) 1;", data=FRAME)

@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.commands.history import observed_rows
-from bvarlang.interpreter.model.faults import check_collinearity, explained
+from bvarlang.interpreter.model.faults import collinearity_warning, explained
 from bvarlang.interpreter.model.future import forecast_horizon
 from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
@@ -20,6 +20,7 @@ from bvarlang.interpreter.summaries import landmarks, nest
 from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics.diagnostics import Chain
 from bvarlang.numerics.parallel import in_parallel, thread_count
+from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.scores import Scores, diebold_mariano, score_origin
 
 _FEWEST_ROWS = 3
@@ -39,7 +40,7 @@ class Contest:
     def outcomes(self, window: Window) -> np.ndarray:
         return window.observed.series(window.stop, min(window.stop + self.horizon, self.model.window.stop))
 
-    def score(self, window: Window) -> tuple[Scores, Chain | None]:
+    def score(self, window: Window) -> tuple[Scores, float, Chain | None]:
         model, observed, lags = self.model, window.observed, self.model.call.lags
         sample, mean, outcomes = window.sample(lags), window.mean(lags), self.outcomes(window)
         future = window.deterministic(
@@ -48,8 +49,9 @@ class Contest:
         effort = replace(model.effort, stream=model.effort.stream.branch("origins").branch(window.stop))
         with explained(model.call, window, sample):
             posterior = model.prior.posterior(sample, effort)
-            scores = score_origin(posterior, future, outcomes - mean, self.coverage, effort)
-        return replace(scores, forecast=scores.forecast + mean), posterior.chain
+            estimate = collect(posterior, effort)
+            scores = score_origin(posterior, estimate, future, outcomes - mean, self.coverage, effort)
+        return replace(scores, forecast=scores.forecast + mean), estimate.dropped, posterior.chain
 
 
 def prepare(call: Call) -> Job:
@@ -61,8 +63,9 @@ def prepare(call: Call) -> Job:
     model.require_memory(
         side_by_side * per_origin, (12 * len(windows) + 500) * sample.n * horizon, "forecast"
     )
-    for window in windows if call.option("window") else windows[:1]:  # a sample that grows only gains
-        _check_origin(model, window)
+    checked = windows if call.option("window") else windows[:1]  # a sample that grows only gains
+    if warnings := [warning for window in checked if (warning := _check_origin(model, window))]:
+        call.warn(warnings[0])
     model.warn_if_slow([sample] * len(windows))
     if observed.dataset.filled:
         call.warn(
@@ -123,13 +126,12 @@ def _windows(model: Specification) -> list[Window]:
     return [whole.over(max(whole.start, stop - width), stop) for stop in range(first + 1, whole.stop)]
 
 
-def _check_origin(model: Specification, window: Window) -> None:
+def _check_origin(model: Specification, window: Window) -> str | None:
     call, sample = model.call, window.sample(model.call.lags)
     try:
         with explained(call, window, sample):
             model.prior.check(sample)
-        if window.start == model.window.start or call.option("bvar_prior") in ("ols", "diffuse"):
-            check_collinearity(call, window, sample)
+        return collinearity_warning(call, window, sample)
     except BvarError as fault:
         message = f"at the origin {window.observed.date(window.stop - 1)}, {fault.message}"
         raise call.fault(
@@ -139,7 +141,7 @@ def _check_origin(model: Specification, window: Window) -> None:
 
 def _run(contest: Contest, shown: dict[str, Any]) -> None:
     model, windows = contest.model, contest.windows
-    call, chains = model.call, []
+    call, chains, dropped = model.call, [], np.zeros(len(windows))
     shape = (len(windows), contest.horizon, model.sample.n)
     scores = {each.name: np.full(shape, np.nan) for each in fields(Scores)}
     actual = np.full(shape, np.nan)
@@ -147,7 +149,8 @@ def _run(contest: Contest, shown: dict[str, Any]) -> None:
         results = (
             in_parallel(contest.score, windows) if _runs_side_by_side(model) else map(contest.score, windows)
         )
-        for at, (origin, chain) in enumerate(results):
+        for at, (origin, share, chain) in enumerate(results):
+            dropped[at] = share
             for name, values in vars(origin).items():
                 scores[name][at, : len(values)] = values
             actual[at, : len(origin.forecast)] = contest.outcomes(windows[at])
@@ -156,6 +159,11 @@ def _run(contest: Contest, shown: dict[str, Any]) -> None:
     call.found.facts["Draws"] = (
         f"{model.effort.draws:,} at each origin; bands hold {percent(contest.coverage)}"
     )
+    if model.effort.stable_only:
+        call.found.facts["Draws"] += (
+            f"; {percent(dropped.mean())} were unstable and dropped, and at worst {percent(dropped.max())}"
+        )
+        call.found.fields["stable"] = {"share_dropped": float(dropped.mean())}
     if chains:
         model.report_chains(chains)
     unchanged = model.observed.series(windows[0].stop - 1, windows[-1].stop)[:, None]

@@ -110,8 +110,8 @@ def _singular(call: Call, window: Window, sample: Sample, column: int) -> BvarEr
     return call.fault(f"the prior is singular to rounding at {names[column]}", remedy)
 
 
-def check_collinearity(call: Call, window: Window, sample: Sample) -> None:
-    """An error where the prior cannot make up for it or a series is there twice; else a warning.
+def collinearity_warning(call: Call, window: Window, sample: Sample) -> str | None:
+    """It is raised as an error where the prior cannot make up for it, or a series is there twice.
 
     Under Dynare's prior it is always a warning, since Dynare gives numbers.
     """
@@ -119,7 +119,7 @@ def check_collinearity(call: Call, window: Window, sample: Sample) -> None:
     names = (*["the constant"] * window.constant, *observed.exogenous, *observed.variables)
     columns = np.hstack([sample.deterministic[sample.training :], sample.y])
     if len(columns) <= len(names) or not (involved := collinear_columns(columns, _COLLINEAR)):
-        return
+        return None
     rows, last = observed.dates(window.start, window.stop), names[involved[-1]]
     twice = len(involved) == 2 and np.array_equal(*columns[:, involved].T)
     if len(involved) == 1:
@@ -132,4 +132,4 @@ def check_collinearity(call: Call, window: Window, sample: Sample) -> None:
         )
     if prior in ("ols", "diffuse") or (twice and prior != "sims"):
         raise call.fault(message, f"Leave {last} out.")
-    call.warn(f"{message}, so only the prior makes the model estimable. Consider leaving {last} out.")
+    return f"{message}, so only the prior makes the model estimable. Consider leaving {last} out."

@@ -13,7 +13,7 @@ import numpy as np
 from bvarlang.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.interpreter.model.faults import check_collinearity, explained
+from bvarlang.interpreter.model.faults import collinearity_warning, explained
 from bvarlang.interpreter.model.observed import Observed, observe
 from bvarlang.interpreter.model.priors import choose_prior, prior_kind, runs_a_chain
 from bvarlang.interpreter.model.window import Window, choose_window
@@ -173,7 +173,8 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     model = Specification(call, window, choose_prior(call))
     if checked:
         model.check(model.sample)
-        check_collinearity(call, window, model.sample)
+        if warning := collinearity_warning(call, window, model.sample):
+            call.warn(warning)
     if call.state.settings.get("print_dummies"):
         from bvarlang.interpreter.model.dummies import add_dummy_tables
 
