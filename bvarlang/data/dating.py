@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
-from bvarlang.data import spellings
+from bvarlang.data import partial_dates, spellings
 from bvarlang.data.numerals import is_number
 from bvarlang.data.table import Cell, Grid, cell_text
 from bvarlang.data.timeline import Timeline, read_timeline
@@ -17,12 +18,13 @@ _YEAR = r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
 _QUARTER = r"q|qtr|quarters?|quartal|trimestre|kwartaal"
 _MONTH = r"m|mm|mon|months?|monat|mois|mes|mese|maand"
 _DATE_HEADER = re.compile(
-    rf"(?i)(?:.*[\W_])?(?:(?:sas|[qmd]|obs)?dates?|datum|data|fecha|time|datetime|timestamp|period[eo]?"
+    rf"(?i)(?:.*[\W_])?(?:(?:sas|[qmd]|obs)?dates?|datum|data|fecha|time|datetime|timestamp|period(?:en?|o)?"
     rf"|période|zeit|yq|ym|yyyymm|yyyyq|yearq|quarter|month|week|day|{_YEAR})(?:[\W_].*)?|t|obs|index"
 )
 _HEADER_ROWS = 60
 _SAMPLED_CELLS = 24
 _EVEN_ENOUGH = 0.6
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,31 @@ def find_dates(grid: Grid) -> list[Dates]:
     found: list[Dates] = []
     for column in used:
         rows = np.flatnonzero(filled[:, column])
-        sample = grid.column(column, rows[len(rows) // 4 :: len(rows) // _SAMPLED_CELLS + 1])
-        if sum(spellings.figure(cell) is not None for cell in sample) * 2 >= len(sample):
+        sample = grid.column(column, _scattered(rows[len(rows) // 4 :]))
+        if completed := _completed_dates(grid, column, sample):
+            found += completed
+        elif sum(spellings.figure(cell) is not None for cell in sample) * 2 >= len(sample):
             found += _figure_dates(grid, column, outermost=column in (used[0], used[-1]))
         elif sum(not is_number(cell) and _is_spelled(cell) for cell in sample) * 3 > len(sample):
             found += _dates(grid, column, grid.column(column), figures=False)
     return sorted(found, key=_merit, reverse=True)
+
+
+def _scattered(rows: np.ndarray) -> np.ndarray:
+    """Some of the rows, at uneven steps: even ones might meet only the annual rows among quarters."""
+    places = np.arange(_SAMPLED_CELLS) * _GOLDEN_RATIO % 1 * len(rows)
+    return rows[sorted(set(places.astype(int).tolist()))]
+
+
+def _completed_dates(grid: Grid, column: int, sample: Sequence[Cell]) -> list[Dates]:
+    if sum(map(partial_dates.is_part, sample)) * 3 > len(sample):
+        cells = grid.column(column)
+        beside = grid.column(column - 1) if column else [""] * len(cells)
+        return list(_dates(grid, column, partial_dates.with_years(cells, beside), figures=False))
+    if grid.cells.dtype == object and {datetime, float} <= set(map(type, cells := grid.column(column))):
+        days = _dates(grid, column, partial_dates.with_days(cells), figures=False)
+        return [dates for dates in days if dates.timeline.flawless and len(dates.rows) > len(cells) / 2]
+    return []
 
 
 def header_texts(grid: Grid, column: int) -> list[str]:

@@ -31,7 +31,7 @@ def frame_grid(frame: Any) -> Grid:
 
 def _columns(frame: Any) -> list[tuple[str, Any]]:
     if isinstance(frame, Mapping):
-        if not frame or not all(hasattr(values, "to_frame") for values in frame.values()):
+        if not any(hasattr(values, "to_frame") for values in frame.values()):
             return [(str(name), _vector(str(name), values)) for name, values in frame.items()]
         frame = _joined(frame)
     if hasattr(frame, "to_frame"):
@@ -51,6 +51,10 @@ def _joined(series: Mapping[Any, Any]) -> Any:
     """pandas Series are lined up by their indexes, not by position."""
     import pandas as pd
 
+    indexes = [values.index for values in series.values() if hasattr(values, "to_frame")]
+    if len(indexes) < len(series) and not all(index.equals(indexes[0]) for index in indexes):
+        remedy = "Make each a pandas Series, or give one DataFrame."
+        raise BvarError("arrays cannot be lined up with Series whose indexes differ", remedy=remedy)
     try:
         return pd.DataFrame(dict(series))
     except (ValueError, TypeError) as error:

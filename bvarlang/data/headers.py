@@ -30,6 +30,9 @@ def header_rows(
     for row in range(max(0, first - _HIGHEST_HEADER), first):
         cells = grid.cells[row].tolist()
         names = ["" if column in date_columns else cell_text(cell) for column, cell in enumerate(cells)]
+        for column in date_columns:  # FRED's add-in puts each ticker above its dates, and "value" beside them
+            if column + 1 < width and not names[column + 1] and grid.cells[first - 1, column + 1] == "value":
+                names[column + 1] = cell_text(cells[column])
         # A title falls into fields too, wherever it holds the separator.
         fits = counts is None or counts[row] == width
         if any(names) and (fits or grid.separator != " "):

@@ -12,14 +12,17 @@ import numpy as np
 
 from bvarlang.data import reshaping
 from bvarlang.data.calendar import Calendar
-from bvarlang.data.dating import Dates, find_dates, has_numbers, header_texts
+from bvarlang.data.dating import Dates, find_dates, has_numbers, header_texts, is_date_header
 from bvarlang.data.headers import check_field_counts, check_later_headers, header_rows, realigned
 from bvarlang.data.numerals import decimal_marks, read_column
+from bvarlang.data.partial_dates import YEAR
 from bvarlang.data.rows import is_note, is_text, numeric_rows
-from bvarlang.data.spellings import figure
+from bvarlang.data.spellings import excel_day, figure
 from bvarlang.data.table import UNSAVED_FORMULA, UNSAVED_FORMULA_REMEDY, Column, Grid, Table, shown
 from bvarlang.data.timeline import check_spacing
 from bvarlang.errors import BvarError, Message, counted, listed
+
+_LATEST_DOUBTFUL_YEAR = 1975
 
 
 @dataclass
@@ -78,7 +81,7 @@ def _dated_body(grid: Grid, found: Sequence[Dates]) -> _Body:
     try:
         body.messages += _undated_rows(grid, dates)
         check_spacing(timeline, dates.cells, lambda cell: grid.where(dates.rows[cell], dates.column))
-        body.messages += _other_dates(grid, dates, found[1:])
+        body.messages += _other_dates(grid, dates, found[1:]) + _doubtful_day_numbers(grid, dates)
     except BvarError as fault:
         body.fault = fault
     notices = []
@@ -113,27 +116,56 @@ def _undated_rows(grid: Grid, dates: Dates) -> list[Message]:
             raise BvarError(what, remedy="Give every row of numbers a date, written like the others.")
         others = [cell for n, cell in enumerate(grid.cells[row].tolist()) if n != dates.column]
         if (row > last or cell == "" or re.search(r"\d\d", str(cell))) and not any(map(is_text, others)):
-            messages.append(Message("warning", f"{where} holds no date, so that row is left out"))
+            which = "that row and all below it are" if last < row < len(undated) - 1 else "that row is"
+            messages.append(Message("warning", f"{where} holds no date, so {which} left out"))
     return messages
 
 
 def _other_dates(grid: Grid, dates: Dates, others: Sequence[Dates]) -> list[Message]:
     """Series that were pasted side by side, each with dates of its own, need not line up."""
+    ours = _periods(dates) if others else {}
     for other in others:
-        same = other.timeline.calendar == dates.timeline.calendar and other.rows[0] == dates.rows[0]
-        if same and other.timeline.rows[0] == dates.timeline.rows[0]:
+        theirs = _periods(other)
+        row = next((row for row in theirs if ours.get(row, theirs[row]) != theirs[row]), None)
+        if row is None or len(other.rows) < 3:
             continue
-        if other.figures or not other.timeline.flawless or len(other.rows) < 3:
-            continue
-        ours, theirs = (grid.where(each.rows[0], each.column) for each in (dates, other))
-        text = (
-            f"two columns of dates disagree: {shown(dates.cells[0])} in {ours}, "
-            f"and {shown(other.cells[0])} in {theirs}"
+        words = [set(filter(is_date_header, header_texts(grid, each.column))) for each in (dates, other)]
+        first, second = (
+            f"{shown(grid.cells[row, each.column])} in {grid.where(row, each.column)}"
+            for each in (dates, other)
         )
-        if header_texts(grid, dates.column)[:1] == header_texts(grid, other.column)[:1]:
+        text = f"two columns of dates disagree: {first}, and {second}"
+        regular = other.timeline.flawless and not other.figures
+        twins = header_texts(grid, dates.column)[:1] == header_texts(grid, other.column)[:1]
+        if words[0] & words[1] or (twins and regular):
             raise BvarError(text, remedy="Line the series up beside one column of dates.")
-        return [Message("warning", f"{text}; the first of these dates every series")]
+        if regular or (all(words) and other.timeline.calendar.adjective == dates.timeline.calendar.adjective):
+            return [Message("warning", f"{text}; the first of these dates every series")]
     return []
+
+
+def _periods(dates: Dates) -> dict[int, str]:
+    """By row of the grid."""
+    timeline = dates.timeline
+    labels = map(timeline.calendar.label, timeline.rows.tolist())
+    return dict(zip(dates.rows[timeline.cells].tolist(), labels, strict=True))
+
+
+def _doubtful_day_numbers(grid: Grid, dates: Dates) -> list[Message]:
+    """Stata and SAS count days from 1960, and R from 1970. Taken for Excel's, theirs all lie long ago."""
+    last = int(np.argmax(dates.timeline.rows))
+    cell, label = (
+        dates.cells[dates.timeline.cells[last]],
+        dates.timeline.calendar.label(dates.timeline.rows[last]),
+    )
+    day = excel_day(cell) if figure(cell) else None
+    if not day or day.year > _LATEST_DOUBTFUL_YEAR or not label.startswith(str(day.year)):
+        return []
+    text = (
+        f"the dates of {grid.title} are read as Excel's numbers of days, so they end in {label}. "
+        "If they come from Stata, SAS or R, which count from another day, save them as text."
+    )
+    return [Message("warning", text)]
 
 
 def _undated_body(grid: Grid) -> _Body:
@@ -156,12 +188,24 @@ def _check_unread_dates(grid: Grid, body: _Body, column: int) -> None:
     """Rows that were meant to be dated may be out of order, or skip a period."""
     row = body.rows[len(body.rows) // 2]
     cell, where = grid.cells[row, column], grid.where(row, column)
-    declared = any(text.lower() in ("date", "dates", "year") for text in header_texts(grid, column)[:1])
-    if cell == UNSAVED_FORMULA and (declared or isinstance(grid.cells[body.rows[0], column], datetime)):
-        message = f"the date in {where} is a formula with no saved value"
-        body.fault = BvarError(message, remedy=UNSAVED_FORMULA_REMEDY)
-    elif declared and not any(figure(label) in (0, 1) for label in grid.column(column, body.rows[:1])):
-        text = (
-            f"dates such as {shown(cell)} in {where} are not understood, so the rows are taken as they come"
+    headers = header_texts(grid, column)[:1]
+    declared = any(text.lower() in ("date", "dates", "year") for text in headers)
+    if cell == UNSAVED_FORMULA:
+        if declared or isinstance(grid.cells[body.rows[0], column], datetime):
+            message = f"the date in {where} is a formula with no saved value"
+            body.fault = BvarError(message, remedy=UNSAVED_FORMULA_REMEDY)
+        return
+    labels = grid.column(column, body.rows) if is_text(cell) or cell == "" else []
+    years = [int(found[0]) for label in labels if is_text(label) and (found := YEAR.search(str(label)))]
+    steps = set(np.sign(np.diff(years)).tolist())
+    text = f"dates such as {shown(cell)} in {where} are not understood"
+    if len(years) * 13 > len(body.rows) and steps - {0} == {-1}:
+        body.fault = BvarError(
+            f"{text}, and they run backwards", remedy="Write them as 1990Q1 or 1990-01-31."
         )
-        body.messages.append(Message("warning", text))
+    elif (
+        steps - {0} == {1}
+        or (is_text(cell) and any(map(is_date_header, headers)))
+        or (declared and not any(figure(label) in (0, 1) for label in grid.column(column, body.rows[:1])))
+    ):
+        body.messages.append(Message("warning", f"{text}, so the rows are taken as they come"))

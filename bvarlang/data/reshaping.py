@@ -11,10 +11,11 @@ import numpy as np
 from bvarlang.data import spellings
 from bvarlang.data.dating import Dates, find_dates, header_texts
 from bvarlang.data.numerals import is_number
+from bvarlang.data.partial_dates import is_part
 from bvarlang.data.table import Cell, Grid, cell_text, check_size
 
-_VALUE_HEADER = r"(?i)(?:obs[_ ]?)?values?|wert|valeur|valore?"
-_FLAG_HEADER = r"(?i).*(?:flag|status|conf|comment|note|time.?period).*"
+_VALUE_HEADER = r"(?i)(?:obs[_ ]?)?values?|wert|valeur|valore?|price"
+_FLAG_HEADER = r"(?i).*(?:flag|status|conf|comment|obs_com|break|note|time.?period).*"
 _HEADER_ROWS = 30
 _FEWEST_PERIODS = 6
 
@@ -33,11 +34,13 @@ def _transposed(grid: Grid) -> Grid | None:
     if grid.cells.shape[1] <= _FEWEST_PERIODS:
         return None
     for row, cells in enumerate(grid.cells[:_HEADER_ROWS, -_FEWEST_PERIODS * 3 :].tolist()):
-        if len({spellings.spelled(cell_text(cell), True) for cell in cells} - {None}) < _FEWEST_PERIODS:
+        under_years = int(row > 0 and sum(map(is_part, cells)) >= _FEWEST_PERIODS)
+        stamps = {spellings.spelled(cell_text(cell), True) for cell in cells} - {None}
+        if not under_years and len(stamps) < _FEWEST_PERIODS:
             continue
-        turned = _turned(grid, row)
+        turned = _turned(grid, row - under_years)
         for dates in find_dates(replace(turned, cells=turned.cells[:, :_HEADER_ROWS]))[:1]:
-            if dates.column == 0 and dates.timeline.evenness > 0.8 and dates.rows[0] > 0:
+            if dates.column == under_years and dates.timeline.evenness > 0.8 and dates.rows[0] > 0:
                 return turned
     return None
 
@@ -79,7 +82,7 @@ def _unstacked(grid: Grid, dates: Dates) -> Grid | None:
 
 
 def _is_measure(cell: Cell) -> bool:
-    return is_number(cell) or spellings.spelled(cell) is not None
+    return is_number(cell) or is_part(cell) or spellings.spelled(cell) is not None
 
 
 def _numbered(items: Sequence[object]) -> list[int]:

@@ -48,14 +48,35 @@ _MONTHS = {
 }
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _UNITS = {
-    **dict.fromkeys(["q", "qtr", "quarter", "quartal", "vj", "t", "trim", "trimestre", "k", "kv"], "q"),
+    **dict.fromkeys(["q", "qtr", "quarter", "quartal", "vj", "vierteljahr", "t", "trim", "trimestre"], "q"),
+    **dict.fromkeys(["k", "kv", "kvartal", "kwartaal"], "q"),
     **dict.fromkeys(["m", "mm", "month"], "m"),
     **dict.fromkeys(["h", "s", "hj", "half"], "h"),
     **dict.fromkeys(["w", "kw", "week"], "w"),
     "d": "d",
 }
 _FILLERS = frozenset(
-    {"st", "nd", "rd", "th", "er", "e", "de", "of", "y", "a", "fy", "yr", "p", "r", "f", "年", "月", "日"}
+    {
+        "st",
+        "nd",
+        "rd",
+        "th",
+        "er",
+        "e",
+        "de",
+        "of",
+        "y",
+        "a",
+        "fy",
+        "yr",
+        "p",
+        "r",
+        "f",
+        "x",
+        "年",
+        "月",
+        "日",
+    }
     | {"mon", "tue", "wed", "thu", "fri", "sat", "sun"}
     | {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
 )
@@ -81,6 +102,10 @@ def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Stamp 
             return _day(n[2], n[1], n[0])
         case "MnY" | "Mnn":
             return _day(n[2], n[0], n[1])
+        case "MMY" if n[1] - n[0] in (2, 5):  # Oct-Dec 1999
+            return _months(n[2], n[0], n[1])
+        case "YMM" if n[2] - n[1] in (2, 5):
+            return _months(n[0], n[1], n[2])
         case "Ywn":
             return _week(n[0], n[1])
         case "Y" | "YY" if 0 <= n[-1] - n[0] <= 1:
@@ -145,6 +170,11 @@ def _period(months: int, year: int, part: int) -> Stamp | None:
     return Stamp(months, year, (part - 1) * months + 1) if 1 <= part <= 12 // months else None
 
 
+def _months(year: int, first: int, last: int) -> Stamp | None:
+    length = last - first + 1
+    return Stamp(length, year, first) if last % length == 0 else None
+
+
 def _day(year: int, month: int, day: int) -> Stamp | None:
     try:
         date(year if year >= 100 else 2000 + year, month, day)
@@ -194,6 +224,10 @@ def _from_figure(cell: Cell, reading: Callable[[float], Stamp | None]) -> Stamp 
         return None if isinstance(cell, str) and len(cell) < 4 else spelled(cell)
     stamp = reading(number) if 366 < number < 1e8 else None
     return stamp if stamp and 1200 <= stamp.year <= 2200 else None
+
+
+def excel_day(cell: Cell) -> Stamp | None:
+    return _from_figure(cell, partial(_serial, day_zero=_EXCEL_DAY_ZERO))
 
 
 # Of readings that space the rows equally well, the earliest in these lists is taken.
