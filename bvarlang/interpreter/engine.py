@@ -14,6 +14,7 @@ from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.workspace import Workspace
 from bvarlang.labelled import Record
 from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.syntax.keywords import STICKY_OPTIONS
 from bvarlang.syntax.nodes import Command, Declaration, DsgeStatement, MatlabLine, PathBlock, Program
 from bvarlang.version import VERSION
 
@@ -125,7 +126,7 @@ def _note_passed_over(program: Program, tell: Notify) -> None:
     if foreign:
         keywords = dict.fromkeys(each.keyword for each in foreign)
         text = f"passed over, as no part of a BVAR: {listed(keywords, most=60)}"
-        sticky = [name for name in ("estimation", "stoch_simul") if name in keywords]
+        sticky = [name for name in STICKY_OPTIONS if name in keywords]
         if sticky and any(isinstance(each, Command) for each in program.statements):
             text += f". The data and graph options of {listed(sticky)} stay in force."
         tell(Message("notice", text, foreign[0].position))

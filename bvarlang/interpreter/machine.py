@@ -11,6 +11,7 @@ from typing import Any
 from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.interpreter.implied_rows import implied_count
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings, known, shown
 from bvarlang.interpreter.options.table import OPTIONS
@@ -18,7 +19,7 @@ from bvarlang.interpreter.state import DEFAULT_SEED, Block, ImpliedRows, State
 from bvarlang.interpreter.workspace import Workspace
 from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.syntax import nodes
-from bvarlang.syntax.keywords import STICKY_OPTIONS
+from bvarlang.syntax.keywords import DATA_READERS, STICKY_OPTIONS
 from bvarlang.syntax.nodes import Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
 
 
@@ -131,12 +132,16 @@ class Machine:
     def _pass_over(self, statement: nodes.DsgeStatement) -> None:
         for option in statement.options:
             if option.name in STICKY_OPTIONS.get(statement.keyword, ()):
+                # After a recursive or rolling estimation, the last sample stays in force.
+                if isinstance(option.value, nodes.Vector) and option.value.values:
+                    option = replace(option, value=Number(option.value.values[-1], option.position))
                 try:
                     value = assignments.option_value(option, self._variable)
                 except BvarError as fault:  # Dynare may take it: it is a fault once a BVAR needs it
                     value = fault
                 self._set(option.name, value, option.position)
-        if statement.keyword == "estimation":
+        has_data = statement.keyword == "estimation" or self.state.settings.peek("datafile")
+        if statement.keyword in DATA_READERS and has_data:
             self._set("noconstant", False, statement.position)
             settings = Settings(dict(self.state.settings.entries))
             self.state.implied_rows = self.state.implied_rows or ImpliedRows(
@@ -255,10 +260,13 @@ class Machine:
     def option_struct(self) -> Mapping[str, Any]:
         state = self.state
         struct = assignments.option_struct(state.settings, state.other_options)
-        if state.settings.peek("nobs") is None and state.implied_rows and state.implied_rows.count:
-            struct["nobs"] = (
-                struct["nobs"] if state.settings.peek("last_obs") else float(state.implied_rows.count)
-            )
+        if implied := state.implied_rows:
+            if implied.settings and state.settings.peek("first_obs") is None:
+                struct["first_obs"] = 1.0
+            if state.settings.peek("nobs") is None and state.settings.peek("last_obs") is None:
+                count = implied_count(state, self.workspace)
+                unread = Unknown("the data of this line cannot be read", implied.position)
+                struct["nobs"] = float(count) if count else unread
         varobs = state.varobs_doubt or [word.text for word in state.varobs]
         return {**struct, "varobs": varobs} if varobs else struct
 

@@ -15,6 +15,7 @@ from bvarlang.labelled import DataNote, Outcome
 from bvarlang.syntax.nodes import Definition, Quoted, Word
 
 Kept = TypeVar("Kept")
+DATA_OPTIONS = ("datafile", "xls_sheet", "xls_range", "missing_value")  # the fields of a DataRequest
 
 
 class Screen(Protocol):

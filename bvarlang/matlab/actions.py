@@ -106,6 +106,12 @@ def _load(space: Workspace, arguments: list[Value]) -> None:
         space.write(name, (), value)
 
 
+def _set_param_value(space: Workspace, arguments: list[Value]) -> None:
+    if len(arguments) != 2 or not re.fullmatch(NAME, name := v.text(arguments[0])):
+        raise Unsupported("`set_param_value` is not given a name and a value")
+    space.write(name, (), v.scalar(arguments[1]))
+
+
 def _eval(space: Workspace, arguments: list[Value]) -> None:
     space.lapse = doubt = space.unknown("`eval` is not evaluated")
     space.pass_over("eval")
@@ -169,6 +175,7 @@ ACTIONS: dict[str, Callable[[Workspace, list[Value]], None]] = {
     "rng": _seed,
     "run": _run,
     "set_dynare_seed": _seed,
+    "set_param_value": _set_param_value,
     "skipline": lambda space, _: space.print("\n"),
     "warning": _warning,
 }

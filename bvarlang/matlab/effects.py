@@ -96,6 +96,11 @@ def _taint_call(
     elif name in _CLEARERS:
         for word in space.variables.keys() & words:
             space.write(word, (), doubt)
+    elif name == "set_param_value" and words:
+        if re.fullmatch(NAME, words[0]):
+            space.write(words[0], (), doubt)
+        else:
+            space.doubt_variables(doubt)
     elif name == "load":
         _taint_load(space, [word for word in words if not word.startswith("-")][1:], doubt)
     elif space.is_script and not arguments and name not in guards.HARMLESS and not space.find(f"{name}.m"):

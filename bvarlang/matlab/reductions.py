@@ -186,6 +186,28 @@ def _detrend(value: Value, degree: Value = 1.0) -> Value:
     return (values - trends @ operators.solve(trends, values)).reshape(v.shape_of(value))
 
 
+def _demean(value: Value) -> Value:
+    values, axis = along(v.matrix(value))
+    return values - values.mean(axis, keepdims=True)
+
+
+def _zscore(value: Value) -> Value:
+    deviations = np.sqrt(_variance(value))
+    return _demean(value) / np.where(deviations == 0, 1, deviations)
+
+
+def _polyfit(x: Value, y: Value, degree: Value) -> Value:
+    points = v.flat(v.numbers(x))
+    powers = np.vander(points, v.allow((len(points), v.whole(degree) + 1))[1])
+    return operators.solve(powers, v.flat(v.numbers(y))[:, None]).T
+
+
+def _polyval(coefficients: Value, x: Value) -> Value:
+    polynomial, points = v.flat(v.numbers(coefficients)), v.numbers(x)
+    operators.allow_algebra(points.size, 100 * len(polynomial), 1)
+    return np.polyval(polynomial, points)
+
+
 def _filter(numerator: Value, denominator: Value, value: Value) -> Value:
     from scipy.signal import lfilter
 
@@ -206,6 +228,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "cummin": partial(_running, np.fmin),
     "cumprod": partial(_running, np.multiply),
     "cumsum": partial(_running, np.add),
+    "demean": _demean,
     "detrend": _detrend,
     "diff": _diff,
     "filter": _filter,
@@ -218,6 +241,8 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "nanstd": lambda *arguments: np.sqrt(_variance(*arguments, omit_nan=True)),
     "nansum": _reduction(_sum, omit_nan=True),
     "nnz": lambda value: np.count_nonzero(v.numbers(value)),
+    "polyfit": _polyfit,
+    "polyval": _polyval,
     "prctile": partial(_quantile, 100.0),
     "prod": _reduction(_product),
     "quantile": partial(_quantile, 1.0),
@@ -226,4 +251,5 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "sum": _reduction(_sum),
     "unique": _unique,
     "var": _variance,
+    "zscore": _zscore,
 }

@@ -17,7 +17,7 @@ _ON_THE_FLY = rf"{lexical.COMMENT}|\bendogenous\s*+=\s*+'(\w++)'|{lexical.QUOTED
 
 
 def plain_options(keyword: str, fragment: Fragment) -> tuple[Option, ...]:
-    """The options of `estimation` or `stoch_simul` that have plain values. A sticky one must have."""
+    """The options of a command such as `estimation` that have plain values. A sticky one must have."""
     options = []
     for part in _arguments(fragment):
         try:

@@ -30,8 +30,22 @@ STICKY_OPTIONS = {
     "estimation": _words("""
         datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear logdata forecast irf
         nograph graph_format"""),
-    "stoch_simul": _words("irf nograph graph_format loglinear"),
+    **dict.fromkeys(
+        ["stoch_simul", "osr", "ramsey_policy", "discretionary_policy"],
+        _words("irf nograph graph_format loglinear"),
+    ),
+    **dict.fromkeys(
+        ["calib_smoother", "dynare_sensitivity", "sensitivity"],
+        _words("datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear"),
+    ),
+    **dict.fromkeys(
+        ["shock_decomposition", "realtime_shock_decomposition"],
+        _words("datafile xls_sheet xls_range first_obs nobs"),
+    ),
 }
+# Those that read the data, which fixes `first_obs` and `nobs`, and switches the constant back on.
+DATA_READERS = _words("estimation calib_smoother dynare_sensitivity sensitivity")
+MAIN_DSGE_COMMANDS = ("estimation", "stoch_simul")
 
 DECLARATIONS = _words("var varexo varexo_det parameters trend_var log_trend_var model_local_variable")
 
@@ -62,7 +76,7 @@ DSGE_COMMANDS = _words("""
     write_latex_steady_state_model""")
 
 # Statements that a result depends on, which a missing `;` or `end;` must never hide.
-ESSENTIAL = frozenset({*COMMANDS, *BLOCKS, *STICKY_OPTIONS, "varobs"})
+ESSENTIAL = frozenset({*COMMANDS, *BLOCKS, *MAIN_DSGE_COMMANDS, "varobs"})
 
 KEYWORDS = ESSENTIAL | DECLARATIONS | DSGE_BLOCKS | DSGE_COMMANDS | {"verbatim"}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from bvarlang.errors import nearest
-from bvarlang.syntax.keywords import BLOCKS, COMMANDS, STICKY_OPTIONS
+from bvarlang.syntax.keywords import BLOCKS, COMMANDS, MAIN_DSGE_COMMANDS
 
 _CLOSE, _LOOSE = 0.85, 0.7
 
@@ -28,7 +28,7 @@ def intended_keyword(word: str, rest: str) -> str | None:
             return f"bvar_{word}"
         return nearest(word, COMMANDS, 0 if ours else _CLOSE)
     if _OPTIONS.match(rest):
-        return nearest(word, [*COMMANDS, *STICKY_OPTIONS], _LOOSE if ours else _CLOSE)
+        return nearest(word, [*COMMANDS, *MAIN_DSGE_COMMANDS], _LOOSE if ours else _CLOSE)
     if _NOTHING.match(rest) and (block := _shortened_block(word)):
         return block
     if ours:

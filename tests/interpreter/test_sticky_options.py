@@ -31,6 +31,15 @@ def density(text, **options):
         ("estimation(first_obs = 41, nobs = 50, presample = 4); bvar_density 2;", 46),
         ("bvar_density(first_obs = 9, nobs = 50) 2; bvar_density(last_obs = 1970Q4) 2;", 40),
         ("bvar_density(first_obs = 9, last_obs = 1970Q4) 2; bvar_density(nobs = 50) 2;", 50),
+        # The next eight follow what Dynare 5.3 leaves in options_.
+        ("estimation(first_obs = 41);\noptions_.nobs = options_.nobs - 8;\nbvar_density 2;", 155),
+        ("estimation(nograph);\noptions_.first_obs = options_.first_obs + 19;\nbvar_density 2;", 184),
+        ("estimation(first_obs = 10, nobs = [70:71]); bvar_density 2;", 71),
+        ("estimation(first_obs = [10:11]); bvar_density 2;", 193),
+        ("shock_decomposition(first_obs = 20, nobs = 50) y; bvar_density 2;", 50),
+        ("shock_decomposition(first_obs = 20) y; bvar_density(first_obs = 10) 2;", 194),
+        ("calib_smoother(first_obs = 20); bvar_density(first_obs = 10) 2;", 184),
+        ("parameters a; a = 5;\nset_param_value('a', 9);\noptions_.first_obs = a;\nbvar_density 2;", 195),
         ("start = 3*4;\nbvar_density(first_obs = start) 2;", 192),
     ],
 )
@@ -119,7 +128,7 @@ def test_an_option_that_served_an_earlier_prior_is_not_warned_of():
 
 
 def test_what_only_dynares_commands_take_is_no_fault_until_a_bvar_needs_it():
-    text = HEAD + "estimation(nobs = [100 110]);\n"
+    text = HEAD + "estimation(nobs = 100.5);\n"
     assert not run_text(text).commands
     assert "nobs takes a whole number" in fault_of(text + "bvar_density 1;")
 
@@ -131,3 +140,14 @@ def test_the_seed():
 
     assert median() == median() == median("bvar_irf(bvar_replic = 3) 2;")
     assert median(seed=5) == median("set_dynare_seed(5);\n") != median()
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "a = 5;\nset_param_value('a', my_rule(2));\noptions_.first_obs = a;",
+        "estimation(datafile = elsewhere);\noptions_.nobs = options_.nobs - 8;",
+    ],
+)
+def test_what_dynare_would_change_is_never_left_as_it_was(lines):
+    assert "cannot be worked out" in fault_of(f"{HEAD}{lines}\nbvar_density(datafile = us_macro) 2;")

@@ -12,11 +12,10 @@ from bvarlang.data.dataset import Dataset
 from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.options.settings import known
-from bvarlang.interpreter.workspace import DataRequest
+from bvarlang.interpreter.workspace import DATA_OPTIONS, DataRequest
 from bvarlang.labelled import Axis, DataNote, Labelled
 from bvarlang.syntax.nodes import Date, Number, Quoted, Word
 
-DATA_OPTIONS = ("datafile", "xls_sheet", "xls_range", "missing_value")
 _LARGEST = 1e100  # squares and their sums must stay finite
 
 
@@ -114,24 +113,18 @@ class Observed:
         return self.call.fault(f"{message}, a row that {self.call.command.name} uses", remedy)
 
 
-def observe(
-    call: Call, instruments: Sequence[Word | Quoted] = (), request: DataRequest | None = None
-) -> Observed:
-    """Read the data that the options in force name, or else those of `request`."""
+def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
+    """Read the data that the options in force name."""
     state, workspace = call.state, call.workspace
     known(state.varobs_doubt, "options_.varobs")
     if not state.varobs:
         raise call.fault("no variables are observed", "List them before this line: var y p; varobs y p;")
-    in_force = request is None
-    request = request or DataRequest(*map(call.option, DATA_OPTIONS))
+    request = DataRequest(*map(call.option, DATA_OPTIONS))
     if request.datafile is None and workspace.frame is None:
         raise call.fault(
             "no data file is named", f"Add one: {call.command.name}(datafile = NAME) {call.lags};"
         )
-    variables, exogenous = (
-        tuple(word.text for word in state.varobs),
-        call.option("exogenous") if in_force else (),
-    )
+    variables, exogenous = tuple(word.text for word in state.varobs), call.option("exogenous")
     if both := [name for name in exogenous if name in variables]:
         raise call.fault(f"{listed(both)} is both in varobs and exogenous", "Keep it in one.", "exogenous")
     names = [*state.varobs, *(Word(name, call.place_of("exogenous")) for name in exogenous)]
@@ -143,7 +136,7 @@ def observe(
         raise fault if fault.position else call.fault(fault.message, fault.remedy, "datafile") from None
     logged = call.option("loglinear") and not call.option("logdata")
     observed = Observed(call, source.name, dataset, variables, exogenous, logged)
-    if in_force and not call.checking:
+    if not call.checking:
         _note(observed, source.checksum, [*variables, *exogenous, *(word.text for word in instruments)])
     return observed
 

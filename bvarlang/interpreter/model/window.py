@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bvarlang.errors import BvarError, counted, listed
+from bvarlang.errors import counted, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.observed import DATA_OPTIONS, Observed, observe
+from bvarlang.interpreter.implied_rows import implied_count
+from bvarlang.interpreter.model.observed import Observed
 from bvarlang.interpreter.state import ImpliedRows
-from bvarlang.interpreter.workspace import DataRequest
 from bvarlang.numerics.sample import Sample
 
 
@@ -136,15 +135,8 @@ def _stop(call: Call, observed: Observed, first: int, sticks: bool) -> int:
 
 
 def _implied(call: Call, rows_left: int) -> ImpliedRows:
-    implied = call.state.implied_rows
-    if implied and implied.count is not None:
-        return implied
-    if implied and (settings := implied.settings):
-        # If the data of that `estimation` are not here, it cannot have fixed anything.
-        with suppress(BvarError):
-            observed = observe(call, request=DataRequest(*map(settings.get, DATA_OPTIONS)))
-            if isinstance(first := settings.get("first_obs") or 1, int) and first <= observed.dataset.rows:
-                return ImpliedRows(implied.position, observed.dataset.rows - first + 1)
+    if (earlier := call.state.implied_rows) and (count := implied_count(call.state, call.workspace)):
+        return ImpliedRows(earlier.position, count)
     return ImpliedRows(call.command.position, rows_left)
 
 
