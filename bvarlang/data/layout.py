@@ -14,7 +14,7 @@ from bvarlang.data import reshaping
 from bvarlang.data.calendar import Calendar
 from bvarlang.data.dating import Dates, find_dates, has_numbers, header_texts, is_date_header
 from bvarlang.data.headers import check_field_counts, check_later_headers, header_rows, realigned
-from bvarlang.data.numerals import decimal_marks, read_column
+from bvarlang.data.numerals import decimal_marks, is_number, read_column
 from bvarlang.data.partial_dates import YEAR
 from bvarlang.data.rows import is_note, is_text, numeric_rows
 from bvarlang.data.spellings import excel_day, figure
@@ -32,6 +32,7 @@ class _Body:
     rows: np.ndarray
     calendar: Calendar = Calendar()
     date_columns: Sequence[int] = ()
+    other_periods: Sequence[int] = ()  # dated rows of another frequency
     fault: BvarError | None = None
     messages: list[Message] = field(default_factory=list)
 
@@ -69,6 +70,13 @@ def _reader(grid: Grid, body: _Body) -> Callable[[int], Column]:
 
     def read(column: int) -> Column:
         cells = grid.column(column, body.rows)
+        left_out = (row for row in body.other_periods if is_number(grid.cells[row, column]))
+        if not any(map(is_number, cells)) and (row := next(left_out, None)) is not None:
+            raise BvarError(
+                f"{grid.title} mixes frequencies and is read as {body.calendar.adjective}, "
+                f"but a series in use has values only for other periods, as in {grid.place(row, column)}",
+                remedy="Keep the rows of one frequency, or give each a sheet of its own: Data_m, Data_q.",
+            )
         return read_column(cells, file_mark, lambda row: grid.where(body.rows[row], column), grid.separator)
 
     return read
@@ -87,7 +95,8 @@ def _dated_body(grid: Grid, found: Sequence[Dates]) -> _Body:
     notices = []
     if (np.diff(rows) < 0).any():
         notices.append(f"{grid.title} is not in date order; its rows are counted from the earliest date")
-    if others := len(dates.rows) - len(rows):
+    body.other_periods = np.delete(dates.rows, timeline.cells).tolist()
+    if others := len(body.other_periods):
         kind = timeline.calendar.adjective
         notices.append(
             f"{grid.title} is read as {kind}, without its {counted(others, 'row')} of other periods"
