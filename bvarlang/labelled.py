@@ -29,6 +29,16 @@ class Axis:
     dated: bool = False
 
 
+def distinct(name: str, taken: set[str], longest: int = 200) -> str:
+    """`name`, or else `name_2`, `name_3`, ..., cut to `longest`. It is added to `taken`, in lower case."""
+    candidate, number = name[:longest], 1
+    while candidate.lower() in taken:
+        number += 1
+        candidate = f"{name[: longest - len(str(number)) - 1]}_{number}"
+    taken.add(candidate.lower())
+    return candidate
+
+
 def numbered(name: str, numbers: Iterable[int]) -> Axis:
     places = tuple(numbers)
     return Axis(name, tuple(map(str, places)), tuple(map(float, places)))

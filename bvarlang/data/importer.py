@@ -17,6 +17,7 @@ from bvarlang.data.source import Source, workbook_source
 from bvarlang.data.table import Table, folded
 from bvarlang.data.workbook import open_workbook
 from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.labelled import distinct
 from bvarlang.syntax.keywords import KEYWORDS
 
 _RESERVED = KEYWORDS | {
@@ -58,12 +59,7 @@ class _Names:
         plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
         stem = "_".join(re.findall("[A-Za-z0-9]+", plain))[:_LONGEST_NAME].rstrip("_")
         stem = stem if stem[:1].isalpha() else f"{fallback}_{stem}".rstrip("_")
-        name, number = stem, 1
-        while name.lower() in self._taken:
-            number += 1
-            name = f"{stem}_{number}"
-        self._taken.add(name.lower())
-        return name
+        return distinct(stem, self._taken)
 
 
 def model_from_workbook(workbook: Path, model_path: Path, notify: Notify) -> str:

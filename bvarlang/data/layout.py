@@ -138,14 +138,15 @@ def _other_dates(grid: Grid, dates: Dates, others: Sequence[Dates]) -> list[Mess
         row = next((row for row in theirs if ours.get(row, theirs[row]) != theirs[row]), None)
         if row is None or len(other.rows) < 3:
             continue
-        words = [set(filter(is_date_header, header_texts(grid, each.column))) for each in (dates, other)]
+        headers = [header_texts(grid, each.column) for each in (dates, other)]
+        words = [set(filter(is_date_header, texts)) for texts in headers]
         first, second = (
             f"{shown(grid.cells[row, each.column])} in {grid.where(row, each.column)}"
             for each in (dates, other)
         )
         text = f"two columns of dates disagree: {first}, and {second}"
         regular = other.timeline.flawless and not other.figures
-        twins = header_texts(grid, dates.column)[:1] == header_texts(grid, other.column)[:1]
+        twins = headers[0][:1] == headers[1][:1]
         if words[0] & words[1] or (twins and regular):
             raise BvarError(text, remedy="Line the series up beside one column of dates.")
         if regular or (all(words) and other.timeline.calendar.adjective == dates.timeline.calendar.adjective):
@@ -162,11 +163,8 @@ def _periods(dates: Dates) -> dict[int, str]:
 
 def _doubtful_day_numbers(grid: Grid, dates: Dates) -> list[Message]:
     """Stata and SAS count days from 1960, and R from 1970. Taken for Excel's, theirs all lie long ago."""
-    last = int(np.argmax(dates.timeline.rows))
-    cell, label = (
-        dates.cells[dates.timeline.cells[last]],
-        dates.timeline.calendar.label(dates.timeline.rows[last]),
-    )
+    timeline, last = dates.timeline, int(np.argmax(dates.timeline.rows))
+    cell, label = dates.cells[timeline.cells[last]], timeline.calendar.label(timeline.rows[last])
     day = excel_day(cell) if figure(cell) else None
     if not day or day.year > _LATEST_DOUBTFUL_YEAR or not label.startswith(str(day.year)):
         return []
@@ -206,14 +204,14 @@ def _check_unread_dates(grid: Grid, body: _Body, column: int) -> None:
         return
     labels = grid.column(column, body.rows) if is_text(cell) or cell == "" else []
     years = [int(found[0]) for label in labels if is_text(label) and (found := YEAR.search(str(label)))]
-    steps = set(np.sign(np.diff(years)).tolist())
+    directions = set(np.sign(np.diff(years)).tolist()) - {0}
     text = f"dates such as {shown(cell)} in {where} are not understood"
-    if len(years) * 13 > len(body.rows) and steps - {0} == {-1}:
+    if len(years) * 13 > len(body.rows) and directions == {-1}:
         body.fault = BvarError(
             f"{text}, and they run backwards", remedy="Write them as 1990Q1 or 1990-01-31."
         )
     elif (
-        steps - {0} == {1}
+        directions == {1}
         or (is_text(cell) and any(map(is_date_header, headers)))
         or (declared and not any(figure(label) in (0, 1) for label in grid.column(column, body.rows[:1])))
     ):

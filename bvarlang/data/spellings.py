@@ -226,8 +226,8 @@ def _from_figure(cell: Cell, reading: Callable[[float], Stamp | None]) -> Stamp 
     return stamp if stamp and 1200 <= stamp.year <= 2200 else None
 
 
-def excel_day(cell: Cell) -> Stamp | None:
-    return _from_figure(cell, partial(_serial, day_zero=_EXCEL_DAY_ZERO))
+_excel_serial = partial(_serial, day_zero=_EXCEL_DAY_ZERO)
+excel_day: Convention = partial(_from_figure, reading=_excel_serial)
 
 
 # Of readings that space the rows equally well, the earliest in these lists is taken.
@@ -250,7 +250,7 @@ FIGURES: tuple[Convention, ...] = tuple(
         partial(_packed, scale=1, digits=2, months=1),
         partial(_packed, scale=1, digits=2, months=3),
         _packed_day,
-        partial(_serial, day_zero=_EXCEL_DAY_ZERO),
+        _excel_serial,
         partial(_serial, day_zero=_MATLAB_DAY_ZERO),
     )
 )

@@ -19,6 +19,7 @@ from bvarlang.numerics.summary import POINT, Summary, summarise
 STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")
 RESPONSE_STATISTICS = ("Mean", "Median", "Var", "Lower_bound", "Upper_bound", "Point")
 
+PRINTED_STATISTICS = ("Point", "Median", "HPDinf", "HPDsup")
 SUMMARY_NUMBERS = 50  # the memory for each cell of a summary, in floats, once it is labelled and saved
 
 Statistic = Callable[[Models], Iterator[np.ndarray]]

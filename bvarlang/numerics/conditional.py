@@ -53,7 +53,7 @@ def closing_shocks(models: Models, impact: np.ndarray, points: Points, paths: np
         return shocks
     reach = int(points.periods[-1]) + 1
     gaps = points.values - paths[:, points.periods, points.variables]
-    scale = np.linalg.norm(models.root, axis=2)[:, points.variables]
+    scale = models.deviations[:, points.variables]
 
     def solve(block: slice) -> None:
         theta = np.stack(list(responses(models[block], impact[block], reach)), axis=1)

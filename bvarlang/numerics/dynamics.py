@@ -74,5 +74,5 @@ def long_run_responses(models: Models, impact: np.ndarray) -> np.ndarray:
     n = models.n
     gap = np.eye(n) - models.lag_coefficients.reshape(len(models), models.lags, n, n).sum(axis=1)
     # Solved in units of the residuals' standard deviations, so that pivoting ignores the data's units.
-    scale = np.linalg.norm(models.root, axis=2)[:, None]
+    scale = models.deviations[:, None]
     return np.linalg.solve((gap * scale.mT / scale).mT, (impact / scale).mT).mT * scale

@@ -35,6 +35,11 @@ class Models:
         return self.root @ self.root.mT
 
     @property
+    def deviations(self) -> np.ndarray:
+        """(draws, n): the residuals' standard deviations."""
+        return np.linalg.norm(self.root, axis=2)
+
+    @property
     def lag_coefficients(self) -> np.ndarray:
         return self.phi[:, : self.n * self.lags]
 

@@ -16,7 +16,7 @@ _OPERATIONS_FOR_A_SHARE = 1e9
 def companion(models: Models) -> np.ndarray:
     """(draws, n p, n p), for series in units of their residuals' standard deviations."""
     n, width = models.n, models.n * models.lags
-    scale = np.linalg.norm(models.root, axis=2)
+    scale = models.deviations
     matrices = np.zeros((len(models), width, width))
     matrices[:, :n] = models.lag_coefficients.mT * np.tile(scale, models.lags)[:, None] / scale[:, :, None]
     matrices[:, n:, : width - n] = np.eye(width - n)
@@ -70,7 +70,7 @@ def unconditional_mean(model: Models, deterministic: np.ndarray) -> np.ndarray:
 def autocovariances(model: Models, lags: int) -> np.ndarray:
     """[h, i, j] = Cov(y_i,t, y_j,t-h) of one stable model, for h from 0 to `lags`."""
     n, transition = model.n, companion(model)[0]
-    scale = np.linalg.norm(model.root[0], axis=1)
+    scale = model.deviations[0]
     units = np.outer(scale, scale)
     covariance = np.zeros_like(transition)
     covariance[:n, :n] = model.sigma[0] / units

@@ -22,6 +22,11 @@ class Summary:
     overflowed: int = 0  # draws left out of some figures, as they grew past any number
     first_overflow: int = 0  # the first period in which one did, from 0
 
+    @property
+    def period_last(self) -> np.ndarray | None:
+        """The kept draws with all axes after the first reversed: (draws, variables, ..., periods)."""
+        return None if self.draws is None else np.moveaxis(self.draws.T, -1, 0)
+
 
 def quantiles(ordered: np.ndarray, levels: Iterable[float]) -> list[np.ndarray]:
     """Of values sorted along the last axis, by linear interpolation."""

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bvarlang.errors import BvarError, Message, Notify, Progress, listed, no_progress
-from bvarlang.labelled import Outcome, Record
+from bvarlang.labelled import Outcome, Record, distinct
 from bvarlang.output.jsonfile import write_record
-from bvarlang.output.labels import distinct, one_line
+from bvarlang.output.labels import one_line
 from bvarlang.output.manifest import Manifest
 from bvarlang.output.matfile import write_mat
 from bvarlang.output.staging import Stage, staged

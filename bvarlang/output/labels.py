@@ -53,13 +53,3 @@ def shown_labels(labels: Sequence[str], long_names: Mapping[str, str]) -> tuple[
         one_line(name if uses[name] == 1 or name == label else f"{name} ({label})")
         for name, label in zip(names, labels, strict=True)
     )
-
-
-def distinct(name: str, taken: set[str], longest: int = 200) -> str:
-    """`name`, or else `name_2`, `name_3`, ..., cut to `longest`. It is added to `taken`, in lower case."""
-    candidate, number = name[:longest], 1
-    while candidate.lower() in taken:
-        number += 1
-        candidate = f"{name[: longest - len(str(number)) - 1]}_{number}"
-    taken.add(candidate.lower())
-    return candidate

@@ -15,6 +15,7 @@ from bvarlang.interpreter.commands.history import history_layers, joined_to_hist
 from bvarlang.interpreter.model.future import Imposed, forecast_horizon, future_deterministic, imposed_values
 from bvarlang.interpreter.model.schemes import Exact, Scheme, choose_scheme
 from bvarlang.interpreter.summaries import (
+    PRINTED_STATISTICS,
     SUMMARY_NUMBERS,
     band,
     fits_on_disk,
@@ -154,8 +155,8 @@ def _run(scenario: Scenario, shown: dict[str, Any]) -> None:
         found.arrays[name] = labelled(summary.values, *axes)
         found.arrays[f"{name}_fan"] = joined_to_history(model, found.arrays[name])
         fields[name] = struct(found.arrays[name])
-    found.draws = None if summary.draws is None else summary.draws.mT
-    columns = {**shown, "statistic": ("Point", "Median", "HPDinf", "HPDsup")}
+    found.draws = summary.period_last
+    columns = {**shown, "statistic": PRINTED_STATISTICS}
     found.tables.append(Table("cond", "Forecast given the paths", "statistic", columns))
     found.tables.append(Table("uncond", "Forecast without the paths", "statistic", printed=False))
     found.fields["conditional_forecast"] = {**fields, **_needed_shocks(scenario, estimate.point, axes[1])}

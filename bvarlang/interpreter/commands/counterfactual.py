@@ -75,7 +75,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: dic
         fields[name], columns[name] = struct(found.arrays[name]), summary.values[central]
     columns.update(HPDinf=summary.values[LOWER], HPDsup=summary.values[UPPER])
     found.fields["counterfactual"] = {**fields, "observed": nest(actual.T.copy(), axes[:1])}
-    found.draws = None if summary.draws is None else summary.draws.mT
+    found.draws = summary.period_last
     found.arrays["paths"] = Labelled(
         np.array(list(columns.values())).T, (*axes, Axis("path", tuple(columns)))
     )

@@ -41,7 +41,7 @@ def _run(scheme: Scheme, parts: tuple[str, ...], keep: bool, shown: dict[str, An
     )
     found.arrays["shock_decomposition"] = labelled(summary.values, variable, Axis("part", parts), period)
     found.fields["shock_decomposition"] = struct(found.arrays["shock_decomposition"])
-    found.draws = None if summary.draws is None else summary.draws.transpose(0, 3, 2, 1)
+    found.draws = summary.period_last
     baseline = summary.values[POINT, :, -1]
     if not np.allclose(
         summary.values[POINT].sum(axis=1), model.sample.y, 1e-6, 1e-6 * model.sample.y.std(axis=0)

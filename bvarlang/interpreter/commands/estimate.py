@@ -10,7 +10,13 @@ import numpy as np
 from bvarlang.errors import counted
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.model.specification import Specification, specify
-from bvarlang.interpreter.summaries import STATISTICS, fits_on_disk, labelled, state_explosive_share
+from bvarlang.interpreter.summaries import (
+    PRINTED_STATISTICS,
+    STATISTICS,
+    fits_on_disk,
+    labelled,
+    state_explosive_share,
+)
 from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics import stability
 from bvarlang.numerics.models import Models
@@ -54,7 +60,7 @@ def _parameters(model: Specification, estimate: Estimate, shown: dict[str, Any])
         ),
         "Sigma": ("Covariances of the residuals", Axis("with", model.variables), draws.sigma, point.sigma),
     }
-    fields, selection = {}, {**shown, "statistic": ("Point", "Median", "HPDinf", "HPDsup")}
+    fields, selection = {}, {**shown, "statistic": PRINTED_STATISTICS}
     for name, (title, rows, drawn, at_point) in parts.items():
         values = np.concatenate([describe(drawn, call.option("conf_sig"))[0], at_point])
         fields[name] = dict(zip(STATISTICS, values, strict=True))

@@ -36,7 +36,7 @@ def _run(scheme: Scheme, periods: int, keep: bool, shown: dict[str, Any]) -> Non
         summary.values, Axis("variable", model.variables), Axis("shock", scheme.parts), horizon
     )
     found.fields["fevd"] = struct(found.arrays["fevd"])
-    found.draws = None if summary.draws is None else summary.draws.transpose(0, 3, 2, 1)
+    found.draws = summary.period_last
     adding = {"statistic": (adding_statistic(scheme),)}
     selection = {**shown, **adding, "period": landmarks(horizon, 5)}
     found.tables.append(

@@ -14,6 +14,7 @@ from bvarlang.interpreter.commands.history import history_layers, joined_to_hist
 from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic, imposed_values
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import (
+    PRINTED_STATISTICS,
     SUMMARY_NUMBERS,
     band,
     kept_numbers,
@@ -66,9 +67,9 @@ def _run(model: Specification, future: np.ndarray, keep: bool, shown: dict[str, 
         found.arrays[f"{name}_fan"] = joined_to_history(model, found.arrays[name])
         fields[name] = struct(found.arrays[name])
         kept[f"sims_{name}"] = None if summary.draws is None else summary.draws.transpose(1, 2, 0)
-    found.draws = None if summary.draws is None else summary.draws.mT
+    found.draws = summary.period_last
     found.simulations = simulations(call, kept)
-    columns = {**shown, "statistic": ("Point", "Median", "HPDinf", "HPDsup")}
+    columns = {**shown, "statistic": PRINTED_STATISTICS}
     found.tables.append(Table("with_shocks", "Forecast, with future shocks", "statistic", columns))
     found.tables.append(Table("no_shock", "Forecast, without future shocks", "statistic", printed=False))
     if (rmse := _rmse(model, estimate.point, shown)) is not None:

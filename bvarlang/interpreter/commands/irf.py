@@ -92,7 +92,7 @@ def _run(scheme: Scheme, statistic: Any, periods: int, keep: bool, shown: dict[s
     )
     found.arrays["irf"] = labelled(summary.values, *axes, statistics=RESPONSE_STATISTICS)
     found.fields["irf"] = struct(found.arrays["irf"])
-    found.draws = None if summary.draws is None else summary.draws.transpose(0, 3, 2, 1)
+    found.draws = summary.period_last
     found.simulations = simulations(
         call, {"sampled_irfs": None if summary.draws is None else summary.draws.T}
     )

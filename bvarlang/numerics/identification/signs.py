@@ -136,7 +136,7 @@ def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def nearest_to_median(draws: Models, periods: int) -> Models:
     """The draw whose standardised responses lie nearest their medians (Fry and Pagan 2011)."""
     distances = np.zeros(len(draws))
-    rounding = 1e-9 * np.linalg.norm(draws.root[0], axis=1)
+    rounding = 1e-9 * draws[:1].deviations[0]
     for values in responses(draws, draws.impact, periods):
         spread = values.std(axis=0)
         spread = np.where(spread > rounding, spread, np.inf)  # a response held at zero tells nothing
