@@ -19,7 +19,7 @@ from bvarlang.syntax.nodes import Command, Declaration, DsgeStatement, MatlabLin
 from bvarlang.version import VERSION
 
 if TYPE_CHECKING:
-    from bvarlang.matlab.session import Session
+    from bvarlang.matlab.session import Script, Session
 
 _MOST_FAULTS = 20
 
@@ -44,15 +44,26 @@ class Engine:
             self._messages.append(message)
             self.workspace.screen.message(message)
 
-    def check(self, program: Program, tell: Notify | None = None) -> int:
+    def check(self, program: Program) -> int:
         """Raise every fault that can be found without estimating. Returns the number of commands met."""
+        return self._check(program, self._script(program), self.tell)
+
+    def _script(self, program: Program) -> Script | None:
+        """Without MATLAB in this program or an earlier one, the evaluator is never imported."""
+        if self._session is None and not _has_matlab(program):
+            return None
+        from bvarlang.matlab.session import Script
+
+        return Script(program.statements)
+
+    def _check(self, program: Program, script: Script | None, tell: Notify) -> int:
         if program.faults:  # a statement is missing, so any further fault might be a false one
             raise combined(program.faults[:_MOST_FAULTS])
         self.workspace.forget_data()
         faults: list[BvarError] = []
-        trial = Machine(self.machine.state.copy(), self.workspace, tell or self.tell, faults)
+        trial = Machine(self.machine.state.copy(), self.workspace, tell, faults)
         try:
-            _carry_out(program, trial, self._session and self._session.copy(trial))
+            _carry_out(program, script, trial, self._session and self._session.copy(trial))
         except BvarError as fault:
             faults.append(fault)
         distinct = {(fault.message, fault.position): fault for fault in reversed(faults)}
@@ -61,13 +72,14 @@ class Engine:
         return trial.state.commands - self.machine.state.commands
 
     def run(self, program: Program) -> None:
-        self.check(program, tell=lambda message: None)
+        script = self._script(program)
+        self._check(program, script, tell=lambda message: None)
         state = self.machine.state
         before = len(state.outcomes)
         self._sources += program.sources
         self.machine.begin()
         try:
-            self._session = _carry_out(program, self.machine, self._session)
+            self._session = _carry_out(program, script, self.machine, self._session)
         finally:
             self._told.clear()
         evaluations = [at for at, outcome in enumerate(state.outcomes) if outcome.command == "bvar_evaluate"]
@@ -94,17 +106,19 @@ class Engine:
         )
 
 
-def _carry_out(program: Program, machine: Machine, session: Session | None) -> Session | None:
+def _carry_out(
+    program: Program, script: Script | None, machine: Machine, session: Session | None
+) -> Session | None:
     _note_passed_over(program, machine.tell)
-    if session is None and _has_matlab(program):
+    if script and session is None:
         from bvarlang.matlab.session import Session
 
         session = Session(machine, machine.workspace.folder)
     machine.evaluate = session.value if session else None
     # Our own threads use the cores. Overflow is looked for where it matters, and reported there.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
-        if session:
-            session.run(program.statements)
+        if session and script:
+            session.run(script)
         else:
             for statement in program.statements:
                 machine.execute(statement)

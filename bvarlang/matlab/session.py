@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bvarlang.matlab import flow, statements
+from bvarlang.matlab import flow, statements, tree
 from bvarlang.matlab.blocks import nest_model
 from bvarlang.matlab.evaluator import Evaluator
 from bvarlang.matlab.host import Host
@@ -18,16 +19,27 @@ from bvarlang.matlab.plain import to_plain
 from bvarlang.syntax.nodes import MatlabLine, Statement
 
 
+class Script:
+    """A program's statements. Their MATLAB is parsed when it first runs, and serves every later run."""
+
+    def __init__(self, statements: Sequence[Statement]) -> None:
+        self._statements = statements
+
+    @cached_property
+    def body(self) -> tree.Body:
+        return nest_model(self._statements)
+
+
 class Session:
     """Variables last from one run to the next. Files are sought in `folder`, else beside the model."""
 
     def __init__(self, host: Host, folder: Path | None = None) -> None:
         self._space = ModelWorkspace(host, folder)
 
-    def run(self, statements: Sequence[Statement]) -> None:
+    def run(self, script: Script) -> None:
         """Run the MATLAB lines, and hand each other statement to the host when its turn comes."""
         with np.errstate(all="ignore"):
-            flow.run(self._space, nest_model(statements))
+            flow.run(self._space, script.body)
 
     def value(self, line: MatlabLine) -> Any:
         """One expression as a plain value, Unknown or Pending."""

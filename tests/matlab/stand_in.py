@@ -6,7 +6,7 @@ import numpy as np
 
 from bvarlang.errors import Position
 from bvarlang.matlab.host import Pending
-from bvarlang.matlab.session import Session
+from bvarlang.matlab.session import Script, Session
 from bvarlang.syntax.nodes import Command, DsgeStatement, MatlabLine, Number, Option
 
 
@@ -66,7 +66,7 @@ def statements(text):
             found.append(DsgeStatement("stoch_simul", (Option("irf", Number(5.0, place), place),), place))
         else:
             found.append(MatlabLine(line, place))
-    return found
+    return Script(found)
 
 
 def run(text, checking=False, folder=None):
