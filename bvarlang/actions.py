@@ -11,8 +11,8 @@ from pathlib import Path
 
 from bvarlang.api import Interpreter, model_path
 from bvarlang.errors import BvarError, Message, counted, listed
-from bvarlang.output.console import Terminal
-from bvarlang.output.folder import check_writable, save
+from bvarlang.output.console.screen import Terminal
+from bvarlang.output.folder.contents import check_writable, save
 from bvarlang.resources import bundled
 
 

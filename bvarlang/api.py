@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from bvarlang.errors import BvarError, Message, no_progress
 from bvarlang.interpreter.engine import Engine
 from bvarlang.interpreter.workspace import Screen, Workspace
-from bvarlang.labelled import Outcome
+from bvarlang.outcome import Outcome
 from bvarlang.results import Result, Results, log_or_warn
 from bvarlang.syntax.nodes import Program
 from bvarlang.syntax.parser import parse_file, parse_text
@@ -122,8 +122,8 @@ def load(folder: str | os.PathLike[str]) -> Results:
     Raises:
         BvarError: If there are none, or they are damaged.
     """
-    from bvarlang.output.folder import results_file
-    from bvarlang.output.jsonfile import read_record
+    from bvarlang.output.folder.contents import results_file
+    from bvarlang.output.folder.results_json import read_record
 
     path = Path(folder)
     return Results(read_record(path if path.is_file() else results_file(path)))

@@ -13,7 +13,7 @@ from IPython.display import display
 
 from bvarlang.api import Interpreter, LibraryScreen
 from bvarlang.errors import BvarError, Message
-from bvarlang.labelled import Outcome
+from bvarlang.outcome import Outcome
 from bvarlang.results import Result
 
 

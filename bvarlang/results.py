@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bvarlang.errors import BvarError, BvarWarning, Message, did_you_mean, listed
-from bvarlang.labelled import Chart, Outcome, Record
+from bvarlang.outcome import Chart, Outcome, Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +84,7 @@ class Result:
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """The main table, or one of `table_names`, as a tidy DataFrame."""
-        from bvarlang.output.frames import frame
+        from bvarlang.output.tables.frames import frame
 
         return frame(self._outcome, name)
 
@@ -97,8 +97,8 @@ class Result:
         page: int = 1,
     ) -> Figure:
         """The main graph, or one of `plot_names`. That of a large model has several pages."""
-        from bvarlang.output.graphs import figures
-        from bvarlang.output.panels import omission
+        from bvarlang.output.graphs.figures import figures
+        from bvarlang.output.graphs.panels import omission
 
         chart = self._chart(name)
         for axis, labels in (("variable", variables), ("shock", shocks)):
@@ -131,12 +131,12 @@ class Result:
         return tuple(labels)
 
     def __repr__(self) -> str:
-        from bvarlang.output.console import outcome_text
+        from bvarlang.output.console.screen import outcome_text
 
         return outcome_text(self._outcome)
 
     def _repr_html_(self) -> str:
-        from bvarlang.output.report import outcome_html
+        from bvarlang.output.report.html import outcome_html
 
         return outcome_html(self._outcome)
 
@@ -191,7 +191,7 @@ class Results:
         Raises:
             BvarError: If the folder cannot be written. Earlier results in it stay whole.
         """
-        from bvarlang.output.folder import save
+        from bvarlang.output.folder.contents import save
 
         formats = [tables] if isinstance(tables, str) else list(tables)
         if strange := [name for name in formats if name not in TABLE_FORMATS]:

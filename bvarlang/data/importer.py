@@ -17,7 +17,7 @@ from bvarlang.data.source import Source, workbook_source
 from bvarlang.data.table import Table, folded
 from bvarlang.data.workbook import open_workbook
 from bvarlang.errors import BvarError, Message, Notify, listed
-from bvarlang.labelled import distinct
+from bvarlang.outcome import distinct
 from bvarlang.syntax.keywords import KEYWORDS
 
 _RESERVED = KEYWORDS | {

@@ -13,8 +13,8 @@ from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean, 
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.state import State
 from bvarlang.interpreter.workspace import Workspace
-from bvarlang.labelled import Chart, Labelled, Outcome, Simulations, Table
 from bvarlang.numerics.effort import Report
+from bvarlang.outcome import Chart, Labelled, Outcome, Simulations, Table
 from bvarlang.syntax.nodes import Command
 
 Job = Callable[[], None]  # the work that is left once a command has passed its checks

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from bvarlang.errors import Position
 from bvarlang.interpreter.options.settings import Settings
-from bvarlang.labelled import Outcome
 from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.outcome import Outcome
 from bvarlang.syntax.nodes import (
     Definition,
     InstrumentBlock,

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 from bvarlang.data.dataset import Dataset, build_dataset
 from bvarlang.data.source import Source, find_file, frame_source, read_source
 from bvarlang.errors import Message, Notify
-from bvarlang.labelled import DataNote, Outcome
+from bvarlang.outcome import DataNote, Outcome
 from bvarlang.syntax.nodes import Definition, Quoted, Word
 
 Kept = TypeVar("Kept")

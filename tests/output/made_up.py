@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.errors import Message, Position
-from bvarlang.labelled import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Simulations, Table
+from bvarlang.outcome import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Simulations, Table
 
 AWKWARD = {"y": "<script>", "p": "=1+1", "r": "50% of $x_1$"}
 

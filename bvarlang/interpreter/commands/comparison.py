@@ -9,7 +9,7 @@ import numpy as np
 
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.summaries import landmarks
-from bvarlang.labelled import Axis, Labelled, Outcome, Table
+from bvarlang.outcome import Axis, Labelled, Outcome, Table
 
 _SCORES = ("rmse", "relative_rmse", "mae", "crps", "log_score", "coverage")
 _PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")

@@ -25,7 +25,6 @@ from bvarlang.interpreter.summaries import (
     struct,
     summary_of,
 )
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
 from bvarlang.numerics.conditional import (
     Points,
     Undeliverable,
@@ -34,6 +33,7 @@ from bvarlang.numerics.conditional import (
     through_points,
 )
 from bvarlang.numerics.models import Models
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
 from bvarlang.syntax.nodes import PathBlock
 
 _LARGE_SHOCK = 3.0  # standard deviations

@@ -15,11 +15,11 @@ from bvarlang.interpreter.commands.forecast import forecast_axes
 from bvarlang.interpreter.commands.irf import budget
 from bvarlang.interpreter.model.schemes import Scheme, choose_scheme
 from bvarlang.interpreter.summaries import band, labelled, line, nest, struct, summary_of
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
 from bvarlang.numerics.models import Models
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.structural import differenced, replayed
 from bvarlang.numerics.summary import LOWER, MEDIAN, POINT, UPPER
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
 
 _ROWS_BEFORE = 8  # that the chart shows
 

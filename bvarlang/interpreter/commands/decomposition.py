@@ -12,9 +12,9 @@ from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.irf import budget
 from bvarlang.interpreter.model.schemes import Scheme, choose_scheme
 from bvarlang.interpreter.summaries import labelled, struct, summary_of
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table
 from bvarlang.numerics.structural import historical_decomposition
 from bvarlang.numerics.summary import POINT
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
 
 _BASELINE = "baseline"
 _PERIODS_PRINTED = 4

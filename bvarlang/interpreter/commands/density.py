@@ -12,9 +12,9 @@ from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
 from bvarlang.numerics.sample import Sample
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 LOG_DENSITY = "log density"
 _NOISY = 0.5  # a numerical standard error, in log points

@@ -17,12 +17,12 @@ from bvarlang.interpreter.summaries import (
     labelled,
     state_explosive_share,
 )
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics import stability
 from bvarlang.numerics.models import Models
 from bvarlang.numerics.priors.ols import information_criteria
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.summary import describe
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 _CRITERIA = ("AIC", "BIC", "HQ")
 _ROOTS_SHOWN = 8

@@ -17,11 +17,11 @@ from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.model.window import Window
 from bvarlang.interpreter.summaries import landmarks, nest
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.numerics.diagnostics import Chain
 from bvarlang.numerics.parallel import in_parallel, thread_count
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.scores import Scores, diebold_mariano, score_origin
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 _FEWEST_ROWS = 3
 _SMALL_MODEL = 3_000_000  # numbers in one origin's draws: up to this, origins run side by side

@@ -10,8 +10,8 @@ from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.irf import budget, response_horizon
 from bvarlang.interpreter.model.schemes import Scheme, choose_scheme
 from bvarlang.interpreter.summaries import labelled, landmarks, struct, summary_of
-from bvarlang.labelled import Axis, Chart, Layer, Table, numbered
 from bvarlang.numerics.structural import variance_shares
+from bvarlang.outcome import Axis, Chart, Layer, Table, numbered
 
 
 def prepare(call: Call) -> Job:

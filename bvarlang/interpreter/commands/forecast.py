@@ -26,9 +26,9 @@ from bvarlang.interpreter.summaries import (
     struct,
     summary_of,
 )
-from bvarlang.labelled import Axis, Chart, Labelled, Table
 from bvarlang.numerics.dynamics import normal_residuals, simulate
 from bvarlang.numerics.models import Models
+from bvarlang.outcome import Axis, Chart, Labelled, Table
 
 
 def prepare(call: Call) -> Job:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bvarlang.interpreter.model.specification import Specification
-from bvarlang.labelled import Axis, Labelled, Layer
+from bvarlang.outcome import Axis, Labelled, Layer
 
 _FEWEST_ROWS = 16
 

@@ -23,11 +23,11 @@ from bvarlang.interpreter.summaries import (
     struct,
     summary_of,
 )
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.limits import MOST_PANELS
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.models import Models
 from bvarlang.numerics.structural import cumulated, dynare_responses, unit_impact
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 _MOST_PRINTED_WITH_BANDS = 16  # responses
 

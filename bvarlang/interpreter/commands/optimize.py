@@ -15,10 +15,10 @@ from bvarlang.interpreter.model.priors import hyperparameters
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.options.table import OPTIONS
-from bvarlang.labelled import Axis, Chart, Labelled, Layer
 from bvarlang.numerics.priors.hierarchical import Hierarchical, log_hyperprior
 from bvarlang.numerics.priors.tuning import HIGHEST, LOWEST, Search, maximise
 from bvarlang.numerics.sample import Sample
+from bvarlang.outcome import Axis, Chart, Labelled, Layer
 
 _PROFILE = np.geomspace(1 / 8, 8, 31)  # multiples of the optimum
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.interpreter.model.specification import Specification
-from bvarlang.labelled import Axis, Labelled, Table, numbered
 from bvarlang.numerics.priors.conjugate import DummyPrior
 from bvarlang.numerics.priors.hierarchical import Hierarchical
+from bvarlang.outcome import Axis, Labelled, Table, numbered
 
 
 def add_dummy_tables(model: Specification) -> None:

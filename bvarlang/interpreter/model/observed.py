@@ -13,7 +13,7 @@ from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.options.settings import known
 from bvarlang.interpreter.workspace import DATA_OPTIONS, DataRequest
-from bvarlang.labelled import Axis, DataNote, Labelled
+from bvarlang.outcome import Axis, DataNote, Labelled
 from bvarlang.syntax.nodes import Date, Number, Quoted, Word
 
 _LARGEST = 1e100  # squares and their sums must stay finite

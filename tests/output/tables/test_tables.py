@@ -9,14 +9,15 @@ import pytest
 from output.made_up import AWKWARD, counting, forecast, names, one_table, quarters, record, steps
 
 from bvarlang.errors import BvarError
-from bvarlang.labelled import Axis, Labelled
-from bvarlang.output import folder, table_files
-from bvarlang.output.frames import frame
-from bvarlang.output.latex import escaped
+from bvarlang.outcome import Axis, Labelled
+from bvarlang.output.folder import contents
+from bvarlang.output.tables import table_files
+from bvarlang.output.tables.frames import frame
+from bvarlang.output.tables.latex import escaped
 
 
 def saved(tmp_path, outcome, kind):
-    folder.save(record(outcome), tmp_path, pytest.fail, graphs=False, tables=[kind])
+    contents.save(record(outcome), tmp_path, pytest.fail, graphs=False, tables=[kind])
     return tmp_path / "tables"
 
 

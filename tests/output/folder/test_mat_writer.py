@@ -11,7 +11,7 @@ from output.made_up import record
 from scipy.io import loadmat
 
 from bvarlang.errors import BvarError
-from bvarlang.output.matfile import write_mat
+from bvarlang.output.folder.mat_writer import write_mat
 
 
 def loaded(**variables):

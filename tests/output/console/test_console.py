@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from output.made_up import AWKWARD, counting, forecast, names, one_table, outcome, steps
 
 from bvarlang.errors import Message
-from bvarlang.labelled import Axis, Labelled, Table
-from bvarlang.output import console
-from bvarlang.output.console import Terminal, outcome_text
+from bvarlang.outcome import Axis, Labelled, Table
+from bvarlang.output.console import screen
+from bvarlang.output.console.screen import Terminal, outcome_text
 from bvarlang.output.labels import text_width
 from bvarlang.output.numbers import formatted
 
@@ -136,7 +136,7 @@ def test_a_closed_pipe_reaches_the_caller(monkeypatch):
 
 def progress_shown(monkeypatch, stream, quiet, seconds):
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(console, "monotonic", iter([0, seconds]).__next__)
+    monkeypatch.setattr(screen, "monotonic", iter([0, seconds]).__next__)
     terminal = Terminal(quiet)
     with terminal.progress("Drawing", 100) as update, terminal.progress("Inner", 2) as inner:
         inner(1)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from bvarlang.output.grid import Sheet
 from bvarlang.output.labels import text_width, wrapped
+from bvarlang.output.tables.sheet import Sheet
 
 _GAP = "  "
 _WIDEST_STUB = 34

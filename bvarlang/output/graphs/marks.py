@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from bvarlang.output.panels import Curves
+from bvarlang.output.graphs.panels import Curves
 
 Keys = list[tuple[str, Artist]]  # for the legend
 

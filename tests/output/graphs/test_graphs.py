@@ -12,9 +12,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from output.gallery import gallery
 from output.made_up import AWKWARD, counting, forecast, names, outcome, quarters, steps
 
-from bvarlang.labelled import Axis, Chart, Labelled, Layer
-from bvarlang.output import panels, scales
-from bvarlang.output.graphs import draw, figures
+from bvarlang.outcome import Axis, Chart, Labelled, Layer
+from bvarlang.output.graphs import panels, scales
+from bvarlang.output.graphs.figures import draw, figures
 
 LONG_NAMES = AWKWARD | {"y": "Real gross domestic product, chained 2012 dollars, seasonally adjusted"}
 

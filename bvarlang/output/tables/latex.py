@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from types import MappingProxyType
 
-from bvarlang.output.grid import Sheet
+from bvarlang.output.console.text_table import column_blocks
 from bvarlang.output.labels import wrapped
-from bvarlang.output.text_table import column_blocks
+from bvarlang.output.tables.sheet import Sheet
 
 _WIDTH = 70  # the characters of small type that fit the article class's line
 _MOST_FLOATING_ROWS = 40

@@ -9,7 +9,7 @@ from math import prod
 
 import numpy as np
 
-from bvarlang.labelled import Axis, Labelled, Outcome, Table
+from bvarlang.outcome import Axis, Labelled, Outcome, Table
 from bvarlang.output.labels import one_line, shown_labels
 from bvarlang.output.numbers import formatted
 

@@ -9,8 +9,8 @@ from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 from bvarlang.errors import Message
-from bvarlang.labelled import Chart, Outcome
-from bvarlang.output.panels import omission, pages
+from bvarlang.outcome import Chart, Outcome
+from bvarlang.output.graphs.panels import omission, pages
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +35,7 @@ class Drawing:
 
 def figures(outcome: Outcome, chart: Chart) -> list[Figure]:
     """One Figure for each page."""
-    from bvarlang.output.lettering import house_style
+    from bvarlang.output.graphs.lettering import house_style
 
     with house_style():
         return [figure for _, figure in _numbered_figures(outcome, chart)]
@@ -47,7 +47,7 @@ def draw(
     """Every chart as PNG, and in `formats` too. Nothing under nograph. `drew` hears of each page."""
     if not (outcome.graph_formats and outcome.charts):
         return Drawing()
-    from bvarlang.output.lettering import house_style
+    from bvarlang.output.graphs.lettering import house_style
 
     images: list[Image] = []
     messages: list[Message] = []
@@ -72,7 +72,7 @@ def draw(
 
 
 def _numbered_figures(outcome: Outcome, chart: Chart) -> Iterator[tuple[int, Figure]]:
-    from bvarlang.output.page import page_figure
+    from bvarlang.output.graphs.page import page_figure
 
     if chart.kind == "unit_circle":
         x_label, y_label = chart.x_label or "Real part", chart.y_label or "Imaginary part"

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bvarlang.errors import BvarError
-from bvarlang.labelled import distinct
+from bvarlang.outcome import distinct
 
 _Pieces = list[bytes | np.ndarray]  # an array stands for its numbers, and is copied only when written
 

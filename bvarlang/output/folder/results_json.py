@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, TypeVar
 import orjson
 
 from bvarlang.errors import BvarError, Message, Position
-from bvarlang.labelled import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Selection, Table
-from bvarlang.output.json_values import Hint, apply_hints, as_array, plain, with_arrays, with_cells
+from bvarlang.outcome import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Selection, Table
+from bvarlang.output.folder.json_values import Hint, apply_hints, as_array, plain, with_arrays, with_cells
 
 FORMAT_VERSION = 1
 _Json = dict[str, Any]

@@ -6,9 +6,9 @@ from html.parser import HTMLParser
 import numpy as np
 from output.made_up import AWKWARD, forecast, names, quarters, record
 
-from bvarlang.labelled import DataNote, Labelled
-from bvarlang.output.graphs import Drawing, draw
-from bvarlang.output.report import outcome_html, report_html
+from bvarlang.outcome import DataNote, Labelled
+from bvarlang.output.graphs.figures import Drawing, draw
+from bvarlang.output.report.html import outcome_html, report_html
 
 
 class Parsed(HTMLParser):

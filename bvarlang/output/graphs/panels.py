@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from bvarlang.labelled import Axis, Chart, Labelled, Layer, Outcome
 from bvarlang.limits import MOST_PANELS
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Outcome
 from bvarlang.output.labels import shown_labels
 
 MOST_PARTS = 30  # of a stack; more cannot be told apart

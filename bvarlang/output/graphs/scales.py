@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, MaxNLocator, NullLocator
 
-from bvarlang.labelled import Axis
-from bvarlang.output.lettering import SMALL_SIZE, fitted, width_of
+from bvarlang.outcome import Axis
+from bvarlang.output.graphs.lettering import SMALL_SIZE, fitted, width_of
 
 Limits = tuple[float, float]
 _TICK_GAP = 0.16  # inches between neighbouring labels

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bvarlang.labelled import DataNote, Outcome, Record
-from bvarlang.output.graphs import Drawing, draw
-from bvarlang.output.grid import printed_sheets
+from bvarlang.outcome import DataNote, Outcome, Record
+from bvarlang.output.graphs.figures import Drawing, draw
 from bvarlang.output.numbers import formatted
+from bvarlang.output.tables.sheet import printed_sheets
 
 if TYPE_CHECKING:
     from jinja2 import Environment

@@ -11,10 +11,10 @@ from time import monotonic
 from typing import TextIO
 
 from bvarlang.errors import Message
-from bvarlang.labelled import Outcome
-from bvarlang.output.grid import printed_sheets
+from bvarlang.outcome import Outcome
+from bvarlang.output.console.text_table import padded, table_lines
 from bvarlang.output.labels import one_line, text_width, wrapped
-from bvarlang.output.text_table import padded, table_lines
+from bvarlang.output.tables.sheet import printed_sheets
 
 MOST_ROWS = 120
 MOST_COLUMNS = 24

@@ -14,8 +14,8 @@ from output.gallery import gallery
 from output.made_up import assert_same, counting, names, one_table, record, steps
 
 from bvarlang.errors import BvarError
-from bvarlang.output.console import outcome_text
-from bvarlang.output.jsonfile import read_record, write_record
+from bvarlang.output.console.screen import outcome_text
+from bvarlang.output.folder.results_json import read_record, write_record
 
 VERSION_1 = Path(__file__).with_name("results_version_1.json")  # never to be written again
 

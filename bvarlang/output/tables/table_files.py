@@ -10,8 +10,8 @@ from itertools import islice
 from math import isfinite, isnan
 from typing import Any, BinaryIO
 
-from bvarlang.labelled import distinct
-from bvarlang.output.grid import Grid
+from bvarlang.outcome import distinct
+from bvarlang.output.tables.sheet import Grid
 
 _SHEET_ROWS = 1_048_576
 _SHEET_NAME_LENGTH = 31

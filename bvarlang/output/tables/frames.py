@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bvarlang.errors import BvarError, did_you_mean, listed
-from bvarlang.labelled import Axis, Outcome, Table
-from bvarlang.output.grid import flatten
+from bvarlang.outcome import Axis, Outcome, Table
+from bvarlang.output.tables.sheet import flatten
 
 if TYPE_CHECKING:
     import pandas as pd

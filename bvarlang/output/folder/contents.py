@@ -11,12 +11,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bvarlang.errors import BvarError, Message, Notify, Progress, listed, no_progress
-from bvarlang.labelled import Outcome, Record, distinct
-from bvarlang.output.jsonfile import write_record
+from bvarlang.outcome import Outcome, Record, distinct
+from bvarlang.output.folder.manifest import Manifest
+from bvarlang.output.folder.mat_writer import write_mat
+from bvarlang.output.folder.results_json import write_record
+from bvarlang.output.folder.staging import Stage, staged
 from bvarlang.output.labels import one_line
-from bvarlang.output.manifest import Manifest
-from bvarlang.output.matfile import write_mat
-from bvarlang.output.staging import Stage, staged
 
 _RESULTS = "results.json"
 
@@ -69,9 +69,9 @@ def _stage_mat_files(stage: Stage, record: Record) -> None:
 
 
 def _stage_graphs(stage: Stage, record: Record, notify: Notify, progress: Progress) -> None:
-    from bvarlang.output.graphs import draw
-    from bvarlang.output.panels import panel_count
-    from bvarlang.output.report import report_html
+    from bvarlang.output.graphs.figures import draw
+    from bvarlang.output.graphs.panels import panel_count
+    from bvarlang.output.report.html import report_html
 
     total = sum(
         panel_count(each, chart) for each in record.outcomes if each.graph_formats for chart in each.charts
@@ -95,9 +95,9 @@ def _stage_graphs(stage: Stage, record: Record, notify: Notify, progress: Progre
 
 
 def _stage_tables(stage: Stage, stem: str, outcome: Outcome, formats: Sequence[str]) -> None:
-    from bvarlang.output.grid import sheet, whole_grid
-    from bvarlang.output.latex import latex_text
-    from bvarlang.output.table_files import write_csv, write_xlsx
+    from bvarlang.output.tables.latex import latex_text
+    from bvarlang.output.tables.sheet import sheet, whole_grid
+    from bvarlang.output.tables.table_files import write_csv, write_xlsx
 
     taken: set[str] = set()
     tables = {distinct(table.array, taken): table for table in outcome.tables}

@@ -14,16 +14,16 @@ from output.made_up import forecast, record
 from scipy.io import loadmat
 
 from bvarlang.errors import BvarError
-from bvarlang.labelled import Simulations
-from bvarlang.output import folder, staging
-from bvarlang.output.manifest import MANIFEST
+from bvarlang.outcome import Simulations
+from bvarlang.output.folder import contents, staging
+from bvarlang.output.folder.manifest import MANIFEST
 
 PLAIN = {MANIFEST, "results.json", "Output/model_results.mat", "bvar_forecast/simulations.mat"}
 
 
 def save(path, run=None, graphs=False, **settings):
     messages = []
-    folder.save(run or record(), path, messages.append, graphs=graphs, **settings)
+    contents.save(run or record(), path, messages.append, graphs=graphs, **settings)
     return [message.text for message in messages]
 
 
@@ -53,7 +53,7 @@ def test_a_plain_save_writes_dynares_files_and_repeats_exactly(tmp_path):
 
 
 def test_a_plain_save_imports_nothing_heavy(tmp_path):
-    code = "folder.save(record(), Path(sys.argv[1]), print, graphs=False); print(*sys.modules)"
+    code = "contents.save(record(), Path(sys.argv[1]), print, graphs=False); print(*sys.modules)"
     modules = set(in_a_new_process(code, tmp_path).stdout.split())
     assert "orjson" in modules
     assert not modules & {"matplotlib", "pandas", "jinja2", "scipy", "openpyxl"}
@@ -104,7 +104,7 @@ def test_the_latest_results_are_found_after_an_edit_of_the_same_length(tmp_path)
     (tmp_path / "results.json").write_bytes(edited)
     save(tmp_path, record(seed=8))
     assert (tmp_path / "results.json").read_bytes() == edited
-    assert json.loads(folder.results_file(tmp_path).read_bytes())["seed"] == 8
+    assert json.loads(contents.results_file(tmp_path).read_bytes())["seed"] == 8
 
 
 def test_links_and_files_where_folders_belong_are_left_alone(tmp_path):
@@ -171,7 +171,7 @@ def test_after_a_kill_the_old_results_stand_and_the_next_run_cleans_up(tmp_path,
     code = f"""
 moves, move = iter(range({moves}, -1, -1)), Path.replace
 Path.replace = lambda *paths: move(*paths) if next(moves) else os._exit(9)
-folder.save(record(seed=8, model={{}}), Path(sys.argv[1]), print, graphs=False)"""
+contents.save(record(seed=8, model={{}}), Path(sys.argv[1]), print, graphs=False)"""
     assert in_a_new_process(code, tmp_path).returncode == 9
     assert (tmp_path / "results.json").read_bytes() == before
     assert save(tmp_path) == []
@@ -179,7 +179,7 @@ folder.save(record(seed=8, model={{}}), Path(sys.argv[1]), print, graphs=False)"
 
 
 def test_the_check_leaves_nothing_behind(tmp_path):
-    folder.check_writable(tmp_path / "a" / "b")
+    contents.check_writable(tmp_path / "a" / "b")
     assert not list(tmp_path.iterdir())
 
 
@@ -187,11 +187,11 @@ def test_the_check_leaves_nothing_behind(tmp_path):
 def test_the_check_names_a_file_that_is_in_the_way(tmp_path, name):
     (tmp_path / "model").write_bytes(b"")
     with pytest.raises(BvarError, match="model is a file, not a folder\n.*-o DIR"):
-        folder.check_writable(tmp_path / name)
+        contents.check_writable(tmp_path / name)
 
 
 def test_the_check_finds_a_read_only_subfolder(tmp_path, monkeypatch):
     save(tmp_path)
     monkeypatch.setattr(os, "access", lambda path, mode: path.name != "bvar_forecast")  # root ignores modes
     with pytest.raises(BvarError, match="bvar_forecast is read-only"):
-        folder.check_writable(tmp_path)
+        contents.check_writable(tmp_path)

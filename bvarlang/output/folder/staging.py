@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from bvarlang.output.manifest import MANIFEST, Manifest, fingerprint
+from bvarlang.output.folder.manifest import MANIFEST, Manifest, fingerprint
 
 STAGE = ".bvarlang-staging"
 

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from bvarlang.labelled import Chart
-from bvarlang.output import marks, scales
-from bvarlang.output.lettering import LABEL_SIZE, SMALL_SIZE, TITLE_SIZE, fitted, height_of, width_of
-from bvarlang.output.panels import Page, Panel
+from bvarlang.outcome import Chart
+from bvarlang.output.graphs import marks, scales
+from bvarlang.output.graphs.lettering import LABEL_SIZE, SMALL_SIZE, TITLE_SIZE, fitted, height_of, width_of
+from bvarlang.output.graphs.panels import Page, Panel
 
 _DOTS_PER_INCH = 150
 _MARGIN = 0.12

@@ -1,0 +1,1 @@
+"""The files that a run leaves, written all together or not at all."""

@@ -1,0 +1,1 @@
+"""Tables laid flat, and written as DataFrames, CSV, Excel and LaTeX."""
