@@ -1,5 +1,5 @@
 """`python -m bvarlang`."""
 
-from bvarlang.cli import main
+from bvarlang.cli.arguments import main
 
 main()

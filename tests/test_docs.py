@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from support import EXAMPLES, run_text
 
-from bvarlang.cli import execute
+from bvarlang.cli.arguments import execute
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

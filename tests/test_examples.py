@@ -6,7 +6,7 @@ from nbclient import NotebookClient
 from support import EXAMPLES
 
 import bvarlang
-from bvarlang.cli import execute
+from bvarlang.cli.arguments import execute
 
 LESSONS = sorted(path.name for path in EXAMPLES.glob("*.mod"))
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bvarlang.data.calendar import Calendar
-from bvarlang.data.expressions import TREND, evaluate, parts
-from bvarlang.data.lookup import Columns
+from bvarlang.data.dates.calendar import Calendar
+from bvarlang.data.series.expressions import TREND, evaluate, parts
+from bvarlang.data.series.lookup import Columns
+from bvarlang.data.series.time_series import Rule, TimeSeries, Value, moved, window
 from bvarlang.data.source import Source
-from bvarlang.data.table import check_size
-from bvarlang.data.tracks import Rule, Track, Value, moved, window
 from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.formats.cells.grid import check_size
 from bvarlang.syntax.nodes import Definition, Quoted, Series, Word
 
 
@@ -36,7 +36,7 @@ class Dataset:
     def why_missing(self, name: str, row: int) -> str:
         """A clause such as "log of -0.3" for a value that is not finite; "" for a plainly empty cell."""
         series = self._series[name]
-        return series.reasons.get(row, "") if isinstance(series, Track) else ""
+        return series.reasons.get(row, "") if isinstance(series, TimeSeries) else ""
 
 
 def build_dataset(
@@ -63,7 +63,7 @@ def build_dataset(
         except BvarError as fault:
             raise BvarError(fault.message, fault.position or request.position, fault.remedy) from None
         series[request.name] = value if isinstance(value, Rule) else track
-    tracks = {name: value for name, value in series.items() if isinstance(value, Track)}
+    tracks = {name: value for name, value in series.items() if isinstance(value, TimeSeries)}
     _report(tracks, {instrument.text for instrument in instruments}, notify)
     filled = tuple(name for name, track in tracks.items() if track.filled_from)
     return Dataset(clock.table.calendar, clock.table.rows, filled, series)
@@ -81,7 +81,7 @@ class _Scope:
 
     def define(self, line: Definition) -> None:
         value = evaluate(line.expression, self.value)
-        self._numbers += len(value.values) if isinstance(value, Track) else 0
+        self._numbers += len(value.values) if isinstance(value, TimeSeries) else 0
         check_size(self._numbers, "the bvar_data block")
         self._lines[line.name] = value
         self._lowered.setdefault(line.name.lower(), {})[line.name] = value
@@ -125,9 +125,9 @@ def _needed_lines(definitions: Sequence[Definition], requests: Sequence[Series])
     return needed[::-1]
 
 
-def _clock(values: Sequence[Value], columns: Columns, source: Source) -> Track:
+def _clock(values: Sequence[Value], columns: Columns, source: Source) -> TimeSeries:
     """The rows of the dataset: those of the table of the highest frequency in use, a main one first."""
-    tracks = [value for value in values if isinstance(value, Track)]
+    tracks = [value for value in values if isinstance(value, TimeSeries)]
     if tracks:
         finest = max(
             tracks, key=lambda t: (t.table.calendar.periods_per_year or 0, t.table in columns.tables)
@@ -138,17 +138,17 @@ def _clock(values: Sequence[Value], columns: Columns, source: Source) -> Track:
         columns.open(table)
     else:
         raise BvarError(f"no series in use comes from {source.name}", remedy="Name its sheet in xls_sheet.")
-    return Track(name, table, np.full(table.rows, np.nan))
+    return TimeSeries(name, table, np.full(table.rows, np.nan))
 
 
-def _with_room_for(value: Value, clock: Track) -> Track:
+def _with_room_for(value: Value, clock: TimeSeries) -> TimeSeries:
     """A lagged series is known for some rows after the file's last, and a forecast may need them."""
-    if isinstance(value, Track) and value.table is clock.table and 0 < value.first < clock.table.rows:
+    if isinstance(value, TimeSeries) and value.table is clock.table and 0 < value.first < clock.table.rows:
         return replace(clock, values=np.full(clock.table.rows + value.first, np.nan))
     return clock
 
 
-def _report(tracks: Mapping[str, Track], instruments: set[str], notify: Notify) -> None:
+def _report(tracks: Mapping[str, TimeSeries], instruments: set[str], notify: Notify) -> None:
     by_frequency: dict[tuple[str, str], list[str]] = {}
     for name, track in tracks.items():
         calendar = track.table.calendar
@@ -162,7 +162,7 @@ def _report(tracks: Mapping[str, Track], instruments: set[str], notify: Notify) 
         notify(Message("notice", text))
 
 
-def _unnoticed_gap(track: Track, is_instrument: bool) -> int | None:
+def _unnoticed_gap(track: TimeSeries, is_instrument: bool) -> int | None:
     """The first spoilt value that would shorten the sample rather than stop a command."""
     present = np.flatnonzero(~np.isnan(track.values))
     first, last = (present[0], present[-1]) if len(present) and not is_instrument else (0, 0)

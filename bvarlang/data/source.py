@@ -10,15 +10,16 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bvarlang.data.delimited import read_grid
-from bvarlang.data.files import EXTENSIONS, find_file, format_of, read_bytes
-from bvarlang.data.layout import table_of
-from bvarlang.data.table import Grid, Table, folded
+from bvarlang.data.tables.layout import table_of
+from bvarlang.data.tables.table import Table
 from bvarlang.errors import BvarError, Message, Notify
+from bvarlang.formats.cells.grid import Grid, folded
+from bvarlang.formats.delimited import read_grid
+from bvarlang.formats.files import EXTENSIONS, find_file, format_of, read_bytes
 from bvarlang.text import decode
 
 if TYPE_CHECKING:
-    from bvarlang.data.workbook import Workbook
+    from bvarlang.formats.workbook import Workbook
 
 __all__ = ["Source", "find_file", "frame_source", "read_source", "workbook_source"]
 
@@ -67,7 +68,7 @@ def read_source(
     content, extension = read_bytes(path), path.suffix.lower()
     form = format_of(content) or (extension if extension in (".m", ".mat") else ".csv")
     if form in (".xlsx", ".xls"):
-        from bvarlang.data.workbook import Workbook
+        from bvarlang.formats.workbook import Workbook
 
         source = workbook_source(Workbook(content, path.name), sheet, cell_range)
     elif form in (".m", ".mat"):
@@ -102,7 +103,7 @@ def workbook_source(
 
 def frame_source(frame: Any, notify: Notify, *, missing_value: float | None = None) -> Source:
     """A pandas DataFrame, or a mapping from names to arrays."""
-    from bvarlang.data.frames import frame_grid
+    from bvarlang.formats.frames import frame_grid
 
     grid = frame_grid(frame)
     checksum = hashlib.sha256(repr(grid.cells.tolist()).encode(errors="replace")).hexdigest()
@@ -140,12 +141,12 @@ def _no_numbers(title: str) -> BvarError:
 
 
 def _variables(path: Path, form: str, notify: Notify) -> list[Table]:
-    from bvarlang.data.variables import tables_of
+    from bvarlang.data.tables.matlab_variables import tables_of
 
     if form == ".m":
         from bvarlang.matlab.script import run_script
 
         return tables_of(run_script(path, notify), path.name)
-    from bvarlang.data.matfile import read_variables
+    from bvarlang.formats.mat.reader import read_variables
 
     return tables_of(read_variables(path), path.name)

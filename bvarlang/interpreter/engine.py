@@ -12,10 +12,10 @@ from bvarlang.errors import BvarError, Message, Notify, combined, listed
 from bvarlang.interpreter.machine import Machine
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.workspace import Workspace
-from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.outcome import Record
 from bvarlang.syntax.keywords import STICKY_OPTIONS
 from bvarlang.syntax.nodes import Command, Declaration, DsgeStatement, MatlabLine, PathBlock, Program
+from bvarlang.unknowns import Pending, Unknown
 from bvarlang.version import VERSION
 
 if TYPE_CHECKING:

@@ -17,10 +17,10 @@ from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings
 from bvarlang.interpreter.options.table import OPTIONS
 from bvarlang.interpreter.state import DEFAULT_SEED, Block, ImpliedRows, State
 from bvarlang.interpreter.workspace import Workspace
-from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import DATA_READERS, STICKY_OPTIONS
 from bvarlang.syntax.nodes import Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
+from bvarlang.unknowns import Pending, Unknown
 
 
 @dataclass

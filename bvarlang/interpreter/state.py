@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 from bvarlang.errors import Position
 from bvarlang.interpreter.options.settings import Settings
-from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.outcome import Outcome
 from bvarlang.syntax.nodes import (
     Definition,
@@ -18,6 +17,7 @@ from bvarlang.syntax.nodes import (
     Symbol,
     Word,
 )
+from bvarlang.unknowns import Pending, Unknown
 
 DEFAULT_SEED = 0
 

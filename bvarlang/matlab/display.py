@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from bvarlang.matlab import values as v
-from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.matlab.values import Value
+from bvarlang.unknowns import Pending, Unknown
 
 _INDENT = "    "
 

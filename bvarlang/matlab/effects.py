@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
-from bvarlang.data.files import read_bytes
 from bvarlang.errors import BvarError, Position
+from bvarlang.formats.files import read_bytes
 from bvarlang.matlab import guards, tree
 from bvarlang.matlab import values as v
 from bvarlang.matlab.blocks import nest_text
-from bvarlang.matlab.host import Unknown
 from bvarlang.matlab.tokens import NAME
 from bvarlang.matlab.values import Doubt
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax import keywords, nodes
 from bvarlang.text import decode
+from bvarlang.unknowns import Unknown
 
 _SEEDERS = ("set_dynare_seed", "rng")
 _EVALUATORS = ("eval", "evalc", "evalin", "assignin", "run", "source", "uiopen", "uiload", "uiimport")

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.data.files import read_bytes
 from bvarlang.errors import BvarError
+from bvarlang.formats.files import read_bytes
 from bvarlang.limits import ARRAY_NUMBERS
 from bvarlang.matlab import values as v
 from bvarlang.matlab.plain import from_plain
@@ -101,7 +101,7 @@ def loaded(space: Workspace, *arguments: Value) -> tuple[dict[str, Value], bool]
     if "-ascii" in words or (path.suffix.lower() != ".mat" and "-mat" not in words):
         stem = re.sub(r"\W", "_", path.stem)
         return {stem if stem[0].isalpha() else f"X{stem}": _text_table(path)}, True
-    from bvarlang.data.matfile import read_variables
+    from bvarlang.formats.mat.reader import read_variables
 
     found = _guarded(read_variables, path)
     if "-regexp" in words or any(word not in found for word in wanted):
@@ -144,7 +144,7 @@ def _dlmread(space: Workspace, name: Value, delimiter: Value = None, *corner: Va
 
 
 def _sheet(path: Path, sheet: Value, cell_range: Value) -> np.ndarray:
-    from bvarlang.data.workbook import read_cells
+    from bvarlang.formats.workbook import read_cells
 
     chosen = 1 if sheet is None else v.text(sheet) or 1 if v.is_char(sheet) else v.whole(sheet)
     return _table(

@@ -12,9 +12,9 @@ from bvarlang.errors import BvarError
 from bvarlang.matlab import effects, indexing, operators, simple, tree
 from bvarlang.matlab import values as v
 from bvarlang.matlab.evaluator import Evaluator
-from bvarlang.matlab.host import Unknown
 from bvarlang.matlab.values import Doubt, LimitError, MatlabError, Value
 from bvarlang.matlab.workspace import Workspace
+from bvarlang.unknowns import Unknown
 
 _REACH = ("continue", "break", "return")  # how much a jump leaves out, from least to most
 _WORK_OF_A_STATEMENT = 200

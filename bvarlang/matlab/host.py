@@ -1,26 +1,13 @@
-"""What the evaluator needs from the interpreter, and the stand-ins for values that it lacks."""
+"""What the evaluator needs from the interpreter."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 from bvarlang.errors import Message, Position
 from bvarlang.syntax.nodes import Statement
-
-
-@dataclass(frozen=True)
-class Unknown:
-    """The value of MATLAB that cannot be evaluated. It is a fault only once a result depends on it."""
-
-    reason: str  # completes "cannot be worked out, because ...", and names the function at fault
-    position: Position  # the line at fault
-
-
-@dataclass(frozen=True)
-class Pending:
-    """In a check, a value that only estimating would give."""
+from bvarlang.unknowns import Pending, Unknown
 
 
 class Host(Protocol):

@@ -9,8 +9,8 @@ import numpy as np
 
 from bvarlang.errors import Position
 from bvarlang.matlab import values as v
-from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.matlab.values import Value
+from bvarlang.unknowns import Pending, Unknown
 
 
 def to_plain(value: Value, position: Position, scalars: bool = True) -> Any:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.data.files import read_bytes
 from bvarlang.errors import BvarError, Notify
+from bvarlang.formats.files import read_bytes
 from bvarlang.matlab import flow, guards, tree
 from bvarlang.matlab.blocks import nest_text
-from bvarlang.matlab.host import Unknown
 from bvarlang.matlab.plain import to_plain
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.text import decode
+from bvarlang.unknowns import Unknown
 
 
 def run_script(path: Path, notify: Notify) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from bvarlang.matlab import values as v
 from bvarlang.matlab.assignment import assign, is_deletion
 from bvarlang.matlab.display import echoed
 from bvarlang.matlab.evaluator import Evaluator
-from bvarlang.matlab.host import Unknown
 from bvarlang.matlab.values import Doubt, MatlabError, Unsupported
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax.keywords import COMMANDS
+from bvarlang.unknowns import Unknown
 
 _LONGEST_SHOWN = 30
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bvarlang.limits import ARRAY_NUMBERS, MODEL_TEXT_BYTES, NESTING_LEVELS
-from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.unknowns import Pending, Unknown
 
 Value = Any
 Doubt = Unknown | Pending

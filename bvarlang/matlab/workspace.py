@@ -11,10 +11,10 @@ import numpy as np
 from bvarlang.errors import Message, Notify, Position, listed
 from bvarlang.limits import ARRAY_NUMBERS, LOOP_STEPS, MODEL_TEXT_BYTES, NESTING_LEVELS
 from bvarlang.matlab import values as v
-from bvarlang.matlab.host import Unknown
 from bvarlang.matlab.tree import Body, Function
 from bvarlang.matlab.values import Doubt, LimitError, Value
 from bvarlang.syntax.nodes import Statement
+from bvarlang.unknowns import Unknown
 
 _MOST_WORK = 40 * ARRAY_NUMBERS  # numbers handled in one run: some tens of seconds
 _MOST_HELD = 5 * ARRAY_NUMBERS

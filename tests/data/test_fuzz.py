@@ -9,16 +9,16 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from cli.test_importer import SHEETS
+from data.dates.test_dates import MONTHS, QUARTERS, spelt
 from data.support import DAYS, TABLE, VALUES, lines, load, write, write_workbook
-from data.test_dates import MONTHS, QUARTERS, spelt
-from data.test_delimited import DATED_FORMS, UNDATED_FORMS, grouped
-from data.test_importer import SHEETS
-from data.test_variables import SERIES, fill_hdf5, write_hdf5, write_mat
-from data.test_workbooks import rewritten, write_xls
+from formats.mat.test_variables import SERIES, fill_hdf5, write_hdf5, write_mat
+from formats.test_delimited import DATED_FORMS, UNDATED_FORMS, grouped
+from formats.test_workbooks import rewritten, write_xls
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bvarlang.data.importer import model_from_workbook
+from bvarlang.cli.importer import model_from_workbook
 from bvarlang.errors import BvarError
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import EXAMPLES, fault_of, run_text, warnings_of
 
 from bvarlang import BvarError
-from bvarlang.cli import execute
+from bvarlang.cli.arguments import execute
 from bvarlang.numerics.effort import Patience
 
 COMMAND = (

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from bvarlang.errors import Position
-from bvarlang.matlab.host import Pending
 from bvarlang.matlab.session import Script, Session
 from bvarlang.syntax.nodes import Command, DsgeStatement, MatlabLine, Number, Option
+from bvarlang.unknowns import Pending
 
 
 class Recorder:

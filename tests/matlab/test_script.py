@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from matlab.stand_in import run
 
 from bvarlang.errors import BvarError
-from bvarlang.matlab.host import Unknown
 from bvarlang.matlab.script import run_script
+from bvarlang.unknowns import Unknown
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pytest
 from matlab.stand_in import Recorder, run, statements
 
 from bvarlang.errors import BvarError, Position
-from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.syntax.nodes import MatlabLine
+from bvarlang.unknowns import Pending, Unknown
 
 
 def fault(text, **settings):

@@ -11,8 +11,8 @@ from bvarlang.errors import BvarError, Position, did_you_mean, nearest
 from bvarlang.interpreter.options.kinds import Flag, Row, takes_numbers
 from bvarlang.interpreter.options.settings import Settings, converted
 from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
-from bvarlang.matlab.host import Pending, Unknown
 from bvarlang.syntax.nodes import Group, Number, Option, Value, Vector, Word
+from bvarlang.unknowns import Pending, Unknown
 
 Variables = Callable[[Word], Any]  # a MATLAB variable's value, or None if there is none
 

@@ -8,7 +8,7 @@ from typing import Any
 from bvarlang.errors import BvarError, Position
 from bvarlang.interpreter.options.kinds import Mismatch
 from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
-from bvarlang.matlab.host import Pending, Unknown
+from bvarlang.unknowns import Pending, Unknown
 
 
 class NotYetKnown(Exception):

@@ -1,0 +1,120 @@
+"""What each action of the command line does."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from bvarlang.api import Interpreter, model_path
+from bvarlang.errors import BvarError, Message, counted, listed
+from bvarlang.output.console.screen import Terminal
+from bvarlang.output.folder.contents import check_writable, save
+from bvarlang.resources import bundled
+
+
+class _Terminal(Terminal):
+    """When the reader of a pipe has gone, the run goes on and saves its results."""
+
+    def write(self, text: str) -> None:
+        try:
+            super().write(text)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def message(self, message: Message) -> None:
+        try:
+            super().message(message)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
+def run(arguments: Namespace) -> None:
+    path, terminal = model_path(arguments.file), _Terminal(arguments.quiet)
+    interpreter = Interpreter(
+        seed=arguments.seed, defines=dict(arguments.defines), match_dynare=arguments.match_dynare
+    )
+    program = interpreter._open(path, terminal)
+    beside = path.with_suffix("") if path.suffix else Path(f"{path}_results")
+    folder = Path(arguments.output or beside)
+    check_writable(folder)
+    record = interpreter._run(program)._record
+    if not record.outcomes:
+        terminal.message(Message("notice", f"{path} has no BVAR command, so there is nothing to save"))
+        return
+    save(
+        record,
+        folder,
+        terminal.message,
+        graphs=not arguments.nograph,
+        tables=arguments.tables,
+        progress=terminal.progress,
+    )
+    drawn = not arguments.nograph and any(outcome.graph_formats for outcome in record.outcomes)
+    terminal.message(Message("notice", f"results are in {folder}" + "; open report.html there" * drawn))
+
+
+def check(arguments: Namespace) -> None:
+    path, terminal = model_path(arguments.file), _Terminal(quiet=False)
+    interpreter = Interpreter(defines=dict(arguments.defines))
+    if commands := interpreter._engine.check(interpreter._open(path, terminal)):
+        terminal.write(f"{path}: no fault found in {counted(commands, 'BVAR command')}\n")
+    else:
+        terminal.message(Message("notice", f"{path} has no BVAR command"))
+        terminal.write(f"{path}: no fault found, and no BVAR command\n")
+
+
+def import_workbook(arguments: Namespace) -> None:
+    from bvarlang.cli.importer import model_from_workbook
+
+    workbook, terminal = Path(arguments.workbook), _Terminal(quiet=False)
+    target = Path(arguments.output or workbook.parent / f"{workbook.stem}.mod")
+    if target.exists() and (not arguments.force or target.resolve() == workbook.resolve()):
+        raise BvarError(
+            f"{target} exists already", remedy="Name another file with -o, or replace it with --force."
+        )
+    text = model_from_workbook(workbook, target, terminal.message)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    terminal.write(f"Wrote {target}. Read it, then: bvarlang run {shlex.quote(str(target))}\n")
+
+
+def examples(arguments: Namespace) -> None:
+    folder, terminal, changed = Path(arguments.folder), _Terminal(quiet=False), []
+    shipped = [each for each in bundled("examples").iterdir() if each.is_file() and each.name[0] not in "_."]
+    folder.mkdir(parents=True, exist_ok=True)
+    for example in sorted(shipped):
+        target, content = folder / example.name, example.read_bytes()
+        if not target.exists():
+            target.write_bytes(content)
+        elif target.read_bytes() != content:
+            changed.append(example.name)
+    if changed:
+        terminal.message(
+            Message("notice", f"kept your own {listed(changed)}; delete a file to get ours again")
+        )
+    first = folder / min(each.name for each in shipped if each.name.endswith(".mod"))
+    terminal.write(f"The examples are in {folder}. Begin with: bvarlang run {shlex.quote(str(first))}\n")
+
+
+def explain(arguments: Namespace) -> None:
+    from bvarlang.cli.manual import help_text
+
+    _Terminal(quiet=False).write(help_text(arguments.name) + "\n")
+
+
+ACTIONS: dict[str, Callable[[Namespace], None]] = {
+    "run": run,
+    "check": check,
+    "import": import_workbook,
+    "examples": examples,
+    "help": explain,
+}

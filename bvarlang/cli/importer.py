@@ -1,0 +1,250 @@
+"""`bvarlang import`: the model file that a workbook with Legend, Sign and IV sheets describes."""
+
+from __future__ import annotations
+
+import os
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bvarlang.cli.legend import Entry, Shock, read_legend, read_shocks
+from bvarlang.data.series.expressions import FUNCTION_NAMES
+from bvarlang.data.series.lookup import Columns
+from bvarlang.data.source import Source, workbook_source
+from bvarlang.data.tables.table import Table
+from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.formats.cells.grid import folded
+from bvarlang.formats.workbook import open_workbook
+from bvarlang.outcome import distinct
+from bvarlang.syntax.keywords import KEYWORDS
+
+_RESERVED = KEYWORDS | {
+    *FUNCTION_NAMES,
+    "end",
+    "best",
+    "inf",
+    "nan",
+    "other",
+    "baseline",
+    "if",
+    "for",
+    "while",
+}
+_LONGEST_NAME = 40
+_MOST_REGRESSORS = 120  # with more, tuning and drawing take minutes
+_DRAWS = 1000
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class _Variable:
+    name: str
+    entry: Entry
+    table: Table
+
+    @property
+    def periods_per_year(self) -> int:
+        return self.table.calendar.periods_per_year or 0
+
+
+class _Names:
+    """Identifiers made from a workbook's text: plain, distinct, and none of the language's words."""
+
+    def __init__(self) -> None:
+        self._taken = set(_RESERVED)
+
+    def new(self, text: str, fallback: str) -> str:
+        plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+        stem = "_".join(re.findall("[A-Za-z0-9]+", plain))[:_LONGEST_NAME].rstrip("_")
+        stem = stem if stem[:1].isalpha() else f"{fallback}_{stem}".rstrip("_")
+        return distinct(stem, self._taken)
+
+
+def model_from_workbook(workbook: Path, model_path: Path, notify: Notify) -> str:
+    """The text of the model file. Its `datafile` is relative to `model_path`."""
+    book, names = open_workbook(workbook), _Names()
+    legend, sign, iv = map(book.sheet_named, ("Legend", "Sign", "IV"))
+    if legend is None:
+        remedy = f"Its sheets are {listed(map(repr, book.sheets))}. docs/data.md describes the layout."
+        raise BvarError(f"{book.name} has no sheet Legend, which lists the series", remedy=remedy)
+    entries = read_legend(book.grid(legend), notify)
+    source = workbook_source(book)
+    variables = _variables([entry for entry in entries if entry.included], source, names)
+    shocks = read_shocks(book.grid(sign), entries, notify) if sign else []
+    instruments = _instruments(iv, source, variables, names, notify) if iv else []
+    horizon = {4: 20, 12: 36, 52: 52}.get(max(variable.periods_per_year for variable in variables), 12)
+    sections = [
+        _comment(f"Imported from {book.name} by bvarlang import. The numbers stay in the workbook."),
+        _declarations(variables),
+        _data_block(variables, instruments),
+        _tuning(variables, _relative(workbook, model_path)),
+        _sign_section(shocks, variables, names, horizon) if shocks else [],
+        _iv_section(instruments, names, horizon, after_signs=bool(shocks)) if instruments else [],
+    ]
+    if not shocks and not instruments:
+        note = _comment("The workbook identifies no shock, so the model forecasts.")
+        sections.append([*note, f"bvar_forecast(forecast = 12, bvar_replic = {_DRAWS}) best;"])
+    return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
+
+
+def _variables(entries: Sequence[Entry], source: Source, names: _Names) -> list[_Variable]:
+    # What there is to say of the data is said when the model runs.
+    columns = Columns(source, [entry.ticker for entry in entries], lambda _: None)
+    variables = []
+    for entry in entries:
+        track = columns.find(entry.ticker, exact=True) or columns.find(entry.ticker, exact=False)
+        if track is None:
+            fault = columns.missing(entry.ticker, [])
+            raise BvarError(f"{fault.message}, though Legend includes it", remedy=fault.remedy)
+        if entry.diff and entry.yearly and not track.table.calendar.dated:
+            message = f"FILT asks for the change in {entry.ticker!r} over a year, but it has no dates"
+            raise BvarError(message, remedy=f"Add a column of dates to {track.table.title}.")
+        variables.append(_Variable(names.new(entry.ticker.partition("@")[0], "series"), entry, track.table))
+    return variables
+
+
+def _instruments(
+    sheet: str, source: Source, variables: Sequence[_Variable], names: _Names, notify: Notify
+) -> list[tuple[str, str, _Variable]]:
+    """The name, the column and the instrumented variable of each instrument."""
+    table = source.sheets[sheet]()
+    if table is None:
+        notify(Message("warning", f"sheet {sheet!r} holds no numbers, and is left out"))
+        return []
+    if table.fault:
+        raise table.fault
+    if not table.calendar.dated:
+        raise BvarError(f"{table.title} has no dates", remedy="Put them in its first column.")
+    by_ticker = {folded(variable.entry.ticker): variable for variable in variables}
+    instruments = []
+    for ticker in table.names:
+        if variable := by_ticker.get(folded(ticker)):
+            name = names.new(f"{variable.name}_instrument", "instrument")
+            instruments.append((name, f"{sheet}!{ticker}", variable))
+        else:
+            text = f"{ticker!r} in {table.title} is left out: Legend includes no series with that ticker"
+            notify(Message("warning", text))
+    return instruments
+
+
+def _declarations(variables: Sequence[_Variable]) -> list[str]:
+    width = max(len(variable.name) for variable in variables)
+    lines = [
+        f"  {each.name:{width}} (long_name = {_quoted(each.entry.description or each.entry.ticker)})"
+        for each in variables
+    ]
+    observed = _wrapped("varobs " + " ".join(variable.name for variable in variables) + ";")
+    return [*_comment("The series whose INCL is 1 in Legend."), "var", *lines, ";", *observed]
+
+
+def _data_block(
+    variables: Sequence[_Variable], instruments: Sequence[tuple[str, str, _Variable]]
+) -> list[str]:
+    lines = [(variable.name, _transformed(variable)) for variable in variables]
+    lines += [(name, _quoted(column)) for name, column, _ in instruments]
+    width = max(len(name) for name, _ in lines)
+    about = "Each series is transformed as its LOG, DIFF and FILT say, at its own frequency."
+    if len({variable.periods_per_year for variable in variables}) > 1:
+        about += " Those of a lower frequency are then filled by a cubic spline."
+    return [*_comment(about), "bvar_data;", *(f"  {name:{width}} = {text};" for name, text in lines), "end;"]
+
+
+def _transformed(variable: _Variable) -> str:
+    entry, x = variable.entry, _quoted(variable.entry.ticker)
+    if not entry.diff:
+        return f"log({x})" if entry.log else x
+    if not entry.yearly:
+        return f"100*diff(log({x}))" if entry.log else f"diff({x})"
+    year_ago = f"{x}(-{variable.periods_per_year})"
+    return f"100*({x}/{year_ago} - 1)" if entry.log else f"{x} - {year_ago}"
+
+
+def _tuning(variables: Sequence[_Variable], datafile: str) -> list[str]:
+    finest = max(variables, key=lambda variable: variable.periods_per_year)
+    year = min(finest.periods_per_year or 4, 12)
+    lags = max(1, min(max(year, 2), _MOST_REGRESSORS // len(variables), finest.table.rows // 10))
+    own_lags = " ".join(f"{variable.entry.own_lag:.15g}" for variable in variables)
+    return [
+        *_comment(
+            "A Minnesota prior, centred on the PRIOR column: 1 is a random walk, 0 is white noise. The data "
+            f"choose its tightness and the lag length, up to {lags}; best stands for their choice."
+        ),
+        f"bvar_optimize(datafile = {_quoted(datafile)},",
+        "              bvar_prior = minnesota,",
+        *_wrapped(f"bvar_prior_own_lag = [{own_lags}],", first=" " * 14, rest=" " * 36),
+        f"              hyperparameters = (bvar_prior_tightness)) {lags};",
+    ]
+
+
+def _sign_section(
+    shocks: Sequence[Shock], variables: Sequence[_Variable], names: _Names, irf: int
+) -> list[str]:
+    name_of = {variable.entry: variable.name for variable in variables}
+    lines = []
+    for shock in shocks:
+        name = names.new(shock.title.lower(), "shock")
+        own = f", whose own variable is {name_of[shock.own]}" if shock.own else ""
+        lines += _comment(shock.title + own, indent="  ")
+        lines += [f"  {name_of[entry]}, {name}, {sign};" for entry, sign in shock.signs]
+    note = _comment("The signs of the responses on impact, from the sheet Sign.")
+    return [*note, "bvar_sign_restrictions;", *lines, "end;", *_responses("sign", irf)]
+
+
+def _iv_section(
+    instruments: Iterable[tuple[str, str, _Variable]], names: _Names, irf: int, after_signs: bool
+) -> list[str]:
+    lines = [
+        f"  {names.new(f'{variable.name}_shock'.lower(), 'shock')}, {variable.name}, {name};"
+        for name, _, variable in instruments
+    ]
+    about = "The external instrument, from the sheet IV."
+    if after_signs:
+        about += " In oo_ these results replace those above; the report and results.json keep both."
+    return [*_comment(about), "bvar_instruments;", *lines, "end;", *_responses("iv", irf)]
+
+
+def _responses(scheme: str, irf: int) -> list[str]:
+    return [
+        f"bvar_irf(identification = {scheme}, irf = {irf}, bvar_replic = {_DRAWS}) best;",
+        "bvar_fevd best;",
+    ]
+
+
+def _relative(workbook: Path, model_path: Path) -> str:
+    target = workbook.parent.resolve() / workbook.name
+    try:
+        path = Path(os.path.relpath(target, model_path.parent.resolve())).as_posix()
+    except ValueError:  # on another drive
+        path = target.as_posix()
+    if "\\" in path or path != _one_line(path):
+        raise BvarError(
+            f"a model file cannot name the path {path!r}", remedy="Rename the workbook or its folder."
+        )
+    return f"./{path}" if path.startswith("~") else path
+
+
+def _one_line(text: str) -> str:
+    return "".join(" " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char for char in text)
+
+
+def _quoted(text: str) -> str:
+    # Macros expand even inside quotes, so an @ that would start one is itself written by a macro.
+    return "'" + re.sub("@(?=[{#])", '@{"@"}', _one_line(text).replace("'", "''")) + "'"
+
+
+def _comment(text: str, indent: str = "") -> list[str]:
+    return _wrapped(re.sub("@(?=[{#])", "@ ", _one_line(text)), f"{indent}// ", f"{indent}// ")
+
+
+def _wrapped(text: str, first: str = "", rest: str = "  ") -> list[str]:
+    return textwrap.wrap(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -1,0 +1,1 @@
+"""Finding the date of each row."""

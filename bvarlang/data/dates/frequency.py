@@ -1,0 +1,162 @@
+"""A column of dates to a calendar: the reading and the frequency under which its rows are evenly spaced."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bvarlang.data.dates.calendar import Calendar, Frequency
+from bvarlang.errors import BvarError
+from bvarlang.formats.cells import date_spellings
+from bvarlang.formats.cells.date_spellings import Convention, Stamp
+from bvarlang.formats.cells.grid import Cell, shown
+
+_BY_MONTHS: dict[int, Frequency] = {1: "M", 3: "Q", 6: "H", 12: "Y"}
+_LATEST_SHORT_YEAR = 2049
+_LONGEST_MARKET_CLOSURE = 12  # days from one trading day to the next
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """One reading of a column of dates."""
+
+    calendar: Calendar
+    cells: np.ndarray  # which cells are dates of this calendar
+    rows: np.ndarray  # the calendar's row for each of them
+    unread: Sequence[int]  # cells that are no date under this reading
+    evenness: float  # the share of distinct dates that follow the one before by one period
+    rival: Calendar | None = None  # another reading that is just as even
+
+    @property
+    def repeats(self) -> int:
+        return int((np.diff(np.sort(self.rows)) == 0).sum())
+
+    @property
+    def flawless(self) -> bool:
+        return not self.unread and self.evenness == 1 and not self.repeats
+
+
+def read_timeline(cells: Sequence[Cell], conventions: Sequence[Convention]) -> Timeline | None:
+    """The best reading of the cells, or None if no convention reads any."""
+    best, tried = None, []
+    for convention in conventions:
+        if best and best.flawless and not _may_be_day_first(cells, convention):
+            break
+        stamps = [convention(cell) for cell in cells]
+        if stamps in tried or not any(stamps):
+            continue
+        tried.append(stamps)
+        timeline = _timeline(stamps)
+        if best and best.flawless and timeline.flawless and timeline.calendar != best.calendar:
+            return replace(best, rival=timeline.calendar)
+        if best is None or _merit(timeline) > _merit(best):
+            best = timeline
+    return best
+
+
+def check_spacing(timeline: Timeline, cells: Sequence[Cell], where: Callable[[int], str]) -> None:
+    """Raise the fault of dates that are unreadable, ambiguous, repeated or skipped."""
+    label = timeline.calendar.label
+    if timeline.unread:
+        cell = timeline.unread[0]
+        remedy = "Write it as the other dates of the column are written."
+        raise BvarError(f"{shown(cells[cell])} in {where(cell)} is not a date", remedy=remedy)
+    if timeline.rival:
+        raise BvarError(
+            f"the dates from {where(0)} on are ambiguous: they are {timeline.calendar.adjective} with "
+            f"the month first, and {timeline.rival.adjective} with the day first",
+            remedy="Write the dates with the year first, as in 1990-01-31.",
+        )
+    order = np.argsort(timeline.rows, kind="stable")
+    rows, sources = timeline.rows[order].tolist(), timeline.cells[order].tolist()
+    uneven = np.flatnonzero(np.diff(rows) != 1)
+    if not len(uneven):
+        return
+    at = int(uneven[0])
+    before, after = sources[at], sources[at + 1]
+    if rows[at] == rows[at + 1]:
+        raise BvarError(
+            f"the period {label(rows[at])} is repeated: {shown(cells[before])} in {where(before)}, "
+            f"and {shown(cells[after])} in {where(after)}",
+            remedy="Keep one row for each period.",
+        )
+    skipped = label(rows[at] + 1) + (f" to {label(rows[at + 1] - 1)}" if rows[at + 1] > rows[at] + 2 else "")
+    raise BvarError(
+        f"the dates skip {skipped}: {shown(cells[after])} in {where(after)} follows {shown(cells[before])}",
+        remedy=f"The data are {timeline.calendar.adjective}: add a row for each period, even an empty one.",
+    )
+
+
+def _may_be_day_first(cells: Sequence[Cell], convention: Convention) -> bool:
+    """Only a run of twelve dates or fewer can be even both ways round."""
+    return len(cells) <= 12 and convention is date_spellings.SPELLED[1]
+
+
+def _merit(timeline: Timeline) -> tuple[float, ...]:
+    # Read the wrong way round, monthly dates are runs of twelve days: nearly even, but with long gaps.
+    gaps = int(timeline.rows.max()) + 1 - (len(timeline.rows) - timeline.repeats)
+    return -len(timeline.unread), -gaps - timeline.repeats, timeline.evenness
+
+
+def _timeline(stamps: Sequence[Stamp | None]) -> Timeline:
+    # Statistical offices put annual rows among quarterly ones: the commonest length is the data's.
+    lengths = Counter(stamp.months for stamp in stamps if stamp)
+    usual = lengths.most_common(1)[0][0]
+    kept = [n for n, stamp in enumerate(stamps) if stamp and (stamp.months == usual or 0 in lengths)]
+    length, year, month, day = np.array([stamps[n] for n in kept]).T
+    months = _with_century(year) * 12 + month - 1
+    if length.any():
+        calendar, rows = _by_months(months, _usual_step(months) or usual or 1)
+    else:
+        calendar, rows = _by_days(months, day)
+    steps = np.diff(np.sort(rows))
+    evenness = float((steps == 1).sum() / steps.astype(bool).sum()) if steps.any() else 1.0
+    unread = [n for n, stamp in enumerate(stamps) if stamp is None]
+    return Timeline(calendar, np.array(kept), rows, unread, evenness)
+
+
+def _with_century(years: np.ndarray) -> np.ndarray:
+    short = years < 100
+    if not short.any():
+        return years
+    if not short.all():
+        nearby = int(np.median(years[~short]))
+        return np.where(short, nearby + (years - nearby + 50) % 100 - 50, years)
+    unwrapped = np.unwrap(years, period=100)
+    return unwrapped + (_LATEST_SHORT_YEAR - unwrapped.max()) // 100 * 100
+
+
+def _usual_step(points: np.ndarray) -> int:
+    """The lower median of the steps between distinct points; 0 if there is only one."""
+    steps = np.sort(np.diff(np.sort(points)))
+    steps = steps[steps > 0]
+    return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
+
+
+def _by_months(months: np.ndarray, step: int) -> tuple[Calendar, np.ndarray]:
+    length = max(length for length in _BY_MONTHS if step % length == 0)
+    periods = months // length
+    return Calendar(_BY_MONTHS[length], int(periods.min())), periods - periods.min()
+
+
+def _by_days(months: np.ndarray, day_of_month: np.ndarray) -> tuple[Calendar, np.ndarray]:
+    days = (months - 1970 * 12).astype("M8[M]").astype("M8[D]").astype(int) + day_of_month - 1
+    step = _usual_step(days)
+    if step >= 25:
+        return _by_months(months, round(step / 30.44))
+    if step >= 6:
+        # A holiday may move a week's date by a day or two.
+        weekday = int(np.bincount(days % 7).argmax())
+        weeks = (days - weekday + 3) // 7
+        return Calendar("W", int(weeks.min()) * 7 + weekday), weeks - weeks.min()
+    first, dates = int(days.min()), days.astype("M8[D]")
+    if days.max() - first < 7 or not np.is_busday(dates).all():
+        return Calendar("D", first), days - first
+    ordered = np.sort(days)
+    closures = np.flatnonzero((np.diff(ordered) > 1) & (np.diff(ordered) <= _LONGEST_MARKET_CLOSURE))
+    closed = [day for n in closures for day in range(ordered[n] + 1, ordered[n + 1]) if (day + 3) % 7 < 5]
+    calendar = Calendar("B", first, tuple(closed))
+    return calendar, calendar.latest_rows(dates)

@@ -1,0 +1,1 @@
+"""The series of a bvar_data block: names, expressions and frequencies."""

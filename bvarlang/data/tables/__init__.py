@@ -1,0 +1,1 @@
+"""A grid, or MATLAB's variables, to named columns on one calendar."""

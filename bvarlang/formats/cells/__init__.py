@@ -1,0 +1,1 @@
+"""A grid of raw cells, and the numbers and dates that single cells spell."""

@@ -1,0 +1,256 @@
+"""One cell to a date, under each convention that its spelling allows."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from datetime import date, datetime
+from functools import partial
+from typing import NamedTuple
+
+from bvarlang.formats.cells.grid import Cell
+
+
+class Stamp(NamedTuple):
+    """A period by its first month, or a day. A year below 100 was written without its century."""
+
+    months: int  # the length of the period; 0 for a day
+    year: int
+    month: int
+    day: int = 1
+
+
+Convention = Callable[[Cell], Stamp | None]
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, 5, len(name))
+    if name[:length] != "jui"
+}
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_UNITS = {
+    **dict.fromkeys(["q", "qtr", "quarter", "quartal", "vj", "vierteljahr", "t", "trim", "trimestre"], "q"),
+    **dict.fromkeys(["k", "kv", "kvartal", "kwartaal"], "q"),
+    **dict.fromkeys(["m", "mm", "month"], "m"),
+    **dict.fromkeys(["h", "s", "hj", "half"], "h"),
+    **dict.fromkeys(["w", "kw", "week"], "w"),
+    "d": "d",
+}
+_FILLERS = frozenset(
+    {
+        "st",
+        "nd",
+        "rd",
+        "th",
+        "er",
+        "e",
+        "de",
+        "of",
+        "y",
+        "a",
+        "fy",
+        "yr",
+        "p",
+        "r",
+        "f",
+        "x",
+        "年",
+        "月",
+        "日",
+    }
+    | {"mon", "tue", "wed", "thu", "fri", "sat", "sun"}
+    | {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
+)
+_CLOCK = re.compile(r"(?<=\d)[t ,]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4}|[-+][\d:]+)?$")
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_EXCEL_DAY_ZERO = date(1899, 12, 30).toordinal()
+_MATLAB_DAY_ZERO = -366
+
+
+def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Stamp | None:
+    """A date in words and figures. `part_months` is the length of the period that 1990:2 counts."""
+    if isinstance(cell, datetime):
+        return Stamp(0, cell.year, cell.month, cell.day)
+    if not isinstance(cell, str) or len(cell) > 50:
+        return None
+    shape, n = _shape(cell)
+    match shape:
+        case "Ynn" | "YMn" | "Ymndn":
+            return _day(n[0], n[1], n[2])
+        case "nnY" | "nnn":
+            return _day(n[2], n[1], n[0]) if day_first else _day(n[2], n[0], n[1])
+        case "nMY" | "nMn":
+            return _day(n[2], n[1], n[0])
+        case "MnY" | "Mnn":
+            return _day(n[2], n[0], n[1])
+        case "MMY" if n[1] - n[0] in (2, 5):  # Oct-Dec 1999
+            return _months(n[2], n[0], n[1])
+        case "YMM" if n[2] - n[1] in (2, 5):
+            return _months(n[0], n[1], n[2])
+        case "Ywn":
+            return _week(n[0], n[1])
+        case "Y" | "YY" if 0 <= n[-1] - n[0] <= 1:
+            return _period(12, n[0], 1)
+        case "Yn" if part_months == 12:  # the fiscal year 1995/96
+            return _period(12, n[0], 1) if n[1] == (n[0] + 1) % 100 else None
+    months = 3 if "q" in shape or "R" in shape else 6 if "h" in shape else 1
+    match shape:
+        case "Yqn" | "Ynq" | "YR" | "YqR" | "YRq" | "nqn" | "Yhn" | "Ymn" | "nmn" | "YM" | "nM":
+            # 1Q90 is the first quarter of 1990; 01Q4 is the last of 2001.
+            backwards = shape == "nqn" and re.match(r"[1-4]\D+\d\d", cell) is not None
+            return _period(months, n[1], n[0]) if backwards else _period(months, n[0], n[1])
+        case "qnY" | "nqY" | "RY" | "RqY" | "qRY" | "qnn" | "hnY" | "nhY" | "mnY" | "MY" | "Mn":
+            return _period(months, n[1], n[0])
+        case "Yn":
+            return _period(part_months, n[0], n[1])
+        case "nY":
+            return _period(part_months, n[1], n[0])
+    return None
+
+
+def swapped(cell: Cell) -> Stamp | None:
+    """A date cell whose day and month a spreadsheet of another country took for each other."""
+    if isinstance(cell, datetime) and cell.day <= 12:
+        return Stamp(0, cell.year, cell.day, cell.month)
+    return spelled(cell, day_first=True) or spelled(cell)
+
+
+def figure(cell: Cell) -> float | None:
+    """The cell as a bare number, which may or may not stand for a date."""
+    if isinstance(cell, datetime):
+        return None
+    try:
+        number = float(cell.replace(",", ".")) if isinstance(cell, str) else cell
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return text.lower()
+
+
+def _shape(text: str) -> tuple[str, list[int]]:
+    """A letter for each token (Y year, n small number, M month's name, R Roman), and their numbers."""
+    shape, numbers = "", []
+    for token in _TOKEN.findall(_CLOCK.sub("", _plain(text))):
+        if token.isdecimal():
+            shape += "Y" if len(token) == 4 and token >= "1000" else "n" if len(token) <= 2 else "?"
+            numbers.append(int(token))
+        elif token in _MONTHS or token in _ROMAN:
+            shape += "M" if token in _MONTHS else "R"
+            numbers.append(_MONTHS.get(token) or _ROMAN[token])
+        elif token not in _FILLERS:
+            shape += _UNITS.get(token, "?")
+    return shape, numbers
+
+
+def _period(months: int, year: int, part: int) -> Stamp | None:
+    return Stamp(months, year, (part - 1) * months + 1) if 1 <= part <= 12 // months else None
+
+
+def _months(year: int, first: int, last: int) -> Stamp | None:
+    length = last - first + 1
+    return Stamp(length, year, first) if last % length == 0 else None
+
+
+def _day(year: int, month: int, day: int) -> Stamp | None:
+    try:
+        date(year if year >= 100 else 2000 + year, month, day)
+    except ValueError:
+        return None
+    return Stamp(0, year, month, day)
+
+
+def _week(year: int, week: int) -> Stamp | None:
+    try:
+        sunday = date.fromisocalendar(year, week, 7)
+    except ValueError:
+        return None
+    return Stamp(0, sunday.year, sunday.month, sunday.day)
+
+
+def _decimal_year(number: float) -> Stamp | None:
+    """1990 and 1990.25: the start of a period, or its middle, to two decimals or more."""
+    if abs(number * 24 - round(number * 24)) > 0.17:
+        return None
+    year, month = divmod(round(number * 24) // 2, 12)
+    return Stamp(1, year, month + 1)
+
+
+def _packed(number: float, scale: int, digits: int, months: int) -> Stamp | None:
+    """199001 and 19901, or with a scale 1990.01 and 1990.1."""
+    if abs(number * scale - round(number * scale)) > 1e-6:
+        return None
+    return _period(months, *divmod(round(number * scale), 10**digits))
+
+
+def _packed_day(number: float) -> Stamp | None:
+    whole = int(number)
+    return _day(whole // 10000, whole // 100 % 100, whole % 100) if whole == number else None
+
+
+def _serial(number: float, day_zero: int) -> Stamp | None:
+    if number % 1 or not 0 < number + day_zero < date.max.toordinal():
+        return None
+    day = date.fromordinal(int(number) + day_zero)
+    return Stamp(0, day.year, day.month, day.day)
+
+
+def _from_figure(cell: Cell, reading: Callable[[float], Stamp | None]) -> Stamp | None:
+    number = figure(cell)
+    if number is None:
+        return None if isinstance(cell, str) and len(cell) < 4 else spelled(cell)
+    stamp = reading(number) if 366 < number < 1e8 else None
+    return stamp if stamp and 1200 <= stamp.year <= 2200 else None
+
+
+_excel_serial = partial(_serial, day_zero=_EXCEL_DAY_ZERO)
+excel_day: Convention = partial(_from_figure, reading=_excel_serial)
+
+
+# Of readings that space the rows equally well, the earliest in these lists is taken.
+SPELLED: tuple[Convention, ...] = (
+    spelled,
+    partial(spelled, day_first=True),
+    partial(spelled, part_months=3),
+    partial(spelled, part_months=6),
+    partial(spelled, part_months=12),
+    swapped,
+)
+FIGURES: tuple[Convention, ...] = tuple(
+    partial(_from_figure, reading=reading)
+    for reading in (
+        _decimal_year,
+        partial(_packed, scale=10, digits=1, months=3),
+        partial(_packed, scale=100, digits=2, months=1),
+        partial(_packed, scale=100, digits=2, months=3),
+        partial(_packed, scale=1, digits=1, months=3),
+        partial(_packed, scale=1, digits=2, months=1),
+        partial(_packed, scale=1, digits=2, months=3),
+        _packed_day,
+        _excel_serial,
+        partial(_serial, day_zero=_MATLAB_DAY_ZERO),
+    )
+)

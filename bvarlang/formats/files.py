@@ -1,0 +1,86 @@
+"""Data files on disk: finding one by name, reading it, and telling its format from its content."""
+
+from __future__ import annotations
+
+import unicodedata
+from pathlib import Path
+
+from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.formats.cells.grid import check_unpacked_size
+
+EXTENSIONS = (".m", ".mat", ".xls", ".xlsx", ".csv")
+
+_SIGNATURES = (
+    (b"PK\x03\x04", ".xlsx"),
+    (b"\xd0\xcf\x11\xe0", ".xls"),
+    (b"MATLAB 5.0 MAT-file", ".mat"),
+    (b"MATLAB 7.3 MAT-file", ".mat"),
+    (b"# Created by Octave", ".mat"),
+)
+
+
+def find_file(name: str, folder: Path) -> Path:
+    """The file that `datafile = name` means. A name from Windows may differ in its slashes and case."""
+    try:
+        path = folder / Path(name.replace("\\", "/")).expanduser()
+        names = [path.name + extension for extension in EXTENSIONS]
+        names = [path.name] if path.suffix.lower() in EXTENSIONS else [*names, path.name]
+        for candidate in names:
+            if (path.parent / candidate).is_file():
+                return path.parent / candidate
+        present = [entry for entry in _entries(_in_any_case(path.parent)) if entry.is_file()]
+    except (OSError, ValueError, RuntimeError) as error:
+        raise BvarError(f"cannot look for the data file {name!r}: {_reason(error)}") from None
+    for candidate in names:
+        if len(alike := [entry for entry in present if _key(entry.name) == _key(candidate)]) == 1:
+            return alike[0]
+    data = [entry.name for entry in present if entry.suffix.lower() in EXTENSIONS]
+    tried = f" (tried {listed(EXTENSIONS)})" if len(names) > 1 else ""
+    remedy = "Paths are relative to the model file." + (f" That folder has {listed(data)}." if data else "")
+    message = f"cannot find the data file {name!r} in {folder.absolute()}{tried}"
+    raise BvarError(message, remedy=did_you_mean(path.name, data, remedy))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_unpacked_size(path.stat().st_size, path.name)
+        content = path.read_bytes()
+    except OSError as error:
+        remedy = "Check that it exists, that you may read it, and that no other program has locked it."
+        raise BvarError(f"cannot read {path}: {_reason(error)}", remedy=remedy) from None
+    if not content:
+        raise BvarError(f"{path.name} is empty", remedy="Download or save the data again.")
+    return content
+
+
+def format_of(content: bytes) -> str | None:
+    """The extension that the first bytes call for, if they call for any."""
+    return next((extension for start, extension in _SIGNATURES if content.startswith(start)), None)
+
+
+def damaged(name: str, kind: str, error: Exception) -> BvarError:
+    detail = "".join(char for char in str(error)[:100] if char.isprintable()) or type(error).__name__
+    return BvarError(
+        f"{name} is not a readable {kind}: it may be truncated, damaged or encrypted ({detail})",
+        remedy="Download or save it again, without a password.",
+    )
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _key(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _entries(folder: Path) -> list[Path]:
+    return sorted(folder.iterdir()) if folder.is_dir() else []
+
+
+def _in_any_case(folder: Path) -> Path:
+    found = Path()
+    for part in folder.parts:
+        alike = [] if (found / part).exists() else [e for e in _entries(found) if _key(e.name) == _key(part)]
+        found = alike[0] if len(alike) == 1 else found / part
+    return found

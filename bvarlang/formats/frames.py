@@ -1,0 +1,89 @@
+"""A pandas DataFrame, or a mapping of arrays, as a grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from bvarlang.errors import BvarError, listed
+from bvarlang.formats.cells.grid import Cell, Grid, check_size
+
+_TITLE = "the data given from Python"
+
+
+def frame_grid(frame: Any) -> Grid:
+    columns = _columns(frame)
+    lengths = {len(values): name for name, values in columns}
+    if len(lengths) > 1:
+        sizes = listed(f"{name} has {length:,}" for length, name in lengths.items())
+        raise BvarError(f"the series differ in length: {sizes}", remedy="Pad the shorter ones with NaN.")
+    rows = max(lengths, default=0)
+    check_size(rows * len(columns), _TITLE)
+    cells = np.empty((rows + 1, len(columns)), dtype=object)
+    for column, (name, values) in enumerate(columns):
+        cells[0, column], cells[1:, column] = name.strip(), _cells(values)
+    return Grid(_TITLE, cells, lambda row, _: f"row {row}", named=True)
+
+
+def _columns(frame: Any) -> list[tuple[str, Any]]:
+    if isinstance(frame, Mapping):
+        if not any(hasattr(values, "to_frame") for values in frame.values()):
+            return [(str(name), _vector(str(name), values)) for name, values in frame.items()]
+        frame = _joined(frame)
+    if hasattr(frame, "to_frame"):
+        frame = frame.to_frame()
+    if not hasattr(frame, "iloc"):
+        raise BvarError(
+            f"data must be a pandas DataFrame or a mapping from names to arrays, not {type(frame).__name__}",
+            remedy="For a file, write datafile = NAME in the model.",
+        )
+    index = frame.index
+    levels = [(str(name or ""), index.get_level_values(level)) for level, name in enumerate(index.names)]
+    names = ["_".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    return levels + [(name, frame.iloc[:, column]) for column, name in enumerate(names)]
+
+
+def _joined(series: Mapping[Any, Any]) -> Any:
+    """pandas Series are lined up by their indexes, not by position."""
+    import pandas as pd
+
+    indexes = [values.index for values in series.values() if hasattr(values, "to_frame")]
+    if len(indexes) < len(series) and not all(index.equals(indexes[0]) for index in indexes):
+        remedy = "Make each a pandas Series, or give one DataFrame."
+        raise BvarError("arrays cannot be lined up with Series whose indexes differ", remedy=remedy)
+    try:
+        return pd.DataFrame(dict(series))
+    except (ValueError, TypeError) as error:
+        raise BvarError(f"the series cannot be lined up by their indexes: {error}") from None
+
+
+def _vector(name: str, values: Any) -> np.ndarray:
+    array: Any = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+    if array.ndim == 0 or array.size not in array.shape:
+        raise BvarError(f"{name} in {_TITLE} is not a vector", remedy="Give one value for each period.")
+    return np.where(array.mask, np.nan, array).ravel() if hasattr(array, "mask") else array.ravel()
+
+
+def _cells(values: Any) -> list[Cell]:
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf":
+        return np.asarray(values, dtype=float).tolist()
+    return [_cell(value) for value in values]
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, np.datetime64):
+        value = value.astype("M8[D]").item()
+    if value is None or str(value) in ("NaT", "<NA>"):
+        return math.nan
+    if hasattr(value, "end_time") and "/" in str(value):  # a weekly Period
+        value = value.end_time
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day)
+    try:
+        return value.strip() if isinstance(value, str) else float(str(value))
+    except ValueError:
+        return str(value)

@@ -1,0 +1,241 @@
+"""The sheets of an .xlsx or .xls workbook as grids of cells."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bvarlang import limits
+from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.formats.cells.grid import (
+    UNSAVED_FORMULA,
+    UNSAVED_FORMULA_REMEDY,
+    Cell,
+    Grid,
+    check_size,
+    check_unpacked_size,
+    folded,
+)
+from bvarlang.formats.files import damaged, format_of, read_bytes
+
+_RANGE = r"(?i)([A-Z]{1,3})?([1-9]\d{0,6})?(?::([A-Z]{1,3})?([1-9]\d{0,6})?)?"
+_MOST_ROWS = 1_048_576  # of a sheet, in Excel
+
+
+class Workbook:
+    """A workbook whose sheets are read on demand."""
+
+    def __init__(self, content: bytes, name: str) -> None:
+        self.name = name
+        with _reading(name):
+            self._book = _Xlsx(content, name) if format_of(content) == ".xlsx" else _Xls(content)
+            hidden = self._book.hidden()
+        self.sheets = list(hidden)
+        self.visible_sheets = [sheet for sheet in hidden if not hidden[sheet]]
+        if not self.sheets:
+            raise BvarError(f"{name} has no sheet of cells")
+
+    def sheet_named(self, name: str) -> str | None:
+        loosely = (sheet for sheet in self.sheets if folded(sheet) == folded(name))
+        return name if name in self.sheets else next(loosely, None)
+
+    def choose(self, sheet: str | int) -> str:
+        """The sheet of this name, or of this number counted from 1."""
+        if isinstance(sheet, str) and (found := self.sheet_named(sheet)):
+            return found
+        if re.fullmatch(r"[1-9][0-9]{0,5}", str(sheet)) and int(sheet) <= len(self.sheets):
+            return self.sheets[int(sheet) - 1]
+        sheets = f"Its sheets are {listed(map(repr, self.sheets))}."
+        remedy = f"{did_you_mean(str(sheet), self.sheets)} {sheets}".strip()
+        raise BvarError(f"{self.name} has no sheet {sheet!r}", remedy=remedy)
+
+    def grid(self, sheet: str, cell_range: str | None = None) -> Grid:
+        rows, columns = _slices(cell_range) if cell_range else (slice(0, None), slice(0, None))
+        with _reading(self.name):
+            cells = _rectangle([cells[columns] for cells in self._book.rows(sheet)[rows]], self.name)
+
+        def place(row: int, column: int) -> str:
+            return f"cell {_letters(columns.start + column)}{rows.start + row + 1}"
+
+        title = f"sheet {sheet!r} of {self.name}" if len(self.sheets) > 1 else self.name
+        return Grid(title + (f" (xls_range {cell_range})" if cell_range else ""), cells, place)
+
+
+def open_workbook(path: Path) -> Workbook:
+    content = read_bytes(path)
+    if format_of(content) not in (".xlsx", ".xls"):
+        raise BvarError(f"{path.name} is not an Excel workbook", remedy="Save it as .xlsx.")
+    return Workbook(content, path.name)
+
+
+def read_cells(path: Path, sheet: str | int | None, cell_range: str | None) -> list[list[Any]]:
+    """The rows of a sheet from A1, or of a range, as far as they are filled: float, str, datetime, None."""
+    workbook = open_workbook(path)
+    grid = workbook.grid(workbook.choose(1 if sheet is None else sheet), cell_range)
+    for row, column in np.argwhere(grid.cells == UNSAVED_FORMULA)[:1]:
+        message = f"{grid.where(row, column)} holds a formula with no saved value"
+        raise BvarError(message, remedy=UNSAVED_FORMULA_REMEDY)
+    return [[None if cell == "" else cell for cell in row] for row in grid.cells.tolist()]
+
+
+class _Xlsx:
+    def __init__(self, content: bytes, name: str) -> None:
+        self._content, self._name = content, name
+        self._never_calculated = _check_archive(content, name)
+        self._formulas = self._load(data_only=False)
+
+    def hidden(self) -> dict[str, bool]:
+        return {sheet.title: sheet.sheet_state != "visible" for sheet in self._formulas.worksheets}
+
+    def rows(self, sheet: str) -> list[list[Cell]]:
+        rows, formulas = [], []
+        for row, cells in enumerate(self._cells(self._formulas[sheet])):
+            formulas += [(row, column) for column, cell in enumerate(cells) if cell.data_type == "f"]
+            rows.append(_trimmed(cell.value for cell in cells))
+        if not formulas:
+            return rows
+        # A formula whose result is empty text has the type "str"; one never worked out has none.
+        saved = [
+            [
+                UNSAVED_FORMULA if cell.value is None and cell.data_type == "n" else cell.value
+                for cell in cells
+            ]
+            for cells in self._cells(self._values[sheet])
+        ]
+        # Some libraries store 0 for every formula, and ask Excel to work them out on opening.
+        placeholders = self._never_calculated and all(saved[row][column] == 0 for row, column in formulas)
+        for row, column in formulas:
+            rows[row][column] = UNSAVED_FORMULA if placeholders else _cell(saved[row][column])
+        return rows
+
+    @cached_property
+    def _values(self) -> Any:
+        return self._load(data_only=True)
+
+    def _load(self, data_only: bool) -> Any:
+        from openpyxl import load_workbook
+
+        return load_workbook(io.BytesIO(self._content), read_only=True, data_only=data_only, keep_links=False)
+
+    def _cells(self, sheet: Any) -> Iterator[tuple[Any, ...]]:
+        sheet.reset_dimensions()  # many writers state them wrongly
+        count = 0
+        for row, cells in enumerate(sheet.iter_rows()):
+            count += len(cells)
+            check_size(count, self._name)
+            if row >= _MOST_ROWS:
+                raise ValueError("it has more rows than a sheet can")
+            yield cells
+
+
+class _Xls:
+    def __init__(self, content: bytes) -> None:
+        import xlrd
+
+        self._book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+    def hidden(self) -> dict[str, bool]:
+        return {sheet.name: bool(sheet.visibility) for sheet in self._book.sheets()}
+
+    def rows(self, sheet: str) -> list[list[Cell]]:
+        return [_trimmed(map(self._value, cells)) for cells in self._book.sheet_by_name(sheet).get_rows()]
+
+    def _value(self, cell: Any) -> Any:
+        import xlrd
+
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#VALUE!")
+        if cell.ctype == xlrd.XL_CELL_DATE and abs(cell.value) < 600_000:
+            return xlrd.xldate_as_datetime(cell.value, self._book.datemode)
+        return cell.value
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    """On a damaged file the libraries raise nearly every kind of exception, and warn of styles."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except BvarError:
+        raise
+    except Exception as error:
+        raise damaged(name, "workbook", error) from None
+
+
+def _check_archive(content: bytes, name: str) -> bool:
+    """Refuse what is too large or of another kind. True if the workbook asks to be calculated on opening."""
+    from zipfile import ZipFile
+
+    archive = ZipFile(io.BytesIO(content))
+    parts = archive.infolist()
+    check_unpacked_size(sum(part.file_size for part in parts), name)
+    names = archive.namelist()
+    if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
+        remedy = "Unpack it, or open it in a spreadsheet and save it as .xlsx or .csv."
+        raise BvarError(f"{name} is a zip archive, but no .xlsx workbook", remedy=remedy)
+    for part in parts:
+        if part.file_size > 4 * limits.ARRAY_NUMBERS:
+            with archive.open(part) as stream:
+                cells = 0
+                while block := stream.read(1 << 24):
+                    cells += block.count(b"<c ") + block.count(b"<c>") + block.count(b"<si>")
+                    check_size(cells, name)
+    return "xl/workbook.xml" in names and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float):
+        return float(value)
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day)
+    return "" if value is None else str(value).strip()
+
+
+def _trimmed(values: Iterable[Any]) -> list[Cell]:
+    cells = [_cell(value) for value in values]
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def _rectangle(rows: list[list[Cell]], name: str) -> np.ndarray:
+    while rows and not any(cell != "" for cell in rows[-1]):
+        rows.pop()
+    width = max(map(len, rows), default=0)
+    check_size(len(rows) * width, f"{name}, whose cells reach {_letters(max(width - 1, 0))}{len(rows)},")
+    cells = np.full((len(rows), width), "", dtype=object)
+    for number, row in enumerate(rows):
+        cells[number, : len(row)] = row
+    return cells
+
+
+def _slices(cell_range: str) -> tuple[slice, slice]:
+    """The rows and columns of `B2:D90`, `B:D`, `2:90` or `B2:D`. One cell is a range of one."""
+    text = cell_range.replace("$", "").replace(" ", "")
+    found = re.fullmatch(_RANGE, text, re.ASCII)
+    if not found or not any(found.groups()):
+        raise BvarError(f"{cell_range!r} is not a range of cells", remedy="Write it like B2:D90.")
+    left, top, right, bottom = found.groups() if ":" in text else found.groups()[:2] * 2
+    return _between(int(top or 1), int(bottom or 0)), _between(_index(left or "A"), _index(right or ""))
+
+
+def _between(first: int, last: int) -> slice:
+    """Counted from 1, in either order; a last of 0 is open."""
+    return slice(min(first, last) - 1, max(first, last)) if last else slice(first - 1, None)
+
+
+def _index(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)

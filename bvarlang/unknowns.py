@@ -1,0 +1,20 @@
+"""What stands in for a value that cannot be worked out, or not yet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from bvarlang.errors import Position
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """The value of MATLAB that cannot be evaluated. It is a fault only once a result depends on it."""
+
+    reason: str  # completes "cannot be worked out, because ...", and names the function at fault
+    position: Position  # the line at fault
+
+
+@dataclass(frozen=True)
+class Pending:
+    """In a check, a value that only estimating would give."""
