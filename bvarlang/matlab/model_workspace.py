@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from bvarlang.errors import BvarError
-from bvarlang.matlab import values as v
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.plain import from_plain, to_plain
+from bvarlang.matlab.arrays.values import Doubt, Value
 from bvarlang.matlab.host import Host
-from bvarlang.matlab.plain import from_plain, to_plain
-from bvarlang.matlab.values import Doubt, Value
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax.nodes import Command, Statement
 

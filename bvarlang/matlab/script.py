@@ -9,9 +9,10 @@ import numpy as np
 
 from bvarlang.errors import BvarError, Notify
 from bvarlang.formats.files import read_bytes
-from bvarlang.matlab import flow, guards, tree
-from bvarlang.matlab.blocks import nest_text
-from bvarlang.matlab.plain import to_plain
+from bvarlang.matlab.arrays.plain import to_plain
+from bvarlang.matlab.evaluation import flow, guards
+from bvarlang.matlab.parsing import tree
+from bvarlang.matlab.parsing.blocks import nest_text
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.text import decode
 from bvarlang.unknowns import Unknown

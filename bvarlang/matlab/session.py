@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.matlab import flow, statements, tree
-from bvarlang.matlab.blocks import nest_model
-from bvarlang.matlab.evaluator import Evaluator
+from bvarlang.matlab.arrays.plain import to_plain
+from bvarlang.matlab.evaluation import flow
+from bvarlang.matlab.evaluation.expressions import Evaluator
 from bvarlang.matlab.host import Host
 from bvarlang.matlab.model_workspace import ModelWorkspace
-from bvarlang.matlab.pieces import Source, pieces
-from bvarlang.matlab.plain import to_plain
+from bvarlang.matlab.parsing import statements, tree
+from bvarlang.matlab.parsing.blocks import nest_model
+from bvarlang.matlab.parsing.pieces import Source, pieces
 from bvarlang.syntax.nodes import MatlabLine, Statement
 
 

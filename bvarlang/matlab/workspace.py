@@ -10,9 +10,9 @@ import numpy as np
 
 from bvarlang.errors import Message, Notify, Position, listed
 from bvarlang.limits import ARRAY_NUMBERS, LOOP_STEPS, MODEL_TEXT_BYTES, NESTING_LEVELS
-from bvarlang.matlab import values as v
-from bvarlang.matlab.tree import Body, Function
-from bvarlang.matlab.values import Doubt, LimitError, Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Doubt, LimitError, Value
+from bvarlang.matlab.parsing.tree import Body, Function
 from bvarlang.syntax.nodes import Statement
 from bvarlang.unknowns import Unknown
 

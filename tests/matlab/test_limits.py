@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from matlab.stand_in import run
 
 from bvarlang.errors import BvarError
-from bvarlang.matlab import actions, applying, library, workspace
+from bvarlang.matlab import workspace
+from bvarlang.matlab.functions import applying, library, procedures
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,7 @@ OPERANDS = [
 ]
 SYMBOLS = [*"+-*/\\^<&|:", ".^", "==", "&&", "||"]
 WORDS = [*SYMBOLS, *"()[]{},;'\"~@=.%\n ", "...", "if ", "else ", "end", "for ", "switch ", "case ", "try "]
-FUNCTIONS = sorted({*library.NAMES, *actions.ACTIONS, *applying.FUNCTIONS, "bvar_irf"} - {"filter"})
+FUNCTIONS = sorted({*library.NAMES, *procedures.ACTIONS, *applying.FUNCTIONS, "bvar_irf"} - {"filter"})
 
 
 def _compound(inner):

@@ -74,7 +74,7 @@ def test_plain_numbers_need_no_parser(tmp_path):
     code = (
         "import sys, pathlib; from bvarlang.matlab.script import run_script;"
         "y = run_script(pathlib.Path(sys.argv[1]), print)['y'];"
-        "print(y.sum(), 'bvarlang.matlab.parser' in sys.modules)"
+        "print(y.sum(), 'bvarlang.matlab.parsing.parser' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", code, tmp_path / "big.m"], capture_output=True, text=True)
     assert done.stdout == "-40000000.0 False\n"

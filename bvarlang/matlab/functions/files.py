@@ -15,9 +15,9 @@ import numpy as np
 from bvarlang.errors import BvarError
 from bvarlang.formats.files import read_bytes
 from bvarlang.limits import ARRAY_NUMBERS
-from bvarlang.matlab import values as v
-from bvarlang.matlab.plain import from_plain
-from bvarlang.matlab.values import Unsupported, Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.plain import from_plain
+from bvarlang.matlab.arrays.values import Unsupported, Value
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.text import decode
 

@@ -8,11 +8,13 @@ from fnmatch import fnmatchcase
 from functools import partial
 
 from bvarlang.errors import BvarError
-from bvarlang.matlab import effects, files, formatting, operators
-from bvarlang.matlab import values as v
-from bvarlang.matlab.display import displayed
-from bvarlang.matlab.tokens import NAME
-from bvarlang.matlab.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.arrays import operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.evaluation import taint
+from bvarlang.matlab.functions import files, formatting
+from bvarlang.matlab.functions.display import displayed
+from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax.nodes import Command, Number, Quoted
 
@@ -116,7 +118,7 @@ def _eval(space: Workspace, arguments: list[Value]) -> None:
     space.lapse = doubt = space.unknown("`eval` is not evaluated")
     space.pass_over("eval")
     for argument in arguments:
-        effects.taint_text(space, v.text(argument), doubt)
+        taint.taint_text(space, v.text(argument), doubt)
 
 
 def _run(space: Workspace, arguments: list[Value]) -> None:
@@ -125,7 +127,7 @@ def _run(space: Workspace, arguments: list[Value]) -> None:
         raise Unsupported("`run` is not evaluated")
     space.lapse = doubt = space.unknown(f"`run` is not evaluated, and {path.name} may assign it")
     space.pass_over("run")
-    effects.taint_file(space, path, doubt)
+    taint.taint_file(space, path, doubt)
 
 
 def _seed(space: Workspace, arguments: list[Value]) -> None:

@@ -8,9 +8,9 @@ from collections import deque
 
 import numpy as np
 
-from bvarlang.matlab import values as v
-from bvarlang.matlab.literals import unescaped
-from bvarlang.matlab.values import Unsupported, Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Unsupported, Value
+from bvarlang.matlab.parsing.literals import unescaped
 
 _CONVERSION = re.compile(r"%([-+ 0#]*+)(\*|[0-9]{0,12})(?:\.(\*|[0-9]{0,12}))?[lh]?([diuoxXfeEgGcs%])?")
 _DIGITS = 10  # what a number is taken to need, before it is written

@@ -6,7 +6,7 @@ import re
 from collections.abc import Container
 
 from bvarlang.errors import BvarError, Position
-from bvarlang.matlab import tree
+from bvarlang.matlab.parsing import tree
 from bvarlang.syntax.keywords import COMMANDS
 from bvarlang.syntax.near_miss import intended_keyword
 

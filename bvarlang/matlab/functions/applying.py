@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from bvarlang.matlab import operators
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.arrays import operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 
 Apply = Callable[[Value, Sequence[Value], int], list[Value]]
 _BY_ELEMENT = ("plus", "minus", "times", "rdivide", "power", "max", "min", "mod", "rem", "and", "or")

@@ -9,10 +9,12 @@ from itertools import count
 from typing import NamedTuple
 
 from bvarlang.errors import BvarError
-from bvarlang.matlab import effects, indexing, operators, simple, tree
-from bvarlang.matlab import values as v
-from bvarlang.matlab.evaluator import Evaluator
-from bvarlang.matlab.values import Doubt, LimitError, MatlabError, Value
+from bvarlang.matlab.arrays import indexing, operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Doubt, LimitError, MatlabError, Value
+from bvarlang.matlab.evaluation import simple_statements, taint
+from bvarlang.matlab.evaluation.expressions import Evaluator
+from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.unknowns import Unknown
 
@@ -71,7 +73,7 @@ class _Runner:
             case tree.Simple():
                 if not statement.targets and self._is_exit(statement.value):
                     return _Exit("return")
-                simple.carry_out(self.evaluator, statement)
+                simple_statements.carry_out(self.evaluator, statement)
             case tree.Choice():
                 return self._choice(statement)
             case tree.Loop():
@@ -97,17 +99,17 @@ class _Runner:
         """Statements that may or may not run. In a check they are tried, for the faults of our commands."""
         self.space.lapse = doubt
         if isinstance(doubt, Unknown):
-            effects.refuse_commands(self.space, body, doubt)
+            taint.refuse_commands(self.space, body, doubt)
         else:
             with suppress(MatlabError):
                 self.body(body)
-        effects.taint(self.space, body, doubt)
+        taint.taint(self.space, body, doubt)
         return _furthest(_Exit(keyword, doubt) for keyword in _jumps(body))
 
     def _undecided(self, keyword: str, test: tree.Node, doubt: Doubt) -> None:
         if isinstance(doubt, Unknown):
             self.space.pass_over(f"the `{keyword}` block")
-        effects.taint(self.space, [test], doubt)
+        taint.taint(self.space, [test], doubt)
 
     def _choice(self, choice: tree.Choice) -> _Exit | None:
         for index, branch in enumerate(choice.branches):
@@ -142,7 +144,7 @@ class _Runner:
         if going is False:
             return None
         self._undecided("for" if loop.variable else "while", loop.header, going)
-        effects.taint(self.space, [loop], going)
+        taint.taint(self.space, [loop], going)
         leaving = self._perhaps(loop.body, going)
         return leaving if leaving and leaving.keyword == "return" else None
 
@@ -150,8 +152,8 @@ class _Runner:
         """After `break` or `return`. If it is in doubt, so is every further pass."""
         if leaving.doubt:
             if isinstance(leaving.doubt, Unknown):
-                effects.refuse_commands(self.space, loop.body, leaving.doubt)
-            effects.taint(self.space, [loop], leaving.doubt)
+                taint.refuse_commands(self.space, loop.body, leaving.doubt)
+            taint.taint(self.space, [loop], leaving.doubt)
         returns = leaving.keyword == "return" or (leaving.doubt and "return" in _jumps(loop.body))
         return _Exit("return", leaving.doubt) if returns else None
 
@@ -220,7 +222,7 @@ class _Runner:
         doubt, self.space.lapse = self.space.lapse, earlier
         if doubt is None:
             return leaving
-        effects.taint(self.space, [block._replace(body=block.body[sure:], handler=[])], doubt)
+        taint.taint(self.space, [block._replace(body=block.body[sure:], handler=[])], doubt)
         return _furthest([leaving and _Exit(leaving.keyword, doubt), self._perhaps(block.handler, doubt)])
 
 

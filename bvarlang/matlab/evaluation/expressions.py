@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bvarlang.matlab import applying, guards, indexing, library, operators, tree
-from bvarlang.matlab import values as v
-from bvarlang.matlab.tree import Node
-from bvarlang.matlab.values import Closure, Doubted, LimitError, MatlabError, Unsupported, Value
+from bvarlang.matlab.arrays import indexing, operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Closure, Doubted, LimitError, MatlabError, Unsupported, Value
+from bvarlang.matlab.evaluation import guards
+from bvarlang.matlab.functions import applying, library
+from bvarlang.matlab.parsing import tree
+from bvarlang.matlab.parsing.tree import Node
 from bvarlang.matlab.workspace import Workspace
 
 COPYING = 0.25  # the work of copying a number, beside that of computing one

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 
 _MOST_MULTIPLICATIONS = 1e11
 _WORST_CONDITION = 1e14

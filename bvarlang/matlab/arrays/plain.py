@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import Position
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Value
 from bvarlang.unknowns import Pending, Unknown
 
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.matlab import formatting, literals, numeric
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import Unsupported, Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Unsupported, Value
+from bvarlang.matlab.functions import formatting, numeric
+from bvarlang.matlab.parsing import literals
 
 _BLANKS = " \t\n\v\f\r\0"
 _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf)", re.IGNORECASE)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.matlab import containers, files, numeric, reductions, shapes, strings
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import Unsupported, Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Unsupported, Value
+from bvarlang.matlab.functions import containers, files, numeric, reductions, shapes, strings
 from bvarlang.matlab.workspace import Workspace
 
 _PLAIN = (

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from bvarlang.matlab import literals
-from bvarlang.matlab.pieces import QUOTED
-from bvarlang.matlab.tree import Constant
-from bvarlang.matlab.values import Date
+from bvarlang.matlab.arrays.values import Date
+from bvarlang.matlab.parsing import literals
+from bvarlang.matlab.parsing.pieces import QUOTED
+from bvarlang.matlab.parsing.tree import Constant
 
 NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _DATE = r"[0-9]{4}(?i:Q[1-4]|M[0-9]{1,2}|[YA])\b"

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from bvarlang.errors import BvarError
-from bvarlang.matlab import actions, effects, guards, library, tree
-from bvarlang.matlab import values as v
-from bvarlang.matlab.assignment import assign, is_deletion
-from bvarlang.matlab.display import echoed
-from bvarlang.matlab.evaluator import Evaluator
-from bvarlang.matlab.values import Doubt, MatlabError, Unsupported
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Doubt, MatlabError, Unsupported
+from bvarlang.matlab.evaluation import guards, taint
+from bvarlang.matlab.evaluation.assignment import assign, is_deletion
+from bvarlang.matlab.evaluation.expressions import Evaluator
+from bvarlang.matlab.functions import library, procedures
+from bvarlang.matlab.functions.display import echoed
+from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax.keywords import COMMANDS
 from bvarlang.unknowns import Unknown
@@ -24,7 +26,7 @@ def carry_out(evaluator: Evaluator, statement: tree.Simple) -> None:
     space.lapse = doubt
     if isinstance(doubt, Unknown):
         _pass_over(space, statement)
-    effects.taint(space, [statement], doubt)
+    taint.taint(space, [statement], doubt)
 
 
 def _assign(evaluator: Evaluator, statement: tree.Simple) -> None:
@@ -66,7 +68,7 @@ def _evaluate(evaluator: Evaluator, statement: tree.Simple) -> None:
             return carry_out(evaluator, statement._replace(value=call))
     if name.lower() in COMMANDS and not space.is_script:
         return _command(evaluator, name.lower(), nodes)
-    if name in actions.ACTIONS and not is_variable and name not in space.defined:
+    if name in procedures.ACTIONS and not is_variable and name not in space.defined:
         return _act(evaluator, name, nodes)
     if isinstance(statement.value, tree.Words) and not is_variable:
         raise Unsupported(f"`{name}` is not a function that bvarlang evaluates")
@@ -84,7 +86,7 @@ def _command(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
     if isinstance(arguments, Unknown):
         message = f"the lags of {name} cannot be worked out, because {arguments.reason}"
         raise BvarError(message, arguments.position, "Write the number out.")
-    actions.command(name, evaluator.space, v.known(arguments))
+    procedures.command(name, evaluator.space, v.known(arguments))
 
 
 def _act(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
@@ -92,7 +94,7 @@ def _act(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
     if name == "error" and isinstance(arguments, Unknown):
         raise MatlabError("the file stops itself here with `error`")
     try:
-        actions.ACTIONS[name](evaluator.space, v.known(arguments))
+        procedures.ACTIONS[name](evaluator.space, v.known(arguments))
     except Unsupported as error:
         if name == "load" and evaluator.space.is_script:
             raise MatlabError(f"`load` fails: {error}", "Put the file beside the script.") from None

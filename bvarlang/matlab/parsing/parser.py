@@ -8,9 +8,9 @@ from typing import Any
 
 import lark
 
-from bvarlang.matlab import tree
-from bvarlang.matlab.tokens import Token
-from bvarlang.matlab.tree import Node
+from bvarlang.matlab.parsing import tree
+from bvarlang.matlab.parsing.tokens import Token
+from bvarlang.matlab.parsing.tree import Node
 from bvarlang.resources import bundled
 
 _STRING_OBJECTS = "MATLAB and Octave join text in double quotes in different ways"

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Value
 from bvarlang.unknowns import Pending, Unknown
 
 _INDENT = "    "

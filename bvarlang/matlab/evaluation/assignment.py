@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from bvarlang.limits import NESTING_LEVELS
-from bvarlang.matlab import indexing, tree
-from bvarlang.matlab import values as v
-from bvarlang.matlab.evaluator import COPYING, Evaluator
-from bvarlang.matlab.values import Doubt, Unsupported, Value
+from bvarlang.matlab.arrays import indexing
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Doubt, Unsupported, Value
+from bvarlang.matlab.evaluation.expressions import COPYING, Evaluator
+from bvarlang.matlab.parsing import tree
 
 
 def is_deletion(node: tree.Node) -> bool:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bvarlang.matlab import indexing, operators, shapes, strings
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import Unsupported, Value
+from bvarlang.matlab.arrays import indexing, operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Unsupported, Value
+from bvarlang.matlab.functions import shapes, strings
 
 
 def _struct(*arguments: Value) -> Value:

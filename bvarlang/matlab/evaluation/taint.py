@@ -9,11 +9,12 @@ from pathlib import Path
 
 from bvarlang.errors import BvarError, Position
 from bvarlang.formats.files import read_bytes
-from bvarlang.matlab import guards, tree
-from bvarlang.matlab import values as v
-from bvarlang.matlab.blocks import nest_text
-from bvarlang.matlab.tokens import NAME
-from bvarlang.matlab.values import Doubt
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Doubt
+from bvarlang.matlab.evaluation import guards
+from bvarlang.matlab.parsing import tree
+from bvarlang.matlab.parsing.blocks import nest_text
+from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax import keywords, nodes
 from bvarlang.text import decode

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.matlab import operators
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.arrays import operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 
 _SLOW_ELEMENTS = 10  # a function that Python applies one number at a time takes this much more memory
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from bvarlang.errors import BvarError, Position
 from bvarlang.limits import NESTING_LEVELS
-from bvarlang.matlab import statements, tree
-from bvarlang.matlab.pieces import Piece, Source, pieces
-from bvarlang.matlab.tokens import NAME
-from bvarlang.matlab.values import LimitError
+from bvarlang.matlab.arrays.values import LimitError
+from bvarlang.matlab.parsing import statements, tree
+from bvarlang.matlab.parsing.pieces import Piece, Source, pieces
+from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.syntax.nodes import MatlabLine, Statement
 
 _WITH_HEADER = ("if", "elseif", "switch", "case", "for", "parfor", "while", "until")

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bvarlang.errors import did_you_mean, listed
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 
 _LARGEST_INDEX = 1e18
 

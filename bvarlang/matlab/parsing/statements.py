@@ -6,11 +6,11 @@ import re
 from itertools import pairwise
 from typing import Any
 
-from bvarlang.matlab import literals, tree
-from bvarlang.matlab.pieces import QUOTED, Piece
-from bvarlang.matlab.tokens import NAME, OPERAND_ENDS, Token, tokens
-from bvarlang.matlab.tree import Node, Simple, Step, Target
-from bvarlang.matlab.values import chars
+from bvarlang.matlab.arrays.values import chars
+from bvarlang.matlab.parsing import literals, tree
+from bvarlang.matlab.parsing.pieces import QUOTED, Piece
+from bvarlang.matlab.parsing.tokens import NAME, OPERAND_ENDS, Token, tokens
+from bvarlang.matlab.parsing.tree import Node, Simple, Step, Target
 
 _DOTTED = rf"{NAME}(?:\.{NAME})*+"
 _PLAIN_ASSIGNMENT = re.compile(
@@ -55,7 +55,7 @@ def end_of_header(text: str) -> int:
 
 def _parse(text: str, rule: str) -> Any:
     # A script of plain numbers gets by without building the parser.
-    from bvarlang.matlab.parser import parse
+    from bvarlang.matlab.parsing.parser import parse
 
     return parse(tokens(text), rule)
 

@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.matlab import indexing, operators
-from bvarlang.matlab import values as v
-from bvarlang.matlab.reductions import along
-from bvarlang.matlab.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.arrays import indexing, operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
+from bvarlang.matlab.functions.reductions import along
 
 
 def _wholes(value: Value) -> list[int]:

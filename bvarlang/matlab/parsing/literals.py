@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from bvarlang.errors import counted
-from bvarlang.matlab.tree import Constant, Ragged
-from bvarlang.matlab.values import allow, chars, tidy
+from bvarlang.matlab.arrays.values import allow, chars, tidy
+from bvarlang.matlab.parsing.tree import Constant, Ragged
 
 # The point of `1./x` belongs to the operator.
 NUMBER = r"(?:[0-9]++(?:\.(?![*/\\^'])[0-9]*+)?|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"

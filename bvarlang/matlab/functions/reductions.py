@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.matlab import operators
-from bvarlang.matlab import values as v
-from bvarlang.matlab.values import Unsupported, Value
+from bvarlang.matlab.arrays import operators
+from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.values import Unsupported, Value
 
 Reducer = Callable[[np.ndarray, int, np.ndarray], np.ndarray]  # values, axis, and which values count
 

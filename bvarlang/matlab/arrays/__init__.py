@@ -1,0 +1,1 @@
+"""MATLAB's values, and their indexing and operators."""

@@ -1,0 +1,1 @@
+"""Carrying out statements, and putting in doubt what cannot be."""
