@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bvarlang.errors import BvarError, Message, no_progress
-from bvarlang.interpreter.engine import Engine
-from bvarlang.interpreter.workspace import Screen, Workspace
+from bvarlang.interpreter.environment import Screen, Workspace
+from bvarlang.interpreter.runner import Engine
 from bvarlang.outcome import Outcome
 from bvarlang.results import Result, Results, log_or_warn
 from bvarlang.syntax.nodes import Program

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean, listed
+from bvarlang.interpreter.environment import Workspace
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.state import State
-from bvarlang.interpreter.workspace import Workspace
 from bvarlang.numerics.effort import Report
 from bvarlang.outcome import Chart, Labelled, Outcome, Simulations, Table
 from bvarlang.syntax.nodes import Command

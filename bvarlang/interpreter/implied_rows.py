@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from bvarlang.errors import BvarError
+from bvarlang.interpreter.environment import DATA_OPTIONS, DataRequest, Workspace
 from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.interpreter.state import State
-from bvarlang.interpreter.workspace import DATA_OPTIONS, DataRequest, Workspace
 
 
 def implied_count(state: State, workspace: Workspace) -> int | None:

@@ -10,10 +10,10 @@ import numpy as np
 from bvarlang.errors import counted
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.limits import SIMULATIONS_FILE_BYTES
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.stability import explosive_count
-from bvarlang.numerics.summary import POINT, Summary, summarise
+from bvarlang.numerics.statistics.summary import POINT, Summary, summarise
 from bvarlang.outcome import Axis, Labelled, Layer, Simulations
 
 STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")

@@ -11,8 +11,8 @@ from itertools import chain, islice, repeat
 
 import numpy as np
 
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import over_slices
+from bvarlang.numerics.parameters import Models
 
 
 def propagate(

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from bvarlang.numerics.dynamics import long_run_responses
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import in_parallel, slices
+from bvarlang.numerics.parameters import Models
 
 _SQUARINGS = 18
 _NUMBERS_AT_ONCE = 100_000

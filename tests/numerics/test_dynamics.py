@@ -6,7 +6,7 @@ from statsmodels.tsa.vector_ar.var_model import VARProcess, ma_rep
 
 from bvarlang.numerics import stability
 from bvarlang.numerics.dynamics import long_run_responses, responses, simulate
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 
 shapes = st.tuples(st.integers(1, 4), st.integers(1, 5), st.integers(0, 10_000))
 

@@ -12,8 +12,8 @@ from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecast import forecast_axes, with_shocks, without_shocks
 from bvarlang.interpreter.commands.history import history_layers, joined_to_history
+from bvarlang.interpreter.identification.choice import Exact, Scheme, choose_scheme
 from bvarlang.interpreter.model.future import Imposed, forecast_horizon, future_deterministic, imposed_values
-from bvarlang.interpreter.model.schemes import Exact, Scheme, choose_scheme
 from bvarlang.interpreter.summaries import (
     PRINTED_STATISTICS,
     SUMMARY_NUMBERS,
@@ -25,14 +25,14 @@ from bvarlang.interpreter.summaries import (
     struct,
     summary_of,
 )
-from bvarlang.numerics.conditional import (
+from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.statistics.conditional import (
     Points,
     Undeliverable,
     closing_shocks,
     controlled_impact,
     through_points,
 )
-from bvarlang.numerics.models import Models
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
 from bvarlang.syntax.nodes import PathBlock
 

@@ -13,12 +13,12 @@ from bvarlang.errors import counted, listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecast import forecast_axes
 from bvarlang.interpreter.commands.irf import budget
-from bvarlang.interpreter.model.schemes import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
 from bvarlang.interpreter.summaries import band, labelled, line, nest, struct, summary_of
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.structural import differenced, replayed
-from bvarlang.numerics.summary import LOWER, MEDIAN, POINT, UPPER
+from bvarlang.numerics.statistics.structural import differenced, replayed
+from bvarlang.numerics.statistics.summary import LOWER, MEDIAN, POINT, UPPER
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
 
 _ROWS_BEFORE = 8  # that the chart shows

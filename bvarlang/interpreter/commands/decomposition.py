@@ -10,10 +10,10 @@ import numpy as np
 from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.irf import budget
-from bvarlang.interpreter.model.schemes import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
 from bvarlang.interpreter.summaries import labelled, struct, summary_of
-from bvarlang.numerics.structural import historical_decomposition
-from bvarlang.numerics.summary import POINT
+from bvarlang.numerics.statistics.structural import historical_decomposition
+from bvarlang.numerics.statistics.summary import POINT
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
 
 _BASELINE = "baseline"

@@ -18,10 +18,10 @@ from bvarlang.interpreter.summaries import (
     state_explosive_share,
 )
 from bvarlang.numerics import stability
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.ols import information_criteria
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.numerics.summary import describe
+from bvarlang.numerics.statistics.summary import describe
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 _CRITERIA = ("AIC", "BIC", "HQ")

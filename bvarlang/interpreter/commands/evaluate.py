@@ -17,10 +17,10 @@ from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.model.window import Window
 from bvarlang.interpreter.summaries import landmarks, nest
-from bvarlang.numerics.diagnostics import Chain
 from bvarlang.numerics.parallel import in_parallel, thread_count
 from bvarlang.numerics.priors.posterior import collect
-from bvarlang.numerics.scores import Scores, diebold_mariano, score_origin
+from bvarlang.numerics.sampler.diagnostics import Chain
+from bvarlang.numerics.statistics.scores import Scores, diebold_mariano, score_origin
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 _FEWEST_ROWS = 3

@@ -8,9 +8,9 @@ from typing import Any
 from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.irf import budget, response_horizon
-from bvarlang.interpreter.model.schemes import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
 from bvarlang.interpreter.summaries import labelled, landmarks, struct, summary_of
-from bvarlang.numerics.structural import variance_shares
+from bvarlang.numerics.statistics.structural import variance_shares
 from bvarlang.outcome import Axis, Chart, Layer, Table, numbered
 
 

@@ -27,7 +27,7 @@ from bvarlang.interpreter.summaries import (
     summary_of,
 )
 from bvarlang.numerics.dynamics import normal_residuals, simulate
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.outcome import Axis, Chart, Labelled, Table
 
 

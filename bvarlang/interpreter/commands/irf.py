@@ -10,7 +10,7 @@ import numpy as np
 
 from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.model.schemes import Exact, Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import Exact, Scheme, choose_scheme
 from bvarlang.interpreter.summaries import (
     RESPONSE_STATISTICS,
     SUMMARY_NUMBERS,
@@ -25,8 +25,8 @@ from bvarlang.interpreter.summaries import (
 )
 from bvarlang.limits import MOST_PANELS
 from bvarlang.numerics.dynamics import responses
-from bvarlang.numerics.models import Models
-from bvarlang.numerics.structural import cumulated, dynare_responses, unit_impact
+from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.statistics.structural import cumulated, dynare_responses, unit_impact
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 _MOST_PRINTED_WITH_BANDS = 16  # responses

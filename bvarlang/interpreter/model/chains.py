@@ -9,8 +9,8 @@ import numpy as np
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.priors import hyperparameters, prior_kind
 from bvarlang.interpreter.summaries import STATISTICS, labelled, struct
-from bvarlang.numerics.diagnostics import Chain
-from bvarlang.numerics.summary import describe
+from bvarlang.numerics.sampler.diagnostics import Chain
+from bvarlang.numerics.statistics.summary import describe
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 _FEWEST_EFFECTIVE = 100

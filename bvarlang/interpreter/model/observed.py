@@ -11,8 +11,8 @@ import numpy as np
 from bvarlang.data.dataset import Dataset
 from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.environment import DATA_OPTIONS, DataRequest
 from bvarlang.interpreter.options.settings import known
-from bvarlang.interpreter.workspace import DATA_OPTIONS, DataRequest
 from bvarlang.outcome import Axis, DataNote, Labelled
 from bvarlang.syntax.nodes import Date, Number, Quoted, Word
 

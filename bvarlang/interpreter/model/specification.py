@@ -18,10 +18,10 @@ from bvarlang.interpreter.model.observed import Observed, observe
 from bvarlang.interpreter.model.priors import choose_prior, prior_kind, runs_a_chain
 from bvarlang.interpreter.model.window import Window, choose_window
 from bvarlang.interpreter.options.settings import known
-from bvarlang.numerics.diagnostics import Chain
 from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.priors.posterior import Estimate, Posterior, Prior, collect
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.syntax.nodes import Quoted, Word
 
 _LONG_WAIT = 90  # seconds

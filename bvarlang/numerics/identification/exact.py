@@ -6,7 +6,7 @@ import numpy as np
 
 from bvarlang.numerics.dynamics import long_run_responses
 from bvarlang.numerics.linalg import diagonal
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 
 
 def cholesky(models: Models) -> Models:

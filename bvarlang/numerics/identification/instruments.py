@@ -13,8 +13,8 @@ import numpy as np
 
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import invert_lower, unit_rows
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.ols import Bootstrap
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.numerics.sample import Sample

@@ -8,8 +8,8 @@ import numpy as np
 
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.identification.restrictions import Contribution, Restrictions
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parameters import Models
 
 _SUCCESSES = 60
 _MOST_TRIALS = 400_000

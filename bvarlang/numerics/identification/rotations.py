@@ -17,8 +17,8 @@ from bvarlang.numerics.identification.restrictions import Response, Restrictions
 from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import cholesky_responses
 from bvarlang.numerics.linalg import invert_lower, unit_rows
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.sample import Sample
 
 _NUMBERS_AT_ONCE = 250_000

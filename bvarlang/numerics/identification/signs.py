@@ -16,8 +16,8 @@ from bvarlang.numerics.identification.restrictions import Restriction, Restricti
 from bvarlang.numerics.identification.rotations import RotationSearch, stage_costs
 from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import log_zero_weights
-from bvarlang.numerics.models import Models, joined
 from bvarlang.numerics.parallel import in_parallel
+from bvarlang.numerics.parameters import Models, joined
 from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
 from bvarlang.numerics.stability import are_stable
 

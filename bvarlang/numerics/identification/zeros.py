@@ -19,8 +19,8 @@ import numpy as np
 from bvarlang.numerics.dynamics import long_run_responses, responses
 from bvarlang.numerics.identification.restrictions import LONG_RUN, Response
 from bvarlang.numerics.linalg import log_determinant, triangular_factor
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parameters import Models
 
 _NUMBERS_AT_ONCE = 2_000_000
 

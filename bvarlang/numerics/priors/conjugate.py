@@ -18,7 +18,7 @@ import numpy as np
 
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import full_rank_factor, log_determinant, solve_upper, triangular_factor
-from bvarlang.numerics.models import Models, one_model
+from bvarlang.numerics.parameters import Models, one_model
 from bvarlang.numerics.priors.posterior import Density, Posterior, TooFewRows
 from bvarlang.numerics.sample import Sample
 

@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from bvarlang.numerics.diagnostics import diagnose, effective_size
 from bvarlang.numerics.effort import Effort, Report, unreported
 from bvarlang.numerics.linalg import diagonal, log_determinant, log_mean_exp, solve_upper
-from bvarlang.numerics.models import Models, joined
 from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parameters import Models, joined
 from bvarlang.numerics.priors.conditionals import Conditionals
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.posterior import Density, Posterior
+from bvarlang.numerics.sampler.diagnostics import diagnose, effective_size
 
 _PILOT_STEPS = 10  # discarded, and as many more averaged
 

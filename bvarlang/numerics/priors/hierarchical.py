@@ -11,16 +11,16 @@ from functools import cached_property
 
 import numpy as np
 
-from bvarlang.numerics.diagnostics import diagnose
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import log_mean_exp
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import in_parallel, slices
-from bvarlang.numerics.priors.metropolis import walk
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.minnesota_family import MinnesotaFamily
 from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.diagnostics import diagnose
+from bvarlang.numerics.sampler.metropolis import walk
 
 _FARTHEST = 60.0  # in logs: beyond lies no mass, and squares might overflow
 

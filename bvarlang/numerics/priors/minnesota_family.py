@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bvarlang.numerics.linalg import log_determinant, solve_upper, triangular_factor
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.minnesota import PERSISTENCE_BLOCKS, Minnesota
 from bvarlang.numerics.priors.standard import Units, graded_svd

@@ -10,7 +10,7 @@ import numpy as np
 from bvarlang.numerics.dynamics import simulate
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import diagonal, log_determinant, triangular_factor
-from bvarlang.numerics.models import Models, one_model
+from bvarlang.numerics.parameters import Models, one_model
 from bvarlang.numerics.priors.conjugate import NormalInverseWishart
 from bvarlang.numerics.priors.diffuse import least_squares
 from bvarlang.numerics.priors.posterior import Posterior

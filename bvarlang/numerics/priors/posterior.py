@@ -9,11 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
-from bvarlang.numerics.diagnostics import Chain
 from bvarlang.numerics.effort import Effort
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import in_parallel
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.numerics.stability import are_stable
 
 

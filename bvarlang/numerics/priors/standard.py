@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 
 _GRADED = 1e4  # the ratio of column sizes up to which an ordinary SVD keeps twelve digits
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from bvarlang.numerics.linalg import first_dependent
 from bvarlang.numerics.priors.conjugate import DummyPrior, NormalInverseWishart, log_density
-from bvarlang.numerics.priors.modes import lattice, peaks
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.modes import lattice, peaks
 
 LOWEST, HIGHEST = 1e-4, 100.0
 _BOUNDS = np.log(LOWEST), np.log(HIGHEST)

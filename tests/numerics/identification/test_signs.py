@@ -20,7 +20,7 @@ from bvarlang.numerics.identification.restrictions import (
 )
 from bvarlang.numerics.identification.signs import Hopeless, nearest_to_median, resample, sample_restricted
 from bvarlang.numerics.identification.zeros import log_zero_weights
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.diffuse import Diffuse
 from bvarlang.numerics.sample import Sample
 

@@ -6,13 +6,13 @@ from numerics.priors import oracles
 from numerics.priors.oracles import assert_mean, effort, sample_of, us
 from scipy import special, stats
 
-from bvarlang.numerics.diagnostics import effective_size
 from bvarlang.numerics.effort import unreported
 from bvarlang.numerics.priors.hierarchical import HYPERPRIORS, Hierarchical
-from bvarlang.numerics.priors.metropolis import walk
 from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.minnesota_family import FIELDS, MinnesotaFamily
-from bvarlang.numerics.priors.modes import find_modes
+from bvarlang.numerics.sampler.diagnostics import effective_size
+from bvarlang.numerics.sampler.metropolis import walk
+from bvarlang.numerics.sampler.modes import find_modes
 
 RATES, MONEY = us("pie u r"), us("money")[:, 0]
 GAMMAS = {"tightness": stats.gamma(1.640388203, scale=0.312310563)}

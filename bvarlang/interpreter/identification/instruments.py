@@ -6,11 +6,11 @@ import numpy as np
 
 from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.identification.scheme import REST, Scheme
 from bvarlang.interpreter.model.names import index_of
-from bvarlang.interpreter.model.scheme import REST, Scheme
 from bvarlang.interpreter.model.specification import specify
 from bvarlang.numerics.identification import instruments
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.ols import Bootstrap
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.syntax.nodes import InstrumentBlock

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bvarlang.numerics.summary import LOWER, MEAN, POINT, UPPER, VARIANCE, describe, summarise
+from bvarlang.numerics.statistics.summary import LOWER, MEAN, POINT, UPPER, VARIANCE, describe, summarise
 
 
 @given(st.integers(2, 300), st.integers(1, 700), st.floats(0.01, 0.99))

@@ -9,9 +9,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bvarlang.errors import BvarError, Message, Notify, combined, listed
-from bvarlang.interpreter.machine import Machine
+from bvarlang.interpreter.environment import Workspace
+from bvarlang.interpreter.executor import Machine
 from bvarlang.interpreter.state import DEFAULT_SEED, State
-from bvarlang.interpreter.workspace import Workspace
 from bvarlang.outcome import Record
 from bvarlang.syntax.keywords import STICKY_OPTIONS
 from bvarlang.syntax.nodes import Command, Declaration, DsgeStatement, MatlabLine, PathBlock, Program

@@ -10,7 +10,7 @@ from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.numerics.identification import exact
 from bvarlang.numerics.identification.restrictions import Response
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.stability import are_stable
 

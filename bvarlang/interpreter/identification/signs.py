@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from bvarlang.errors import BvarError, Position, counted, listed
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.interpreter.model.restrictions import read_restrictions
-from bvarlang.interpreter.model.scheme import Scheme
+from bvarlang.interpreter.identification.restrictions import read_restrictions
+from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.specification import specify
 from bvarlang.numerics.identification.restrictions import LONG_RUN
 from bvarlang.numerics.identification.signs import Acceptance, Hopeless, nearest_to_median, sample_restricted
-from bvarlang.numerics.models import Models
+from bvarlang.numerics.parameters import Models
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.syntax.nodes import NarrativeBlock, SignBlock
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from bvarlang.numerics.diagnostics import diagnose, effective_size, split_r_hat
+from bvarlang.numerics.sampler.diagnostics import diagnose, effective_size, split_r_hat
 
 
 def ar1(persistence, length, chains):

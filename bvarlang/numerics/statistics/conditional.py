@@ -14,8 +14,8 @@ import numpy as np
 
 from bvarlang.numerics.dynamics import propagate, responses
 from bvarlang.numerics.linalg import diagonal, invert_lower
-from bvarlang.numerics.models import Models
 from bvarlang.numerics.parallel import over_slices, slices
+from bvarlang.numerics.parameters import Models
 
 _NUMBERS_AT_ONCE = 1_000_000
 

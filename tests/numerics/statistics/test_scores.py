@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bvarlang.numerics.scores import crps, diebold_mariano, log_score
+from bvarlang.numerics.statistics.scores import crps, diebold_mariano, log_score
 
 
 @pytest.mark.parametrize("z", [0, 0.7, -3])

@@ -11,12 +11,12 @@ from typing import Any
 from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.interpreter.environment import Workspace
 from bvarlang.interpreter.implied_rows import implied_count
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings, known, shown
 from bvarlang.interpreter.options.table import OPTIONS
 from bvarlang.interpreter.state import DEFAULT_SEED, Block, ImpliedRows, State
-from bvarlang.interpreter.workspace import Workspace
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import DATA_READERS, STICKY_OPTIONS
 from bvarlang.syntax.nodes import Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word

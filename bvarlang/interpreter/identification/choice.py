@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from bvarlang.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.instrument_scheme import Instruments
-from bvarlang.interpreter.model.scheme import REST, Exact, Scheme
-from bvarlang.interpreter.model.sign_scheme import Signs
+from bvarlang.interpreter.identification.instruments import Instruments
+from bvarlang.interpreter.identification.scheme import REST, Exact, Scheme
+from bvarlang.interpreter.identification.signs import Signs
 from bvarlang.interpreter.options.table import SCHEMES
 from bvarlang.syntax.nodes import InstrumentBlock, NarrativeBlock, SignBlock
 

@@ -16,7 +16,7 @@ import numpy as np
 from bvarlang.numerics.effort import Report
 from bvarlang.numerics.linalg import log_determinant
 from bvarlang.numerics.parallel import slices
-from bvarlang.numerics.priors.modes import LogDensity, find_modes
+from bvarlang.numerics.sampler.modes import LogDensity, find_modes
 
 _TAIL = 5  # degrees of freedom: the proposal's tails are heavier than the target's
 _WIDE_SHARE, _WIDE_SCALE = 0.04, 2.0

@@ -10,8 +10,8 @@ from string import digits
 
 from bvarlang.errors import BvarError, Position, counted, did_you_mean, listed, nearest
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.narrative_lines import read_narrative
-from bvarlang.interpreter.model.sign_lines import can_both_hold, read_signs
+from bvarlang.interpreter.identification.narrative_lines import read_narrative
+from bvarlang.interpreter.identification.sign_lines import can_both_hold, read_signs
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.identification.restrictions import Response, Restriction, Restrictions
 from bvarlang.syntax.nodes import NarrativeBlock, NarrativeLine, SignBlock, SignLine, Word

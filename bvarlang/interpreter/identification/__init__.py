@@ -1,0 +1,1 @@
+"""From the scheme in force and its block to rotated draws, and to what is said of them."""

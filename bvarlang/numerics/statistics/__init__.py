@@ -1,0 +1,1 @@
+"""What is worked out from each draw, and its summary over the draws."""
