@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bvarlang.errors import BvarError, Message, no_progress
-from bvarlang.interpreter.environment import Screen, Workspace
-from bvarlang.interpreter.runner import Engine
+from bvarlang.interpreter.environment import Environment, Screen
+from bvarlang.interpreter.runner import Runner
 from bvarlang.outcome import Outcome
 from bvarlang.results import Result, Results, log_or_warn
 from bvarlang.syntax.nodes import Program
@@ -61,8 +61,8 @@ class Interpreter:
         if seed is not None and operator.index(seed) < 0:
             raise BvarError(f"the seed is a whole number from 0, not {seed}")
         self._defines = dict(defines or {})
-        self._workspace = Workspace("model", Path(folder), LibraryScreen(), data, match_dynare)
-        self._engine = Engine(self._workspace, None if seed is None else int(seed))
+        self._environment = Environment("model", Path(folder), LibraryScreen(), data, match_dynare)
+        self._runner = Runner(self._environment, None if seed is None else int(seed))
         self._pieces = 0
 
     def execute(self, text: str) -> Results:
@@ -73,23 +73,23 @@ class Interpreter:
                 nothing has changed.
         """
         self._pieces += 1
-        name, engine = f"<input {self._pieces}>", self._engine
+        name, runner = f"<input {self._pieces}>", self._runner
         return self._run(
-            parse_text(text, name, self._workspace.folder, self._defines, engine.tell, engine.declared)
+            parse_text(text, name, self._environment.folder, self._defines, runner.tell, runner.declared)
         )
 
     def _open(self, path: Path, screen: Screen | None = None) -> Program:
-        workspace = self._workspace
-        workspace.name, workspace.folder, workspace.screen = (
+        environment = self._environment
+        environment.name, environment.folder, environment.screen = (
             path.stem,
             path.parent,
-            screen or workspace.screen,
+            screen or environment.screen,
         )
-        return parse_file(path, self._defines, self._engine.tell)
+        return parse_file(path, self._defines, self._runner.tell)
 
     def _run(self, program: Program) -> Results:
-        self._engine.run(program)
-        return Results(self._engine.record())
+        self._runner.run(program)
+        return Results(self._runner.record())
 
 
 def model_path(given: str | os.PathLike[str]) -> Path:

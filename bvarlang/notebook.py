@@ -46,9 +46,9 @@ class _Cells:
         if arguments.seed is not None:
             if arguments.seed < 0:
                 raise UsageError("--seed takes a whole number from 0")
-            self.interpreter._engine.machine.state.seed = arguments.seed
-        workspace = self.interpreter._workspace
-        workspace.screen, workspace.folder = _CellScreen(), Path.cwd()
+            self.interpreter._runner.executor.state.seed = arguments.seed
+        environment = self.interpreter._environment
+        environment.screen, environment.folder = _CellScreen(), Path.cwd()
         try:
             results = self.interpreter.execute(cell)
         except BvarError as fault:
@@ -62,7 +62,7 @@ class _Cells:
         if name not in (None, "None") and name not in self.namespace:
             raise UsageError(f"the notebook has no variable {name}; name a DataFrame, or None for files")
         self.frame_name = None if name == "None" else name
-        self.interpreter._workspace.frame = self.namespace[self.frame_name] if self.frame_name else None
+        self.interpreter._environment.frame = self.namespace[self.frame_name] if self.frame_name else None
 
 
 def register(shell: Any) -> None:

@@ -60,7 +60,7 @@ def run(arguments: Namespace) -> None:
 def check(arguments: Namespace) -> None:
     path, terminal = model_path(arguments.file), _Terminal(quiet=False)
     interpreter = Interpreter(defines=dict(arguments.defines))
-    if commands := interpreter._engine.check(interpreter._open(path, terminal)):
+    if commands := interpreter._runner.check(interpreter._open(path, terminal)):
         terminal.write(f"{path}: no fault found in {counted(commands, 'BVAR command')}\n")
     else:
         terminal.message(Message("notice", f"{path} has no BVAR command"))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean, listed
-from bvarlang.interpreter.environment import Workspace
+from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.state import State
 from bvarlang.numerics.effort import Report
@@ -42,7 +42,7 @@ class Call:
     command: Command
     lags: int
     state: State
-    workspace: Workspace
+    environment: Environment
     tell: Notify
     checking: bool = False
     found: Findings = field(default_factory=Findings)
@@ -98,7 +98,7 @@ class Call:
 
     @contextmanager
     def progress(self, label: str) -> Iterator[Report]:
-        with self.workspace.screen.progress(f"{self.command.name}: {label}", _PROGRESS_STEPS) as update:
+        with self.environment.screen.progress(f"{self.command.name}: {label}", _PROGRESS_STEPS) as update:
 
             def report(share: float, acceptance: float | None) -> None:
                 note = "" if acceptance is None else f"{percent(acceptance)} accepted"

@@ -39,7 +39,7 @@ class DataRequest:
 
 
 @dataclass
-class Workspace:
+class Environment:
     name: str
     folder: Path
     screen: Screen

@@ -11,7 +11,7 @@ from typing import Any
 from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
-from bvarlang.interpreter.environment import Workspace
+from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.implied_rows import implied_count
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings, known, shown
@@ -24,11 +24,11 @@ from bvarlang.unknowns import Pending, Unknown
 
 
 @dataclass
-class Machine:
+class Executor:
     """While `faults` is a list this is a check: faults are gathered there, and nothing is estimated."""
 
     state: State
-    workspace: Workspace
+    environment: Environment
     tell: Notify
     faults: list[BvarError] | None = None
     evaluate: Callable[[MatlabLine], Any] | None = None  # once there are MATLAB variables
@@ -155,7 +155,7 @@ class Machine:
             self._set_options(command)
             checking = self.faults is not None
             call = Call(
-                self._with_scheme(command), self._lags(command), state, self.workspace, self.tell, checking
+                self._with_scheme(command), self._lags(command), state, self.environment, self.tell, checking
             )
             job = spec.prepare(call)
             call.graph_formats()
@@ -220,7 +220,7 @@ class Machine:
                 break
         state.bvar.update(call.found.fields)
         state.outcomes.append(outcome)
-        self.workspace.screen.outcome(outcome)
+        self.environment.screen.outcome(outcome)
 
     # What the MATLAB evaluator asks of its host
 
@@ -264,14 +264,14 @@ class Machine:
             if implied.settings and state.settings.peek("first_obs") is None:
                 struct["first_obs"] = 1.0
             if state.settings.peek("nobs") is None and state.settings.peek("last_obs") is None:
-                count = implied_count(state, self.workspace)
+                count = implied_count(state, self.environment)
                 unread = Unknown("the data of this line cannot be read", implied.position)
                 struct["nobs"] = float(count) if count else unread
         varobs = state.varobs_doubt or [word.text for word in state.varobs]
         return {**struct, "varobs": varobs} if varobs else struct
 
     def model_struct(self) -> Mapping[str, Any]:
-        return self.state.model_struct(self.workspace.name)
+        return self.state.model_struct(self.environment.name)
 
     def result_struct(self) -> Mapping[str, Any] | Pending:
         estimated_since = self.faults is not None and self.state.commands > len(self.state.outcomes)
@@ -282,7 +282,7 @@ class Machine:
 
     def write(self, text: str) -> None:
         if self.faults is None:
-            self.workspace.screen.write(text)
+            self.environment.screen.write(text)
 
     def notify(self, message: Message) -> None:
         self.tell(message)

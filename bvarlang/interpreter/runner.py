@@ -9,8 +9,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bvarlang.errors import BvarError, Message, Notify, combined, listed
-from bvarlang.interpreter.environment import Workspace
-from bvarlang.interpreter.executor import Machine
+from bvarlang.interpreter.environment import Environment
+from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.outcome import Record
 from bvarlang.syntax.keywords import STICKY_OPTIONS
@@ -24,10 +24,10 @@ if TYPE_CHECKING:
 _MOST_FAULTS = 20
 
 
-class Engine:
-    def __init__(self, workspace: Workspace, seed: int | None) -> None:
-        self.workspace = workspace
-        self.machine = Machine(State(DEFAULT_SEED if seed is None else seed), workspace, self.tell)
+class Runner:
+    def __init__(self, environment: Environment, seed: int | None) -> None:
+        self.environment = environment
+        self.executor = Executor(State(DEFAULT_SEED if seed is None else seed), environment, self.tell)
         self._session: Session | None = None
         self._sources: list[tuple[str, str]] = []
         self._messages: list[Message] = []
@@ -35,14 +35,14 @@ class Engine:
 
     @property
     def declared(self) -> list[str]:
-        return [name for group in self.machine.state.declared.values() for name in group]
+        return [name for group in self.executor.state.declared.values() for name in group]
 
     def tell(self, message: Message) -> None:
         """Show a message, once for each program however often a loop comes by."""
         if message not in self._told:
             self._told.add(message)
             self._messages.append(message)
-            self.workspace.screen.message(message)
+            self.environment.screen.message(message)
 
     def check(self, program: Program) -> int:
         """Raise every fault that can be found without estimating. Returns the number of commands met."""
@@ -59,9 +59,9 @@ class Engine:
     def _check(self, program: Program, script: Script | None, tell: Notify) -> int:
         if program.faults:  # a statement is missing, so any further fault might be a false one
             raise combined(program.faults[:_MOST_FAULTS])
-        self.workspace.forget_data()
+        self.environment.forget_data()
         faults: list[BvarError] = []
-        trial = Machine(self.machine.state.copy(), self.workspace, tell, faults)
+        trial = Executor(self.executor.state.copy(), self.environment, tell, faults)
         try:
             _carry_out(program, script, trial, self._session and self._session.copy(trial))
         except BvarError as fault:
@@ -69,17 +69,17 @@ class Engine:
         distinct = {(fault.message, fault.position): fault for fault in reversed(faults)}
         if distinct:
             raise combined(list(reversed(distinct.values()))[:_MOST_FAULTS])
-        return trial.state.commands - self.machine.state.commands
+        return trial.state.commands - self.executor.state.commands
 
     def run(self, program: Program) -> None:
         script = self._script(program)
         self._check(program, script, tell=lambda message: None)
-        state = self.machine.state
+        state = self.executor.state
         before = len(state.outcomes)
         self._sources += program.sources
-        self.machine.begin()
+        self.executor.begin()
         try:
-            self._session = _carry_out(program, script, self.machine, self._session)
+            self._session = _carry_out(program, script, self.executor, self._session)
         finally:
             self._told.clear()
         evaluations = [at for at, outcome in enumerate(state.outcomes) if outcome.command == "bvar_evaluate"]
@@ -87,41 +87,41 @@ class Engine:
             from bvarlang.interpreter.commands.comparison import compared
 
             state.outcomes[evaluations[-1]], alone = compared([state.outcomes[at] for at in evaluations])
-            self.workspace.screen.outcome(alone)
+            self.environment.screen.outcome(alone)
 
     def record(self) -> Record:
-        state = self.machine.state
+        state = self.executor.state
         claimed = {message for outcome in state.outcomes for message in outcome.messages}
         return Record(
-            name=self.workspace.name,
+            name=self.environment.name,
             version=VERSION,
             seed=state.seed if isinstance(state.seed, int) else DEFAULT_SEED,
             sources=tuple(self._sources),
-            data=tuple(self.workspace.data_notes.values()),
+            data=tuple(self.environment.data_notes.values()),
             outcomes=tuple(state.outcomes),
             messages=tuple(message for message in self._messages if message not in claimed),
             bvar=dict(state.bvar),
-            options=_without_doubts(self.machine.option_struct()),
-            model=self.machine.model_struct(),
+            options=_without_doubts(self.executor.option_struct()),
+            model=self.executor.model_struct(),
         )
 
 
 def _carry_out(
-    program: Program, script: Script | None, machine: Machine, session: Session | None
+    program: Program, script: Script | None, executor: Executor, session: Session | None
 ) -> Session | None:
-    _note_passed_over(program, machine.tell)
+    _note_passed_over(program, executor.tell)
     if script and session is None:
         from bvarlang.matlab.session import Session
 
-        session = Session(machine, machine.workspace.folder)
-    machine.evaluate = session.value if session else None
+        session = Session(executor, executor.environment.folder)
+    executor.evaluate = session.value if session else None
     # Our own threads use the cores. Overflow is looked for where it matters, and reported there.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         if session and script:
             session.run(script)
         else:
             for statement in program.statements:
-                machine.execute(statement)
+                executor.execute(statement)
     return session
 
 

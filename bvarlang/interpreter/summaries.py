@@ -10,7 +10,7 @@ import numpy as np
 from bvarlang.errors import counted
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.limits import SIMULATIONS_FILE_BYTES
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.stability import explosive_count
 from bvarlang.numerics.statistics.summary import POINT, Summary, summarise
@@ -22,7 +22,7 @@ RESPONSE_STATISTICS = ("Mean", "Median", "Var", "Lower_bound", "Upper_bound", "P
 PRINTED_STATISTICS = ("Point", "Median", "HPDinf", "HPDsup")
 SUMMARY_NUMBERS = 50  # the memory for each cell of a summary, in floats, once it is labelled and saved
 
-Statistic = Callable[[Models], Iterator[np.ndarray]]
+Statistic = Callable[[Parameters], Iterator[np.ndarray]]
 
 
 def fits_on_disk(numbers: float) -> bool:
@@ -71,7 +71,7 @@ def summary_of(
     return summary
 
 
-def state_explosive_share(call: Call, draws: Models) -> float:
+def state_explosive_share(call: Call, draws: Parameters) -> float:
     explosive, tested = explosive_count(draws)
     among = "the draws" if tested == len(draws) else f"a subsample of {tested:,} draws"
     call.found.facts["Explosive"] = f"{percent(explosive / tested)} of {among}" + "; they are kept" * bool(

@@ -12,20 +12,23 @@ from itertools import chain, islice, repeat
 import numpy as np
 
 from bvarlang.numerics.parallel import over_slices
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 
 
 def propagate(
-    models: Models, paths: int, impulses: Iterable[np.ndarray | None], lagged: np.ndarray | None = None
+    parameters: Parameters,
+    paths: int,
+    impulses: Iterable[np.ndarray | None],
+    lagged: np.ndarray | None = None,
 ) -> Iterator[np.ndarray]:
     """y_t' = y_{t-1}' Φ_1 + ... + y_{t-p}' Φ_p + impulse_t', for several paths of every draw.
 
     Each impulse broadcasts to (draws, paths, n), the shape of what is yielded. `lagged` broadcasts
     to (draws, paths, n p), newest first; without it the paths start from zero.
     """
-    n, width, coefficients = models.n, models.n * models.lags, models.lag_coefficients
+    n, width, coefficients = parameters.n, parameters.n * parameters.lags, parameters.lag_coefficients
     # A ring: each period overwrites the oldest lag, so the others never move.
-    ring = np.zeros((len(models), paths, width))
+    ring = np.zeros((len(parameters), paths, width))
     if lagged is not None:
         ring[:] = lagged
 
@@ -40,39 +43,39 @@ def propagate(
         ring[part, :, oldest : oldest + n] = values
 
     for period, impulse in enumerate(impulses):
-        current = np.empty((len(models), paths, n))
+        current = np.empty((len(parameters), paths, n))
         step = partial(advance, -period * n % width, impulse, current)
-        over_slices(step, len(models), cost=2 * paths * width * n + 200)
+        over_slices(step, len(parameters), cost=2 * paths * width * n + 200)
         yield current
 
 
-def responses(models: Models, impact: np.ndarray, periods: int) -> Iterator[np.ndarray]:
+def responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Iterator[np.ndarray]:
     """(draws, shocks, n) for each period from the impact on: the transpose of Ψ_h A."""
-    return propagate(models, impact.shape[1], islice(chain([impact], repeat(None)), periods))
+    return propagate(parameters, impact.shape[1], islice(chain([impact], repeat(None)), periods))
 
 
 def simulate(
-    models: Models,
+    parameters: Parameters,
     lagged: np.ndarray,
     deterministic: np.ndarray,
     residuals: Iterable[np.ndarray] | None = None,
 ) -> Iterator[np.ndarray]:
     """(draws, n) for each row of `deterministic`, driven by `residuals` or else by none."""
-    drift = (row @ models.deterministic_coefficients for row in deterministic)
+    drift = (row @ parameters.deterministic_coefficients for row in deterministic)
     impulses = drift if residuals is None else map(np.add, drift, residuals)
-    return (values[:, 0] for values in propagate(models, 1, (u[:, None] for u in impulses), lagged))
+    return (values[:, 0] for values in propagate(parameters, 1, (u[:, None] for u in impulses), lagged))
 
 
-def normal_residuals(models: Models, rng: np.random.Generator) -> Iterator[np.ndarray]:
+def normal_residuals(parameters: Parameters, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Future residuals, u ~ N(0, Σ), without end."""
     while True:
-        yield np.einsum("dij,dj->di", models.root, rng.standard_normal((len(models), models.n)))
+        yield np.einsum("dij,dj->di", parameters.root, rng.standard_normal((len(parameters), parameters.n)))
 
 
-def long_run_responses(models: Models, impact: np.ndarray) -> np.ndarray:
+def long_run_responses(parameters: Parameters, impact: np.ndarray) -> np.ndarray:
     """The sum of the responses over all periods: impact (I - Φ_1 - ... - Φ_p)⁻¹."""
-    n = models.n
-    gap = np.eye(n) - models.lag_coefficients.reshape(len(models), models.lags, n, n).sum(axis=1)
+    n = parameters.n
+    gap = np.eye(n) - parameters.lag_coefficients.reshape(len(parameters), parameters.lags, n, n).sum(axis=1)
     # Solved in units of the residuals' standard deviations, so that pivoting ignores the data's units.
-    scale = models.deviations[:, None]
+    scale = parameters.deviations[:, None]
     return np.linalg.solve((gap * scale.mT / scale).mT, (impact / scale).mT).mT * scale

@@ -11,7 +11,7 @@ from bvarlang.numerics.linalg import invert_lower
 
 
 @dataclass(frozen=True, eq=False)
-class Models:
+class Parameters:
     """Shocks are ε = Q L⁻¹ u, with L the Cholesky factor of Σ. Without a rotation Q is the identity."""
 
     phi: np.ndarray  # (draws, k, n)
@@ -22,9 +22,9 @@ class Models:
     def __len__(self) -> int:
         return len(self.phi)
 
-    def __getitem__(self, index: slice | np.ndarray) -> Models:
+    def __getitem__(self, index: slice | np.ndarray) -> Parameters:
         rotation = None if self.rotation is None else self.rotation[index]
-        return Models(self.phi[index], self.root[index], self.lags, rotation)
+        return Parameters(self.phi[index], self.root[index], self.lags, rotation)
 
     @property
     def n(self) -> int:
@@ -58,22 +58,22 @@ class Models:
         whitening = invert_lower(self.root)
         return whitening if self.rotation is None else self.rotation @ whitening
 
-    def rotated(self, rotation: np.ndarray | None) -> Models:
+    def rotated(self, rotation: np.ndarray | None) -> Parameters:
         return replace(self, rotation=rotation)
 
-    def mean(self) -> Models:
+    def mean(self) -> Parameters:
         """The one model with the mean Φ and the mean Σ."""
         sigma = np.einsum("dij,dkj->ik", self.root, self.root, optimize=True) / len(self)
         return one_model(self.phi.mean(axis=0), np.linalg.cholesky(sigma), self.lags)
 
 
-def one_model(phi: np.ndarray, root: np.ndarray, lags: int) -> Models:
-    return Models(phi[None], root[None], lags)
+def one_model(phi: np.ndarray, root: np.ndarray, lags: int) -> Parameters:
+    return Parameters(phi[None], root[None], lags)
 
 
-def joined(parts: Sequence[Models]) -> Models:
+def joined(parts: Sequence[Parameters]) -> Parameters:
     rotations = [part.rotation for part in parts if part.rotation is not None]
-    return Models(
+    return Parameters(
         np.concatenate([part.phi for part in parts]),
         np.concatenate([part.root for part in parts]),
         parts[0].lags,

@@ -6,33 +6,35 @@ import numpy as np
 
 from bvarlang.numerics.dynamics import long_run_responses
 from bvarlang.numerics.parallel import in_parallel, slices
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 
 _SQUARINGS = 18
 _NUMBERS_AT_ONCE = 100_000
 _OPERATIONS_FOR_A_SHARE = 1e9
 
 
-def companion(models: Models) -> np.ndarray:
+def companion(parameters: Parameters) -> np.ndarray:
     """(draws, n p, n p), for series in units of their residuals' standard deviations."""
-    n, width = models.n, models.n * models.lags
-    scale = models.deviations
-    matrices = np.zeros((len(models), width, width))
-    matrices[:, :n] = models.lag_coefficients.mT * np.tile(scale, models.lags)[:, None] / scale[:, :, None]
+    n, width = parameters.n, parameters.n * parameters.lags
+    scale = parameters.deviations
+    matrices = np.zeros((len(parameters), width, width))
+    matrices[:, :n] = (
+        parameters.lag_coefficients.mT * np.tile(scale, parameters.lags)[:, None] / scale[:, :, None]
+    )
     matrices[:, n:, : width - n] = np.eye(width - n)
     return matrices
 
 
-def roots(model: Models) -> np.ndarray:
+def roots(model: Parameters) -> np.ndarray:
     """The companion eigenvalues of one model, by falling modulus."""
     values = np.linalg.eigvals(companion(model)[0]).astype(complex)
     return values[np.argsort(-np.abs(values), kind="stable")]
 
 
-def are_stable(models: Models) -> np.ndarray:
+def are_stable(parameters: Parameters) -> np.ndarray:
     """For each draw, whether all its roots lie inside the unit circle."""
-    parts = slices(len(models), _NUMBERS_AT_ONCE // (models.n * models.lags) ** 2)
-    verdicts = in_parallel(lambda part: _inside_unit_circle(companion(models[part])), parts)
+    parts = slices(len(parameters), _NUMBERS_AT_ONCE // (parameters.n * parameters.lags) ** 2)
+    verdicts = in_parallel(lambda part: _inside_unit_circle(companion(parameters[part])), parts)
     return np.concatenate([np.zeros(0, dtype=bool), *verdicts])
 
 
@@ -54,20 +56,22 @@ def _inside_unit_circle(matrices: np.ndarray) -> np.ndarray:
     return stable
 
 
-def explosive_count(models: Models) -> tuple[int, int]:
+def explosive_count(parameters: Parameters) -> tuple[int, int]:
     """How many draws are explosive, and among how many: all, or evenly spaced ones if that is dear."""
-    affordable = _OPERATIONS_FOR_A_SHARE / (24 * (models.n * models.lags) ** 3)
-    tested = min(len(models), max(50, int(affordable) // 50 * 50))
-    chosen = models[np.arange(tested) * len(models) // tested] if tested < len(models) else models
+    affordable = _OPERATIONS_FOR_A_SHARE / (24 * (parameters.n * parameters.lags) ** 3)
+    tested = min(len(parameters), max(50, int(affordable) // 50 * 50))
+    chosen = (
+        parameters[np.arange(tested) * len(parameters) // tested] if tested < len(parameters) else parameters
+    )
     return tested - int(are_stable(chosen).sum()), tested
 
 
-def unconditional_mean(model: Models, deterministic: np.ndarray) -> np.ndarray:
+def unconditional_mean(model: Parameters, deterministic: np.ndarray) -> np.ndarray:
     """Of one stable model, with the constant and the exogenous series held at `deterministic`."""
     return long_run_responses(model, (deterministic @ model.deterministic_coefficients)[:, None])[0, 0]
 
 
-def autocovariances(model: Models, lags: int) -> np.ndarray:
+def autocovariances(model: Parameters, lags: int) -> np.ndarray:
     """[h, i, j] = Cov(y_i,t, y_j,t-h) of one stable model, for h from 0 to `lags`."""
     n, transition = model.n, companion(model)[0]
     scale = model.deviations[0]

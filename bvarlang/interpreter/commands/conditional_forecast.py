@@ -25,7 +25,7 @@ from bvarlang.interpreter.summaries import (
     struct,
     summary_of,
 )
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.conditional import (
     Points,
     Undeliverable,
@@ -130,12 +130,12 @@ def _run(scenario: Scenario, shown: dict[str, Any]) -> None:
     model, points, horizon = scenario.scheme.model, scenario.points, len(scenario.future)
     call, found, estimate = model.call, model.call.found, scenario.scheme.identify()
 
-    def conditioned(forecast: Any, models: Models) -> Any:
-        paths = np.stack(list(forecast(model, scenario.future, models)), axis=1)
+    def conditioned(forecast: Any, parameters: Parameters) -> Any:
+        paths = np.stack(list(forecast(model, scenario.future, parameters)), axis=1)
         try:
             return iter(
                 through_points(
-                    models, controlled_impact(models, scenario.controlled), points, paths
+                    parameters, controlled_impact(parameters, scenario.controlled), points, paths
                 ).swapaxes(0, 1)
             )
         except Undeliverable as fault:
@@ -177,7 +177,7 @@ def _run(scenario: Scenario, shown: dict[str, Any]) -> None:
     )
 
 
-def _needed_shocks(scenario: Scenario, point: Models, period: Axis) -> dict[str, Any]:
+def _needed_shocks(scenario: Scenario, point: Parameters, period: Axis) -> dict[str, Any]:
     """How far the scenario is from what the Point model expects, in standard deviations of its shocks."""
     from scipy.special import chdtrc
 

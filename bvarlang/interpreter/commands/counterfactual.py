@@ -15,7 +15,7 @@ from bvarlang.interpreter.commands.forecast import forecast_axes
 from bvarlang.interpreter.commands.irf import budget
 from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
 from bvarlang.interpreter.summaries import band, labelled, line, nest, struct, summary_of
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.structural import differenced, replayed
 from bvarlang.numerics.statistics.summary import LOWER, MEDIAN, POINT, UPPER
@@ -30,8 +30,8 @@ class Replay:
     before: np.ndarray  # the rows that differences reach back to
     dynamic: bool
 
-    def path(self, parts: list[int], models: Models) -> Iterator[np.ndarray]:
-        return differenced(replayed(models, self.later, parts, self.dynamic), self.before)
+    def path(self, parts: list[int], parameters: Parameters) -> Iterator[np.ndarray]:
+        return differenced(replayed(parameters, self.later, parts, self.dynamic), self.before)
 
 
 def prepare(call: Call) -> Job:

@@ -18,7 +18,7 @@ from bvarlang.interpreter.summaries import (
     state_explosive_share,
 )
 from bvarlang.numerics import stability
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.ols import information_criteria
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.statistics.summary import describe
@@ -86,7 +86,7 @@ def _stability(model: Specification, estimate: Estimate) -> dict[str, Any]:
     return {"roots": np.abs(roots), "stable_share": share}
 
 
-def _moments(model: Specification, point: Models, stable: bool, shown: dict[str, Any]) -> dict[str, Any]:
+def _moments(model: Specification, point: Parameters, stable: bool, shown: dict[str, Any]) -> dict[str, Any]:
     found, sample, lags = model.call.found, model.sample, model.call.option("ar")
     if not stable:
         found.facts["Moments"] = (
@@ -121,7 +121,7 @@ def _criteria(model: Specification) -> dict[str, Any]:
     return dict(zip(map(str.lower, _CRITERIA), values[-1].tolist(), strict=True))
 
 
-def _add_fit(model: Specification, point: Models, shown: dict[str, Any]) -> None:
+def _add_fit(model: Specification, point: Parameters, shown: dict[str, Any]) -> None:
     found, sample, window = model.call.found, model.sample, model.window
     fitted = sample.x @ point.phi[0]
     axes = (

@@ -27,7 +27,7 @@ from bvarlang.interpreter.summaries import (
     summary_of,
 )
 from bvarlang.numerics.dynamics import normal_residuals, simulate
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.outcome import Axis, Chart, Labelled, Table
 
 
@@ -41,13 +41,13 @@ def prepare(call: Call) -> Job:
     return partial(_run, model, future, bool(kept), model.shown())
 
 
-def with_shocks(model: Specification, future: np.ndarray, draws: Models) -> Iterator[np.ndarray]:
+def with_shocks(model: Specification, future: np.ndarray, draws: Parameters) -> Iterator[np.ndarray]:
     residuals = normal_residuals(draws, model.effort.stream.generator("future shocks"))
     return simulate(draws, model.sample.last_lags, future, residuals)
 
 
-def without_shocks(model: Specification, future: np.ndarray, models: Models) -> Iterator[np.ndarray]:
-    return simulate(models, model.sample.last_lags, future)
+def without_shocks(model: Specification, future: np.ndarray, parameters: Parameters) -> Iterator[np.ndarray]:
+    return simulate(parameters, model.sample.last_lags, future)
 
 
 def forecast_axes(model: Specification, horizon: int) -> tuple[Axis, Axis]:
@@ -84,7 +84,7 @@ def _run(model: Specification, future: np.ndarray, keep: bool, shown: dict[str, 
     found.charts.append(Chart("forecast", "Forecast", "period", layers, ("variable",), shown))
 
 
-def _rmse(model: Specification, point: Models, shown: dict[str, Any]) -> Any:
+def _rmse(model: Specification, point: Parameters, shown: dict[str, Any]) -> Any:
     """Of the one path from the end of the sample, over all the rows that follow it."""
     call, observed, stop = model.call, model.observed, model.window.stop
     exogenous = observed.columns(observed.exogenous, stop, max(stop, observed.span.stop))
@@ -92,7 +92,7 @@ def _rmse(model: Specification, point: Models, shown: dict[str, Any]) -> Any:
     if not rows:
         return None
     actual = observed.with_gaps(stop, stop + rows)
-    if model.window.prefilter and call.workspace.match_dynare:
+    if model.window.prefilter and call.environment.match_dynare:
         call.warn(
             "--match-dynare: the RMSE compares forecasts net of the "
             "mean with data that are not, as Dynare does"

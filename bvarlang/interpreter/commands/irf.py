@@ -25,7 +25,7 @@ from bvarlang.interpreter.summaries import (
 )
 from bvarlang.limits import MOST_PANELS
 from bvarlang.numerics.dynamics import responses
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.structural import cumulated, dynare_responses, unit_impact
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
@@ -64,15 +64,15 @@ def prepare(call: Call) -> Job:
         )
     if summed:
         facts["Size"] += f"; the responses of {listed(variables[at] for at in summed)} are cumulated"
-    as_dynare = call.workspace.match_dynare and isinstance(scheme, Exact) and scheme.name != "longrun"
+    as_dynare = call.environment.match_dynare and isinstance(scheme, Exact) and scheme.name != "longrun"
     if as_dynare:
         call.warn(
             "--match-dynare: after the impact these are Dynare's figures, which are not the impulse responses"
         )
 
-    def statistic(models: Models) -> Iterator[np.ndarray]:
-        impact = models.impact if own is None else unit_impact(models, own, scheme.keeps_signs)
-        paths = (dynare_responses if as_dynare else responses)(models, impact, periods)
+    def statistic(parameters: Parameters) -> Iterator[np.ndarray]:
+        impact = parameters.impact if own is None else unit_impact(parameters, own, scheme.keeps_signs)
+        paths = (dynare_responses if as_dynare else responses)(parameters, impact, periods)
         return cumulated(paths, summed) if summed else paths
 
     keep = budget(scheme, len(scheme.shocks), periods, "irf")

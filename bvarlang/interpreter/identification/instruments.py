@@ -10,7 +10,7 @@ from bvarlang.interpreter.identification.scheme import REST, Scheme
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import specify
 from bvarlang.numerics.identification import instruments
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.ols import Bootstrap
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.syntax.nodes import InstrumentBlock
@@ -68,7 +68,7 @@ class Instruments(Scheme):
         if isinstance(posterior, Bootstrap):
             blocks = instruments.BlockBootstrap(posterior, self.values, self.raised)
             key = (model.key, self.values.tobytes(), *self.raised)
-            estimate = model.call.workspace.latest("draws", key, lambda: model.draw_from(blocks))
+            estimate = model.call.environment.latest("draws", key, lambda: model.draw_from(blocks))
             model.state_draws(estimate)
             model.call.found.facts["Draws"] += f"; moving blocks of {blocks.block_length} rows"
         else:
@@ -78,7 +78,7 @@ class Instruments(Scheme):
         self._report(estimate.point)
         return estimate
 
-    def _report(self, point: Models) -> None:
+    def _report(self, point: Parameters) -> None:
         call, strengths, facts = self.model.call, {}, []
         for line, values, variable in zip(self.lines, self.values.T, self.raised, strict=True):
             f = instruments.first_stage_f(point, self.model.sample, values, variable)

@@ -10,7 +10,7 @@ from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.numerics.identification import exact
 from bvarlang.numerics.identification.restrictions import Response
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.stability import are_stable
 
@@ -52,7 +52,7 @@ class Scheme(ABC):
 
 
 class Exact(Scheme):
-    _RULES: dict[str, tuple[Callable[[Models], Models], str]] = {
+    _RULES: dict[str, tuple[Callable[[Parameters], Parameters], str]] = {
         "cholesky": (exact.cholesky, "Cholesky: no shock moves an earlier variable on impact"),
         "squareroot": (exact.square_root, "the symmetric square root of the covariance matrix"),
         "longrun": (exact.long_run, "long run: no shock moves an earlier variable for good"),

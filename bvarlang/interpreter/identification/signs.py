@@ -11,7 +11,7 @@ from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.specification import specify
 from bvarlang.numerics.identification.restrictions import LONG_RUN
 from bvarlang.numerics.identification.signs import Acceptance, Hopeless, nearest_to_median, sample_restricted
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.syntax.nodes import NarrativeBlock, SignBlock
 
@@ -50,20 +50,20 @@ class Signs(Scheme):
         return [self.read.own_variables[name] for name in self.shocks]
 
     def identify(self) -> Estimate:
-        model, workspace = self.model, self.model.call.workspace
+        model, environment = self.model, self.model.call.environment
         posterior, key = model.posterior(), (model.key, self.read.restrictions)
         # The first command's horizon stays, or one with another `irf` would report another rotation.
-        periods = workspace.latest("point's periods", key, lambda: self.periods)
-        estimate, acceptance = workspace.latest("draws", key, lambda: self._sample(posterior, periods))
+        periods = environment.latest("point's periods", key, lambda: self.periods)
+        estimate, acceptance = environment.latest("draws", key, lambda: self._sample(posterior, periods))
         model.state_draws(estimate)
         self._report(acceptance, len(estimate.draws), periods)
         if any(each.period == LONG_RUN for each in self.restricted):
             self._warn_if_no_long_run(estimate)
         order = [self.read.shocks.index(name) for name in self.shocks]
 
-        def as_written(models: Models) -> Models:
-            assert models.rotation is not None
-            return models.rotated(models.rotation[:, order])
+        def as_written(parameters: Parameters) -> Parameters:
+            assert parameters.rotation is not None
+            return parameters.rotated(parameters.rotation[:, order])
 
         return replace(estimate, draws=as_written(estimate.draws), point=as_written(estimate.point))
 

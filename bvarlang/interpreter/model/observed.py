@@ -115,12 +115,12 @@ class Observed:
 
 def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
     """Read the data that the options in force name."""
-    state, workspace = call.state, call.workspace
+    state, environment = call.state, call.environment
     known(state.varobs_doubt, "options_.varobs")
     if not state.varobs:
         raise call.fault("no variables are observed", "List them before this line: var y p; varobs y p;")
     request = DataRequest(*map(call.option, DATA_OPTIONS))
-    if request.datafile is None and workspace.frame is None:
+    if request.datafile is None and environment.frame is None:
         raise call.fault(
             "no data file is named", f"Add one: {call.command.name}(datafile = NAME) {call.lags};"
         )
@@ -129,7 +129,7 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
         raise call.fault(f"{listed(both)} is both in varobs and exogenous", "Keep it in one.", "exogenous")
     names = [*state.varobs, *(Word(name, call.place_of("exogenous")) for name in exogenous)]
     try:
-        source, dataset = workspace.dataset(
+        source, dataset = environment.dataset(
             request, [*state.definitions.values()], names, instruments, call.notify
         )
     except BvarError as fault:
@@ -143,7 +143,7 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
 
 def _note(observed: Observed, checksum: str, names: list[str]) -> None:
     """Keep the data for the report."""
-    notes, rows = observed.call.workspace.data_notes, observed.dataset.rows
+    notes, rows = observed.call.environment.data_notes, observed.dataset.rows
     names = list(dict.fromkeys(names))
     values = observed.columns(names, 0, rows)
     if (key := (checksum, *names, hash(values.tobytes()))) not in notes:

@@ -121,7 +121,7 @@ class Specification:
             return self.prior.posterior(sample, replace(self.effort, report=report))
 
     def posterior(self) -> Posterior:
-        posterior = self.call.workspace.latest("posterior", self.key, lambda: self.fit(self.sample))
+        posterior = self.call.environment.latest("posterior", self.key, lambda: self.fit(self.sample))
         if posterior.chain:
             self.report_chains([posterior.chain])
         return posterior
@@ -137,7 +137,7 @@ class Specification:
 
     def estimate(self) -> Estimate:
         posterior = self.posterior()
-        estimate = self.call.workspace.latest("draws", self.key, lambda: self.draw_from(posterior))
+        estimate = self.call.environment.latest("draws", self.key, lambda: self.draw_from(posterior))
         self.state_draws(estimate)
         return estimate
 

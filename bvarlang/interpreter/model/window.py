@@ -135,7 +135,7 @@ def _stop(call: Call, observed: Observed, first: int, sticks: bool) -> int:
 
 
 def _implied(call: Call, rows_left: int) -> ImpliedRows:
-    if (earlier := call.state.implied_rows) and (count := implied_count(call.state, call.workspace)):
+    if (earlier := call.state.implied_rows) and (count := implied_count(call.state, call.environment)):
         return ImpliedRows(earlier.position, count)
     return ImpliedRows(call.command.position, rows_left)
 

@@ -6,21 +6,21 @@ import numpy as np
 
 from bvarlang.numerics.dynamics import long_run_responses
 from bvarlang.numerics.linalg import diagonal
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 
 
-def cholesky(models: Models) -> Models:
+def cholesky(parameters: Parameters) -> Parameters:
     """No shock moves an earlier variable on impact."""
-    return models.rotated(None)
+    return parameters.rotated(None)
 
 
-def square_root(models: Models) -> Models:
+def square_root(parameters: Parameters) -> Parameters:
     """The impact matrix is the symmetric root of Σ: with L = U s V', it is L V U'."""
-    left, _, right = np.linalg.svd(models.root)
-    return models.rotated(left @ right)
+    left, _, right = np.linalg.svd(parameters.root)
+    return parameters.rotated(left @ right)
 
 
-def long_run(models: Models) -> Models:
+def long_run(parameters: Parameters) -> Parameters:
     """No shock moves an earlier variable in the long run (Blanchard and Quah 1989)."""
-    orthogonal, triangle = np.linalg.qr(long_run_responses(models, models.root.mT))
-    return models.rotated(orthogonal.mT * np.sign(diagonal(triangle))[:, :, None])
+    orthogonal, triangle = np.linalg.qr(long_run_responses(parameters, parameters.root.mT))
+    return parameters.rotated(orthogonal.mT * np.sign(diagonal(triangle))[:, :, None])

@@ -14,14 +14,14 @@ import numpy as np
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import invert_lower, unit_rows
 from bvarlang.numerics.parallel import slices
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.ols import Bootstrap
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.numerics.sample import Sample
 
 
 def _rotation(
-    models: Models,
+    parameters: Parameters,
     rows: np.ndarray,
     instruments: np.ndarray,
     weights: np.ndarray | float,
@@ -32,12 +32,12 @@ def _rotation(
     values = np.nan_to_num(instruments)
     mean = np.sum(weights * values, axis=-2, keepdims=True) / weights.sum(axis=-2, keepdims=True)
     moments = (weights * (values - mean)).mT @ rows
-    covariances = moments[..., -models.n :] - moments[..., : -models.n] @ models.phi
+    covariances = moments[..., -parameters.n :] - moments[..., : -parameters.n] @ parameters.phi
     direction = np.sign(covariances[:, np.arange(len(raised)), raised])
-    return unit_rows(covariances @ invert_lower(models.root).mT) * direction[:, :, None]
+    return unit_rows(covariances @ invert_lower(parameters.root).mT) * direction[:, :, None]
 
 
-def at_point(model: Models, sample: Sample, instruments: np.ndarray, raised: Sequence[int]) -> Models:
+def at_point(model: Parameters, sample: Sample, instruments: np.ndarray, raised: Sequence[int]) -> Parameters:
     return model.rotated(_rotation(model, sample.rows, instruments, 1.0, raised))
 
 
@@ -75,23 +75,23 @@ class BlockBootstrap(Posterior):
         rows = self.sample.length
         return max(1, min(round(5.03 * rows**0.25), rows // 4))
 
-    def point(self) -> Models:
+    def point(self) -> Parameters:
         return at_point(self.plain.point(), self.sample, self.instruments, self.raised)
 
-    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
         rows, length, residuals = self.sample.length, self.block_length, self.plain.residuals
         block, place = np.divmod(np.arange(rows), length)
         dates = rng.integers(rows - length + 1, size=(len(numbers), block[-1] + 1))[:, block] + place
         # Early and late dates enter fewer blocks, so each place in a block has a mean of its own.
         centres = np.array([residuals[at : at + rows - length + 1].mean(axis=0) for at in range(length)])
-        models, data, sound = self.plain.refit(residuals[dates] - centres[place])
+        parameters, data, sound = self.plain.refit(residuals[dates] - centres[place])
         instruments = self.instruments[dates]
         sound &= (np.fmax.reduce(instruments, axis=1) > np.fmin.reduce(instruments, axis=1)).all(axis=1)
-        models = models[sound]
-        return models.rotated(_rotation(models, data[sound], instruments[sound], 1.0, self.raised))
+        parameters = parameters[sound]
+        return parameters.rotated(_rotation(parameters, data[sound], instruments[sound], 1.0, self.raised))
 
 
-def first_stage_f(model: Models, sample: Sample, instrument: np.ndarray, variable: int) -> float:
+def first_stage_f(model: Parameters, sample: Sample, instrument: np.ndarray, variable: int) -> float:
     """The F statistic of the regression of a variable's residual on a constant and the instrument."""
     present = ~np.isnan(instrument)
     residual = (sample.y - sample.x @ model.phi[0])[present, variable]

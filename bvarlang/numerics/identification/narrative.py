@@ -9,7 +9,7 @@ import numpy as np
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.identification.restrictions import Contribution, Restrictions
 from bvarlang.numerics.parallel import slices
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 
 _SUCCESSES = 60
 _MOST_TRIALS = 400_000
@@ -31,20 +31,22 @@ def holds(restriction: Contribution, parts: np.ndarray) -> np.ndarray:
             return own < others.min(axis=1, initial=np.inf)
 
 
-def effects(models: Models, restriction: Contribution) -> np.ndarray:
+def effects(parameters: Parameters, restriction: Contribution) -> np.ndarray:
     """(draws, dates, shocks): what a unit shock on each date of the span adds to the variable at its end."""
-    paths = responses(models, models.impact, restriction.last - restriction.first + 1)
+    paths = responses(parameters, parameters.impact, restriction.last - restriction.first + 1)
     return np.stack([values[:, :, restriction.variable] for values in paths][::-1], axis=1)
 
 
-def log_narrative_weights(models: Models, restrictions: Restrictions, rng: np.random.Generator) -> np.ndarray:
+def log_narrative_weights(
+    parameters: Parameters, restrictions: Restrictions, rng: np.random.Generator
+) -> np.ndarray:
     """Minus the log probability that standard normal shocks meet the restrictions, but for a constant.
 
     `models` carry all n shocks. Episodes that share no date are independent, so their weights multiply.
     """
-    log_weights = np.zeros(len(models))
+    log_weights = np.zeros(len(parameters))
     for episode in _episodes(restrictions.contributions):
-        log_weights += np.log(_trials_per_success(models, episode, restrictions, rng))
+        log_weights += np.log(_trials_per_success(parameters, episode, restrictions, rng))
     return log_weights
 
 
@@ -59,7 +61,7 @@ def _episodes(contributions: Sequence[Contribution]) -> list[list[Contribution]]
 
 
 def _trials_per_success(
-    models: Models, episode: list[Contribution], restrictions: Restrictions, rng: np.random.Generator
+    parameters: Parameters, episode: list[Contribution], restrictions: Restrictions, rng: np.random.Generator
 ) -> np.ndarray:
     """Simulate each draw until it has a fixed number of successes.
 
@@ -67,11 +69,11 @@ def _trials_per_success(
     common ones. One over a share of a fixed number of trials is neither.
     """
     first, last = episode[0].first, max(each.last for each in episode)
-    weights = [effects(models, restriction) for restriction in episode]
+    weights = [effects(parameters, restriction) for restriction in episode]
     signs = [sign for sign in restrictions.shock_signs if first <= sign.row <= last]
 
     def successes(draws: np.ndarray, trials: int) -> np.ndarray:
-        shocks = rng.standard_normal((len(draws), last - first + 1, models.n, trials))
+        shocks = rng.standard_normal((len(draws), last - first + 1, parameters.n, trials))
         for sign in signs:  # imposed, not tested: each holds with probability 1/2 in every draw
             values = shocks[:, sign.row - first, sign.shock]
             np.copysign(values, sign.sign, out=values)
@@ -81,8 +83,8 @@ def _trials_per_success(
             met &= holds(restriction, np.einsum("dts,dtsm->dsm", weight[draws], span))
         return met
 
-    found, spent = np.zeros(len(models), dtype=int), np.zeros(len(models), dtype=int)
-    trials, numbers = 2 * _SUCCESSES, (last - first + 1) * models.n
+    found, spent = np.zeros(len(parameters), dtype=int), np.zeros(len(parameters), dtype=int)
+    trials, numbers = 2 * _SUCCESSES, (last - first + 1) * parameters.n
     while (unfinished := np.flatnonzero((found < _SUCCESSES) & (spent < _MOST_TRIALS))).size:
         for part in slices(len(unfinished), _NUMBERS_AT_ONCE // (numbers * trials)):
             draws = unfinished[part]

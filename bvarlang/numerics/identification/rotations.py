@@ -18,7 +18,7 @@ from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import cholesky_responses
 from bvarlang.numerics.linalg import invert_lower, unit_rows
 from bvarlang.numerics.parallel import slices
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 
 _NUMBERS_AT_ONCE = 250_000
@@ -45,14 +45,16 @@ def _linear(restrictions: Restrictions, shock: int) -> list[Linear]:
 
 class RotationSearch:
     def __init__(
-        self, models: Models, sample: Sample, restrictions: Restrictions, rng: np.random.Generator
+        self, parameters: Parameters, sample: Sample, restrictions: Restrictions, rng: np.random.Generator
     ) -> None:
-        self.models, self.restrictions, self.rng, self.tally = models, restrictions, rng, Tally()
+        self.parameters, self.restrictions, self.rng, self.tally = parameters, restrictions, rng, Tally()
         rows = {sign.row for sign in restrictions.shock_signs}
         rows.update(row for each in restrictions.contributions for row in range(each.first, each.last + 1))
         self.whitened: dict[int, np.ndarray] = {}  # L⁻¹ u on each date: a shock is q' times this
         if dates := sorted(rows):
-            residuals = (sample.y[dates] - sample.x[dates] @ models.phi) @ invert_lower(models.root).mT
+            residuals = (sample.y[dates] - sample.x[dates] @ parameters.phi) @ invert_lower(
+                parameters.root
+            ).mT
             self.whitened = dict(zip(dates, residuals.swapaxes(0, 1), strict=True))
         self.rows: dict[Linear, np.ndarray] = {
             sign: self.whitened[sign.row] for sign in restrictions.shock_signs
@@ -60,13 +62,13 @@ class RotationSearch:
         by_period: dict[int, list[Response]] = {}
         for each in restrictions.responses:
             by_period.setdefault(each.period, []).append(each)
-        for period, theta in cholesky_responses(models, by_period.keys()):
+        for period, theta in cholesky_responses(parameters, by_period.keys()):
             self.rows.update({each: theta[:, :, each.variable].copy() for each in by_period[period]})
 
     def run(self, tries: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The draw behind each accepted rotation, and the rotations, with `tries` at each stage."""
-        n = self.models.n
-        draws, rotations = np.arange(len(self.models)), np.empty((len(self.models), 0, n))
+        n = self.parameters.n
+        draws, rotations = np.arange(len(self.parameters)), np.empty((len(self.parameters), 0, n))
         for stage, (count, cost) in enumerate(zip(tries, stage_costs(self.restrictions, n), strict=True)):
             extend = self._with_next_shock if stage < self.restrictions.shocks else self._completed
             parts = slices(len(draws), _NUMBERS_AT_ONCE // (count * cost))
@@ -90,7 +92,7 @@ class RotationSearch:
         barred = earlier
         if zeros := [each for each in own if each.is_zero]:
             barred = np.linalg.qr(np.concatenate([earlier, self._stacked(draws, zeros)], axis=1).mT)[0].mT
-        noise = self.rng.standard_normal((len(draws), self.models.n, count))
+        noise = self.rng.standard_normal((len(draws), self.parameters.n, count))
         if not self.tally.misses[shock]:
             self._examine([each for each in own if not each.is_zero], draws, barred, noise)
 
@@ -121,20 +123,20 @@ class RotationSearch:
 
     def _completed(self, draws: np.ndarray, earlier: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Add the unidentified shocks, uniformly, and test the contributions."""
-        n, known, contributions = self.models.n, earlier.shape[1], self.restrictions.contributions
+        n, known, contributions = self.parameters.n, earlier.shape[1], self.restrictions.contributions
         rotations = np.empty((len(draws), count, n, n))
         rotations[:, :, :known] = earlier[:, None]
         for shock in range(known, n):
             noise, before = self.rng.standard_normal((len(draws), count, n)), rotations[:, :, :shock]
             noise -= np.einsum("dcs,dcsi->dci", np.einsum("dcsi,dci->dcs", before, noise), before)
             rotations[:, :, shock] = unit_rows(noise)
-        flat, models = rotations.reshape(len(draws), count * n, n), self.models[draws]
+        flat, parameters = rotations.reshape(len(draws), count * n, n), self.parameters[draws]
         met = np.empty((len(draws) * count, len(contributions)), dtype=bool)
         for at, each in enumerate(contributions):
             whitened = np.stack(
                 [self.whitened[row][draws] for row in range(each.first, each.last + 1)], axis=2
             )
-            parts = np.sum((flat @ narrative.effects(models, each).mT) * (flat @ whitened), axis=2)
+            parts = np.sum((flat @ narrative.effects(parameters, each).mT) * (flat @ whitened), axis=2)
             met[:, at] = narrative.holds(each, parts.reshape(-1, n))
         self.tally.blame(known, contributions, ~met)
         parents, which = np.nonzero(met.all(axis=1).reshape(len(draws), count))

@@ -17,7 +17,7 @@ from bvarlang.numerics.identification.rotations import RotationSearch, stage_cos
 from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.parallel import in_parallel
-from bvarlang.numerics.parameters import Models, joined
+from bvarlang.numerics.parameters import Parameters, joined
 from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
 from bvarlang.numerics.stability import are_stable
 
@@ -50,7 +50,7 @@ class _Harvest:
     drawn: int = 0
     stable: int = 0
     accepted: int = 0
-    models: list[Models] = field(default_factory=list)
+    parameters: list[Parameters] = field(default_factory=list)
     origins: list[np.ndarray] = field(default_factory=list)  # the number of each one's draw of (Φ, Σ)
     log_weights: list[np.ndarray] = field(default_factory=list)
 
@@ -59,7 +59,7 @@ class _Harvest:
         self.drawn += other.drawn
         self.stable += other.stable
         self.accepted += other.accepted
-        self.models += other.models
+        self.parameters += other.parameters
         self.origins += other.origins
         self.log_weights += other.log_weights
 
@@ -68,17 +68,17 @@ def _search_batch(
     posterior: Posterior, restrictions: Restrictions, effort: Effort, plan: Plan, first: int
 ) -> _Harvest:
     rng = effort.stream.branch("rotations").generator(first)
-    models = posterior.draw(range(first, first + plan.draws), rng)
-    models = models[are_stable(models)] if effort.stable_only else models
-    search = RotationSearch(models, posterior.sample, restrictions, rng)
+    parameters = posterior.draw(range(first, first + plan.draws), rng)
+    parameters = parameters[are_stable(parameters)] if effort.stable_only else parameters
+    search = RotationSearch(parameters, posterior.sample, restrictions, rng)
     draws, rotations = (found[: effort.draws] for found in search.run(plan.tries))
-    harvest = _Harvest(search.tally, plan.draws, len(models), len(draws))
+    harvest = _Harvest(search.tally, plan.draws, len(parameters), len(draws))
     if len(draws):
-        accepted = models[draws].rotated(rotations)
+        accepted = parameters[draws].rotated(rotations)
         log_weights = log_narrative_weights(accepted, restrictions, rng)
         if restrictions.zeros:
             log_weights += log_zero_weights(accepted, restrictions.zeros)
-        harvest.models.append(accepted.rotated(rotations[:, : restrictions.shocks]))
+        harvest.parameters.append(accepted.rotated(rotations[:, : restrictions.shocks]))
         harvest.origins.append(first + draws)
         harvest.log_weights.append(log_weights)
     return harvest
@@ -109,17 +109,17 @@ def _search(posterior: Posterior, restrictions: Restrictions, effort: Effort) ->
 
 def sample_restricted(
     posterior: Posterior, restrictions: Restrictions, effort: Effort
-) -> tuple[Models, Acceptance]:
+) -> tuple[Parameters, Acceptance]:
     """`effort.draws` accepted draws, resampled by their weights."""
     found, rate = _search(posterior, restrictions, effort)
     log_weights = np.concatenate(found.log_weights)[: effort.draws]
     weights = np.exp(log_weights - log_weights.max())
     origins = np.concatenate(found.origins)[: effort.draws]
     shared = np.bincount(np.unique(origins, return_inverse=True)[1], weights)
-    models = joined(found.models)
-    found.models.clear()
+    parameters = joined(found.parameters)
+    found.parameters.clear()
     unstable = 1 - found.stable / found.drawn if effort.stable_only else 0.0
-    draws = models[resample(weights, effort.stream.generator("resampling"))]
+    draws = parameters[resample(weights, effort.stream.generator("resampling"))]
     return draws, Acceptance(rate, _kish(weights), _kish(shared), unstable)
 
 
@@ -133,7 +133,7 @@ def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.searchsorted(edges[:-1], np.arange(len(weights)) + rng.random(), side="right")
 
 
-def nearest_to_median(draws: Models, periods: int) -> Models:
+def nearest_to_median(draws: Parameters, periods: int) -> Parameters:
     """The draw whose standardised responses lie nearest their medians (Fry and Pagan 2011)."""
     distances = np.zeros(len(draws))
     rounding = 1e-9 * draws[:1].deviations[0]

@@ -18,7 +18,7 @@ import numpy as np
 
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import full_rank_factor, log_determinant, solve_upper, triangular_factor
-from bvarlang.numerics.parameters import Models, one_model
+from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.posterior import Density, Posterior, TooFewRows
 from bvarlang.numerics.sample import Sample
 
@@ -94,7 +94,7 @@ class NormalInverseWishart:
         wishart = n * df / 2 * math.log(2) - df * log_determinant(self.s_factor)
         return normal + wishart + log_multivariate_gamma(df / 2, n)
 
-    def draw(self, count: int, lags: int, rng: np.random.Generator) -> Models:
+    def draw(self, count: int, lags: int, rng: np.random.Generator) -> Parameters:
         """Σ by Bartlett's decomposition, then Φ = Φ̂ + (X'X)^(-1/2) Z chol(Σ)'."""
         upper_roots = solve_upper(bartlett(self.df, count, self.n, rng), self.s_factor)
         noise = rng.standard_normal((count, self.k, self.n)) @ upper_roots
@@ -102,7 +102,7 @@ class NormalInverseWishart:
             phi = self.row_root @ noise + self.phi_hat
         else:
             phi = solve_upper(self.x_factor, noise + self.factor[:, : self.k, self.k :])
-        return Models(phi, upper_roots.mT, lags)
+        return Parameters(phi, upper_roots.mT, lags)
 
 
 def log_density(prior: NormalInverseWishart, posterior: NormalInverseWishart) -> np.ndarray:
@@ -117,14 +117,14 @@ class ConjugatePosterior(Posterior):
     distribution: NormalInverseWishart
     prior: NormalInverseWishart | None = None
 
-    def point(self) -> Models:
+    def point(self) -> Parameters:
         family = self.distribution
         divisor = family.df - family.n - 1
         if divisor < 1:
             raise TooFewRows(self.sample.length + 1 - divisor)
         return one_model(family.phi_hat, family.s_factor.T / math.sqrt(divisor), self.sample.lags)
 
-    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
         return self.distribution.draw(len(numbers), self.sample.lags, rng)
 
     def density(self) -> Density:

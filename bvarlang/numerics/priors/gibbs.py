@@ -9,7 +9,7 @@ import numpy as np
 from bvarlang.numerics.effort import Effort, Report, unreported
 from bvarlang.numerics.linalg import diagonal, log_determinant, log_mean_exp, solve_upper
 from bvarlang.numerics.parallel import slices
-from bvarlang.numerics.parameters import Models, joined
+from bvarlang.numerics.parameters import Parameters, joined
 from bvarlang.numerics.priors.conditionals import Conditionals
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.posterior import Density, Posterior
@@ -66,7 +66,7 @@ class Gibbs(Posterior):
 
     def _run(
         self, root: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
-    ) -> Models:
+    ) -> Parameters:
         """Alternate between Φ and Σ, from the Σ whose Cholesky factor is `root`."""
         model, sample, steps = self.model, self.sample, burn_in + draws
         kept, roots = np.empty((draws, sample.k, sample.n)), np.empty((draws, sample.n, sample.n))
@@ -79,12 +79,12 @@ class Gibbs(Posterior):
                 if number >= 0:
                     kept[number], roots[number] = coefficients, upper.T
             report(block.stop / steps, None)
-        return model.units.models(kept, roots, sample.lags)
+        return model.units.parameters(kept, roots, sample.lags)
 
-    def point(self) -> Models:
+    def point(self) -> Parameters:
         return self.kept.mean()
 
-    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
         """Past the kept draws, a fresh chain runs on from one of them, so it needs no burn-in."""
         known = self.kept[numbers.start : numbers.stop]
         if len(known) == len(numbers):

@@ -14,7 +14,7 @@ import numpy as np
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import log_mean_exp
 from bvarlang.numerics.parallel import in_parallel, slices
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.minnesota_family import MinnesotaFamily
 from bvarlang.numerics.priors.posterior import Density, Posterior
@@ -71,11 +71,11 @@ class HierarchicalPosterior(Posterior):
         target += log_hyperprior(family.fields, values) + logs.sum(axis=1)
         return np.where(np.isfinite(target) & (np.abs(logs).max(axis=1) < _FARTHEST), target, -np.inf)
 
-    def point(self) -> Models:
+    def point(self) -> Parameters:
         return self._mean
 
     @cached_property
-    def _mean(self) -> Models:
+    def _mean(self) -> Parameters:
         """The conjugate means, averaged over the chain."""
         moves = np.flatnonzero(np.diff(self.values[:, 0], prepend=0))
         values, shares = self.values[moves], np.diff(moves, append=len(self.values)) / len(self.values)
@@ -83,7 +83,7 @@ class HierarchicalPosterior(Posterior):
         sums = in_parallel(lambda part: self.family.sums_of_means(values[part], shares[part]), parts)
         return self.family.model_at(np.asarray(sum(sums)))
 
-    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
         """Past the end of the chain its values serve again, with fresh Φ and Σ."""
         return self.family.draw(self.values[np.array(numbers) % len(self.values)], rng)
 

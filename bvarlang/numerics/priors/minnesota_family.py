@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bvarlang.numerics.linalg import log_determinant, solve_upper, triangular_factor
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.minnesota import PERSISTENCE_BLOCKS, Minnesota
 from bvarlang.numerics.priors.standard import Units, graded_svd
@@ -130,13 +130,13 @@ class MinnesotaFamily:
         """The posterior means in this family's own coordinates, weighted and summed, for `model_at`."""
         return np.tensordot(weights, np.hstack(self._posterior.at(*self._settings(values)).means()), 1)
 
-    def model_at(self, means: np.ndarray) -> Models:
+    def model_at(self, means: np.ndarray) -> Parameters:
         coordinates, sigma = np.split(means[None], [self.sample.k], axis=1)
         return self._models(coordinates, np.linalg.cholesky(sigma))
 
-    def draw(self, values: np.ndarray, rng: np.random.Generator) -> Models:
+    def draw(self, values: np.ndarray, rng: np.random.Generator) -> Parameters:
         """One draw from the posterior at each value."""
         return self._models(*self._posterior.at(*self._settings(values)).draw(rng))
 
-    def _models(self, coordinates: np.ndarray, roots: np.ndarray) -> Models:
-        return self._units.models(self._posterior.basis @ coordinates, roots, self.sample.lags)
+    def _models(self, coordinates: np.ndarray, roots: np.ndarray) -> Parameters:
+        return self._units.parameters(self._posterior.basis @ coordinates, roots, self.sample.lags)

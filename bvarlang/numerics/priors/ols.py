@@ -10,7 +10,7 @@ import numpy as np
 from bvarlang.numerics.dynamics import simulate
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import diagonal, log_determinant, triangular_factor
-from bvarlang.numerics.parameters import Models, one_model
+from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.conjugate import NormalInverseWishart
 from bvarlang.numerics.priors.diffuse import least_squares
 from bvarlang.numerics.priors.posterior import Posterior
@@ -27,7 +27,7 @@ class Bootstrap(Posterior):
     def batch_size(self) -> int:
         return int(np.clip(2_000_000 // self.sample.rows.size, 4, 500))
 
-    def point(self) -> Models:
+    def point(self) -> Parameters:
         return one_model(self.fit.phi_hat, self.fit.s_factor.T / np.sqrt(self.fit.df), self.sample.lags)
 
     @cached_property
@@ -36,12 +36,12 @@ class Bootstrap(Posterior):
         residuals = self.sample.y - self.sample.x @ self.fit.phi_hat
         return (residuals - residuals.mean(axis=0)) * np.sqrt(self.sample.length / self.fit.df)
 
-    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
         dates = rng.integers(self.sample.length, size=(len(numbers), self.sample.length))
-        models, _, sound = self.refit(self.residuals[dates])
-        return models[sound]
+        parameters, _, sound = self.refit(self.residuals[dates])
+        return parameters[sound]
 
-    def refit(self, residuals: np.ndarray) -> tuple[Models, np.ndarray, np.ndarray]:
+    def refit(self, residuals: np.ndarray) -> tuple[Parameters, np.ndarray, np.ndarray]:
         """Rebuild the data from each set of residuals (replications, T, n) and estimate again.
 
         Returns the estimates, the rows [X Y] behind them, and which replications have full rank.
@@ -57,7 +57,7 @@ class Bootstrap(Posterior):
         sound = (diagonal(factors) > 1e-13 * np.abs(factors).max(axis=1)).all(axis=1)
         factors[~sound] = self.fit.factor
         fits = NormalInverseWishart(factors, sample.k, self.fit.df)
-        return Models(fits.phi_hat, fits.s_factor.mT / np.sqrt(fits.df), sample.lags), rows, sound
+        return Parameters(fits.phi_hat, fits.s_factor.mT / np.sqrt(fits.df), sample.lags), rows, sound
 
 
 @dataclass(frozen=True)

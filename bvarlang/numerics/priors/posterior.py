@@ -11,7 +11,7 @@ import numpy as np
 
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.parallel import in_parallel
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.numerics.stability import are_stable
@@ -31,11 +31,11 @@ class Posterior(ABC):
     point_is_mean = True
 
     @abstractmethod
-    def point(self) -> Models:
+    def point(self) -> Parameters:
         """The posterior means of Φ and Σ, or an estimate that stands in for them."""
 
     @abstractmethod
-    def draw(self, numbers: range, rng: np.random.Generator) -> Models:
+    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
         """The draws with these numbers. There is no last one; a few may fail and be missing."""
 
     def density(self) -> Density:
@@ -72,8 +72,8 @@ class TooFewKept(Exception):
 class Estimate:
     """Equally weighted draws, and the one model that `Point` results come from."""
 
-    draws: Models
-    point: Models
+    draws: Parameters
+    point: Parameters
     dropped: float = 0.0  # the share of draws that were unstable, if only stable ones are kept
 
 
@@ -85,20 +85,20 @@ def collect(posterior: Posterior, effort: Effort) -> Estimate:
         effort.stream.branch("draws"),
     )
 
-    def batch(number: int) -> Models:
-        models = posterior.draw(range(number * size, (number + 1) * size), stream.generator(number))
-        return models[are_stable(models)] if effort.stable_only else models
+    def batch(number: int) -> Parameters:
+        parameters = posterior.draw(range(number * size, (number + 1) * size), stream.generator(number))
+        return parameters[are_stable(parameters)] if effort.stable_only else parameters
 
-    store: Models | None = None
+    store: Parameters | None = None
     kept = tried = 0
     hopeless = effort.patience.timer(wanted)
     while kept < wanted:
         first = tried // size
         numbers = count(first) if effort.stable_only else range(first, first - (kept - wanted) // size)
-        for models in in_parallel(batch, numbers):
-            store = _room_for(wanted, models) if store is None else store
-            _put(store, kept, models[: wanted - kept])
-            kept, tried = kept + len(models), tried + size
+        for parameters in in_parallel(batch, numbers):
+            store = _room_for(wanted, parameters) if store is None else store
+            _put(store, kept, parameters[: wanted - kept])
+            kept, tried = kept + len(parameters), tried + size
             effort.report(min(kept / wanted, 1), kept / tried if effort.stable_only else None)
             if kept >= wanted:
                 break
@@ -110,16 +110,16 @@ def collect(posterior: Posterior, effort: Effort) -> Estimate:
     return Estimate(store, store.mean() if posterior.point_is_mean else posterior.point(), 1 - kept / tried)
 
 
-def _room_for(draws: int, like: Models) -> Models:
+def _room_for(draws: int, like: Parameters) -> Parameters:
     def empty(array: np.ndarray) -> np.ndarray:
         return np.empty((draws, *array.shape[1:]))
 
     rotation = None if like.rotation is None else empty(like.rotation)
-    return Models(empty(like.phi), empty(like.root), like.lags, rotation)
+    return Parameters(empty(like.phi), empty(like.root), like.lags, rotation)
 
 
-def _put(store: Models, start: int, models: Models) -> None:
-    place = store[start : start + len(models)]
-    place.phi[:], place.root[:] = models.phi, models.root
+def _put(store: Parameters, start: int, parameters: Parameters) -> None:
+    place = store[start : start + len(parameters)]
+    place.phi[:], place.root[:] = parameters.phi, parameters.root
     if place.rotation is not None:
-        place.rotation[:] = models.rotation
+        place.rotation[:] = parameters.rotation

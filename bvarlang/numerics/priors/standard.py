@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 
 _GRADED = 1e4  # the ratio of column sizes up to which an ordinary SVD keeps twelve digits
 
@@ -27,12 +27,12 @@ class Units:
     def coefficients(self, phi: np.ndarray) -> np.ndarray:
         return (phi - self.mean) / np.outer(self.regressors, self.series)
 
-    def models(self, coefficients: np.ndarray, roots: np.ndarray, lags: int) -> Models:
+    def parameters(self, coefficients: np.ndarray, roots: np.ndarray, lags: int) -> Parameters:
         """From stacks of B and of the Cholesky factor of Σ_B, which are overwritten."""
         coefficients *= np.outer(self.regressors, self.series)
         coefficients += self.mean
         roots *= self.series[:, None]
-        return Models(coefficients, roots, lags)
+        return Parameters(coefficients, roots, lags)
 
 
 def graded_svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

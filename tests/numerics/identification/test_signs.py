@@ -20,7 +20,7 @@ from bvarlang.numerics.identification.restrictions import (
 )
 from bvarlang.numerics.identification.signs import Hopeless, nearest_to_median, resample, sample_restricted
 from bvarlang.numerics.identification.zeros import log_zero_weights
-from bvarlang.numerics.parameters import Models
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.diffuse import Diffuse
 from bvarlang.numerics.sample import Sample
 
@@ -87,11 +87,11 @@ def meets_story(phi, impact, shocks, restrictions):
 def plain_sampler(restrictions, tries=150_000):
     """One rotation for each (Φ, Σ), and both go if it fails. Returns Φ, the impacts and their weights."""
     rng = np.random.default_rng(1)
-    models = POSTERIOR.draw(range(tries), rng)
+    parameters = POSTERIOR.draw(range(tries), rng)
     orthogonal, triangle = np.linalg.qr(rng.standard_normal((tries, 3, 3)))
-    impact = (models.root @ (orthogonal * np.sign(np.einsum("dii->di", triangle))[:, None])).mT
-    kept = meets_responses(models.phi, impact, restrictions)
-    phi, impact = models.phi[kept], impact[kept]
+    impact = (parameters.root @ (orthogonal * np.sign(np.einsum("dii->di", triangle))[:, None])).mT
+    kept = meets_responses(parameters.phi, impact, restrictions)
+    phi, impact = parameters.phi[kept], impact[kept]
     kept = meets_story(phi, impact, (SAMPLE.y - SAMPLE.x @ phi) @ np.linalg.inv(impact), restrictions)
     phi, impact = phi[kept], impact[kept]
     if not restrictions.contributions:
@@ -156,9 +156,9 @@ def test_a_narrative_weight_is_one_over_the_chance_of_the_story():
     """With two shocks, |a ε₁| > |b ε₂| has the probability 2 atan(|a / b|) / π."""
     angles = np.repeat([0.1, 0.6, 1.3], 1000)
     rotation = np.array([[np.sin(angles), np.cos(angles)], [np.cos(angles), -np.sin(angles)]]).T
-    models = Models(np.zeros((3000, 2, 2)), np.tile(np.eye(2), (3000, 1, 1)), 1, rotation)
+    parameters = Parameters(np.zeros((3000, 2, 2)), np.tile(np.eye(2), (3000, 1, 1)), 1, rotation)
     story = restricted([], [], [Contribution(0, 0, 0, 0, "overwhelming")])
-    weights = np.exp(log_narrative_weights(models, story, np.random.default_rng(0)))
+    weights = np.exp(log_narrative_weights(parameters, story, np.random.default_rng(0)))
     assert weights.reshape(3, -1).mean(axis=1) == pytest.approx(np.pi / 2 / angles[::1000], rel=0.015)
 
 
@@ -203,15 +203,15 @@ def paper_log_weight(phi, impact, zeros):
 def plain_zero_draws(zeros, count):
     """Each column of Q uniform among the directions that the earlier ones and its zeros leave."""
     rng = np.random.default_rng(2)
-    models = POSTERIOR.draw(range(count), rng)
-    rows = {z: response(models.phi, models.root.mT, z.period)[:, None, :, z.variable] for z in zeros}
+    parameters = POSTERIOR.draw(range(count), rng)
+    rows = {z: response(parameters.phi, parameters.root.mT, z.period)[:, None, :, z.variable] for z in zeros}
     rotation = np.empty((count, 0, 3))
     for shock in range(3):
         barred = np.concatenate([rotation, *(rows[z] for z in zeros if z.shock == shock)], axis=1)
         free = np.linalg.svd(barred)[2][:, barred.shape[1] :] if barred.size else np.eye(3)
         column = rng.standard_normal((count, 1, free.shape[-2])) @ free
         rotation = np.concatenate([rotation, column / np.linalg.norm(column, axis=2, keepdims=True)], axis=1)
-    return models.rotated(rotation)
+    return parameters.rotated(rotation)
 
 
 ZEROS = {

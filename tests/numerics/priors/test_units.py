@@ -29,8 +29,8 @@ def forecasts(prior, units):
     shocks = np.random.default_rng(0).standard_normal((8, 3))
     paths = [
         continued(series[-2:], phi, shocks @ root.T, 2)
-        for models in (estimate.point, estimate.draws)
-        for phi, root in zip(models.phi, models.root, strict=True)
+        for parameters in (estimate.point, estimate.draws)
+        for phi, root in zip(parameters.phi, parameters.root, strict=True)
     ]
     return np.array(paths) / units
 
