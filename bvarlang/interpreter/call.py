@@ -45,6 +45,7 @@ class Call:
     environment: Environment
     tell: Notify
     checking: bool = False
+    takes_improper_prior: bool = False
     found: Findings = field(default_factory=Findings)
     _read: dict[str, Any] = field(default_factory=dict)
     _messages: dict[Message, None] = field(default_factory=dict)

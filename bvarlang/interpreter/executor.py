@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean
-from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.implied_rows import implied_count
+from bvarlang.interpreter.invocation import Invocation
 from bvarlang.interpreter.options import assignments
-from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings, known, shown
+from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings, shown
 from bvarlang.interpreter.options.table import OPTIONS
-from bvarlang.interpreter.state import DEFAULT_SEED, Block, ImpliedRows, State
+from bvarlang.interpreter.state import DEFAULT_SEED, ImpliedRows, State
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import DATA_READERS, STICKY_OPTIONS
-from bvarlang.syntax.nodes import Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
+from bvarlang.syntax.nodes import Block, Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
 from bvarlang.unknowns import Pending, Unknown
 
 
@@ -65,10 +63,14 @@ class Executor:
                 self._define(lines)
             case PathBlock(lines):
                 self._keep_block(replace(statement, lines=tuple(map(self._evaluated, lines))))
-            case nodes.SignBlock() | nodes.NarrativeBlock() | nodes.InstrumentBlock():
+            case _ if isinstance(statement, Block):
                 self._keep_block(statement)
             case Command():
-                self._command(statement)
+                self._unused_blocks.clear()
+                checking = self.faults is not None
+                Invocation(state, self.environment, self.tell, self._variable, self._fail, checking).run(
+                    statement
+                )
 
     def _observe(self, varobs: nodes.Varobs) -> None:
         self.state.varobs_doubt = None
@@ -119,11 +121,6 @@ class Executor:
             values.append(value)
         return replace(line, values=tuple(values))
 
-    def _set(self, name: str, value: Any, position: Position, in_command: bool = False) -> None:
-        self.state.settings.set(name, Setting(value, position, self.state.commands, in_command))
-        if name == "nobs" and value is None:
-            self.state.implied_rows = None
-
     def _variable(self, word: Word) -> Any:
         """The value of a MATLAB variable, or None if no line has assigned to it."""
         value = self.evaluate(MatlabLine(word.text, word.position)) if self.evaluate else None
@@ -139,88 +136,14 @@ class Executor:
                     value = assignments.option_value(option, self._variable)
                 except BvarError as fault:  # Dynare may take it: it is a fault once a BVAR needs it
                     value = fault
-                self._set(option.name, value, option.position)
+                self.state.set_option(option.name, value, option.position)
         has_data = statement.keyword == "estimation" or self.state.settings.peek("datafile")
         if statement.keyword in DATA_READERS and has_data:
-            self._set("noconstant", False, statement.position)
+            self.state.set_option("noconstant", False, statement.position)
             settings = Settings(dict(self.state.settings.entries))
             self.state.implied_rows = self.state.implied_rows or ImpliedRows(
                 statement.position, None, settings
             )
-
-    def _command(self, command: Command) -> None:
-        state, spec = self.state, COMMANDS[command.name]
-        self._unused_blocks.clear()
-        try:
-            self._set_options(command)
-            checking = self.faults is not None
-            call = Call(
-                self._with_scheme(command), self._lags(command), state, self.environment, self.tell, checking
-            )
-            job = spec.prepare(call)
-            call.graph_formats()
-            if not checking:
-                job()
-                self._publish(call, spec.title)
-        except MemoryError:
-            remedy = "Lower bvar_replic, the horizon, or the number of lags or series."
-            raise BvarError(f"{command.name} ran out of memory", command.position, remedy) from None
-        finally:
-            state.commands += 1
-            if self.faults is not None and spec.ranks_lags:
-                state.best = Pending()
-
-    def _set_options(self, command: Command) -> None:
-        faults = assignments.repeated(command.options)
-        for option in command.options:
-            try:
-                value = assignments.option_value(option, self._variable)
-            except BvarError as fault:
-                faults.append(fault)
-                value = Pending()  # so that the check does not blame later commands for it
-            with suppress(KeyError):
-                self._set(option.name, value, option.position, in_command=True)
-        for each in faults:
-            self._fail(each)
-        if faults:
-            raise NotYetKnown
-
-    def _with_scheme(self, command: Command) -> Command:
-        """`bvar_irf(4, schemes{i})` is a MATLAB call, so its scheme may be an expression."""
-        if isinstance(word := command.scheme, Word) and (value := self._variable(word)) is not None:
-            return replace(command, scheme=nodes.Quoted(shown(known(value, "the scheme")), word.position))
-        return command
-
-    def _lags(self, command: Command) -> int:
-        word = command.lags
-        value: Any
-        if isinstance(word, Number):
-            value = word.value
-        elif word.text.lower() == "best" and self.state.best:
-            value = self.state.best
-        elif (value := self._variable(word)) is None:
-            best = word.text.lower() == "best"
-            message = (
-                "no earlier command has ranked the lags" if best else f"{word.text} is not a number of lags"
-            )
-            remedy = "Run bvar_density or bvar_optimize first." if best else "Write a whole number, or best."
-            raise BvarError(message, word.position, remedy)
-        # What holds for one lag is the most that a check can ask of any number.
-        lags = 1.0 if isinstance(value, Pending) else assignments.plain(known(value, "the number of lags"))
-        if not (isinstance(lags, float) and lags.is_integer() and lags >= 1):
-            message = f"the number of lags is a whole number from 1, not {shown(lags)}"
-            raise BvarError(message, word.position, "Change it.")
-        return int(lags)
-
-    def _publish(self, call: Call, title: str) -> None:
-        state, outcome = self.state, call.outcome(title)
-        for at in reversed(range(len(state.outcomes))):
-            if state.outcomes[at].command == outcome.command:  # only the latest draws of a command are kept
-                state.outcomes[at] = replace(state.outcomes[at], draws=None, simulations=None)
-                break
-        state.bvar.update(call.found.fields)
-        state.outcomes.append(outcome)
-        self.environment.screen.outcome(outcome)
 
     # What the MATLAB evaluator asks of its host
 
@@ -242,7 +165,7 @@ class Executor:
                 value = assignments.field_value(spec, value, position)
             except BvarError as fault:  # a DSGE command may take it: it is a fault once a BVAR needs it
                 value = fault
-            self._set(spec.name, value, position)
+            self.state.set_option(spec.name, value, position)
         else:
             self.state.other_options = _with_field(self.state.other_options, field.split("."), value)
 

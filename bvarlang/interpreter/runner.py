@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bvarlang.errors import BvarError, Message, Notify, combined, listed
+from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.state import DEFAULT_SEED, State
@@ -82,12 +83,8 @@ class Runner:
             self._session = _carry_out(program, script, self.executor, self._session)
         finally:
             self._told.clear()
-        evaluations = [at for at, outcome in enumerate(state.outcomes) if outcome.command == "bvar_evaluate"]
-        if len(evaluations) > 1 and evaluations[-1] >= before:
-            from bvarlang.interpreter.commands.comparison import compared
-
-            state.outcomes[evaluations[-1]], alone = compared([state.outcomes[at] for at in evaluations])
-            self.environment.screen.outcome(alone)
+        for name in dict.fromkeys(outcome.command for outcome in state.outcomes[before:]):
+            COMMANDS[name].close(state, self.environment)
 
     def record(self) -> Record:
         state = self.executor.state

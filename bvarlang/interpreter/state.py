@@ -6,14 +6,11 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from bvarlang.errors import Position
-from bvarlang.interpreter.options.settings import Settings
+from bvarlang.interpreter.options.settings import Setting, Settings
 from bvarlang.outcome import Outcome
 from bvarlang.syntax.nodes import (
+    Block,
     Definition,
-    InstrumentBlock,
-    NarrativeBlock,
-    PathBlock,
-    SignBlock,
     Symbol,
     Word,
 )
@@ -21,8 +18,7 @@ from bvarlang.unknowns import Pending, Unknown
 
 DEFAULT_SEED = 0
 
-Block = SignBlock | NarrativeBlock | InstrumentBlock | PathBlock
-SomeBlock = TypeVar("SomeBlock", SignBlock, NarrativeBlock, InstrumentBlock, PathBlock)
+SomeBlock = TypeVar("SomeBlock", bound=Block)
 
 
 @dataclass(frozen=True)
@@ -56,6 +52,11 @@ class State:
         copies: dict[str, Any] = {name: it.copy() for name, it in held.items() if isinstance(it, dict | list)}
         copies["declared"] = {keyword: dict(group) for keyword, group in self.declared.items()}
         return replace(self, settings=Settings(dict(self.settings.entries)), **copies)
+
+    def set_option(self, name: str, value: Any, position: Position, in_command: bool = False) -> None:
+        self.settings.set(name, Setting(value, position, self.commands, in_command))
+        if name == "nobs" and value is None:
+            self.implied_rows = None
 
     def block(self, kind: type[SomeBlock]) -> SomeBlock | None:
         """The block of this kind in force. An empty one clears it."""

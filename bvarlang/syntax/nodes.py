@@ -256,18 +256,8 @@ class MatlabLine:
     position: Position  # of the first character
 
 
-Statement = (
-    Declaration
-    | Varobs
-    | Command
-    | DsgeStatement
-    | DataBlock
-    | SignBlock
-    | NarrativeBlock
-    | InstrumentBlock
-    | PathBlock
-    | MatlabLine
-)
+Block = SignBlock | NarrativeBlock | InstrumentBlock | PathBlock  # the latest of each kind is in force
+Statement = Declaration | Varobs | Command | DsgeStatement | DataBlock | Block | MatlabLine
 
 
 @dataclass(frozen=True)

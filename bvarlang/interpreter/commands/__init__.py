@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from bvarlang.interpreter.call import Call, Job
+from bvarlang.interpreter.environment import Environment
+from bvarlang.interpreter.state import State
 
 
 @dataclass(frozen=True)
@@ -16,10 +18,16 @@ class CommandSpec:
     example: str
     options: tuple[str, ...]  # its own, beside those of the data, the prior and the draws
     ranks_lags: bool = False
+    takes_improper_prior: bool = False  # Dynare runs it wherever the posterior is proper
+    closing: str = ""  # a module whose `close` has the last word in a program that ran this command
 
     def prepare(self, call: Call) -> Job:
         """Check all that can be checked without estimating, and return the rest of the work."""
         return import_module(f"{__name__}.{self.module}").prepare(call)
+
+    def close(self, state: State, environment: Environment) -> None:
+        if self.closing:
+            import_module(f"{__name__}.{self.closing}").close(state, environment)
 
 
 # fmt: off
@@ -40,7 +48,7 @@ COMMANDS = {
     "bvar_forecast": CommandSpec(
         "Forecast", "forecast",
         "Forecasts with and without future shocks, and their RMSE if rows follow the sample.",
-        "bvar_forecast(forecast = 8) 4;", ("forecast",)),
+        "bvar_forecast(forecast = 8) 4;", ("forecast",), takes_improper_prior=True),
     "bvar_conditional_forecast": CommandSpec(
         "Conditional forecast", "conditional_forecast",
         "The forecast given conditional_forecast_paths, and the shocks that the paths need.",
@@ -49,12 +57,13 @@ COMMANDS = {
     "bvar_evaluate": CommandSpec(
         "Forecast evaluation", "evaluate",
         "Estimates again at every origin from first_origin on, and scores the forecasts.",
-        "bvar_evaluate(forecast = 4, first_origin = 1995Q1) 4;", ("forecast", "first_origin", "window")),
+        "bvar_evaluate(forecast = 4, first_origin = 1995Q1) 4;", ("forecast", "first_origin", "window"),
+        closing="contest"),
     "bvar_irf": CommandSpec(
         "Impulse responses", "irf",
         "Responses to each identified shock. Dynare's bvar_irf(4) and bvar_irf(4, 'SquareRoot') work too.",
         "bvar_irf(irf = 20, identification = cholesky) 4;",
-        ("irf", "identification", "cumulate", "shock_size")),
+        ("irf", "identification", "cumulate", "shock_size"), takes_improper_prior=True),
     "bvar_fevd": CommandSpec(
         "Variance decomposition", "fevd",
         "Each shock's share, from 0 to 1, of the forecast error variance over irf periods.",

@@ -10,7 +10,6 @@ import numpy as np
 
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
 from bvarlang.numerics.sample import Sample
@@ -41,7 +40,7 @@ def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
 
 def prepare(call: Call) -> Job:
     model, samples = samples_by_lag(call)
-    if runs_a_chain(model.call):
+    if model.runs_a_chain:
         model.require_memory(0)
         model.warn_if_slow(samples)
     return partial(_run, model, samples)

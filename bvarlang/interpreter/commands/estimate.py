@@ -43,7 +43,7 @@ def _run(model: Specification, shown: dict[str, Any]) -> None:
     fields.update(_parameters(model, estimate, shown))
     fields.update(_stability(model, estimate))
     fields.update(_moments(model, estimate.point, bool(fields["roots"][0] < 1), shown))
-    if model.kind == "ols":
+    if not model.prior.is_bayesian:
         fields.update(_criteria(model))
     _add_fit(model, estimate.point, shown)
     found.draws = estimate.draws.phi if fits_on_disk(estimate.draws.phi.size) else None

@@ -13,7 +13,6 @@ from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.commands.history import observed_rows
 from bvarlang.interpreter.model.faults import collinearity_warning, explained
 from bvarlang.interpreter.model.future import forecast_horizon
-from bvarlang.interpreter.model.priors import runs_a_chain
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.model.window import Window
 from bvarlang.interpreter.summaries import landmarks, nest
@@ -47,7 +46,7 @@ class Contest:
             observed.complete(observed.exogenous, window.stop, window.stop + len(outcomes))
         )
         effort = replace(model.effort, stream=model.effort.stream.branch("origins").branch(window.stop))
-        with explained(model.call, window, sample):
+        with explained(model.call, window, sample, model.prior):
             posterior = model.prior.posterior(sample, effort)
             estimate = collect(posterior, effort)
             scores = score_origin(posterior, estimate, future, outcomes - mean, self.coverage, effort)
@@ -86,7 +85,7 @@ def prepare(call: Call) -> Job:
 
 def _runs_side_by_side(model: Specification) -> bool:
     """Other origins spread their own work over the cores, or take too long to wait for on Ctrl-C."""
-    quick = not (runs_a_chain(model.call) or model.kind == "ols" or model.effort.stable_only)
+    quick = model.prior.is_bayesian and not (model.runs_a_chain or model.effort.stable_only)
     return quick and model.effort.draws * model.sample.k * model.sample.n < _SMALL_MODEL
 
 
@@ -129,9 +128,9 @@ def _windows(model: Specification) -> list[Window]:
 def _check_origin(model: Specification, window: Window) -> str | None:
     call, sample = model.call, window.sample(model.call.lags)
     try:
-        with explained(call, window, sample):
+        with explained(call, window, sample, model.prior):
             model.prior.check(sample)
-        return collinearity_warning(call, window, sample)
+        return collinearity_warning(call, window, sample, model.prior)
     except BvarError as fault:
         message = f"at the origin {window.observed.date(window.stop - 1)}, {fault.message}"
         raise call.fault(

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.interpreter.model.priors import hyperparameters, prior_kind
+from bvarlang.interpreter.model.priors import hyperparameters
 from bvarlang.interpreter.summaries import STATISTICS, labelled, struct
+from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.numerics.statistics.summary import describe
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
@@ -19,16 +20,15 @@ _POINTS_TRACED = 1000
 _SERIES_TRACED = 6
 
 
-def report_chain(call: Call, variables: Sequence[str], chains: Sequence[Chain]) -> None:
+def report_chain(call: Call, prior: Prior, variables: Sequence[str], chains: Sequence[Chain]) -> None:
     """The worst figures of the chains, and the traces of the last."""
-    found, last, hierarchical = call.found, chains[-1], prior_kind(call) == "hierarchical"
+    found, last, sampler = call.found, chains[-1], prior.chain
     effective, r_hat = min(each.effective_draws for each in chains), max(each.r_hat for each in chains)
     figures = {"effective_sample_size": effective, "r_hat": r_hat}
     text = f"effective sample size {effective:,.0f}, split R-hat {r_hat:.3f}"
     if last.acceptance is not None:
         figures["acceptance_rate"] = rate = min(each.acceptance or 0 for each in chains)
         text += f", acceptance rate {percent(rate)}"
-    sampler = "Metropolis" if hierarchical else "Gibbs"
     worst = "the worst parameter" + f" of {len(chains)} chains" * (len(chains) > 1)
     found.facts["Chain"] = f"{sampler}, burn-in {call.option('bvar_burnin'):,}: {text} ({worst})"
     found.fields["mcmc"] = figures
@@ -38,7 +38,7 @@ def report_chain(call: Call, variables: Sequence[str], chains: Sequence[Chain]) 
         )
         call.warn(f"do not trust this Markov chain: {why} ({text}). Raise bvar_replic and bvar_burnin.")
 
-    if hierarchical:
+    if prior.hyperparameters:
         quantities = Axis("quantity", hyperparameters(call))
         _add_hyperparameters(call, quantities, last.traces)
         shown = quantities.labels

@@ -6,25 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.interpreter.model.specification import Specification
+from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.model.window import Window
 from bvarlang.numerics.priors.conjugate import DummyPrior
 from bvarlang.numerics.priors.hierarchical import Hierarchical
+from bvarlang.numerics.priors.posterior import Prior
+from bvarlang.numerics.sample import Sample
 from bvarlang.outcome import Axis, Labelled, Table, numbered
 
 
-def add_dummy_tables(model: Specification) -> None:
-    prior, found, note = model.prior, model.call.found, ""
+def add_dummy_tables(call: Call, window: Window, sample: Sample, prior: Prior) -> None:
+    found, note = call.found, ""
     if isinstance(prior, Hierarchical):
         prior = replace(prior.base, **dict.fromkeys(prior.fields, 1.0))  # type: ignore[arg-type]
         note = "With each hierarchical hyperparameter at 1; its rows are divided by it."
     if not isinstance(prior, DummyPrior):
         return
-    columns = Axis("column", (*model.variables, *model.window.regressor_names(model.call.lags)))
-    with model.explained():
-        blocks = prior.dummies(model.sample).blocks
-    for block, rows in blocks.items():
+    columns = Axis("column", (*window.observed.variables, *window.regressor_names(sample.lags)))
+    for block, rows in prior.dummies(sample).blocks.items():
         if len(rows):
             name = "dummies_" + block.replace(" ", "_").replace("-", "_")
-            values = np.roll(rows, model.sample.n, axis=1)  # Y, then X
+            values = np.roll(rows, sample.n, axis=1)  # Y, then X
             found.arrays[name] = Labelled(values, (numbered("row", range(1, len(rows) + 1)), columns))
             found.side_tables.append(Table(name, f"Dummy observations: {block}", "column", note=note))

@@ -13,7 +13,7 @@ from bvarlang.interpreter.model.window import Window
 from bvarlang.numerics.linalg import DependentColumn
 from bvarlang.numerics.priors.conjugate import ImproperPrior
 from bvarlang.numerics.priors.minnesota import NoResidualVariance
-from bvarlang.numerics.priors.posterior import TooFewKept, TooFewRows
+from bvarlang.numerics.priors.posterior import Prior, TooFewKept, TooFewRows
 from bvarlang.numerics.priors.sims import presample_deviations
 from bvarlang.numerics.sample import Sample, collinear_columns
 
@@ -21,9 +21,9 @@ _COLLINEAR = 1e-8  # an identity among series that were saved with ten digits or
 
 
 @contextmanager
-def explained(call: Call, window: Window, sample: Sample) -> Iterator[None]:
+def explained(call: Call, window: Window, sample: Sample, prior: Prior) -> Iterator[None]:
     """Turn the faults of the numerics on this sample into the user's."""
-    prior, rows = call.option("bvar_prior"), window.observed.dates(window.start, window.stop)
+    prior_name, rows = call.option("bvar_prior"), window.observed.dates(window.start, window.stop)
     try:
         yield
     except ImproperPrior as fault:
@@ -39,11 +39,11 @@ def explained(call: Call, window: Window, sample: Sample) -> Iterator[None]:
         ) from None
     except TooFewRows as fault:
         message = (
-            f"too few rows: the sample ({rows}) has {sample.length}, and bvar_prior = {prior} needs "
+            f"too few rows: the sample ({rows}) has {sample.length}, and bvar_prior = {prior_name} needs "
             f"{fault.needed} for {counted(sample.n, 'series')} with {counted(sample.lags, 'lag')}"
         )
         remedy = "Lengthen the sample (first_obs, nobs, last_obs)"
-        shrink = ", use fewer lags, or use bvar_prior = minnesota" * (prior in ("ols", "diffuse"))
+        shrink = ", use fewer lags, or use bvar_prior = minnesota" * (not prior.shrinks)
         raise call.fault(message, f"{remedy}{shrink}.") from None
     except NoResidualVariance as fault:
         name = window.observed.variables[fault.series]
@@ -52,7 +52,7 @@ def explained(call: Call, window: Window, sample: Sample) -> Iterator[None]:
             message, "Take it out of varobs (exogenous can hold it), or give bvar_prior_psi."
         ) from None
     except DependentColumn as fault:
-        raise _singular(call, window, sample, fault.column) from None
+        raise _singular(call, window, sample, prior, fault.column) from None
     except TooFewKept as fault:
         counts = f"only {fault.kept:,} of {counted(fault.tried, 'draw')}"
         if call.option("bvar_stable"):
@@ -68,14 +68,14 @@ def explained(call: Call, window: Window, sample: Sample) -> Iterator[None]:
         ) from None
 
 
-def _singular(call: Call, window: Window, sample: Sample, column: int) -> BvarError:
-    observed, prior = window.observed, call.option("bvar_prior")
+def _singular(call: Call, window: Window, sample: Sample, prior: Prior, column: int) -> BvarError:
+    observed = window.observed
     names = (*window.regressor_names(sample.lags), *observed.variables)
-    if prior in ("ols", "diffuse"):
+    if not prior.shrinks:
         involved = [names[at] for at in collinear_columns(sample.rows, _COLLINEAR) or [column]]
         message = f"{listed(involved)} are collinear over {observed.dates(window.start, window.stop)}"
         return call.fault(message, "Leave a series out, use fewer lags, or use bvar_prior = minnesota.")
-    if prior == "sims":
+    if prior.mirrors_dynare:
         still = [
             name
             for name, sigma in zip(observed.variables, presample_deviations(sample), strict=True)
@@ -110,12 +110,12 @@ def _singular(call: Call, window: Window, sample: Sample, column: int) -> BvarEr
     return call.fault(f"the prior is singular to rounding at {names[column]}", remedy)
 
 
-def collinearity_warning(call: Call, window: Window, sample: Sample) -> str | None:
+def collinearity_warning(call: Call, window: Window, sample: Sample, prior: Prior) -> str | None:
     """It is raised as an error where the prior cannot make up for it, or a series is there twice.
 
     Under Dynare's prior it is always a warning, since Dynare gives numbers.
     """
-    observed, prior = window.observed, call.option("bvar_prior")
+    observed = window.observed
     names = (*["the constant"] * window.constant, *observed.exogenous, *observed.variables)
     columns = np.hstack([sample.deterministic[sample.training :], sample.y])
     if len(columns) <= len(names) or not (involved := collinear_columns(columns, _COLLINEAR)):
@@ -130,6 +130,6 @@ def collinearity_warning(call: Call, window: Window, sample: Sample) -> str | No
         message = (
             f"{listed(names[at] for at in involved)} are {'identical' if twice else 'collinear'} over {rows}"
         )
-    if prior in ("ols", "diffuse") or (twice and prior != "sims"):
+    if not prior.shrinks or (twice and not prior.mirrors_dynare):
         raise call.fault(message, f"Leave {last} out.")
     return f"{message}, so only the prior makes the model estimable. Consider leaving {last} out."

@@ -97,7 +97,7 @@ _BUILDERS: dict[str, Callable[[_Reader], Prior]] = {
 }
 
 
-def prior_kind(call: Call) -> str:
+def _prior_kind(call: Call) -> str:
     """`bvar_prior`, or "hierarchical"."""
     name, flag = call.option("bvar_prior"), call.setting("bvar_prior_hierarchical")
     # Under sims the flag is ignored, unless it comes with hyperparameters: then it is a fault.
@@ -107,14 +107,16 @@ def prior_kind(call: Call) -> str:
     )
 
 
-def runs_a_chain(call: Call) -> bool:
-    return prior_kind(call) in ("hierarchical", "independent")
+def training_rows(call: Call) -> int:
+    """The rows before the sample that the prior is made from."""
+    heeded = call.option("bvar_prior") in OPTIONS["bvar_prior_train"].priors
+    return call.option("bvar_prior_train") if heeded else 0
 
 
 def choose_prior(call: Call) -> Prior:
     name, read = call.option("bvar_prior"), _Reader(call)
-    prior = _BUILDERS[prior_kind(call)](read)
-    _warn_of_ignored(call, name, set(read.read))
+    prior = _BUILDERS[_prior_kind(call)](read)
+    _warn_of_ignored(call, name, prior, set(read.read))
     stated = {short.removeprefix(_PREFIX): value for short, value in read.read.items()}
     hidden = {"constant_variance"} if stated.get("constant_variance") == 1e7 else set()
     parts = [
@@ -122,14 +124,14 @@ def choose_prior(call: Call) -> Prior:
         for short, value in stated.items()
         if short not in hidden and value is not None and (value or OPTIONS[_PREFIX + short].default)
     ]
-    if prior_kind(call) == "hierarchical":
+    if prior.hyperparameters:
         parts[-1] += f" over {listed(name.removeprefix(_PREFIX) for name in hyperparameters(call))}"
-    label = "none: least squares" if name == "ols" else name
+    label = name if prior.is_bayesian else "none: least squares"
     call.found.facts["Prior"] = label + f" ({', '.join(parts)})" * bool(parts)
     return prior
 
 
-def _warn_of_ignored(call: Call, name: str, read: set[str]) -> None:
+def _warn_of_ignored(call: Call, name: str, prior: Prior, read: set[str]) -> None:
     """Of the options set since the last command. Older ones have served another prior."""
     for option, setting in call.state.settings.entries.items():
         idle = not setting.value or (setting.value == OPTIONS[option].default and not setting.in_command)
@@ -138,8 +140,8 @@ def _warn_of_ignored(call: Call, name: str, read: set[str]) -> None:
         if name not in (priors := OPTIONS[option].priors):
             why = f"under bvar_prior = {name}: it belongs to {listed(priors)}"
         elif option.startswith(_PREFIX) and option not in read:
-            why = "without exogenous series" if name == "sims" else "once bvar_prior_variance is set"
-        elif option == "bvar_burnin" and not runs_a_chain(call):
+            why = "without exogenous series" if prior.mirrors_dynare else "once bvar_prior_variance is set"
+        elif option == "bvar_burnin" and not prior.chain:
             why = "without bvar_prior_hierarchical: this prior needs no Markov chain"
         else:
             continue

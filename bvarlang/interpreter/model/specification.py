@@ -15,7 +15,7 @@ from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.faults import collinearity_warning, explained
 from bvarlang.interpreter.model.observed import Observed, observe
-from bvarlang.interpreter.model.priors import choose_prior, prior_kind, runs_a_chain
+from bvarlang.interpreter.model.priors import choose_prior
 from bvarlang.interpreter.model.window import Window, choose_window
 from bvarlang.interpreter.options.settings import known
 from bvarlang.numerics.effort import Effort, Stream
@@ -34,8 +34,8 @@ class Specification:
     prior: Prior
 
     @property
-    def kind(self) -> str:
-        return prior_kind(self.call)
+    def runs_a_chain(self) -> bool:
+        return bool(self.prior.chain)
 
     @property
     def observed(self) -> Observed:
@@ -56,7 +56,7 @@ class Specification:
     @cached_property
     def effort(self) -> Effort:
         call = self.call
-        burn_in = call.option("bvar_burnin") if runs_a_chain(self.call) else 0
+        burn_in = call.option("bvar_burnin") if self.runs_a_chain else 0
         stream = Stream(known(call.state.seed, "the seed"))
         return Effort(call.option("bvar_replic"), stream, burn_in, call.option("bvar_stable"))
 
@@ -76,10 +76,10 @@ class Specification:
     @property
     def central(self) -> str:
         """The statistic that tables and graphs lead with."""
-        return "Point" if self.kind == "ols" else "Median"
+        return "Median" if self.prior.is_bayesian else "Point"
 
     def explained(self, sample: Sample | None = None) -> AbstractContextManager[None]:
-        return explained(self.call, self.window, sample or self.sample)
+        return explained(self.call, self.window, sample or self.sample, self.prior)
 
     def check(self, sample: Sample) -> None:
         """Dynare's forecasts and responses need only a proper posterior, so for them that will do."""
@@ -87,7 +87,7 @@ class Specification:
             with self.explained(sample):
                 self.prior.check(sample)
         except BvarError as fault:
-            if self.kind != "sims" or self.call.command.name not in ("bvar_forecast", "bvar_irf"):
+            if not (self.prior.mirrors_dynare and self.call.takes_improper_prior):
                 raise
             self.fit(sample)
             self.call.warn(f"{fault.message}. The data make up for that, as in Dynare. {fault.remedy}")
@@ -95,16 +95,17 @@ class Specification:
     def require_memory(self, per_draw: float, fixed: float = 0, *options: str) -> None:
         """For the draws of (Φ, Σ), and these many numbers more."""
         sample, draws = self.sample, self.effort.draws
-        parameters = sample.n * (sample.k + 2 * sample.n) * (2 if runs_a_chain(self.call) else 1)
+        parameters = sample.n * (sample.k + 2 * sample.n) * (2 if self.runs_a_chain else 1)
         by_draws = draws * (parameters + per_draw)
         lowered = ("bvar_replic", *options) if by_draws > fixed else (*options, "bvar_replic")
         memory.require(self.call, by_draws + fixed, *lowered)
-        if self.kind == "hierarchical":
-            memory.require(self.call, 30 * self.effort.burn_in, "bvar_burnin")
+        memory.require(self.call, self.prior.numbers_per_burn_in_step * self.effort.burn_in, "bvar_burnin")
 
     def warn_if_slow(self, samples: Sequence[Sample]) -> None:
-        if step := getattr(self.prior, "seconds_per_step", None):
-            seconds = (self.effort.burn_in + self.effort.draws) * sum(map(step, samples))
+        if self.runs_a_chain:
+            seconds = (self.effort.burn_in + self.effort.draws) * sum(
+                map(self.prior.seconds_per_step, samples)
+            )
             if seconds > _LONG_WAIT:
                 wait = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
                 self.call.warn(
@@ -114,7 +115,7 @@ class Specification:
                 )
 
     def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
-        if not runs_a_chain(self.call):  # so that a density reads no option of the draws
+        if not self.runs_a_chain:  # so that a density reads no option of the draws
             with self.explained(sample):
                 return self.prior.posterior(sample, Effort(0, Stream(0)))
         with self.explained(sample), self.call.progress(label) as report:
@@ -129,7 +130,7 @@ class Specification:
     def report_chains(self, chains: Sequence[Chain]) -> None:
         from bvarlang.interpreter.model.chains import report_chain
 
-        report_chain(self.call, self.variables, chains)
+        report_chain(self.call, self.prior, self.variables, chains)
 
     def draw_from(self, posterior: Posterior) -> Estimate:
         with self.explained(), self.call.progress("drawing") as report:
@@ -142,7 +143,7 @@ class Specification:
         return estimate
 
     def state_draws(self, estimate: Estimate) -> None:
-        noun = "bootstrap replication" if self.kind == "ols" else "draw"
+        noun = "draw" if self.prior.is_bayesian else "bootstrap replication"
         text = f"{counted(len(estimate.draws), noun)}; bands hold {percent(self.call.option('conf_sig'))}"
         if self.effort.stable_only:
             text += f"; {percent(estimate.dropped)} were unstable, and dropped"
@@ -173,10 +174,11 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     model = Specification(call, window, choose_prior(call))
     if checked:
         model.check(model.sample)
-        if warning := collinearity_warning(call, window, model.sample):
+        if warning := collinearity_warning(call, window, model.sample, model.prior):
             call.warn(warning)
     if call.state.settings.get("print_dummies"):
         from bvarlang.interpreter.model.dummies import add_dummy_tables
 
-        add_dummy_tables(model)
+        with model.explained():
+            add_dummy_tables(call, window, model.sample, model.prior)
     return model

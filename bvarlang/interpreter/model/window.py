@@ -10,6 +10,7 @@ from bvarlang.errors import counted, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.implied_rows import implied_count
 from bvarlang.interpreter.model.observed import Observed
+from bvarlang.interpreter.model.priors import training_rows
 from bvarlang.interpreter.state import ImpliedRows
 from bvarlang.numerics.sample import Sample
 
@@ -50,7 +51,7 @@ class Window:
 
 def choose_window(call: Call, observed: Observed) -> Window:
     """The rows for `call.lags` lags, and so for any fewer."""
-    training = call.option("bvar_prior_train") if call.option("bvar_prior") == "sims" else 0
+    training = training_rows(call)
     presample, span = call.option("presample"), observed.span
     earliest = span.start + max(0, call.lags + training - presample)
     before = listed([counted(call.lags, "lag"), *[counted(training, "training row")] * bool(training)])

@@ -9,7 +9,7 @@ for the prior, and of the dummies stacked on the data for the posterior.
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ import numpy as np
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import full_rank_factor, log_determinant, solve_upper, triangular_factor
 from bvarlang.numerics.parameters import Parameters, one_model
-from bvarlang.numerics.priors.posterior import Density, Posterior, TooFewRows
+from bvarlang.numerics.priors.posterior import Density, Posterior, Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
 
 
@@ -153,7 +153,7 @@ class Dummies:
         return np.vstack(list(self.blocks.values()))
 
 
-class DummyPrior(ABC):
+class DummyPrior(Prior):
     @abstractmethod
     def dummies(self, sample: Sample) -> Dummies: ...
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import DependentColumn, first_dependent
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
-from bvarlang.numerics.priors.posterior import TooFewRows
+from bvarlang.numerics.priors.posterior import Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
 
 
@@ -20,8 +20,9 @@ def least_squares(sample: Sample, rows_needed: int, df: int) -> NormalInverseWis
 
 
 @dataclass(frozen=True)
-class Diffuse:
+class Diffuse(Prior):
     flat: bool = False
+    shrinks = False
 
     def check(self, sample: Sample) -> None:
         self.posterior(sample)

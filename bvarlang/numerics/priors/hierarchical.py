@@ -17,7 +17,7 @@ from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.minnesota_family import MinnesotaFamily
-from bvarlang.numerics.priors.posterior import Density, Posterior
+from bvarlang.numerics.priors.posterior import Density, Posterior, Prior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import diagnose
 from bvarlang.numerics.sampler.metropolis import walk
@@ -44,9 +44,15 @@ def log_hyperprior(fields: tuple[str, ...], values: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Hierarchical:
+class Hierarchical(Prior):
     base: Minnesota
     fields: tuple[str, ...]
+    chain = "Metropolis"
+    numbers_per_burn_in_step = 30
+
+    @property
+    def hyperparameters(self) -> tuple[str, ...]:
+        return self.fields
 
     def check(self, sample: Sample) -> None:
         self.base.scales(sample)

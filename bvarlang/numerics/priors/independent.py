@@ -10,15 +10,17 @@ from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.priors.conditionals import Conditionals
 from bvarlang.numerics.priors.gibbs import Gibbs
 from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.priors.standard import Units
 from bvarlang.numerics.sample import Sample
 
 
 @dataclass(frozen=True)
-class Independent:
+class Independent(Prior):
     base: Minnesota
     cross: float = 0.5  # the variance of other series' lags, relative to the Minnesota prior's
     variance: float | None = None  # if given, the textbook form: this variance throughout
+    chain = "Gibbs"
 
     def check(self, sample: Sample) -> None:
         self._units(sample)
@@ -41,7 +43,6 @@ class Independent:
         return Units(self.base.mean(sample), np.sqrt(variances), np.sqrt(scales))
 
     def seconds_per_step(self, sample: Sample) -> float:
-        """A forecast for one core of a recent machine, good to a factor of about 2."""
         n, k, own = sample.n, sample.k, sample.n * sample.lags
         microseconds = 80 + 0.25 * n**2 + 0.05 * n * k + 1e-4 * n * k**2
         if self.variance is None and self.cross != 1:

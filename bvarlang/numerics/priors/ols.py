@@ -13,7 +13,7 @@ from bvarlang.numerics.linalg import diagonal, log_determinant, triangular_facto
 from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.conjugate import NormalInverseWishart
 from bvarlang.numerics.priors.diffuse import least_squares
-from bvarlang.numerics.priors.posterior import Posterior
+from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample, regressors
 
 
@@ -61,7 +61,10 @@ class Bootstrap(Posterior):
 
 
 @dataclass(frozen=True)
-class LeastSquares:
+class LeastSquares(Prior):
+    is_bayesian = False
+    shrinks = False
+
     def check(self, sample: Sample) -> None:
         self.posterior(sample)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from itertools import count
-from typing import Protocol
+from typing import ClassVar
 
 import numpy as np
 
@@ -47,11 +47,30 @@ class Posterior(ABC):
         return int(np.clip(200_000 // (self.sample.k * self.sample.n), 8, 1000))
 
 
-class Prior(Protocol):
+class Prior(ABC):
+    """What users choose with `bvar_prior`. Others ask it what it is like, and never what it is called."""
+
+    chain: ClassVar[str] = ""  # the kind of Markov chain that it runs, if any
+    is_bayesian: ClassVar[bool] = True  # else draws are bootstrap replications, and results lead with `Point`
+    shrinks: ClassVar[bool] = True  # else it is improper: the data have no density, and must have full rank
+    mirrors_dynare: ClassVar[bool] = False  # it gives figures wherever Dynare does
+    numbers_per_burn_in_step: ClassVar[int] = 0  # that it holds in memory
+
+    @property
+    def hyperparameters(self) -> tuple[str, ...]:
+        """The fields that it integrates over."""
+        return ()
+
+    @abstractmethod
     def check(self, sample: Sample) -> None:
         """Raise what `posterior` would about this sample, without sampling."""
 
+    @abstractmethod
     def posterior(self, sample: Sample, effort: Effort) -> Posterior: ...
+
+    def seconds_per_step(self, sample: Sample) -> float:
+        """Of its chain, on one core of a recent machine, good to a factor of about 2."""
+        return 0.0
 
 
 class TooFewRows(Exception):

@@ -33,6 +33,7 @@ class Sims(DummyPrior):
     omega: int  # copies of the covariance rows
     flat: bool  # a constant in place of Jeffreys's prior, before the dummies
     constant_variance: float = 1e7  # of the exogenous series only: the constant has its own row
+    mirrors_dynare = True
 
     def dummies(self, sample: Sample) -> Dummies:
         sigma, level = presample_deviations(sample), sample.initial_mean

@@ -52,7 +52,7 @@ def _environment() -> Environment:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
-        loader=PackageLoader("bvarlang.output", ""),
+        loader=PackageLoader("bvarlang.output.report", ""),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

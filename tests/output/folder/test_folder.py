@@ -27,7 +27,7 @@ def save(path, run=None, graphs=False, **settings):
     return [message.text for message in messages]
 
 
-def contents(path):
+def files_in(path):
     return {
         file.relative_to(path).as_posix(): file.read_bytes() for file in path.rglob("*") if file.is_file()
     }
@@ -44,12 +44,12 @@ def in_a_new_process(code, *arguments):
 def test_a_plain_save_writes_dynares_files_and_repeats_exactly(tmp_path):
     out = tmp_path / "r\u00e9sultats finaux" / "model"
     assert save(out) == []
-    first = contents(out)
+    first = files_in(out)
     assert set(first) == PLAIN
     assert {"oo_", "options_", "M_"} <= set(loadmat(out / "Output/model_results.mat"))
     assert loadmat(out / "bvar_forecast/simulations.mat")["sims_no_shock"][1, 0, 2] == 14
     assert save(out) == []
-    assert contents(out) == first
+    assert files_in(out) == first
 
 
 def test_a_plain_save_imports_nothing_heavy(tmp_path):
@@ -65,7 +65,7 @@ def test_repeated_commands_keep_their_files_but_the_latest_simulations_win(tmp_p
     save(tmp_path, record(*commands, forecast(graph_formats=())), graphs=True, tables=["csv"])
     tables = {f"tables/forecast{n}{part}.csv" for n in ("", 2, 3) for part in ("", "_history")}
     graphs = {"graphs/forecast_fan.png", "graphs/forecast2_fan.svg", "report.html"}
-    assert set(contents(tmp_path)) == PLAIN | tables | graphs
+    assert set(files_in(tmp_path)) == PLAIN | tables | graphs
     assert loadmat(tmp_path / "bvar_forecast/simulations.mat")["sims"] == 2
 
 
@@ -80,8 +80,8 @@ def test_stale_files_go_but_added_and_edited_ones_stay(tmp_path):
     for name, content in theirs.items():
         (tmp_path / name).write_bytes(content)
     assert save(tmp_path, record(forecast())) == []
-    assert set(contents(tmp_path)) == PLAIN - {"bvar_forecast/simulations.mat"} | set(theirs)
-    assert theirs.items() <= contents(tmp_path).items()
+    assert set(files_in(tmp_path)) == PLAIN - {"bvar_forecast/simulations.mat"} | set(theirs)
+    assert theirs.items() <= files_in(tmp_path).items()
     assert not (tmp_path / "bvar_forecast").exists()
 
 
@@ -92,10 +92,10 @@ def test_dynares_own_file_stays_and_ours_goes_beside_it_until_the_place_is_free(
         (warning,) = save(tmp_path)
         assert "Output/model_results.mat is saved as Output/model_results_bvarlang.mat" in warning
         assert theirs.read_bytes() == b"Dynare's"
-        assert set(contents(tmp_path)) == PLAIN | {"Output/model_results_bvarlang.mat"}
+        assert set(files_in(tmp_path)) == PLAIN | {"Output/model_results_bvarlang.mat"}
     theirs.unlink()
     assert save(tmp_path) == []
-    assert set(contents(tmp_path)) == PLAIN
+    assert set(files_in(tmp_path)) == PLAIN
 
 
 def test_the_latest_results_are_found_after_an_edit_of_the_same_length(tmp_path):
@@ -117,26 +117,26 @@ def test_links_and_files_where_folders_belong_are_left_alone(tmp_path):
     save(out)
     assert not list(elsewhere.iterdir())
     moved = {"Output_bvarlang/model_results.mat", "bvar_forecast_bvarlang/simulations.mat"}
-    assert moved | {"results_bvarlang.json", "bvar_forecast"} <= set(contents(out))
+    assert moved | {"results_bvarlang.json", "bvar_forecast"} <= set(files_in(out))
 
 
 def test_a_manifest_gives_no_right_to_files_outside_the_folder(tmp_path):
     save(tmp_path / "a")
     save(tmp_path / "b")
-    before = contents(tmp_path / "a")
+    before = files_in(tmp_path / "a")
     manifest = json.loads(before[MANIFEST])
     for name, marks in list(manifest["files"].items()):
         manifest["files"] |= {f"../a/{name}": marks, str(tmp_path / "a" / name): marks}
     (tmp_path / "b" / MANIFEST).write_text(json.dumps(manifest))
     save(tmp_path / "b")
-    assert contents(tmp_path / "a") == before
+    assert files_in(tmp_path / "a") == before
 
 
 @pytest.mark.parametrize("links", [True, False])
 @pytest.mark.parametrize("fault", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
 def test_a_fault_at_any_step_leaves_the_earlier_results_whole(tmp_path, monkeypatch, fault, links):
     save(tmp_path, tables=["latex"])
-    before = contents(tmp_path)
+    before = files_in(tmp_path)
 
     def failing(original):
         def step(*arguments):
@@ -160,7 +160,7 @@ def test_a_fault_at_any_step_leaves_the_earlier_results_whole(tmp_path, monkeypa
             break
         except (BvarError, KeyboardInterrupt) as error:
             assert error is fault or "No space left on device\nFree some space" in str(error)
-        assert contents(tmp_path) == before
+        assert files_in(tmp_path) == before
     assert fail_at > 10
 
 
@@ -175,7 +175,7 @@ contents.save(record(seed=8, model={{}}), Path(sys.argv[1]), print, graphs=False
     assert in_a_new_process(code, tmp_path).returncode == 9
     assert (tmp_path / "results.json").read_bytes() == before
     assert save(tmp_path) == []
-    assert set(contents(tmp_path)) == PLAIN
+    assert set(files_in(tmp_path)) == PLAIN
 
 
 def test_the_check_leaves_nothing_behind(tmp_path):

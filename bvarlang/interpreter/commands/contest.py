@@ -7,12 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options.settings import shown
+from bvarlang.interpreter.state import State
 from bvarlang.interpreter.summaries import landmarks
 from bvarlang.outcome import Axis, Labelled, Outcome, Table
 
 _SCORES = ("rmse", "relative_rmse", "mae", "crps", "log_score", "coverage")
 _PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")
+
+
+def close(state: State, environment: Environment) -> None:
+    evaluations = [at for at, outcome in enumerate(state.outcomes) if "scores" in outcome.arrays]
+    if len(evaluations) > 1:
+        state.outcomes[evaluations[-1]], alone = compared([state.outcomes[at] for at in evaluations])
+        environment.screen.outcome(alone)
 
 
 def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:

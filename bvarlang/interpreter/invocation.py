@@ -1,0 +1,106 @@
+"""One of our commands, from its statement to its outcome: options, lags, the check, and the work."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bvarlang.errors import BvarError, Notify
+from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.interpreter.environment import Environment
+from bvarlang.interpreter.options import assignments
+from bvarlang.interpreter.options.settings import NotYetKnown, known, shown
+from bvarlang.interpreter.state import State
+from bvarlang.syntax.nodes import Command, Number, Quoted, Word
+from bvarlang.unknowns import Pending
+
+
+@dataclass(frozen=True)
+class Invocation:
+    state: State
+    environment: Environment
+    tell: Notify
+    variable: assignments.Variables
+    fail: Callable[[BvarError], None]  # a check gathers faults, and goes on
+    checking: bool
+
+    def run(self, command: Command) -> None:
+        state, spec = self.state, COMMANDS[command.name]
+        try:
+            self._set_options(command)
+            call = Call(
+                self._with_scheme(command),
+                self._lags(command),
+                state,
+                self.environment,
+                self.tell,
+                self.checking,
+            )
+            call.takes_improper_prior = spec.takes_improper_prior
+            job = spec.prepare(call)
+            call.graph_formats()
+            if not self.checking:
+                job()
+                self._publish(call, spec.title)
+        except MemoryError:
+            remedy = "Lower bvar_replic, the horizon, or the number of lags or series."
+            raise BvarError(f"{command.name} ran out of memory", command.position, remedy) from None
+        finally:
+            state.commands += 1
+            if self.checking and spec.ranks_lags:
+                state.best = Pending()
+
+    def _set_options(self, command: Command) -> None:
+        faults = assignments.repeated(command.options)
+        for option in command.options:
+            try:
+                value = assignments.option_value(option, self.variable)
+            except BvarError as fault:
+                faults.append(fault)
+                value = Pending()  # so that the check does not blame later commands for it
+            with suppress(KeyError):
+                self.state.set_option(option.name, value, option.position, in_command=True)
+        for each in faults:
+            self.fail(each)
+        if faults:
+            raise NotYetKnown
+
+    def _with_scheme(self, command: Command) -> Command:
+        """`bvar_irf(4, schemes{i})` is a MATLAB call, so its scheme may be an expression."""
+        if isinstance(word := command.scheme, Word) and (value := self.variable(word)) is not None:
+            return replace(command, scheme=Quoted(shown(known(value, "the scheme")), word.position))
+        return command
+
+    def _lags(self, command: Command) -> int:
+        word = command.lags
+        value: Any
+        if isinstance(word, Number):
+            value = word.value
+        elif word.text.lower() == "best" and self.state.best:
+            value = self.state.best
+        elif (value := self.variable(word)) is None:
+            best = word.text.lower() == "best"
+            message = (
+                "no earlier command has ranked the lags" if best else f"{word.text} is not a number of lags"
+            )
+            remedy = "Run bvar_density or bvar_optimize first." if best else "Write a whole number, or best."
+            raise BvarError(message, word.position, remedy)
+        # What holds for one lag is the most that a check can ask of any number.
+        lags = 1.0 if isinstance(value, Pending) else assignments.plain(known(value, "the number of lags"))
+        if not (isinstance(lags, float) and lags.is_integer() and lags >= 1):
+            message = f"the number of lags is a whole number from 1, not {shown(lags)}"
+            raise BvarError(message, word.position, "Change it.")
+        return int(lags)
+
+    def _publish(self, call: Call, title: str) -> None:
+        state, outcome = self.state, call.outcome(title)
+        for at in reversed(range(len(state.outcomes))):
+            if state.outcomes[at].command == outcome.command:  # only the latest draws of a command are kept
+                state.outcomes[at] = replace(state.outcomes[at], draws=None, simulations=None)
+                break
+        state.bvar.update(call.found.fields)
+        state.outcomes.append(outcome)
+        self.environment.screen.outcome(outcome)
