@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bvarlang.cli.legend import Entry, Shock, read_legend, read_shocks
+from bvarlang.data.reading import workbook_source
 from bvarlang.data.series.expressions import FUNCTION_NAMES
 from bvarlang.data.series.lookup import Columns
-from bvarlang.data.source import Source, workbook_source
+from bvarlang.data.source import Source
 from bvarlang.data.tables.table import Table
 from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.cells.grid import folded

@@ -110,7 +110,7 @@ def help_text(topic: str | None) -> str:
 
 
 def reference_page() -> str:
-    """docs/reference.md. `python -m bvarlang.manual` prints it, and a test keeps the two equal."""
+    """docs/reference.md. `python -m bvarlang.cli.manual` prints it, and a test keeps the two equal."""
     lines = [
         "# Reference",
         "",

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from bvarlang.data.dataset import Dataset, build_dataset
-from bvarlang.data.source import Source, find_file, frame_source, read_source
+from bvarlang.data.reading import frame_source, read_source
+from bvarlang.data.source import Source
 from bvarlang.errors import Message, Notify
+from bvarlang.formats.files import find_file
 from bvarlang.outcome import DataNote, Outcome
 from bvarlang.syntax.nodes import Definition, Quoted, Word
 

@@ -13,7 +13,7 @@ from bvarlang.interpreter.implied_rows import implied_count
 from bvarlang.interpreter.invocation import Invocation
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, Setting, Settings, shown
-from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.interpreter.options.table import OPTIONS, OptionSpec
 from bvarlang.interpreter.state import DEFAULT_SEED, ImpliedRows, State
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import DATA_READERS, STICKY_OPTIONS
@@ -161,13 +161,23 @@ class Executor:
             self.tell(Message("warning", text, position))
             self.state.other_options[field] = value
         elif spec := assignments.spec_of_field(field, position):
-            try:
-                value = assignments.field_value(spec, value, position)
-            except BvarError as fault:  # a DSGE command may take it: it is a fault once a BVAR needs it
-                value = fault
-            self.state.set_option(spec.name, value, position)
+            self._set_field(spec, value, position)
         else:
             self.state.other_options = _with_field(self.state.other_options, field.split("."), value)
+
+    def _set_field(self, spec: OptionSpec, value: Any, position: Position) -> None:
+        state = self.state
+        try:
+            checked = assignments.field_value(spec, value, position)
+        except BvarError as fault:  # a DSGE command may take it: it is a fault once a BVAR needs it
+            checked = fault
+        if spec.shared_name and isinstance(checked, BvarError | Unknown):
+            why = checked.message if isinstance(checked, BvarError) else checked.reason
+            self.tell(Message("warning", f"options_.{spec.name} has no effect on a BVAR: {why}", position))
+            state.other_options = {**state.other_options, spec.name: value}
+        else:
+            state.other_options = {name: it for name, it in state.other_options.items() if name != spec.name}
+            state.set_option(spec.name, checked, position)
 
     def _set_varobs(self, value: Any, position: Position) -> None:
         names = value if isinstance(value, tuple) else (value,)

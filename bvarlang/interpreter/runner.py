@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bvarlang.errors import BvarError, Message, Notify, combined, listed
+from bvarlang.errors import BvarError, Message, Notify, combined
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.executor import Executor
+from bvarlang.interpreter.passed_over import note_passed_over
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.outcome import Record
-from bvarlang.syntax.keywords import STICKY_OPTIONS
-from bvarlang.syntax.nodes import Command, Declaration, DsgeStatement, MatlabLine, PathBlock, Program
+from bvarlang.syntax.nodes import MatlabLine, PathBlock, Program
 from bvarlang.unknowns import Pending, Unknown
 from bvarlang.version import VERSION
 
@@ -106,7 +106,7 @@ class Runner:
 def _carry_out(
     program: Program, script: Script | None, executor: Executor, session: Session | None
 ) -> Session | None:
-    _note_passed_over(program, executor.tell)
+    note_passed_over(program, executor.tell)
     if script and session is None:
         from bvarlang.matlab.session import Session
 
@@ -126,21 +126,6 @@ def _has_matlab(program: Program) -> bool:
     paths = (line for each in program.statements if isinstance(each, PathBlock) for line in each.lines)
     nodes = [*program.statements, *(value for line in paths for value in line.values)]
     return any(isinstance(node, MatlabLine) for node in nodes)
-
-
-def _note_passed_over(program: Program, tell: Notify) -> None:
-    foreign = [
-        each
-        for each in program.statements
-        if isinstance(each, DsgeStatement) or (isinstance(each, Declaration) and each.keyword != "var")
-    ]
-    if foreign:
-        keywords = dict.fromkeys(each.keyword for each in foreign)
-        text = f"passed over, as no part of a BVAR: {listed(keywords, most=60)}"
-        sticky = [name for name in STICKY_OPTIONS if name in keywords]
-        if sticky and any(isinstance(each, Command) for each in program.statements):
-            text += f". The data and graph options of {listed(sticky)} stay in force."
-        tell(Message("notice", text, foreign[0].position))
 
 
 def _without_doubts(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from bvarlang.errors import Position
@@ -41,6 +42,7 @@ class State:
     definitions: dict[str, Definition] = field(default_factory=dict)
     blocks: dict[type, Any] = field(default_factory=dict)  # the latest of each kind
     implied_rows: ImpliedRows | None = None
+    data_folders: tuple[Path, ...] | Unknown = ()  # after `cd` or `addpath`: where data are sought, in order
     best: int | Pending | None = None
     commands: int = 0
     bvar: dict[str, Any] = field(default_factory=dict)  # oo_.bvar

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from bvarlang.data.dataset import Dataset, build_dataset
-from bvarlang.data.source import read_source
+from bvarlang.data.reading import read_source
 from bvarlang.errors import BvarError, Position
 from bvarlang.syntax.nodes import Word
 from bvarlang.syntax.parser import parse_text

@@ -323,7 +323,7 @@ def test_a_clean_file_needs_no_large_library(tmp_path):
     code = f"""
 import sys, pathlib
 from bvarlang.data.dataset import build_dataset
-from bvarlang.data.source import read_source
+from bvarlang.data.reading import read_source
 from bvarlang.syntax.nodes import Word
 source = read_source(pathlib.Path({str(write(tmp_path, CLEAN))!r}), print)
 build_dataset(source, [], [Word("y", None)], [], print)

@@ -5,8 +5,9 @@ import hashlib
 import pytest
 from data.support import TABLE, write
 
-from bvarlang.data.source import find_file, read_source
+from bvarlang.data.reading import read_source
 from bvarlang.errors import BvarError
+from bvarlang.formats.files import find_file
 from bvarlang.text import decode
 
 

@@ -49,6 +49,10 @@ COMMANDS = {
         "Forecast", "forecast",
         "Forecasts with and without future shocks, and their RMSE if rows follow the sample.",
         "bvar_forecast(forecast = 8) 4;", ("forecast",), takes_improper_prior=True),
+    "bvar_nowcast": CommandSpec(
+        "Nowcast", "nowcast",
+        "Under gaps = estimate: the missing values, and each variable's next periods at its own frequency.",
+        "bvar_nowcast(gaps = estimate, forecast = 6) 4;", ("forecast",)),
     "bvar_conditional_forecast": CommandSpec(
         "Conditional forecast", "conditional_forecast",
         "The forecast given conditional_forecast_paths, and the shocks that the paths need.",
@@ -63,11 +67,15 @@ COMMANDS = {
         "Impulse responses", "irf",
         "Responses to each identified shock. Dynare's bvar_irf(4) and bvar_irf(4, 'SquareRoot') work too.",
         "bvar_irf(irf = 20, identification = cholesky) 4;",
-        ("irf", "identification", "cumulate", "shock_size"), takes_improper_prior=True),
+        ("irf", "identification", "cumulate", "shock_size", "irf_shocks"), takes_improper_prior=True),
     "bvar_fevd": CommandSpec(
         "Variance decomposition", "fevd",
         "Each shock's share, from 0 to 1, of the forecast error variance over irf periods.",
-        "bvar_fevd(irf = 20) 4;", ("irf", "identification")),
+        "bvar_fevd(irf = 20) 4;", ("irf", "identification", "irf_shocks")),
+    "bvar_shocks": CommandSpec(
+        "Structural shocks", "shocks",
+        "The identified shocks on each date, in standard deviations.",
+        "bvar_shocks 4;", ("identification", "irf_shocks")),
     "bvar_shock_decomposition": CommandSpec(
         "Historical decomposition", "decomposition",
         "The sample, split into what each shock, each exogenous series and the baseline contributed.",
@@ -77,5 +85,9 @@ COMMANDS = {
         "The rows after the sample, replayed with only some of their shocks.",
         "bvar_counterfactual(last_obs = 2006Q4, only_shocks = (r)) 4;",
         ("only_shocks", "replay", "difference", "identification")),
+    "bvar_compare": CommandSpec(
+        "Comparison", "compare",
+        "The results of earlier commands, named by their label, in one graph and one table. It has no LAGS.",
+        "bvar_compare baseline narrative;", ()),
 }
 # fmt: on

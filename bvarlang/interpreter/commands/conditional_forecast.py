@@ -13,7 +13,8 @@ from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecast import forecast_axes, with_shocks, without_shocks
 from bvarlang.interpreter.commands.history import history_layers, joined_to_history
 from bvarlang.interpreter.identification.choice import Exact, Scheme, choose_scheme
-from bvarlang.interpreter.model.future import Imposed, forecast_horizon, future_deterministic, imposed_values
+from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic
+from bvarlang.interpreter.model.paths import Imposed, imposed_values
 from bvarlang.interpreter.summaries import (
     PRINTED_STATISTICS,
     SUMMARY_NUMBERS,

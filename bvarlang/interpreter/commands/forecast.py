@@ -11,7 +11,8 @@ import numpy as np
 from bvarlang.errors import counted
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.history import history_layers, joined_to_history
-from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic, imposed_values
+from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic
+from bvarlang.interpreter.model.paths import imposed_values
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import (
     PRINTED_STATISTICS,

@@ -14,8 +14,9 @@ from bvarlang.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.faults import collinearity_warning, explained
-from bvarlang.interpreter.model.observed import Observed, observe
+from bvarlang.interpreter.model.observed import Observed
 from bvarlang.interpreter.model.priors import choose_prior
+from bvarlang.interpreter.model.reading import observe
 from bvarlang.interpreter.model.window import Window, choose_window
 from bvarlang.interpreter.options.settings import known
 from bvarlang.numerics.effort import Effort, Stream

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import BvarError, Position, did_you_mean, nearest
-from bvarlang.interpreter.options.kinds import Flag, Row, takes_numbers
+from bvarlang.interpreter.options.kinds import Flag, Row, may_be_variable
 from bvarlang.interpreter.options.settings import Settings, converted
 from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
 from bvarlang.syntax.nodes import Group, Number, Option, Value, Vector, Word
@@ -46,7 +46,7 @@ def option_value(option: Option, variables: Variables) -> Any:
         remedy = f"Write {spec.name} = VALUE, with {spec.kind.describe()}."
         raise BvarError(f"{spec.name} needs a value", option.position, remedy)
     value = _written(option.value)
-    if isinstance(option.value, Word) and takes_numbers(spec.kind):
+    if isinstance(option.value, Word) and may_be_variable(spec.kind, option.value.text):
         held = variables(option.value)
         value = value if held is None else plain(held)
     return converted(spec, value, option.value.position)
@@ -76,9 +76,10 @@ def spec_of_field(field: str, position: Position) -> OptionSpec | None:
     """The option that `options_.FIELD` sets, or None for a field that bears on no BVAR."""
     name = "conf_sig" if field == "bvar.conf_sig" else field
     if name in OPTIONS:
-        return OPTIONS[name]
+        return OPTIONS[name] if OPTIONS[name].through_options_ else None
     ours = field.lower().startswith("bvar")
-    likely = nearest(field.removeprefix("bvar."), OPTIONS, cutoff=0.6 if ours else 0.87)
+    candidates = [name for name, spec in OPTIONS.items() if ours or not spec.shared_name]
+    likely = nearest(field.removeprefix("bvar."), candidates, cutoff=0.6 if ours else 0.87)
     if ours or (likely and "." not in field and field not in _DYNARE_FIELDS):
         likely = "bvar.conf_sig" if likely == "conf_sig" else likely
         remedy = f"Did you mean options_.{likely}?" if likely else "`bvarlang help options` lists them all."
@@ -106,6 +107,9 @@ def option_struct(settings: Settings, others: Mapping[str, Any]) -> dict[str, An
             return np.nan if isinstance(spec.kind, Row) or spec.name == "nobs" else np.zeros((0, 0))
         return plain(value)
 
-    ours = {name: matlab(spec, settings.peek(name)) for name, spec in OPTIONS.items() if not spec.opposite}
+    listed = {name: spec for name, spec in OPTIONS.items() if spec.through_options_ and not spec.opposite}
+    ours = {name: matlab(spec, settings.peek(name)) for name, spec in listed.items()}
     ours["bvar"] = {"conf_sig": ours.pop("conf_sig")}
-    return {**others, **ours}
+    del listed["conf_sig"]
+    # A file's own field, under a name that one of ours shares, reads back as the file wrote it.
+    return {**others, **ours, **{name: value for name, value in others.items() if name in listed}}

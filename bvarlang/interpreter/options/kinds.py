@@ -86,6 +86,37 @@ class PerSeries:
         return tuple(map(self.each.convert, value)) if isinstance(value, tuple) else self.each.convert(value)
 
 
+@dataclass(frozen=True)
+class Numbers:
+    """A vector with one number for each of `names`."""
+
+    names: tuple[str, ...]
+    each: Real
+
+    def describe(self) -> str:
+        return f"a vector [{' '.join(self.names)}], each {self.each.describe()}"
+
+    def convert(self, value: Any) -> tuple[float, ...]:
+        if not isinstance(value, tuple) or len(value) != len(self.names):
+            raise Mismatch
+        return tuple(map(self.each.convert, value))
+
+
+class Coverages:
+    """The share of the draws in a band, or in each of several."""
+
+    def describe(self) -> str:
+        return "a number above 0 and below 1, or a vector of them"
+
+    def convert(self, value: Any) -> float | tuple[float, ...]:
+        share = Real(above=0, below=1)
+        if not isinstance(value, tuple):
+            return share.convert(value)
+        if not value or len(set(value)) < len(value):
+            raise Mismatch("Give each band once.")
+        return tuple(map(share.convert, value))
+
+
 class Row:
     def describe(self) -> str:
         return "a row number from 1, or a date such as 1984Q1"
@@ -112,6 +143,18 @@ class Text:
         return value
 
 
+class Files:
+    def describe(self) -> str:
+        return "a file name, or a list of them, as (a, b)"
+
+    def convert(self, value: Any) -> str | tuple[str, ...]:
+        names = value if isinstance(value, tuple) else (value,)
+        if not all(isinstance(name, str) for name in names):
+            raise Mismatch
+        names = tuple(dict.fromkeys(names))
+        return names[0] if len(names) == 1 else names
+
+
 @dataclass(frozen=True)
 class Choice:
     words: tuple[str, ...]
@@ -125,6 +168,16 @@ class Choice:
         if value.lower() not in self.words:
             raise Mismatch(did_you_mean(value, self.words))
         return value.lower()
+
+
+class Size(Choice):
+    """A size by name, or as a number."""
+
+    def describe(self) -> str:
+        return f"{', '.join(self.words)} or a number other than 0"
+
+    def convert(self, value: Any) -> Any:
+        return Real().convert(value) if isinstance(value, float) and value else super().convert(value)
 
 
 @dataclass(frozen=True)
@@ -144,6 +197,8 @@ class Names:
         return tuple(dict.fromkeys(map(self.among.convert, items) if self.among else items))
 
 
-def takes_numbers(kind: Kind) -> bool:
-    """Whether a bare word given for it can only be a MATLAB variable."""
-    return isinstance(kind, Flag | Whole | Real | PerSeries | Row)
+def may_be_variable(kind: Kind, word: str) -> bool:
+    """Whether this bare word, given for the kind, can only be a MATLAB variable."""
+    if isinstance(kind, Size):
+        return word.lower() not in kind.words
+    return isinstance(kind, Flag | Whole | Real | PerSeries | Numbers | Coverages | Row)

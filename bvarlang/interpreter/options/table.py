@@ -5,10 +5,25 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from bvarlang.interpreter.options.kinds import Choice, Flag, Kind, Names, PerSeries, Real, Row, Text, Whole
+from bvarlang.interpreter.options.kinds import (
+    Choice,
+    Coverages,
+    Files,
+    Flag,
+    Kind,
+    Names,
+    Numbers,
+    PerSeries,
+    Real,
+    Row,
+    Size,
+    Text,
+    Whole,
+)
 
-PRIORS = ("sims", "minnesota", "diffuse", "independent", "ols")
-SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "iv")
+PRIORS = ("sims", "minnesota", "diffuse", "independent", "primiceri", "ols")
+SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "exact", "iv")
+VOLATILITIES = ("constant", "pandemic", "student", "common", "individual")
 
 
 @dataclass(frozen=True)
@@ -20,18 +35,23 @@ class OptionSpec:
     priors: tuple[str, ...] = PRIORS  # those that heed it
     field: str = ""  # where it is continuous, so that it can be tuned: its name in the prior
     opposite: str = ""  # for a flag that only switches another off
+    # Files have fields of their own in options_, which may bear this name or a like one. That is no fault.
+    shared_name: bool = False
+    through_options_: bool = True  # whether assigning the field of options_ sets it
 
 
 _FLAG, _POSITIVE, _NOT_NEGATIVE = Flag(), Real(above=0), Real(least=0)
 _SIMS, _MINNESOTA, _INDEPENDENT = ("sims",), ("minnesota",), ("independent",)
+_PRIMICERI = ("primiceri",)
 _LITTERMAN = _MINNESOTA + _INDEPENDENT
 _FORMATS = Choice(("png", "pdf", "svg", "eps", "fig", "none"))
 
 # fmt: off
 GROUPS = {
     "Data": (
-        OptionSpec("datafile", Text("a file name"), None,
-                   "The data, relative to the model file. The extension may be left off."),
+        OptionSpec("datafile", Files(), None,
+                   "The data, relative to the model file. The extension may be left off. "
+                   "Several files are joined by date."),
         OptionSpec("xls_sheet", Text("a sheet's name or number", numbered=True), None,
                    "The sheet of a workbook to read."),
         OptionSpec("xls_range", Text("a range of cells such as B2:D200"), None,
@@ -48,6 +68,9 @@ GROUPS = {
         OptionSpec("noconstant", _FLAG, False, "Leave the constant out."),
         OptionSpec("constant", _FLAG, True, "Put the constant back in.", opposite="noconstant"),
         OptionSpec("exogenous", Names("series"), (), "Further regressors, after the constant."),
+        OptionSpec("gaps", Choice(("refuse", "estimate")), "refuse",
+                   "Whether missing values, late releases and lower frequencies are errors, or unknowns.",
+                   shared_name=True),
     ),
     "Priors": (
         OptionSpec("bvar_prior", Choice(PRIORS), "sims", "The prior; sims is Dynare's."),
@@ -61,7 +84,9 @@ GROUPS = {
         OptionSpec("bvar_prior_mu", _NOT_NEGATIVE, 2.0, "Weight of own persistence. 0 removes its rows.",
                    _SIMS, "own_persistence"),
         OptionSpec("bvar_prior_omega", Whole(most=10_000), 1, "Copies of the rows on the covariance.", _SIMS),
-        OptionSpec("bvar_prior_train", Whole(), 0, "Rows before the sample that join the prior.", _SIMS),
+        OptionSpec("bvar_prior_train", Whole(), 0,
+                   "Rows before the sample that make the prior. Under primiceri, 0 means 40.",
+                   _SIMS + _PRIMICERI),
         OptionSpec("bvar_prior_flat", _FLAG, False,
                    "A flat prior in place of Jeffreys's: n + 1 fewer degrees of freedom.",
                    ("sims", "diffuse")),
@@ -92,20 +117,54 @@ GROUPS = {
                    _INDEPENDENT),
         OptionSpec("bvar_prior_variance", _NOT_NEGATIVE, 0.0,
                    "The textbook form, with this variance on every coefficient. 0 is off.", _INDEPENDENT),
+        OptionSpec("bvar_prior_drift", Numbers(("k_Q", "k_S", "k_W"), _POSITIVE), (0.01, 0.1, 0.01),
+                   "How fast the coefficients, the impacts and the log variances drift.", _PRIMICERI),
         OptionSpec("print_dummies", _FLAG, False, "Print the dummy observations.", _SIMS + _MINNESOTA),
+    ),
+    "Volatility": (
+        OptionSpec("volatility", Names("volatilities", Choice(VOLATILITIES)), ("constant",),
+                   "How the size of the residuals changes over time. The scales of a list multiply.",
+                   shared_name=True),
+        OptionSpec("volatility_df", Real(above=1), None,
+                   "Degrees of freedom under volatility = student. Default: estimated, from 3 to 50.",
+                   shared_name=True),
+        OptionSpec("pandemic_start", Row(), None,
+                   "The first date that volatility = pandemic scales. Default: 2020M3, or 2020Q1.",
+                   shared_name=True),
+        OptionSpec("pandemic_scales", Numbers(("s0", "s1", "s2"), _POSITIVE), None,
+                   "The residuals' size in the pandemic's first three periods. Default: estimated.",
+                   shared_name=True),
+        OptionSpec("pandemic_decay", Real(least=0, below=1), None,
+                   "The share of the excess size that is left a period later. Default: estimated.",
+                   shared_name=True),
+        OptionSpec("at", Row(), None,
+                   "The date whose covariance, and under primiceri whose coefficients, results use.",
+                   shared_name=True),
     ),
     "Draws": (
         OptionSpec("bvar_replic", Whole(1), 2000, "Draws that are kept."),
-        OptionSpec("bvar_burnin", Whole(), 1000, "Draws that a Markov chain discards first.", _LITTERMAN),
+        OptionSpec("bvar_burnin", Whole(), 1000, "Draws that a Markov chain discards first."),
         OptionSpec("bvar_stable", _FLAG, False, "Keep only draws whose roots lie inside the unit circle."),
-        OptionSpec("conf_sig", Real(above=0, below=1), 0.6, "The share of the draws that a band holds."),
+        OptionSpec("conf_sig", Coverages(), 0.6,
+                   "The share of the draws that a band holds. A vector gives nested bands."),
+        OptionSpec("bootstrap", Choice(("percentile", "hall", "kilian")), "percentile",
+                   "The bands of least squares: plain, reflected, or corrected for bias.", ("ols",),
+                   shared_name=True),
     ),
     "Shocks": (
         OptionSpec("identification", Choice(SCHEMES), "cholesky", "How shocks are told apart."),
         OptionSpec("irf", Whole(), 40, "Periods of responses and variance shares; the first is the impact."),
         OptionSpec("cumulate", Names("variables"), (), "Variables whose responses are cumulated."),
-        OptionSpec("shock_size", Choice(("std", "unit")), "std",
-                   "One standard deviation, or what moves the shock's own variable by 1 on impact."),
+        OptionSpec("shock_size", Size(("std", "unit")), "std",
+                   "One standard deviation, or what moves the shock's own variable by 1, or by this number."),
+        OptionSpec("irf_shocks", Names("shocks or exogenous series"), (),
+                   "The shocks whose responses are shown. Default: all.",
+                   shared_name=True, through_options_=False),
+        OptionSpec("unit_free", _FLAG, False,
+                   "Weigh zero restrictions with each series in units of its residual's standard deviation.",
+                   shared_name=True),
+        OptionSpec("joint_instruments", _FLAG, False, "All instruments identify all their shocks together.",
+                   shared_name=True),
         OptionSpec("only_shocks", Names("shocks"), (), "The shocks that a counterfactual keeps."),
         OptionSpec("replay", Choice(("dynamic", "one_step")), "dynamic",
                    "Whether a counterfactual builds on its own path, or on the observed lags."),
@@ -124,6 +183,12 @@ GROUPS = {
         OptionSpec("graph", _FLAG, True, "Draw graphs again.", opposite="nograph"),
         OptionSpec("graph_format", Names("formats", _FORMATS), ("png",),
                    "The graphs' file formats. MATLAB's fig is drawn as png."),
+        OptionSpec("graph_style", Choice(("screen", "paper")), "screen",
+                   "paper has no heading, the impact at 0, and one scale for each variable.",
+                   shared_name=True),
+        OptionSpec("label", Text("a name"), None,
+                   "A name for this command's results, for bvar_compare. It does not stick.",
+                   shared_name=True, through_options_=False),
     ),
 }
 # fmt: on

@@ -18,7 +18,7 @@ from data.support import (
     write_workbook,
 )
 
-from bvarlang.data.source import frame_source
+from bvarlang.data.reading import frame_source
 from bvarlang.errors import BvarError
 
 NUMBERS = [row[1:] for row in ROWS]

@@ -12,7 +12,7 @@ from data.support import DAYS, NAMES, ROWS, VALUES, build, fault, load, write
 from scipy.io import savemat
 
 from bvarlang import limits
-from bvarlang.data.source import frame_source
+from bvarlang.data.reading import frame_source
 from bvarlang.errors import BvarError
 from bvarlang.formats.mat.reader import read_variables
 from bvarlang.unknowns import Unknown

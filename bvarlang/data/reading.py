@@ -1,0 +1,116 @@
+"""A data file of any format, or a frame, to a Source."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bvarlang.data.tables.layout import table_of
+from bvarlang.data.tables.table import Table
+from bvarlang.errors import BvarError, Message, Notify
+from bvarlang.formats.cells.grid import Grid
+from bvarlang.formats.delimited import read_grid
+from bvarlang.formats.files import EXTENSIONS, format_of, read_bytes
+from bvarlang.text import decode
+
+if TYPE_CHECKING:
+    from bvarlang.formats.workbook import Workbook
+from bvarlang.data.source import Source
+
+_FREQUENCY_SHEET = r"(?i)\s*data_[dwmqy]\s*"
+
+
+def read_source(
+    path: Path,
+    notify: Notify,
+    *,
+    sheet: str | int | None = None,
+    cell_range: str | None = None,
+    missing_value: float | None = None,
+) -> Source:
+    """Read a data file of any format. `sheet` and `cell_range` apply to workbooks alone."""
+    content, extension = read_bytes(path), path.suffix.lower()
+    form = format_of(content) or (extension if extension in (".m", ".mat") else ".csv")
+    if form in (".xlsx", ".xls"):
+        from bvarlang.formats.workbook import Workbook
+
+        source = workbook_source(Workbook(content, path.name), sheet, cell_range)
+    elif form in (".m", ".mat"):
+        source = Source(path.name, _variables(path, form, notify))
+    else:
+        source = Source(path.name, [_text_table(content, path)])
+    if form != extension and extension in EXTENSIONS:
+        notify(Message("notice", f"{path.name} is really a {form} file, and is read as one"))
+    return replace(source, checksum=hashlib.sha256(content).hexdigest(), missing_value=missing_value)
+
+
+def workbook_source(
+    workbook: Workbook, sheet: str | int | None = None, cell_range: str | None = None
+) -> Source:
+    @cache
+    def table(sheet: str, cells: str | None) -> Table | None:
+        return table_of(workbook.grid(sheet, cells))
+
+    stand_ins = []
+    if sheet is not None:
+        chosen = [workbook.choose(sheet)]
+    elif not (chosen := [sheet for sheet in workbook.sheets if re.fullmatch(_FREQUENCY_SHEET, sheet)]):
+        # A range belongs to one sheet, which is the first unless another is named.
+        stand_ins = [] if cell_range else workbook.visible_sheets
+        chosen = (workbook.visible_sheets or workbook.sheets)[:1]
+    tables = [found for sheet in chosen if (found := table(sheet, cell_range))]
+    if not tables and not any(table(sheet, None) for sheet in stand_ins):
+        raise _no_numbers(workbook.name if stand_ins else workbook.grid(chosen[0], cell_range).title)
+    sheets = {name: partial(table, name, cell_range if name in chosen else None) for name in workbook.sheets}
+    return Source(workbook.name, tables, sheets, stand_ins)
+
+
+def frame_source(frame: Any, notify: Notify, *, missing_value: float | None = None) -> Source:
+    """A pandas DataFrame, or a mapping from names to arrays."""
+    from bvarlang.formats.frames import frame_grid
+
+    grid = frame_grid(frame)
+    checksum = hashlib.sha256(repr(grid.cells.tolist()).encode(errors="replace")).hexdigest()
+    return Source(grid.title, [_only_table(grid)], checksum=checksum, missing_value=missing_value)
+
+
+def _text_table(content: bytes, path: Path) -> Table:
+    try:
+        return _only_table(read_grid(decode(content), path.name))
+    except BvarError as fault:
+        if path.suffix.lower() not in (".xls", ".xlsx"):
+            raise
+        message = f"{path.name} is not an Excel workbook. Read as text: {fault.message}"
+        raise BvarError(
+            message, remedy="Download it again, or save it from a spreadsheet as .xlsx."
+        ) from None
+
+
+def _only_table(grid: Grid) -> Table:
+    table = table_of(grid)
+    if table is None:
+        raise _no_numbers(grid.title)
+    if table.fault:
+        raise table.fault
+    return table
+
+
+def _no_numbers(title: str) -> BvarError:
+    remedy = "Give each series a column, with its name above its numbers."
+    return BvarError(f"{title} holds no rows of numbers", remedy=remedy)
+
+
+def _variables(path: Path, form: str, notify: Notify) -> list[Table]:
+    from bvarlang.data.tables.matlab_variables import tables_of
+
+    if form == ".m":
+        from bvarlang.matlab.script import run_script
+
+        return tables_of(run_script(path, notify), path.name)
+    from bvarlang.formats.mat.reader import read_variables
+
+    return tables_of(read_variables(path), path.name)
