@@ -6,7 +6,7 @@ Commands build these; the writers in `output` render them without knowing the co
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -89,7 +89,8 @@ class Layer:
     axis with several labels is left:
 
     line, points  one curve, or one for each label left; NaN leaves a gap
-    band          the two labels left are its lower and upper edge
+    band          the two labels left are its lower and upper edge; several bands of one role and
+                  `compared` are a fan, in which the narrower is the darker
     bars          one bar for each place
     stack         bars stacked over the labels left, positive parts up and negative parts down
     shade         marks the places at which the array is not 0
@@ -102,6 +103,8 @@ class Layer:
     # data: what was observed; main: the result; inner: a narrower band inside the main one;
     # other: a result to compare with; mark: points to notice; many: thin curves that share one label
     role: Literal["data", "main", "inner", "other", "mark", "many"] = "main"
+    compared: int = 0  # from 1: the result that it belongs to, of several laid over each other
+    stepped: bool = False  # a line or band that is level across each period, as a quarter over its months
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,8 @@ class Chart:
     zero_line: bool = False
     log_x: bool = False
     kind: Literal["panels", "unit_circle"] = "panels"
+    from_impact: bool = False  # x counts the periods of a response, and its place 1 is the impact
+    frequency: str = ""  # of those periods: Y, H, Q, M, W, B or D; none for undated data
 
 
 @dataclass(frozen=True)
@@ -134,8 +139,20 @@ class Simulations:
 
 
 @dataclass(frozen=True)
+class ParameterDraws:
+    """The draws of y' = x'Φ + u' with u ~ N(0, Σ), for Python and for `COMMAND/parameters.mat`."""
+
+    phi: np.ndarray  # (draw, regressor, variable)
+    sigma: np.ndarray  # (draw, variable, variable)
+    regressors: tuple[str, ...]
+    variables: tuple[str, ...]
+    impact: np.ndarray | None = None  # (draw, variable, shock), of one standard deviation
+    shocks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """All that one command gave. Everything but `draws` and `simulations` is kept in results.json."""
+    """All that one command gave. results.json keeps all but `draws`, `simulations` and `parameters`."""
 
     command: str  # "bvar_irf"
     title: str  # "Impulse responses"
@@ -154,6 +171,13 @@ class Outcome:
     graph_formats: tuple[str, ...] = ("png",)  # none under nograph
     draws: np.ndarray | None = None
     simulations: Simulations | None = None
+    parameters: ParameterDraws | None = None
+    seed: int | None = None  # the one in force when it ran; None in results saved without it
+    label: str = ""  # the name by which it is compared with others
+    graph_style: Literal["screen", "paper"] = "screen"
+
+    def without_draws(self) -> Outcome:
+        return replace(self, draws=None, simulations=None, parameters=None)
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def _record_json(record: Record) -> _Json:
         "format_version": FORMAT_VERSION,
         "name": record.name,
         "version": record.version,
-        "seed": record.seed if record.seed < 2**63 else str(record.seed),
+        "seed": _seed_json(record.seed),
         "oo_": {"bvar": with_cells(record.bvar)},
         "options_": with_cells(record.options),
         "M_": with_cells(record.model),
@@ -88,12 +88,18 @@ def _record(document: _Json) -> Record:
     )
 
 
+def _seed_json(seed: int | None) -> int | str | None:
+    return seed if seed is None or seed < 2**63 else str(seed)
+
+
 def _outcome_json(outcome: Outcome) -> _Json:
     return {
         "command": outcome.command,
         "statement": outcome.text,
         **_position_json(outcome.position),
         "lags": outcome.lags,
+        "seed": _seed_json(outcome.seed),
+        "label": outcome.label,
         "options": outcome.options,
         "written": outcome.written,
         "inherited": outcome.inherited,
@@ -104,6 +110,7 @@ def _outcome_json(outcome: Outcome) -> _Json:
             "facts": outcome.facts,
             "long_names": outcome.long_names,
             "graph_formats": outcome.graph_formats,
+            "graph_style": outcome.graph_style,
             "tables": list(map(asdict, outcome.tables)),
             "charts": list(map(asdict, outcome.charts)),
         },
@@ -128,6 +135,9 @@ def _outcome(command: _Json) -> Outcome:
         long_names={name: _text(text) for name, text in display["long_names"].items()},
         messages=tuple(map(_message, command["messages"])),
         graph_formats=_texts(display["graph_formats"]),
+        seed=None if command.get("seed") is None else int(command["seed"]),
+        label=_text(command.get("label", "")),
+        graph_style="paper" if display.get("graph_style") == "paper" else "screen",
     )
     _check_references(outcome)
     return outcome
