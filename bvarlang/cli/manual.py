@@ -23,6 +23,23 @@ STATEMENTS = {
         "  covid = dummy(2020Q2:2020Q3);      // and: trend\n"
         "end;",
     ),
+    "bvar_derived": (
+        "Defines series from the model's variables, with the expressions of bvar_data and cumsum. They are "
+        "computed draw by draw, and stand beside the variables in the results.",
+        "bvar_derived;\n  growth = y - y(-4);\n  level  = cumsum(dy);\n  gdp    = exp(y/100);\nend;",
+    ),
+    "bvar_steady_state": (
+        "A prior on where the variables settle: VARIABLE, 95% INTERVAL. With an exogenous series between "
+        "the two, it is on the shift that this series brings.",
+        "bvar_steady_state;\n  pie, [1.7, 2.3];\n  pie, crisis, [4.3, 5.7];\nend;",
+    ),
+    "bvar_exclusions": (
+        "Under bvar_prior = independent or ols: EQUATIONS, the SERIES whose lags they leave out.",
+        "bvar_exclusions;\n"
+        "  (y_us, r_us), (y, pie, r);\n"
+        "  surprise, all;                     // no lags, constant or exogenous series\n"
+        "end;",
+    ),
     "bvar_sign_restrictions": (
         "For identification = sign: VARIABLE(PERIODS), SHOCK, RESTRICTION. Period 1 is the impact.",
         "bvar_sign_restrictions;\n"

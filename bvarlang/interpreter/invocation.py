@@ -76,6 +76,8 @@ class Invocation:
 
     def _lags(self, command: Command) -> int:
         word = command.lags
+        if word is None:
+            return 0
         value: Any
         if isinstance(word, Number):
             value = word.value

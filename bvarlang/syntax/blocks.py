@@ -1,4 +1,4 @@
-"""Reads our five blocks, line by line."""
+"""Reads our blocks, line by line."""
 
 from __future__ import annotations
 
@@ -14,6 +14,9 @@ from bvarlang.syntax.source import Source
 
 _BLOCKS: dict[str, tuple[str, Callable[[Any, Position], nodes.Statement]]] = {
     "bvar_data": ("definition", nodes.DataBlock),
+    "bvar_derived": ("definition", nodes.DerivedBlock),
+    "bvar_steady_state": ("steady_line", nodes.SteadyBlock),
+    "bvar_exclusions": ("exclusion_line", nodes.ExclusionBlock),
     "bvar_sign_restrictions": ("sign_line", nodes.SignBlock),
     "bvar_narrative_restrictions": ("narrative_line", nodes.NarrativeBlock),
     "bvar_instruments": ("instrument_line", nodes.InstrumentBlock),
@@ -52,7 +55,7 @@ def _cut_lines(
         if first := lexical.WORD.match(source.text, offset):
             if first[0].lower() == "end":
                 return cuts, *scanner.past_semicolon(source, first.end())
-            defined = keyword == "bvar_data" and _EQUALS.match(source.text, first.end())
+            defined = _BLOCKS[keyword][0] == "definition" and _EQUALS.match(source.text, first.end())
             if first[0].lower() in scanner.GUARDED and first[0] not in declared and not defined:
                 return cuts, offset, scanner.missing_end(keyword, position, source.position(offset))
         cut = scanner.cut_statement(source, offset, lambda word: word[0].lower() in starters, declared)

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
 
 from lark import Token
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, Position
+from bvarlang.errors import BvarError, Position, did_you_mean
 from bvarlang.syntax import nodes
 from bvarlang.syntax.lexical import QUOTED, unquoted
 from bvarlang.syntax.nodes import Expression, Number, Option, Span, Vector, Word
-from bvarlang.syntax.source import Fragment
 from bvarlang.syntax.values import ValueBuilder
 
 # exp(1) is a call, where x(1) is a lead. With a sign, exp(-1) is the lag of a series of exports.
 _FUNCTIONS_OF_NUMBERS = frozenset({"abs", "exp", "ln", "log", "log10", "sqrt"})
-# Each term of a sum is one level of its tree, which later stages walk by recursion.
-_DEEPEST_EXPRESSION = 2 * limits.NESTING_LEVELS
+COMPARISON_FORM = (
+    "Write bvar_compare baseline narrative; with no LAGS, after commands with label = baseline and so on."
+)
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,21 @@ def one_line(text: str) -> str:
     return re.sub(r"""('[^'\n]*+'|"[^"\n]*+")|\s+""", lambda match: match[1] or " ", text).strip()
 
 
-class StatementBuilder(ValueBuilder):
-    def __init__(self, fragment: Fragment) -> None:
-        super().__init__(fragment)
-        self._depths: dict[int, tuple[Expression, int]] = {}  # by id
+def _long_name(attribute: Option) -> str:
+    if not isinstance(attribute.value, nodes.Quoted):
+        raise BvarError("long_name takes quoted text", attribute.position, "Write (long_name = 'Output').")
+    return attribute.value.text
 
+
+def _observed_as(attribute: Option) -> str:
+    text = attribute.value.text.lower() if isinstance(attribute.value, nodes.Quoted | Word) else ""
+    if text not in nodes.OBSERVED_AS:
+        remedy = did_you_mean(text, nodes.OBSERVED_AS, "Write (observed_as = 'mean').")
+        raise BvarError("observed_as takes 'mean', 'sum', 'last' or 'growth'", attribute.position, remedy)
+    return text
+
+
+class StatementBuilder(ValueBuilder):
     # Declarations and commands
 
     def declaration(
@@ -52,12 +62,13 @@ class StatementBuilder(ValueBuilder):
         return nodes.Declaration(kind, symbols, self.at(keyword))
 
     def symbol(self, name: Token, *attributes: Option) -> nodes.Symbol:
-        label = next((attribute for attribute in attributes if attribute.name == "long_name"), None)
-        if label is None:
-            return nodes.Symbol(str(name), None, self.at(name))
-        if not isinstance(label.value, nodes.Quoted):
-            raise BvarError("long_name takes quoted text", label.position, "Write (long_name = 'Output').")
-        return nodes.Symbol(str(name), label.value.text, self.at(name))
+        long_name = observed_as = None
+        for attribute in reversed(attributes):  # of two, the first counts
+            if attribute.name == "long_name":
+                long_name = _long_name(attribute)
+            elif attribute.name == "observed_as":
+                observed_as = _observed_as(attribute)
+        return nodes.Symbol(str(name), long_name, self.at(name), observed_as)
 
     def names(self, *names: Token) -> tuple[Word, ...]:
         return tuple(map(self.word, names))
@@ -78,9 +89,22 @@ class StatementBuilder(ValueBuilder):
         text = one_line(self.fragment.text)
         return nodes.Command(name.lower(), options or (), lags, scheme, variables, text, self.at(name))
 
+    def labels(self, *labels: Token) -> tuple[Word, ...]:
+        return tuple(Word(unquoted(it) if it.type == "QUOTED" else str(it), self.at(it)) for it in labels)
+
+    def comparison(
+        self, name: Token, options: tuple[Option, ...] | None, labels: tuple[Word, ...]
+    ) -> nodes.Command:
+        if len(labels) < 2:
+            raise BvarError("bvar_compare needs two labels or more", self.at(name), COMPARISON_FORM)
+        text = one_line(self.fragment.text)
+        return nodes.Command(name.lower(), options or (), None, None, (), text, self.at(name), labels)
+
     def call(
         self, name: Token, lags: Token, scheme: Token | None, variables: tuple[Word, ...]
     ) -> nodes.Command:
+        if name.lower() == "bvar_compare":
+            raise BvarError("the labels of bvar_compare stand in no brackets", self.at(lags), COMPARISON_FORM)
         count = self.number(lags) if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?", lags) else self.word(lags)
         if scheme is None:
             return self.command(name, None, count, variables)
@@ -93,7 +117,7 @@ class StatementBuilder(ValueBuilder):
         text = self.quoted(scheme) if re.fullmatch(QUOTED, scheme) else self.word(scheme)
         return self.command(name, None, count, variables, text)
 
-    # bvar_data
+    # bvar_data and bvar_derived
 
     def definition(self, name: Token, expression: Expression) -> nodes.Definition:
         return nodes.Definition(str(name), expression, self.at(name))
@@ -111,14 +135,14 @@ class StatementBuilder(ValueBuilder):
             raise BvarError(
                 "a lag or lead is one whole number", arguments[0].position, f"Write it as in {name}(-4)."
             )
-        return self._above(arguments, nodes.Call(str(name), arguments, self.at(name)))
+        return self.above(arguments, nodes.Call(str(name), arguments, self.at(name)))
 
     def negation(self, sign: Token, operand: Expression) -> Expression:
         if isinstance(operand, Number):
             return self.signed(sign, operand)
         if sign == "+":
             return operand
-        result = self._above((operand,), nodes.Operation("-", (operand,), self.at(sign)))
+        result = self.above((operand,), nodes.Operation("-", (operand,), self.at(sign)))
         if id(operand) in self._powers:
             self._powers[id(result)] = result
         return result
@@ -126,46 +150,38 @@ class StatementBuilder(ValueBuilder):
     def operation(self, left: Expression, symbol: Token, right: Expression) -> Expression:
         result = nodes.Operation(symbol[-1], (left, right), self.at(symbol))
         self.note_power(symbol, right, result)
-        return self._above((left, right), result)
-
-    def enclosed(self, inner: Expression) -> Expression:
-        self._powers.pop(id(inner), None)
-        return inner
+        return self.above((left, right), result)
 
     def dummy(self, keyword: Token, spans: tuple[Span, ...]) -> nodes.Dummy:
         return nodes.Dummy(spans, self.at(keyword))
 
-    def _above(self, operands: tuple[Expression, ...], node: Expression) -> Expression:
-        depth = 1 + max(self._depths.get(id(operand), (operand, 0))[1] for operand in operands)
-        if depth > _DEEPEST_EXPRESSION:
+    def window(self, name: Token, series: Expression, spans: tuple[Span, ...] | None) -> Expression:
+        if spans is None:  # `only(-1)` is the lag of a series of that name
+            return self.application(name, series)
+        return self.above((series,), nodes.Call(str(name), (series,), self.at(name), spans))
+
+    def open_span(self, first: Number | nodes.Date, end: Token) -> Span:
+        return Span(first, Number(math.inf, self.at(end)))
+
+    # Restricted models
+
+    def steady_line(self, variable: Token, exogenous: Token | None, interval: Vector) -> nodes.SteadyLine:
+        ends = interval.values
+        if len(ends) != 2 or not -math.inf < ends[0] < ends[1] < math.inf:
             raise BvarError(
-                f"this expression chains more than {_DEEPEST_EXPRESSION} operations",
-                node.position,
-                "Split it over several lines of the block; a line may use the names of earlier ones.",
+                "a steady state's interval is two finite numbers, the lower one first",
+                interval.position,
+                "Write [LOW, HIGH], which holds 95% of the prior. To all but fix a value, make it narrow.",
             )
-        self._depths[id(node)] = node, depth
-        return node
+        series = self.word(exogenous) if exogenous else None
+        return nodes.SteadyLine(self.word(variable), series, (ends[0], ends[1]), self.at(variable))
+
+    def exclusion_line(self, *sides: Token | tuple[Word, ...]) -> nodes.ExclusionLine:
+        equations, series = (side if isinstance(side, tuple) else self.names(side) for side in sides)
+        says_all = isinstance(sides[1], Token) and sides[1].lower() == "all"
+        return nodes.ExclusionLine(equations, series, says_all, self.fragment.position())
 
     # Identification
-
-    def sign_line(
-        self, variable: Token, periods: tuple[Span, ...] | None, shock: Token, restriction: Token | Vector
-    ) -> nodes.SignLine:
-        return nodes.SignLine(
-            self.word(variable), periods or (), self.word(shock), self._sign(restriction), self.at(variable)
-        )
-
-    def _sign(self, restriction: Token | Vector) -> Any:
-        remedy = "A restriction is +, -, 0 or bounds such as [0, 0.5] or [-inf, 1]."
-        if isinstance(restriction, Vector):
-            if len(restriction.values) != 2:
-                raise BvarError("bounds are two numbers", restriction.position, remedy)
-            return restriction.values
-        if restriction.type == "SIGN":
-            return str(restriction)
-        if self.number(restriction).value != 0:
-            raise BvarError(f"{restriction} is not a restriction", self.at(restriction), remedy)
-        return "0"
 
     def narrative_line(
         self, shock: Token, dates: Span, restriction: Token, variable: Token | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -73,15 +74,22 @@ class Span:
     """`first:last`; for a single period, row or date both ends are the same node."""
 
     first: Number | Date
-    last: Number | Date
+    last: Number | Date  # the `end` of `2020Q1:end` is an infinite number
+
+    @property
+    def is_open(self) -> bool:
+        return isinstance(self.last, Number) and self.last.value == math.inf
 
 
-# Expressions of the bvar_data block
+# Expressions of bvar_data and bvar_derived
 
 
 @dataclass(frozen=True)
 class Series:
-    """A column or an earlier line, by bare or quoted name. `x(-4)` has the shift -4."""
+    """A column or an earlier line, by bare or quoted name. `x(-4)` has the shift -4.
+
+    `season(2)` is one too: only the data can tell a lead from the function.
+    """
 
     name: str
     shift: int
@@ -91,11 +99,15 @@ class Series:
 
 @dataclass(frozen=True)
 class Call:
-    """`log(x)`, `diff(x, 4)`. The function's name is as written."""
+    """`log(x)`, `diff(x, 4)`, `only(x, 1991M1:2012M6)`. The function's name is as written.
+
+    A word among the arguments, as in `quarterly(x, sum)`, is a Series.
+    """
 
     function: str
     arguments: tuple[Expression, ...]
     position: Position
+    spans: tuple[Span, ...] = ()  # the dates or rows of `only` and `omit`, after their one argument
 
 
 @dataclass(frozen=True)
@@ -117,6 +129,41 @@ class Dummy:
 
 Expression = Number | Series | Call | Operation | Dummy
 
+# The left side of a line of bvar_sign_restrictions
+
+
+@dataclass(frozen=True)
+class Response:
+    """`r`, `r(1:6, 9)`. No periods means the impact; an infinite period is the long run."""
+
+    variable: Word
+    periods: tuple[Span, ...]
+    position: Position
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`coeff(y)`, `share(y, 1:8)`, `correlation(ff4)`, or `cycles(y, 6, 32)`, whose one span is 6:32."""
+
+    function: str  # in lower case
+    subject: Word | Quoted  # quoted only in `correlation`
+    periods: tuple[Span, ...]
+    position: Position
+    # `coeff(inf)` is about inflation, unless the model has a variable `coeff`: then it is this response.
+    as_response: Response | None = None
+
+
+@dataclass(frozen=True)
+class Combination:
+    """`+ - * /` on two operands, or `-` on one. Arithmetic on numbers alone is already worked out."""
+
+    operator: str
+    operands: tuple[Quantity, ...]
+    position: Position
+
+
+Quantity = Number | Response | Measure | Combination
+
 # Lines of blocks
 
 
@@ -129,12 +176,45 @@ class Definition:
 
 @dataclass(frozen=True)
 class SignLine:
-    """`r(1:6), monetary, +;`. No periods means the impact; an infinite period is the long run."""
+    """`r(1:6), monetary, +;` or `coeff(y)/coeff(r), monetary, [0, 1];`."""
+
+    left: Response | Measure | Combination
+    shock: Word
+    restriction: Literal["+", "-", "0", "max_share"] | tuple[float, float]  # or bounds, which may be infinite
+    text: str  # the left side as written, on one line
+    position: Position
+
+    @property
+    def variable(self) -> Word:
+        return self._response().variable
+
+    @property
+    def periods(self) -> tuple[Span, ...]:
+        return self._response().periods
+
+    def _response(self) -> Response:
+        if not isinstance(self.left, Response):
+            raise BvarError(f"{self.text} is not a response", self.position, "Write r(1:6).")
+        return self.left
+
+
+@dataclass(frozen=True)
+class SteadyLine:
+    """`pie, [1.7, 2.3];` or `pie, crisis, [4.3, 5.7];`."""
 
     variable: Word
-    periods: tuple[Span, ...]
-    shock: Word
-    restriction: Literal["+", "-", "0"] | tuple[float, float]  # or bounds, which may be infinite
+    exogenous: Word | None  # None for the constant
+    interval: tuple[float, float]  # finite and rising
+    position: Position
+
+
+@dataclass(frozen=True)
+class ExclusionLine:
+    """`(y_us, r_us), (y, r);` or `surprise, all;`."""
+
+    equations: tuple[Word, ...]
+    series: tuple[Word, ...]
+    says_all: bool  # `series` is the bare word `all`, which may also be the name of a variable
     position: Position
 
 
@@ -169,12 +249,15 @@ class PathLine:
 
 # Statements
 
+OBSERVED_AS = ("mean", "sum", "last", "growth")
+
 
 @dataclass(frozen=True)
 class Symbol:
     name: str
     long_name: str | None
     position: Position
+    observed_as: str | None = None  # one of OBSERVED_AS
 
 
 @dataclass(frozen=True)
@@ -192,15 +275,17 @@ class Varobs:
 
 @dataclass(frozen=True)
 class Command:
-    """`COMMAND(options) LAGS variables;`, or Dynare's `bvar_irf(LAGS, 'Scheme');`."""
+    """`COMMAND(options) LAGS variables;`, Dynare's `bvar_irf(LAGS, 'Scheme');`, or `bvar_compare labels;`."""
 
     name: str  # in lower case
     options: tuple[Option, ...]
-    lags: Number | Word  # a word is `best` or a MATLAB variable; in `bvar_irf(p + 1)`, any MATLAB expression
+    # A word is `best` or a MATLAB variable; in `bvar_irf(p + 1)`, any MATLAB expression.
+    lags: Number | Word | None  # None in a comparison
     scheme: Quoted | Word | None  # a word is a MATLAB expression, as in `bvar_irf(4, schemes{i})`
     variables: tuple[Word, ...]
     text: str  # the whole statement on one line, after macro expansion, without comments
     position: Position
+    labels: tuple[Word, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -218,6 +303,24 @@ class DsgeStatement:
 @dataclass(frozen=True)
 class DataBlock:
     lines: tuple[Definition, ...]
+    position: Position
+
+
+@dataclass(frozen=True)
+class DerivedBlock:
+    lines: tuple[Definition, ...]
+    position: Position
+
+
+@dataclass(frozen=True)
+class SteadyBlock:
+    lines: tuple[SteadyLine, ...]
+    position: Position
+
+
+@dataclass(frozen=True)
+class ExclusionBlock:
+    lines: tuple[ExclusionLine, ...]
     position: Position
 
 
@@ -256,7 +359,8 @@ class MatlabLine:
     position: Position  # of the first character
 
 
-Block = SignBlock | NarrativeBlock | InstrumentBlock | PathBlock  # the latest of each kind is in force
+# The latest of each kind is in force.
+Block = DerivedBlock | SteadyBlock | ExclusionBlock | SignBlock | NarrativeBlock | InstrumentBlock | PathBlock
 Statement = Declaration | Varobs | Command | DsgeStatement | DataBlock | Block | MatlabLine
 
 

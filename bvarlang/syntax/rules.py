@@ -9,9 +9,10 @@ from typing import Any
 from lark import Token, Tree, UnexpectedInput
 
 from bvarlang.errors import BvarError
-from bvarlang.syntax.builder import StatementBuilder
+from bvarlang.syntax.builder import COMPARISON_FORM, StatementBuilder
 from bvarlang.syntax.grammar import build, found_at, load_grammar, out_of_place, stopping_place
 from bvarlang.syntax.scanner import Cut, missing_semicolon
+from bvarlang.syntax.sign_builder import RESTRICTIONS, SignBuilder
 from bvarlang.syntax.source import Fragment
 
 _VALUES = "A value is a number, a name, a date such as 1984Q1, 'quoted text', [1 2 3] or (a, b)."
@@ -24,7 +25,12 @@ _FORMS = {
     "definition": "Write NAME = EXPRESSION; as in dy = 100*(log(GDP) - log(GDP(-1)));\n"
     "A column whose name is no identifier goes in quotes: x = 'Real GDP';",
     "sign_line": "Write VARIABLE(PERIODS), SHOCK, RESTRICTION; as in r(1:6), monetary, +;\n"
-    "A restriction is +, -, 0 or bounds such as [0, 0.5].",
+    "The left side may be such as p/y, r(1) - r(4), coeff(y), share(y, 8) or correlation(ff4).\n"
+    + RESTRICTIONS,
+    "steady_line": "Write VARIABLE, [LOW, HIGH]; as in pie, [1.7, 2.3];\n"
+    "For the shift that an exogenous series brings, write pie, crisis, [4.3, 5.7];",
+    "exclusion_line": "Write EQUATIONS, SERIES LEFT OUT; as in (y_us, r_us), (y, r); or surprise, all;\n"
+    "Several names go in brackets.",
     "narrative_line": "Write SHOCK, DATE, RESTRICTION; as in monetary, 1979M10, +;\n"
     "The date may be a span, 1979M10:1979M12, and the restriction +, - or such as overwhelming(r).",
     "instrument_line": "Write SHOCK, VARIABLE, INSTRUMENT; as in monetary, gs1, ff4;",
@@ -56,7 +62,7 @@ def parse_rule(rule: str, fragment: Fragment) -> Any:
         tree = _tree(rule, fragment.text)
     except UnexpectedInput as error:
         raise _fault(rule, fragment, stopping_place(error, fragment.text)) from None
-    return build(tree, StatementBuilder(fragment))
+    return build(tree, SignBuilder(fragment) if rule == "sign_line" else StatementBuilder(fragment))
 
 
 def expected_form(rule: str) -> str:
@@ -85,6 +91,8 @@ def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
     before = text[:index].rstrip()
     if found in ("'", '"') and found not in text[index + 1 :].partition("\n")[0]:
         return BvarError(_UNCLOSED_QUOTE, position, f"End the text with {found} on its line.")
+    if re.match(r"(?i)bvar_compare\b(?!\s*+=)", text) and before.count("(") <= before.count(")"):
+        return BvarError(out_of_place(found), position, COMPARISON_FORM)
     if rule == "command" and (fault := _command_fault(before, found, text[index:])):
         return BvarError(fault[0], position, fault[1])
     if found in ("", ";"):

@@ -4,16 +4,33 @@ from __future__ import annotations
 
 import math
 import operator
+from typing import TypeVar
 
 from lark import Token
 
 from bvarlang import limits
 from bvarlang.errors import BvarError, Position
 from bvarlang.syntax.lexical import unquoted
-from bvarlang.syntax.nodes import Date, Group, Number, Option, Quoted, Span, Value, Vector, Word
+from bvarlang.syntax.nodes import (
+    Date,
+    Expression,
+    Group,
+    Number,
+    Option,
+    Quantity,
+    Quoted,
+    Span,
+    Value,
+    Vector,
+    Word,
+)
 from bvarlang.syntax.source import Fragment
 
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
+# Each term of a sum is one level of its tree, which later stages walk by recursion.
+_DEEPEST_EXPRESSION = 2 * limits.NESTING_LEVELS
+
+Node = TypeVar("Node", bound=Expression | Quantity)
 
 
 def constant(value: Value) -> float:
@@ -43,6 +60,7 @@ class ValueBuilder:
         self.fragment = fragment
         self._signs: dict[int, tuple[Number, Token]] = {}  # by id: the numbers that begin with a sign
         self._powers: dict[int, object] = {}  # by id: the results of ^
+        self._depths: dict[int, tuple[object, int]] = {}  # by id
         self._ranged = 0
 
     def at(self, token: Token) -> Position:
@@ -93,6 +111,22 @@ class ValueBuilder:
         if id(exponent) in self._powers:
             raise BvarError("a^b^c can be read in two ways", self.at(symbol), "Write (a^b)^c or a^(b^c).")
         self._powers[id(result)] = result
+
+    def enclosed(self, inner: Node) -> Node:
+        self._powers.pop(id(inner), None)
+        return inner
+
+    def above(self, operands: tuple[object, ...], node: Node) -> Node:
+        """The node, unless its tree is too deep."""
+        depth = 1 + max(self._depths.get(id(operand), (operand, 0))[1] for operand in operands)
+        if depth > _DEEPEST_EXPRESSION:
+            raise BvarError(
+                f"this expression chains more than {_DEEPEST_EXPRESSION} operations",
+                node.position,
+                "Split it over several lines of bvar_data or bvar_derived; a line may use earlier ones.",
+            )
+        self._depths[id(node)] = node, depth
+        return node
 
     def vector(self, bracket: Token, *items: Value | Token) -> Vector:
         entries: list[list[float]] = []  # each is a number, or the two or three numbers of a range

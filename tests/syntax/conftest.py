@@ -10,7 +10,7 @@ from bvarlang.syntax.parser import parse_text
 
 
 def outline(node):
-    """A node as plain Python, without positions. A number is a float, a word or MATLAB line a string."""
+    """A node as plain Python, without positions and defaults. A number is a float, a word a string."""
     if isinstance(node, nodes.Number):
         return node.value
     if isinstance(node, nodes.Word | nodes.MatlabLine):
@@ -20,7 +20,8 @@ def outline(node):
     if not is_dataclass(node):
         return node
     hidden = ("position", "text") if isinstance(node, nodes.Command) else ("position",)
-    values = [outline(getattr(node, field.name)) for field in fields(node) if field.name not in hidden]
+    given = [it.name for it in fields(node) if it.name not in hidden and getattr(node, it.name) != it.default]
+    values = [outline(getattr(node, name)) for name in given]
     return (type(node).__name__, *values)
 
 

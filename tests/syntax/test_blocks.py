@@ -1,4 +1,4 @@
-"""Our five blocks."""
+"""Our blocks."""
 
 import math
 
@@ -49,10 +49,10 @@ def test_a_series_may_be_named_like_a_keyword(parse):
 def test_sign_restrictions(parse):
     text = "bvar_sign_restrictions; r(1:6, 9), m, +; y(inf), d, 0; inf, d, –; p, d, [-inf, 0.5]; end;"
     assert parse.statements(text)[0][1] == [
-        ("SignLine", "r", [span(1, 6), span(9)], "m", "+"),
-        ("SignLine", "y", [span(math.inf)], "d", "0"),
-        ("SignLine", "inf", [], "d", "-"),
-        ("SignLine", "p", [], "d", [-math.inf, 0.5]),
+        ("SignLine", ("Response", "r", [span(1, 6), span(9)]), "m", "+", "r(1:6, 9)"),
+        ("SignLine", ("Response", "y", [span(math.inf)]), "d", "0", "y(inf)"),
+        ("SignLine", ("Response", "inf", []), "d", "-", "inf"),
+        ("SignLine", ("Response", "p", []), "d", [-math.inf, 0.5], "p"),
     ]
 
 

@@ -14,7 +14,7 @@ def value(parse, text):
     return found
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"bvar_compare"}))
 def test_every_command_takes_options_lags_and_variables(parse, name):
     options = [("Option", "irf", 8), ("Option", "nograph", None)]
     assert parse.statements(f"{name.upper()} (IRF = 8,\n nograph) best y, P r;") == [
