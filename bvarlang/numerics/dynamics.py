@@ -26,13 +26,25 @@ def propagate(
     Each impulse broadcasts to (draws, paths, n), the shape of what is yielded. `lagged` broadcasts
     to (draws, paths, n p), newest first; without it the paths start from zero.
     """
-    n, width, coefficients = parameters.n, parameters.n * parameters.lags, parameters.lag_coefficients
+    return recursion(parameters, paths, zip(repeat(parameters), impulses), lagged)
+
+
+def recursion(
+    parameters: Parameters,
+    paths: int,
+    periods: Iterable[tuple[Parameters, np.ndarray | None]],
+    lagged: np.ndarray | None = None,
+) -> Iterator[np.ndarray]:
+    """As `propagate`, with each period's own coefficients beside its impulse."""
+    n, width = parameters.n, parameters.n * parameters.lags
     # A ring: each period overwrites the oldest lag, so the others never move.
     ring = np.zeros((len(parameters), paths, width))
     if lagged is not None:
         ring[:] = lagged
 
-    def advance(newest: int, impulse: np.ndarray | None, current: np.ndarray, part: slice) -> None:
+    def advance(
+        coefficients: np.ndarray, newest: int, impulse: np.ndarray | None, current: np.ndarray, part: slice
+    ) -> None:
         values = current[part]
         np.matmul(ring[part, :, newest:], coefficients[part, : width - newest], out=values)
         if newest:
@@ -42,9 +54,9 @@ def propagate(
         oldest = (newest - n) % width
         ring[part, :, oldest : oldest + n] = values
 
-    for period, impulse in enumerate(impulses):
+    for period, (in_force, impulse) in enumerate(periods):
         current = np.empty((len(parameters), paths, n))
-        step = partial(advance, -period * n % width, impulse, current)
+        step = partial(advance, in_force.lag_coefficients, -period * n % width, impulse, current)
         over_slices(step, len(parameters), cost=2 * paths * width * n + 200)
         yield current
 
@@ -66,10 +78,23 @@ def simulate(
     return (values[:, 0] for values in propagate(parameters, 1, (u[:, None] for u in impulses), lagged))
 
 
-def normal_residuals(parameters: Parameters, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Future residuals, u ~ N(0, Σ), without end."""
-    while True:
-        yield np.einsum("dij,dj->di", parameters.root, rng.standard_normal((len(parameters), parameters.n)))
+def forecast_paths(
+    parameters: Parameters,
+    lagged: np.ndarray,
+    deterministic: np.ndarray,
+    ahead: Iterable[Parameters],
+    rng: np.random.Generator | None = None,
+) -> Iterator[np.ndarray]:
+    """(draws, n) for each row of `deterministic`, under each period's parameters. `rng` draws the shocks."""
+
+    def periods() -> Iterator[tuple[Parameters, np.ndarray]]:
+        for row, in_force in zip(deterministic, ahead, strict=False):
+            impulse = row @ in_force.deterministic_coefficients
+            if rng:
+                impulse += np.einsum("dij,dj->di", in_force.root, rng.standard_normal(impulse.shape))
+            yield in_force, impulse[:, None]
+
+    return (values[:, 0] for values in recursion(parameters, 1, periods(), lagged))
 
 
 def long_run_responses(parameters: Parameters, impact: np.ndarray) -> np.ndarray:

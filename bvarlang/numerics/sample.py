@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bvarlang.numerics.linalg import first_dependent, triangular_factor
+
+if TYPE_CHECKING:
+    from bvarlang.numerics.gaps.pattern import Gaps
 
 
 def regressors(series: np.ndarray, deterministic: np.ndarray, lags: int) -> np.ndarray:
@@ -30,6 +34,11 @@ class Sample:
     lags: int
     constant: bool = True
     training: int = 0
+    gaps: Gaps | None = None  # with them, `series` holds stand-ins: ask each draw for its own data
+    pandemic_row: int | None = None  # of the likelihood, where its scales start; it may be negative
+    scales: np.ndarray | None = None  # (T,): known sizes of the residuals, by which `factor` divides the rows
+    exogenous_lags: int = 0  # `deterministic` ends in these many lags of the exogenous series, by lag
+    first_row: int = 0  # of the likelihood, in the data: it lines up the samples of several origins
 
     @cached_property
     def _rows(self) -> np.ndarray:
@@ -82,7 +91,30 @@ class Sample:
     @cached_property
     def factor(self) -> np.ndarray:
         """A triangle that stands in for `rows` wherever only their cross products matter."""
-        return triangular_factor(self.rows)
+        return triangular_factor(self.scaled_rows)
+
+    @property
+    def scaled_rows(self) -> np.ndarray:
+        return self.rows if self.scales is None else self.rows / self.scales[:, None]
+
+    @property
+    def log_scale(self) -> float:
+        """n Σ log s_t: the density of the data is that of the scaled rows, less this."""
+        return 0.0 if self.scales is None else self.n * float(np.log(self.scales).sum())
+
+    @property
+    def exogenous(self) -> np.ndarray:
+        """(T, series): the exogenous series in the likelihood's rows, without their lags."""
+        columns = self.deterministic[self.training :, int(self.constant) :]
+        return columns[:, : columns.shape[1] // (1 + self.exogenous_lags)]
+
+    @cached_property
+    def deterministic_from_first_lag(self) -> np.ndarray:
+        """(lags + T, 1 + exogenous series): d, by which a steady state Ψ gives each row's mean."""
+        count = self.exogenous.shape[1]
+        earlier = self.deterministic[self.training, 1 + count :].reshape(self.lags, count)[::-1]
+        exogenous = np.vstack([earlier, self.exogenous])
+        return np.hstack([np.ones((len(exogenous), 1)), exogenous])
 
 
 def collinear_columns(columns: np.ndarray, tolerance: float) -> list[int]:

@@ -27,7 +27,7 @@ from bvarlang.interpreter.summaries import (
     struct,
     summary_of,
 )
-from bvarlang.numerics.dynamics import normal_residuals, simulate
+from bvarlang.numerics.dynamics import forecast_paths
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.outcome import Axis, Chart, Labelled, Table
 
@@ -43,12 +43,12 @@ def prepare(call: Call) -> Job:
 
 
 def with_shocks(model: Specification, future: np.ndarray, draws: Parameters) -> Iterator[np.ndarray]:
-    residuals = normal_residuals(draws, model.effort.stream.generator("future shocks"))
-    return simulate(draws, model.sample.last_lags, future, residuals)
+    rng = model.effort.stream.generator("future shocks")
+    return forecast_paths(draws, draws.last_lags(model.sample), future, model.ahead(draws), rng)
 
 
 def without_shocks(model: Specification, future: np.ndarray, parameters: Parameters) -> Iterator[np.ndarray]:
-    return simulate(parameters, model.sample.last_lags, future)
+    return forecast_paths(parameters, parameters.last_lags(model.sample), future, model.ahead(parameters))
 
 
 def forecast_axes(model: Specification, horizon: int) -> tuple[Axis, Axis]:

@@ -1,4 +1,4 @@
-"""The series in use, checked as they are asked for. Rows count from 0 here, and from 1 in all that users see."""
+"""The series in use, checked when asked for. Rows count from 0 here, and from 1 in all that users see."""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,6 +20,7 @@ from bvarlang.interpreter.model.reading import observe
 from bvarlang.interpreter.model.window import Window, choose_window
 from bvarlang.interpreter.options.settings import known
 from bvarlang.numerics.effort import Effort, Stream
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate, Posterior, Prior, collect
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import Chain
@@ -78,6 +79,16 @@ class Specification:
     def central(self) -> str:
         """The statistic that tables and graphs lead with."""
         return "Median" if self.prior.is_bayesian else "Point"
+
+    def ahead(self, parameters: Parameters) -> Iterator[Parameters]:
+        """Those of each period after the sample, the same in every call. A lone model is left undisturbed."""
+        return parameters.ahead(
+            self.effort.stream.generator("future parameters") if len(parameters) > 1 else None
+        )
+
+    def later_series(self, parameters: Parameters, later: Sample) -> np.ndarray:
+        """(draws or 1, lags + rows, n): rows that follow the sample, as each draw completes them."""
+        return later.series[None]
 
     def explained(self, sample: Sample | None = None) -> AbstractContextManager[None]:
         return explained(self.call, self.window, sample or self.sample, self.prior)

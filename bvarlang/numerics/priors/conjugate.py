@@ -154,6 +154,8 @@ class Dummies:
 
 
 class DummyPrior(Prior):
+    is_conjugate = True
+
     @abstractmethod
     def dummies(self, sample: Sample) -> Dummies: ...
 

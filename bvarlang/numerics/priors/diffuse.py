@@ -23,6 +23,7 @@ def least_squares(sample: Sample, rows_needed: int, df: int) -> NormalInverseWis
 class Diffuse(Prior):
     flat: bool = False
     shrinks = False
+    is_conjugate = True
 
     def check(self, sample: Sample) -> None:
         self.posterior(sample)

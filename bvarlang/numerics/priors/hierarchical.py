@@ -48,6 +48,7 @@ class Hierarchical(Prior):
     base: Minnesota
     fields: tuple[str, ...]
     chain = "Metropolis"
+    is_conjugate = True
     numbers_per_burn_in_step = 30
 
     @property

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import count
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.numerics.stability import are_stable
+
+if TYPE_CHECKING:
+    from bvarlang.numerics.sampler.chain import ChainState, Step
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,18 @@ class Posterior(ABC):
     sample: Sample
     chain: Chain | None = None
     point_is_mean = True
+    distinct: int | None = None  # if there are only so many draws, after which they come round again
+    dropped = 0.0  # the share of its draws that it has already dropped as unstable
+    last_state: ChainState | None = None  # from which the chain on a like sample may start
+
+    @property
+    def plain(self) -> Posterior:
+        """The prior's own posterior, whose draws this one may adjust."""
+        return self
+
+    def adjusting(self, other: Posterior) -> Posterior:
+        """Another posterior, with its draws adjusted as those of `plain` are here."""
+        return other
 
     @abstractmethod
     def point(self) -> Parameters:
@@ -47,12 +63,45 @@ class Posterior(ABC):
         return int(np.clip(200_000 // (self.sample.k * self.sample.n), 8, 1000))
 
 
+class Adjusted(Posterior):
+    """Another posterior's draws, each changed in the same way."""
+
+    def __init__(
+        self, inner: Posterior, adjust: Callable[[Parameters], Parameters], log_scale: float = 0.0
+    ) -> None:
+        self.inner, self.adjust, self.log_scale = inner, adjust, log_scale
+        self.sample, self.chain, self.point_is_mean = inner.sample, inner.chain, inner.point_is_mean
+        self.distinct, self.dropped, self.last_state = inner.distinct, inner.dropped, inner.last_state
+
+    @property
+    def plain(self) -> Posterior:
+        return self.inner.plain
+
+    def adjusting(self, other: Posterior) -> Posterior:
+        return Adjusted(self.inner.adjusting(other), self.adjust, self.log_scale)
+
+    @property
+    def batch_size(self) -> int:
+        return self.inner.batch_size
+
+    def point(self) -> Parameters:
+        return self.adjust(self.inner.point())
+
+    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
+        return self.adjust(self.inner.draw(numbers, rng))
+
+    def density(self) -> Density:
+        density = self.inner.density()
+        return replace(density, log=density.log - self.log_scale)
+
+
 class Prior(ABC):
     """What users choose with `bvar_prior`. Others ask it what it is like, and never what it is called."""
 
     chain: ClassVar[str] = ""  # the kind of Markov chain that it runs, if any
     is_bayesian: ClassVar[bool] = True  # else draws are bootstrap replications, and results lead with `Point`
     shrinks: ClassVar[bool] = True  # else it is improper: the data have no density, and must have full rank
+    is_conjugate: ClassVar[bool] = False  # given any hyperparameters, Φ and Σ integrate out in closed form
     mirrors_dynare: ClassVar[bool] = False  # it gives figures wherever Dynare does
     numbers_per_burn_in_step: ClassVar[int] = 0  # that it holds in memory
 
@@ -67,6 +116,14 @@ class Prior(ABC):
 
     @abstractmethod
     def posterior(self, sample: Sample, effort: Effort) -> Posterior: ...
+
+    def scaled_by(self, sample: Sample) -> Prior:
+        """With the scales that it takes from the data fixed at those of this sample."""
+        return self
+
+    def steps(self, sample: Sample) -> list[Step]:
+        """Its draws of Φ and Σ as steps of a chain, in which the rows change from sweep to sweep."""
+        raise TypeError("this prior is no part of a chain of steps")
 
     def seconds_per_step(self, sample: Sample) -> float:
         """Of its chain, on one core of a recent machine, good to a factor of about 2."""
@@ -126,15 +183,17 @@ def collect(posterior: Posterior, effort: Effort) -> Estimate:
     assert store is not None
     if not effort.stable_only:
         return Estimate(store, posterior.point())
-    return Estimate(store, store.mean() if posterior.point_is_mean else posterior.point(), 1 - kept / tried)
+    point = store.mean() if posterior.point_is_mean and not posterior.distinct else posterior.point()
+    return Estimate(store, point, 1 - (1 - posterior.dropped) * kept / tried)
 
 
 def _room_for(draws: int, like: Parameters) -> Parameters:
     def empty(array: np.ndarray) -> np.ndarray:
-        return np.empty((draws, *array.shape[1:]))
+        return np.empty((draws, *array.shape[1:]), array.dtype)
 
     rotation = None if like.rotation is None else empty(like.rotation)
-    return Parameters(empty(like.phi), empty(like.root), like.lags, rotation)
+    latent = like.latent and replace(like.latent, draws=empty(like.latent.draws))
+    return Parameters(empty(like.phi), empty(like.root), like.lags, rotation, latent)
 
 
 def _put(store: Parameters, start: int, parameters: Parameters) -> None:
@@ -142,3 +201,5 @@ def _put(store: Parameters, start: int, parameters: Parameters) -> None:
     place.phi[:], place.root[:] = parameters.phi, parameters.root
     if place.rotation is not None:
         place.rotation[:] = parameters.rotation
+    if place.latent and parameters.latent:
+        place.latent.draws[:] = parameters.latent.draws

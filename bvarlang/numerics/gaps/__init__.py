@@ -1,0 +1,1 @@
+"""Missing values, ragged edges and lower frequencies, as unknowns of the model."""

@@ -1,0 +1,66 @@
+"""What a sampler draws beside Φ and Σ: missing values, volatilities, steady states, drifting paths."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from bvarlang.numerics.linalg import invert_lower
+
+if TYPE_CHECKING:
+    from bvarlang.numerics.parameters import Parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Latent:
+    """All stacks from one posterior share `values`, and differ in `draws`: indexing copies little."""
+
+    values: Mapping[str, np.ndarray]  # each with the sampler's draws first
+    draws: np.ndarray  # for each draw of the stack, its place among those
+    variation: Variation | None = None
+    row: int | None = None  # of the likelihood, if the stack's Φ and Σ are those of one date
+
+    def of_draws(self, index: slice | np.ndarray) -> Latent:
+        return replace(self, draws=self.draws[index])
+
+    def get(self, name: str, *where: int | slice) -> np.ndarray:
+        """One quantity for the stack's draws, or the part of it at `where`."""
+        return self.values[name][(slice(None), *where)][self.draws]
+
+    def centre(self) -> Latent:
+        """One draw of means. What the variation names has its median, as some scales have no mean."""
+        medians = self.variation.heavy_tailed if self.variation else ()
+        kept, counts = np.unique(self.draws, return_counts=True)
+        weights = np.zeros(len(next(iter(self.values.values()))))
+        weights[kept] = counts / len(self.draws)
+        values = {
+            name: np.median(self.get(name), axis=0) if name in medians else np.tensordot(weights, values, 1)
+            for name, values in self.values.items()
+        }
+        return replace(
+            self, values={name: each[None] for name, each in values.items()}, draws=np.zeros(1, int)
+        )
+
+
+class Variation(ABC):
+    """How Σ, and perhaps Φ, change from date to date. It holds no draws: it reads them from `Latent`."""
+
+    moves_coefficients: ClassVar[bool] = False
+    heavy_tailed: tuple[str, ...] = ()
+
+    @abstractmethod
+    def in_row(self, parameters: Parameters, row: int) -> Parameters: ...
+
+    @abstractmethod
+    def ahead(self, parameters: Parameters, rng: np.random.Generator | None) -> Iterator[Parameters]: ...
+
+    def standardised(self, parameters: Parameters, residuals: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """L_t⁻¹ u_t, from the residuals (draws, rows, n) of these rows."""
+        whitenings = (invert_lower(self.in_row(parameters, row).root) for row in rows.tolist())
+        return np.concatenate(
+            [residuals[:, at, None] @ each.mT for at, each in enumerate(whitenings)], axis=1
+        )

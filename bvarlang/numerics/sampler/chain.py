@@ -1,0 +1,137 @@
+"""The one Gibbs loop, the steps that it runs, and the state that they share.
+
+Each step draws its own quantity given the state, and knows no other step:
+
+    gaps          the missing values                          → `series`
+    steady state  Ψ                                           → `steady_state`, which `rows` are net of
+    coefficients  the prior's own draw, on the scaled rows    → `phi`, `root`
+    volatility    the scales, from the residuals              → `scales`
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvarlang.numerics.effort import Report
+from bvarlang.numerics.linalg import invert_lower
+from bvarlang.numerics.sample import Sample, regressors
+
+_STEPS_IN_A_REPORT = 16
+
+
+@dataclass(frozen=True)
+class PrecisionPrior:
+    """Multiplying Σ⁻¹ by g multiplies the prior mass at (Φ, Σ) by g^shape exp(-rate (g - 1))."""
+
+    shape: float
+    rate: float
+
+    def log_kernel(self, log_g: np.ndarray) -> np.ndarray:
+        return self.shape * log_g - self.rate * np.exp(log_g)
+
+
+class ChainState:
+    """Where a chain stands. What follows from other quantities is worked out on first use."""
+
+    def __init__(self, sample: Sample, phi: np.ndarray, root: np.ndarray) -> None:
+        self.sample, self.n, self.lags = sample, sample.n, sample.lags
+        self.series = sample.series
+        self.steady_state: np.ndarray | None = None  # Ψ, (1 + exogenous series, n)
+        self.phi, self.root = phi, root  # of the regression in `rows`
+        self.precision_prior: PrecisionPrior | None = None  # from the step that draws Σ
+        self.values: dict[str, np.ndarray] = {}  # the steps' own parameters
+        self.paths: dict[str, np.ndarray] = {}  # and those with a value in each row of the likelihood
+        self.typical: np.ndarray | float = 1.0  # the scale of a typical period
+        self.scales = np.ones((sample.length, 1))  # (T, 1 or n): L_t = `root` diag(scales[t])
+        self._factors: dict[str, np.ndarray] = {}
+        self._rows: np.ndarray | None = None
+        self._residuals: np.ndarray | None = None
+
+    def set_data(self, series: np.ndarray, steady_state: np.ndarray | None) -> None:
+        self.series, self.steady_state, self._rows, self._residuals = series, steady_state, None, None
+
+    def set_coefficients(self, phi: np.ndarray) -> None:
+        self.phi, self._residuals = phi, None
+
+    def set_scales(self, name: str, scales: np.ndarray) -> None:
+        """One volatility's factor in the scales."""
+        self._factors[name] = scales
+        self.scales = np.asarray(math.prod(self._factors.values()))
+
+    def multiply_precision(self, g: float) -> None:
+        assert self.precision_prior
+        self.root = self.root / math.sqrt(g)
+        self.precision_prior = PrecisionPrior(self.precision_prior.shape, self.precision_prior.rate * g)
+
+    @property
+    def rows(self) -> np.ndarray:
+        """[X Y] of the likelihood. With a steady state the series are net of it, and X holds only lags."""
+        if self._rows is None:
+            sample = self.sample
+            series, deterministic = self.series[sample.training :], sample.deterministic[sample.training :]
+            if self.steady_state is not None:
+                series = series - sample.deterministic_from_first_lag @ self.steady_state
+                deterministic = deterministic[:, :0]
+            self._rows = np.hstack([regressors(series, deterministic, self.lags), series[self.lags :]])
+        return self._rows
+
+    @property
+    def residuals(self) -> np.ndarray:
+        if self._residuals is None:
+            self._residuals = self.rows[:, -self.n :] - self.rows[:, : -self.n] @ self.phi
+        return self._residuals
+
+    @property
+    def whitening(self) -> np.ndarray:
+        """L⁻¹."""
+        return invert_lower(self.root)
+
+    def lag_polynomial(self) -> np.ndarray:
+        """(1 + p, n, n): [l, i] is how series i, l periods earlier, moves L⁻¹ u."""
+        lagged = self.phi[: self.n * self.lags].reshape(self.lags, self.n, self.n)
+        return np.concatenate([np.eye(self.n)[None], -lagged]) @ self.whitening.T
+
+    def scales_without(self, name: str) -> np.ndarray | float:
+        return math.prod([scales for other, scales in self._factors.items() if other != name], start=1.0)
+
+    def squares_without(self, name: str) -> np.ndarray:
+        """(T, n): the squares of L⁻¹ u, divided by every volatility's scales but this one's."""
+        return (self.residuals @ self.whitening.T / self.scales_without(name)) ** 2
+
+
+class Step(ABC):
+    def start(self, state: ChainState) -> None:  # noqa: B027
+        """Give its quantity a first value, unless the state has one from an earlier chain."""
+
+    @abstractmethod
+    def draw(self, state: ChainState, rng: np.random.Generator) -> None:
+        """Its own quantity, given all the others."""
+
+
+def run_chain(
+    steps: Sequence[Step],
+    state: ChainState,
+    keep: Callable[[ChainState], Mapping[str, np.ndarray]],
+    burn_in: int,
+    draws: int,
+    rng: np.random.Generator,
+    report: Report,
+) -> dict[str, np.ndarray]:
+    """What `keep` takes from the state after each sweep past the burn-in, with the draw first."""
+    kept: dict[str, np.ndarray] = {}
+    for number in range(-burn_in, draws):
+        for step in steps:
+            step.draw(state, rng)
+        if number >= 0:
+            for name, value in keep(state).items():
+                if not number:
+                    kept[name] = np.empty((draws, *np.shape(value)))
+                kept[name][number] = value
+        if (done := number + burn_in + 1) % _STEPS_IN_A_REPORT == 0:
+            report(done / (burn_in + draws), None)
+    return kept
