@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import operator
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from bvarlang import ranges
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 
@@ -146,17 +146,10 @@ def solve(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def range_length(start: float, step: float, stop: float) -> float:
     """How many values `start:step:stop` has; it may be infinite."""
-    if step == 0 or (stop - start) * step < 0:
-        return 0
-    steps = (stop - start) / step
-    if math.isnan(steps) or not math.isfinite(start + step):
-        raise Unsupported("a range has a NaN or infinite part")
-    if math.isinf(steps):
-        return steps
-    # 0:0.1:0.3 reaches 0.3, although 0.3/0.1 falls just short of 3.
-    nearest = round(steps)
-    reached = abs(start + nearest * step - stop) <= 3 * sys.float_info.epsilon * max(abs(start), abs(stop))
-    return (nearest if reached else math.floor(steps)) + 1
+    try:
+        return ranges.range_length(start, step, stop)
+    except ValueError as error:
+        raise Unsupported(str(error)) from None
 
 
 def range_values(start: float, step: float, stop: float) -> Value:
