@@ -32,6 +32,10 @@ class Executor:
     evaluate: Callable[[MatlabLine], Any] | None = None  # once there are MATLAB variables
     _unused_blocks: set[type] = field(default_factory=set)  # met since the last command
 
+    @property
+    def checking(self) -> bool:
+        return self.faults is not None
+
     def begin(self) -> None:
         """A new program: its blocks replace those of earlier ones, as when a notebook's cell is run again."""
         self._unused_blocks.clear()
@@ -56,7 +60,7 @@ class Executor:
                 group = state.declared.setdefault(keyword, {})
                 group.update({it.name: it for it in symbols if it.long_name or it.name not in group})
             case nodes.Varobs():
-                self._observe(statement)
+                self.observe(statement)
             case nodes.DsgeStatement():
                 self._pass_over(statement)
             case nodes.DataBlock(lines):
@@ -72,7 +76,7 @@ class Executor:
                     statement
                 )
 
-    def _observe(self, varobs: nodes.Varobs) -> None:
+    def observe(self, varobs: nodes.Varobs) -> None:
         self.state.varobs_doubt = None
         self.state.varobs, declared, seen = varobs.names, self.state.declared.get("var", {}), set()
         for word in varobs.names:
@@ -182,7 +186,7 @@ class Executor:
     def _set_varobs(self, value: Any, position: Position) -> None:
         names = value if isinstance(value, tuple) else (value,)
         if all(isinstance(name, str) for name in names):
-            self._observe(nodes.Varobs(tuple(Word(name.strip(), position) for name in names), position))
+            self.observe(nodes.Varobs(tuple(Word(name.strip(), position) for name in names), position))
         elif isinstance(value, Unknown | Pending):
             self.state.varobs_doubt = value
         else:

@@ -1,0 +1,114 @@
+"""What the MATLAB lines of a model file see of the interpreter, and may change in it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bvarlang.errors import BvarError, Message, Position
+from bvarlang.interpreter.executor import Executor
+from bvarlang.interpreter.implied_rows import implied_count
+from bvarlang.interpreter.options import assignments
+from bvarlang.interpreter.options.settings import Setting
+from bvarlang.interpreter.options.table import OPTIONS, OptionSpec
+from bvarlang.interpreter.state import DEFAULT_SEED, State
+from bvarlang.syntax import nodes
+from bvarlang.syntax.nodes import Statement, Word
+from bvarlang.unknowns import Pending, Unknown
+
+
+@dataclass(frozen=True)
+class MatlabHost:
+    """The evaluator's `Host`, where each method is described."""
+
+    executor: Executor
+
+    @property
+    def state(self) -> State:
+        return self.executor.state
+
+    def execute(self, statement: Statement) -> None:
+        self.executor.execute(statement)
+
+    def set_option(self, field: str, value: Any, position: Position) -> None:
+        if field == "*":
+            for name in OPTIONS:
+                self.state.settings.entries[name] = Setting(value, position, -1)
+        elif field == "bvar" and isinstance(value, dict | Unknown | Pending):
+            for name, inner in value.items() if isinstance(value, dict) else [("conf_sig", value)]:
+                self.set_option(f"bvar.{name}", inner, position)
+        elif field == "varobs":
+            self._set_varobs(assignments.plain(value), position)
+        elif field == "conf_sig":
+            text = "options_.conf_sig has no effect on a BVAR, as in Dynare. Set options_.bvar.conf_sig."
+            self.notify(Message("warning", text, position))
+            self.state.other_options[field] = value
+        elif spec := assignments.spec_of_field(field, position):
+            self._set_field(spec, value, position)
+        else:
+            self.state.other_options = _with_field(self.state.other_options, field.split("."), value)
+
+    def _set_field(self, spec: OptionSpec, value: Any, position: Position) -> None:
+        state = self.state
+        try:
+            checked = assignments.field_value(spec, value, position)
+        except BvarError as fault:  # a DSGE command may take it: it is a fault once a BVAR needs it
+            checked = fault
+        if spec.shared_name and isinstance(checked, BvarError | Unknown):
+            why = checked.message if isinstance(checked, BvarError) else checked.reason
+            self.notify(Message("warning", f"options_.{spec.name} has no effect on a BVAR: {why}", position))
+            state.other_options = {**state.other_options, spec.name: value}
+        else:
+            state.other_options = {name: it for name, it in state.other_options.items() if name != spec.name}
+            state.set_option(spec.name, checked, position)
+
+    def _set_varobs(self, value: Any, position: Position) -> None:
+        names = value if isinstance(value, tuple) else (value,)
+        if all(isinstance(name, str) for name in names):
+            self.executor.observe(
+                nodes.Varobs(tuple(Word(name.strip(), position) for name in names), position)
+            )
+        elif isinstance(value, Unknown | Pending):
+            self.state.varobs_doubt = value
+        else:
+            self.state.varobs_doubt = Unknown(
+                "it is given something other than a cell array of names", position
+            )
+
+    def option_struct(self) -> Mapping[str, Any]:
+        state = self.state
+        struct = assignments.option_struct(state.settings, state.other_options)
+        if implied := state.implied_rows:
+            if implied.settings and state.settings.peek("first_obs") is None:
+                struct["first_obs"] = 1.0
+            if state.settings.peek("nobs") is None and state.settings.peek("last_obs") is None:
+                count = implied_count(state, self.executor.environment)
+                unread = Unknown("the data of this line cannot be read", implied.position)
+                struct["nobs"] = float(count) if count else unread
+        varobs = state.varobs_doubt or [word.text for word in state.varobs]
+        return {**struct, "varobs": varobs} if varobs else struct
+
+    def model_struct(self) -> Mapping[str, Any]:
+        return self.state.model_struct(self.executor.environment.name)
+
+    def result_struct(self) -> Mapping[str, Any] | Pending:
+        estimated_since = self.executor.checking and self.state.commands > len(self.state.outcomes)
+        return Pending() if estimated_since else self.state.bvar
+
+    def set_seed(self, seed: int | Unknown | Pending | None, position: Position) -> None:
+        self.state.seed = DEFAULT_SEED if seed is None else seed
+
+    def write(self, text: str) -> None:
+        if not self.executor.checking:
+            self.executor.environment.screen.write(text)
+
+    def notify(self, message: Message) -> None:
+        self.executor.tell(message)
+
+
+def _with_field(struct: Any, path: list[str], value: Any) -> Any:
+    if not path:
+        return value
+    fields = struct if isinstance(struct, dict) else {}
+    return {**fields, path[0]: _with_field(fields.get(path[0]), path[1:], value)}
