@@ -14,7 +14,7 @@ from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.state import State
 from bvarlang.numerics.effort import Report
-from bvarlang.outcome import Chart, Labelled, Outcome, Simulations, Table
+from bvarlang.outcome import Chart, Labelled, Outcome, ParameterDraws, Simulations, Table
 from bvarlang.syntax.nodes import Command
 
 Job = Callable[[], None]  # the work that is left once a command has passed its checks
@@ -35,6 +35,7 @@ class Findings:
     side_charts: list[Chart] = field(default_factory=list)
     draws: np.ndarray | None = None
     simulations: Simulations | None = None
+    parameters: ParameterDraws | None = None
 
 
 @dataclass
@@ -46,6 +47,7 @@ class Call:
     tell: Notify
     checking: bool = False
     takes_improper_prior: bool = False
+    shocks: tuple[str, ...] = ()  # of its identification, once that is chosen
     found: Findings = field(default_factory=Findings)
     _read: dict[str, Any] = field(default_factory=dict)
     _messages: dict[Message, None] = field(default_factory=dict)
@@ -54,6 +56,16 @@ class Call:
         """Its value. What a command reads is what its results list as the options in force."""
         self._read[name] = value = self.state.settings.get(name)
         return value
+
+    def has_read(self, name: str) -> bool:
+        return name in self._read
+
+    def has_warned_at(self, position: Position) -> bool:
+        return any(it.level == "warning" and it.position == position for it in self._messages)
+
+    @property
+    def label(self) -> str:
+        return self.state.settings.get("label") or ""
 
     def set_option(self, name: str, value: Any) -> None:
         self.state.settings.set(name, Setting(value, self.command.position, self.state.commands))
@@ -135,6 +147,10 @@ class Call:
             graph_formats=self.graph_formats(),
             draws=found.draws,
             simulations=found.simulations,
+            parameters=found.parameters,
+            seed=self.state.seed if isinstance(self.state.seed, int) else None,
+            label=self.label,
+            graph_style=self.state.settings.get("graph_style"),
         )
 
 

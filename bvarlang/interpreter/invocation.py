@@ -50,6 +50,7 @@ class Invocation:
             raise BvarError(f"{command.name} ran out of memory", command.position, remedy) from None
         finally:
             state.commands += 1
+            state.settings.entries.pop("label", None)  # the one option that does not stick
             if self.checking and spec.ranks_lags:
                 state.best = Pending()
 
@@ -101,7 +102,7 @@ class Invocation:
         state, outcome = self.state, call.outcome(title)
         for at in reversed(range(len(state.outcomes))):
             if state.outcomes[at].command == outcome.command:  # only the latest draws of a command are kept
-                state.outcomes[at] = replace(state.outcomes[at], draws=None, simulations=None)
+                state.outcomes[at] = state.outcomes[at].without_draws()
                 break
         state.bvar.update(call.found.fields)
         state.outcomes.append(outcome)
