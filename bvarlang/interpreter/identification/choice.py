@@ -10,7 +10,7 @@ from bvarlang.interpreter.identification.signs import Signs
 from bvarlang.interpreter.options.table import SCHEMES
 from bvarlang.syntax.nodes import InstrumentBlock, NarrativeBlock, SignBlock
 
-__all__ = ["Exact", "Scheme", "choose_scheme"]
+__all__ = ["Exact", "Scheme", "choose_scheme", "recursive_scheme"]
 
 
 def choose_scheme(call: Call) -> Scheme:
@@ -26,7 +26,13 @@ def choose_scheme(call: Call) -> Scheme:
     scheme = Signs(call) if name == "sign" else Instruments(call) if name == "iv" else Exact(call, name)
     if scheme.has_rest and REST in scheme.shocks:
         raise call.fault(f"a shock is named {REST}, which stands for the unidentified ones", "Rename it.")
+    call.shocks = scheme.shocks
     return scheme
+
+
+def recursive_scheme(call: Call) -> Scheme:
+    """Cholesky's, whichever is in force."""
+    return Exact(call, "cholesky")
 
 
 def _warn_of_unused_blocks(call: Call) -> None:

@@ -21,7 +21,9 @@ class Scheme(ABC):
     model: Specification
     shocks: tuple[str, ...]
     restricted: tuple[Response, ...] = ()  # with shocks numbered as in `shocks`
-    keeps_signs = False
+    keeps_signs = False  # under `shock_size`, a shock that lowers its own variable still does
+    named_after_variables = False
+    in_dynare = False  # Dynare has this scheme, so there are figures of its to match
 
     @abstractmethod
     def identify(self) -> Estimate: ...
@@ -52,6 +54,7 @@ class Scheme(ABC):
 
 
 class Exact(Scheme):
+    named_after_variables = True
     _RULES: dict[str, tuple[Callable[[Parameters], Parameters], str]] = {
         "cholesky": (exact.cholesky, "Cholesky: no shock moves an earlier variable on impact"),
         "squareroot": (exact.square_root, "the symmetric square root of the covariance matrix"),
@@ -60,7 +63,7 @@ class Exact(Scheme):
 
     def __init__(self, call: Call, name: str) -> None:
         self.model, self.name = specify(call), name
-        self.shocks = self.model.variables
+        self.shocks, self.in_dynare = self.model.variables, name != "longrun"
         self.rotate, call.found.facts["Shocks"] = self._RULES[name]
 
     def cannot_move(self, shock: int, variable: int) -> bool:

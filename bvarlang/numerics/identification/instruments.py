@@ -58,17 +58,17 @@ def identify(
 class BlockBootstrap(Posterior):
     """Residuals and instruments resampled together, in moving blocks (Jentsch and Lunsford 2019)."""
 
-    plain: Bootstrap
+    bootstrap: Bootstrap
     instruments: np.ndarray
     raised: Sequence[int]
     point_is_mean = False
 
     def __post_init__(self) -> None:
-        self.sample = self.plain.sample
+        self.sample = self.bootstrap.sample
 
     @property
     def batch_size(self) -> int:
-        return self.plain.batch_size
+        return self.bootstrap.batch_size
 
     @property
     def block_length(self) -> int:
@@ -76,15 +76,15 @@ class BlockBootstrap(Posterior):
         return max(1, min(round(5.03 * rows**0.25), rows // 4))
 
     def point(self) -> Parameters:
-        return at_point(self.plain.point(), self.sample, self.instruments, self.raised)
+        return at_point(self.bootstrap.point(), self.sample, self.instruments, self.raised)
 
     def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
-        rows, length, residuals = self.sample.length, self.block_length, self.plain.residuals
+        rows, length, residuals = self.sample.length, self.block_length, self.bootstrap.residuals
         block, place = np.divmod(np.arange(rows), length)
         dates = rng.integers(rows - length + 1, size=(len(numbers), block[-1] + 1))[:, block] + place
         # Early and late dates enter fewer blocks, so each place in a block has a mean of its own.
         centres = np.array([residuals[at : at + rows - length + 1].mean(axis=0) for at in range(length)])
-        parameters, data, sound = self.plain.refit(residuals[dates] - centres[place])
+        parameters, data, sound = self.bootstrap.refit(residuals[dates] - centres[place])
         instruments = self.instruments[dates]
         sound &= (np.fmax.reduce(instruments, axis=1) > np.fmin.reduce(instruments, axis=1)).all(axis=1)
         parameters = parameters[sound]
