@@ -22,6 +22,7 @@ class Scheme(ABC):
     shocks: tuple[str, ...]
     restricted: tuple[Response, ...] = ()  # with shocks numbered as in `shocks`
     keeps_signs = False  # under `shock_size`, a shock that lowers its own variable still does
+    is_set_identified = False  # many rotations of one (Φ, Σ) fit it
     named_after_variables = False
     in_dynare = False  # Dynare has this scheme, so there are figures of its to match
 

@@ -20,6 +20,7 @@ _LINES_BLAMED = 5
 
 class Signs(Scheme):
     keeps_signs = True
+    is_set_identified = True
 
     def __init__(self, call: Call) -> None:
         self.model = specify(call)
