@@ -58,7 +58,8 @@ class Executor:
         match statement:
             case nodes.Declaration(keyword, symbols):
                 group = state.declared.setdefault(keyword, {})
-                group.update({it.name: it for it in symbols if it.long_name or it.name not in group})
+                for symbol in symbols:
+                    group[symbol.name] = _redeclared(group.get(symbol.name, symbol), symbol)
             case nodes.Varobs():
                 self.observe(statement)
             case nodes.DsgeStatement():
@@ -223,6 +224,12 @@ class Executor:
 
     def notify(self, message: Message) -> None:
         self.tell(message)
+
+
+def _redeclared(earlier: nodes.Symbol, later: nodes.Symbol) -> nodes.Symbol:
+    """A later declaration changes only the attributes that it gives."""
+    long_name, observed_as = later.long_name or earlier.long_name, later.observed_as or earlier.observed_as
+    return replace(earlier, long_name=long_name, observed_as=observed_as)
 
 
 def _with_field(struct: Any, path: list[str], value: Any) -> Any:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bvarlang.errors import Position
+from bvarlang.errors import Message, Position
 from bvarlang.interpreter.options.settings import Setting, Settings
 from bvarlang.outcome import Outcome
 from bvarlang.syntax.nodes import (
@@ -47,6 +47,10 @@ class State:
     commands: int = 0
     bvar: dict[str, Any] = field(default_factory=dict)  # oo_.bvar
     outcomes: list[Outcome] = field(default_factory=list)
+    planned: list[Outcome] = field(default_factory=list)  # in a check: outlines of the labelled results
+    blocks_read: list[type] = field(default_factory=list)  # by the command that is running
+    # For each option and block that a command has met: the warning that is due, or None once it is used.
+    unused: dict[tuple[str, Position], Message | None] = field(default_factory=dict)
 
     def copy(self) -> State:
         """One that can run on without changing this."""
@@ -62,6 +66,7 @@ class State:
 
     def block(self, kind: type[SomeBlock]) -> SomeBlock | None:
         """The block of this kind in force. An empty one clears it."""
+        self.blocks_read.append(kind)
         block = self.blocks.get(kind)
         return block if block and block.lines else None
 

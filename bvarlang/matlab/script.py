@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from bvarlang.text import decode
 from bvarlang.unknowns import Unknown
 
 
-def run_script(path: Path, notify: Notify) -> dict[str, Any]:
+def run_script(path: Path, notify: Notify, folders: Sequence[Path] = ()) -> dict[str, Any]:
     """Each variable as a 2-D float array, str, list, dict or Unknown. What the script prints is dropped."""
     body = nest_text(decode(read_bytes(path)), str(path))
     guards.refuse_programs(body)
@@ -26,6 +27,7 @@ def run_script(path: Path, notify: Notify) -> dict[str, Any]:
         remedy = "Remove the `function` line and its `end`, so that the series are left as variables."
         raise BvarError(f"{path.name} is a function, not a script", body[0].position, remedy)
     space = Workspace(notify, path.parent)
+    space.search_path += map(str, folders[1:])
     with np.errstate(all="ignore"):
         flow.run(space, body)
     if isinstance(space.unseen, Unknown) and all(

@@ -34,7 +34,7 @@ _FUNCTION_FILE = re.compile(r"(?:\s|[%#].*+)*+(?:function|classdef)\b")
 _REACHES_OUT = re.compile("global|evalin|assignin|bvar_")
 _DEEPEST_FILES = 10
 _WORK_OF_A_NODE = 100
-_BLOCKS = nodes.DataBlock | nodes.SignBlock | nodes.NarrativeBlock | nodes.InstrumentBlock | nodes.PathBlock
+_BLOCKS = nodes.DataBlock | nodes.Block
 
 
 def refuse_commands(space: Workspace, body: tree.Body, doubt: Unknown) -> None:
