@@ -3,26 +3,51 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from bvarlang.errors import counted
+from bvarlang.interpreter.bands import band_edges, coverages, edge_names
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.limits import SIMULATIONS_FILE_BYTES
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.stability import explosive_count
-from bvarlang.numerics.statistics.summary import POINT, Summary, summarise
+from bvarlang.numerics.statistics.summary import (
+    EDGES,
+    POINT,
+    Summary,
+    beside_point,
+    describe,
+    reflected,
+    summarise,
+    with_edges,
+)
 from bvarlang.outcome import Axis, Labelled, Layer, Simulations
 
+if TYPE_CHECKING:
+    from bvarlang.interpreter.model.specification import Specification
+
+# Dynare names a band in two ways. The edges of all bands follow, under names that every result shares.
 STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")
 RESPONSE_STATISTICS = ("Mean", "Median", "Var", "Lower_bound", "Upper_bound", "Point")
 
 PRINTED_STATISTICS = ("Point", "Median", "HPDinf", "HPDsup")
-SUMMARY_NUMBERS = 50  # the memory for each cell of a summary, in floats, once it is labelled and saved
+_NUMBERS_PER_FIGURE = 8  # the memory for one, in floats, once it is labelled and saved
 
 Statistic = Callable[[Parameters], Iterator[np.ndarray]]
+Role = Literal["main", "inner", "other"]
+
+
+def statistic_names(call: Call, leading: Sequence[str] = STATISTICS) -> tuple[str, ...]:
+    return (*leading, *band_edges(call))
+
+
+def summary_numbers(call: Call) -> int:
+    """The memory for each cell of a summary, in floats."""
+    return _NUMBERS_PER_FIGURE * len(statistic_names(call))
 
 
 def fits_on_disk(numbers: float) -> bool:
@@ -32,7 +57,6 @@ def fits_on_disk(numbers: float) -> bool:
 
 def kept_numbers(call: Call, per_draw: float) -> float:
     """Of each draw, the numbers that are kept: all or none."""
-    call.option("conf_sig")
     return per_draw if fits_on_disk(per_draw * call.option("bvar_replic")) else 0
 
 
@@ -46,17 +70,22 @@ def simulations(call: Call, arrays: dict[str, Any]) -> Simulations | None:
 
 
 def summary_of(
-    call: Call,
+    model: Specification,
     estimate: Estimate,
     statistic: Statistic,
     label: str,
     keep: bool,
     at_point: Statistic | None = None,
+    within: tuple[float, float] | None = None,
 ) -> Summary:
-    """Summarise a statistic of the draws, and say so if any of them overflow."""
+    """Summarise a statistic of the draws, and say so if any of them overflow.
+
+    `within` is the range of the statistic, which a reflected band must not leave.
+    """
+    call = model.call
     with call.progress(label) as report:
         point = (at_point or statistic)(estimate.point)
-        summary = summarise(statistic(estimate.draws), point, call.option("conf_sig"), keep, report)
+        summary = summarise(statistic(estimate.draws), point, coverages(call), keep, report)
     if summary.overflowed:
         call.warn(
             f"{summary.overflowed:,} of {counted(len(estimate.draws), 'draw')} "
@@ -68,7 +97,25 @@ def summary_of(
         call.warn(
             f"the Point {label} explode past any number, and are NaN from there on. Shorten the horizon."
         )
-    return summary
+    if not getattr(model.prior, "reflects_bands", False):
+        return summary
+    values = reflected(summary.values)
+    return replace(summary, values=with_edges(values, values[EDGES].clip(*within)) if within else values)
+
+
+def described(
+    call: Call, draws: np.ndarray, point: np.ndarray | None, *axes: Axis, reflect: bool = False
+) -> Labelled:
+    """All statistics of draws that are held at once. Without a point there is no `Point`.
+
+    Both have the draw first, then `axes` in reverse.
+    """
+    values = describe(draws, coverages(call))[0]
+    if point is None:
+        values = np.delete(beside_point(values, values[:1]), POINT, axis=0)
+        return labelled(values, *axes, statistics=statistic_names(call, STATISTICS[:POINT]))
+    values = beside_point(values, point)
+    return labelled(reflected(values) if reflect else values, *axes, statistics=statistic_names(call))
 
 
 def state_explosive_share(call: Call, draws: Parameters) -> float:
@@ -84,6 +131,10 @@ def labelled(values: np.ndarray, *axes: Axis, statistics: Sequence[str] = STATIS
     """`values` has the statistic first, then `axes` in reverse. Tables read best with the statistic last."""
     ordered = np.ascontiguousarray(values.transpose(0, *range(len(axes), 0, -1)))
     return Labelled(np.moveaxis(ordered, 0, -1), (*axes, Axis("statistic", tuple(statistics))))
+
+
+def summary_array(call: Call, summary: Summary, *axes: Axis, leading: Sequence[str] = STATISTICS) -> Labelled:
+    return labelled(summary.values, *axes, statistics=statistic_names(call, leading))
 
 
 def struct(array: Labelled) -> dict[str, Any]:
@@ -111,14 +162,14 @@ def landmarks(axis: Axis, most: int = 6) -> tuple[str, ...]:
     return (*(axis.labels[steps[at] - 1] for at in chosen), axis.labels[-1])
 
 
-def band(
-    call: Call, array: str, label: str = "", role: Any = "main", edges: Sequence[str] = STATISTICS[3:5]
-) -> Layer:
-    return Layer(
-        "band", array, f"{percent(call.option('conf_sig'))} band{label}", {"statistic": tuple(edges)}, role
-    )
+def fan(call: Call, array: str, label: str = "", role: Role = "main") -> list[Layer]:
+    """A layer for each band."""
+    return [
+        Layer("band", array, f"{percent(coverage)} band{label}", {"statistic": edge_names(coverage)}, role)
+        for coverage in coverages(call)
+    ]
 
 
-def line(array: str, statistic: str, label: str = "", role: Any = "main") -> Layer:
+def line(array: str, statistic: str, label: str = "", role: Role = "main") -> Layer:
     name = "estimate" if statistic == "Point" else statistic.lower()
     return Layer("line", array, label or name, {"statistic": (statistic,)}, role)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import BvarError, listed
+from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecast import forecast_axes, with_shocks, without_shocks
 from bvarlang.interpreter.commands.history import history_layers, joined_to_history
@@ -16,14 +17,13 @@ from bvarlang.interpreter.identification.choice import Exact, Scheme, choose_sch
 from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic
 from bvarlang.interpreter.model.paths import Imposed, imposed_values
 from bvarlang.interpreter.summaries import (
-    PRINTED_STATISTICS,
-    SUMMARY_NUMBERS,
-    band,
+    fan,
     fits_on_disk,
-    labelled,
     line,
     nest,
     struct,
+    summary_array,
+    summary_numbers,
     summary_of,
 )
 from bvarlang.numerics.parameters import Parameters
@@ -91,7 +91,9 @@ def prepare(call: Call) -> Job:
     model = scheme.model
     numbers = horizon * model.sample.n
     model.require_memory(
-        5 * numbers + 2 * model.sample.k, SUMMARY_NUMBERS * (4 * numbers + 5 * horizon), "forecast"
+        5 * numbers + 2 * model.sample.k,
+        summary_numbers(model.call) * (4 * numbers + 5 * horizon),
+        "forecast",
     )
     imposed = imposed_values(model, horizon)
     model.require_memory(2 * len(imposed), 8 * len(imposed) * max(numbers, len(imposed)), "forecast")
@@ -152,12 +154,12 @@ def _run(scenario: Scenario, shown: dict[str, Any]) -> None:
     fields, keep = {}, fits_on_disk(len(estimate.draws) * horizon * model.sample.n)
     for name, (statistic, at_point) in statistics.items():
         with model.explained():
-            summary = summary_of(call, estimate, statistic, "forecasts", keep, at_point)
-        found.arrays[name] = labelled(summary.values, *axes)
+            summary = summary_of(model, estimate, statistic, "forecasts", keep, at_point)
+        found.arrays[name] = summary_array(call, summary, *axes)
         found.arrays[f"{name}_fan"] = joined_to_history(model, found.arrays[name])
         fields[name] = struct(found.arrays[name])
     found.draws = summary.period_last
-    columns = {**shown, "statistic": PRINTED_STATISTICS}
+    columns = {**shown, "statistic": printed_statistics(call)}
     found.tables.append(Table("cond", "Forecast given the paths", "statistic", columns))
     found.tables.append(Table("uncond", "Forecast without the paths", "statistic", printed=False))
     found.fields["conditional_forecast"] = {**fields, **_needed_shocks(scenario, estimate.point, axes[1])}
@@ -166,8 +168,8 @@ def _run(scenario: Scenario, shown: dict[str, Any]) -> None:
     marks[points.variables, points.periods] = points.values
     found.arrays["imposed"] = Labelled(marks, axes)
     layers = (
-        band(call, "uncond_fan", ", unconditional", "other"),
-        band(call, "cond_fan"),
+        *fan(call, "uncond_fan", ", unconditional", "other"),
+        *fan(call, "cond_fan"),
         line("uncond_fan", model.central, "unconditional", "other"),
         line("cond_fan", model.central, "conditional"),
         *history_layers(model, horizon),

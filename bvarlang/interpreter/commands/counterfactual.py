@@ -10,15 +10,23 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import counted, listed
+from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecast import forecast_axes
 from bvarlang.interpreter.commands.irf import budget
 from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
-from bvarlang.interpreter.summaries import band, labelled, line, nest, struct, summary_of
+from bvarlang.interpreter.summaries import (
+    fan,
+    line,
+    nest,
+    struct,
+    summary_array,
+    summary_of,
+)
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.structural import differenced, replayed
-from bvarlang.numerics.statistics.summary import LOWER, MEDIAN, POINT, UPPER
+from bvarlang.numerics.statistics.summary import EDGES, LOWER, MEDIAN, POINT, UPPER
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
 
 _ROWS_BEFORE = 8  # that the chart shows
@@ -70,10 +78,11 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: dic
     fields: dict[str, Any] = {}
     central, columns = POINT if model.central == "Point" else MEDIAN, {"observed": actual}
     for name, parts in (("expected", []), ("counterfactual", kept)):
-        summary = summary_of(call, estimate, partial(replay.path, parts), "paths", keep)
-        found.arrays[name] = labelled(summary.values, *axes)
+        summary = summary_of(model, estimate, partial(replay.path, parts), "paths", keep)
+        found.arrays[name] = summary_array(call, summary, *axes)
         fields[name], columns[name] = struct(found.arrays[name]), summary.values[central]
     columns.update(HPDinf=summary.values[LOWER], HPDsup=summary.values[UPPER])
+    columns.update(zip(band_edges(call), summary.values[EDGES], strict=True))
     found.fields["counterfactual"] = {**fields, "observed": nest(actual.T.copy(), axes[:1])}
     found.draws = summary.period_last
     found.arrays["paths"] = Labelled(
@@ -81,13 +90,13 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: dic
     )
     title = f"Observed, expected and counterfactual paths ({model.central}), with the last one's band"
     found.tables += [
-        Table("paths", title, "path", shown),
+        Table("paths", title, "path", {**shown, "path": ("observed", *fields, *band_edges(call))}),
         Table("counterfactual", "Counterfactual path", "statistic", printed=False),
         Table("expected", "Expected path", "statistic", printed=False),
     ]
     found.arrays["observed"] = _observed(scheme, len(replay.before))
     layers = (
-        band(call, "counterfactual"),
+        *fan(call, "counterfactual"),
         line("expected", model.central, "expected", "other"),
         line("counterfactual", model.central, "counterfactual"),
         Layer("line", "observed", "observed", role="data"),

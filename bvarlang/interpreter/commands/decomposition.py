@@ -11,7 +11,7 @@ from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.irf import budget
 from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
-from bvarlang.interpreter.summaries import labelled, struct, summary_of
+from bvarlang.interpreter.summaries import struct, summary_array, summary_of
 from bvarlang.numerics.statistics.structural import historical_decomposition
 from bvarlang.numerics.statistics.summary import POINT
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
@@ -34,12 +34,12 @@ def prepare(call: Call) -> Job:
 def _run(scheme: Scheme, parts: tuple[str, ...], keep: bool, shown: dict[str, Any]) -> None:
     model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
     statistic = partial(historical_decomposition, sample=model.sample, with_rest=scheme.has_rest)
-    summary = summary_of(call, scheme.identify(), statistic, "contributions", keep)
+    summary = summary_of(model, scheme.identify(), statistic, "contributions", keep)
     variable, period = (
         Axis("variable", model.variables),
         model.observed.axis(model.window.start, model.window.stop),
     )
-    found.arrays["shock_decomposition"] = labelled(summary.values, variable, Axis("part", parts), period)
+    found.arrays["shock_decomposition"] = summary_array(call, summary, variable, Axis("part", parts), period)
     found.fields["shock_decomposition"] = struct(found.arrays["shock_decomposition"])
     found.draws = summary.period_last
     baseline = summary.values[POINT, :, -1]

@@ -9,7 +9,12 @@ from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.irf import budget, response_horizon
 from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
-from bvarlang.interpreter.summaries import labelled, landmarks, struct, summary_of
+from bvarlang.interpreter.summaries import (
+    landmarks,
+    struct,
+    summary_array,
+    summary_of,
+)
 from bvarlang.numerics.statistics.structural import variance_shares
 from bvarlang.outcome import Axis, Chart, Layer, Table, numbered
 
@@ -30,10 +35,14 @@ def adding_statistic(scheme: Scheme) -> str:
 def _run(scheme: Scheme, periods: int, keep: bool, shown: dict[str, Any]) -> None:
     model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
     statistic = partial(variance_shares, periods=periods, with_rest=scheme.has_rest)
-    summary = summary_of(call, scheme.identify(), statistic, "shares", keep)
+    summary = summary_of(model, scheme.identify(), statistic, "shares", keep, within=(0, 1))
     horizon = numbered("period", range(1, periods + 1))
-    found.arrays["fevd"] = labelled(
-        summary.values, Axis("variable", model.variables), Axis("shock", scheme.parts), horizon
+    found.arrays["fevd"] = summary_array(
+        call,
+        summary,
+        Axis("variable", model.variables),
+        Axis("shock", scheme.parts),
+        horizon,
     )
     found.fields["fevd"] = struct(found.arrays["fevd"])
     found.draws = summary.period_last

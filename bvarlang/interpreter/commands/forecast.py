@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import counted
+from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.history import history_layers, joined_to_history
 from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic
 from bvarlang.interpreter.model.paths import imposed_values
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import (
-    PRINTED_STATISTICS,
-    SUMMARY_NUMBERS,
-    band,
+    fan,
     kept_numbers,
-    labelled,
     line,
     nest,
     simulations,
     state_explosive_share,
     struct,
+    summary_array,
+    summary_numbers,
     summary_of,
 )
 from bvarlang.numerics.dynamics import forecast_paths
@@ -36,7 +36,9 @@ def prepare(call: Call) -> Job:
     horizon, model = forecast_horizon(call), specify(call)
     numbers = 2 * horizon * model.sample.n
     kept = kept_numbers(call, numbers)
-    model.require_memory(kept + 2 * model.sample.k, SUMMARY_NUMBERS * (2 * numbers + 5 * horizon), "forecast")
+    model.require_memory(
+        kept + 2 * model.sample.k, summary_numbers(model.call) * (2 * numbers + 5 * horizon), "forecast"
+    )
     model.warn_if_slow([model.sample])
     future = future_deterministic(model, horizon, imposed_values(model, horizon, exogenous_only=True))
     return partial(_run, model, future, bool(kept), model.shown())
@@ -63,22 +65,22 @@ def _run(model: Specification, future: np.ndarray, keep: bool, shown: dict[str, 
         state_explosive_share(call, estimate.draws)
     quiet, fields, kept = partial(without_shocks, model, future), {}, {}
     for name, statistic in {"no_shock": quiet, "with_shocks": partial(with_shocks, model, future)}.items():
-        summary = summary_of(call, estimate, statistic, "forecasts", keep, at_point=quiet)
-        found.arrays[name] = labelled(summary.values, *forecast_axes(model, len(future)))
+        summary = summary_of(model, estimate, statistic, "forecasts", keep, at_point=quiet)
+        found.arrays[name] = summary_array(call, summary, *forecast_axes(model, len(future)))
         found.arrays[f"{name}_fan"] = joined_to_history(model, found.arrays[name])
         fields[name] = struct(found.arrays[name])
         kept[f"sims_{name}"] = None if summary.draws is None else summary.draws.transpose(1, 2, 0)
     found.draws = summary.period_last
     found.simulations = simulations(call, kept)
-    columns = {**shown, "statistic": PRINTED_STATISTICS}
+    columns = {**shown, "statistic": printed_statistics(call)}
     found.tables.append(Table("with_shocks", "Forecast, with future shocks", "statistic", columns))
     found.tables.append(Table("no_shock", "Forecast, without future shocks", "statistic", printed=False))
     if (rmse := _rmse(model, estimate.point, shown)) is not None:
         fields["rmse"] = rmse
     found.fields["forecast"] = fields
     layers = (
-        band(call, "with_shocks_fan"),
-        band(call, "no_shock_fan", ", no future shocks", "inner"),
+        *fan(call, "with_shocks_fan"),
+        *fan(call, "no_shock_fan", ", no future shocks", "inner"),
         line("no_shock_fan", model.central),
         *history_layers(model, len(future)),
     )

@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import listed
+from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.identification.choice import Exact, Scheme, choose_scheme
 from bvarlang.interpreter.summaries import (
     RESPONSE_STATISTICS,
-    SUMMARY_NUMBERS,
-    band,
+    fan,
     kept_numbers,
-    labelled,
     landmarks,
     line,
     simulations,
     struct,
+    summary_array,
+    summary_numbers,
     summary_of,
 )
 from bvarlang.limits import MOST_PANELS
@@ -45,7 +46,9 @@ def budget(scheme: Scheme, paths: int, periods: int, *options: str) -> bool:
     numbers = paths * model.sample.n
     kept = kept_numbers(model.call, numbers * periods)
     model.require_memory(
-        kept + numbers * (model.call.lags + 3), SUMMARY_NUMBERS * (numbers + 5) * periods, *options
+        kept + numbers * (model.call.lags + 3),
+        summary_numbers(model.call) * (numbers + 5) * periods,
+        *options,
     )
     model.warn_if_slow([model.sample])
     return bool(kept)
@@ -84,27 +87,27 @@ def prepare(call: Call) -> Job:
 
 def _run(scheme: Scheme, statistic: Any, periods: int, keep: bool, shown: dict[str, Any]) -> None:
     model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
-    summary = summary_of(call, scheme.identify(), statistic, "responses", keep)
+    summary = summary_of(model, scheme.identify(), statistic, "responses", keep)
     axes = (
         Axis("variable", model.variables),
         Axis("shock", scheme.shocks),
         numbered("period", range(1, periods + 1)),
     )
-    found.arrays["irf"] = labelled(summary.values, *axes, statistics=RESPONSE_STATISTICS)
+    found.arrays["irf"] = summary_array(call, summary, *axes, leading=RESPONSE_STATISTICS)
     found.fields["irf"] = struct(found.arrays["irf"])
     found.draws = summary.period_last
     found.simulations = simulations(
         call, {"sampled_irfs": None if summary.draws is None else summary.draws.T}
     )
 
-    edges = RESPONSE_STATISTICS[3:5]
+    edges = band_edges(call)
     count = len(shown.get("variable", model.variables)) * len(shown.get("shock", scheme.shocks))
     printed = (model.central, *edges * (count <= _MOST_PRINTED_WITH_BANDS))
     selection = {**shown, "period": landmarks(axes[2], 5), "statistic": printed}
     found.tables.append(
         Table("irf", "Responses by period; period 1 is the impact", "statistic", selection, "period")
     )
-    layers = [band(call, "irf", edges=edges), line("irf", model.central)]
+    layers = [*fan(call, "irf"), line("irf", model.central)]
     if scheme.restricted:
         restricted = np.zeros([len(axis.labels) for axis in axes])
         for each in scheme.restricted:

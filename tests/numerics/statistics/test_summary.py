@@ -2,7 +2,17 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bvarlang.numerics.statistics.summary import LOWER, MEAN, POINT, UPPER, VARIANCE, describe, summarise
+from bvarlang.numerics.statistics.summary import (
+    EDGES,
+    LOWER,
+    MEAN,
+    POINT,
+    UPPER,
+    VARIANCE,
+    describe,
+    reflected,
+    summarise,
+)
 
 
 @given(st.integers(2, 300), st.integers(1, 700), st.floats(0.01, 0.99))
@@ -29,3 +39,18 @@ def test_draws_that_overflow_are_counted_and_left_out():
     assert (summary.overflowed, summary.first_overflow) == (2, 1)
     assert summary.values[MEAN, :, 0].tolist() == [2.5, 2, 2]
     assert summary.values[[VARIANCE, LOWER, UPPER, POINT], 2, 0].tolist() == [2, 1.5, 2.5, 0]
+
+
+def test_each_band_has_its_own_quantiles_and_the_first_is_repeated():
+    draws = np.random.default_rng(1).gamma(2, size=(500, 3))
+    values = summarise([draws], [np.ones((1, 3))], (0.68, 0.9)).values[:, 0]
+    np.testing.assert_allclose(values[EDGES], np.quantile(draws, [0.16, 0.84, 0.05, 0.95], axis=0))
+    np.testing.assert_array_equal(values[[LOWER, UPPER]], values[EDGES][:2])
+
+
+def test_reflected_bands_are_the_quantiles_of_twice_the_estimate_less_the_replications():
+    draws, point = np.random.default_rng(1).gamma(2, size=(500, 3)), np.array([[1.0, 2, 3]])
+    values = reflected(summarise([draws], [point], (0.68, 0.9)).values)[:, 0]
+    expected = np.quantile(2 * point - draws, [0.16, 0.84, 0.05, 0.95], axis=0)
+    np.testing.assert_allclose(values[EDGES], expected)
+    np.testing.assert_allclose(values[[LOWER, UPPER, MEAN]], [*expected[:2], draws.mean(axis=0)])
