@@ -9,17 +9,18 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bvarlang.data.source import Source
 from bvarlang.data.tables.layout import table_of
 from bvarlang.data.tables.table import Table
 from bvarlang.errors import BvarError, Message, Notify
 from bvarlang.formats.cells.grid import Grid
 from bvarlang.formats.delimited import read_grid
-from bvarlang.formats.files import EXTENSIONS, format_of, read_bytes
+from bvarlang.formats.files import EXTENSIONS, WORKBOOKS, format_of, out_of_memory, read_bytes
+from bvarlang.formats.frames import TITLE, frame_grid
 from bvarlang.text import decode
 
 if TYPE_CHECKING:
     from bvarlang.formats.workbook import Workbook
-from bvarlang.data.source import Source
 
 _FREQUENCY_SHEET = r"(?i)\s*data_[dwmqy]\s*"
 
@@ -33,16 +34,23 @@ def read_source(
     missing_value: float | None = None,
 ) -> Source:
     """Read a data file of any format. `sheet` and `cell_range` apply to workbooks alone."""
-    content, extension = read_bytes(path), path.suffix.lower()
-    form = format_of(content) or (extension if extension in (".m", ".mat") else ".csv")
-    if form in (".xlsx", ".xls"):
-        from bvarlang.formats.workbook import Workbook
+    try:
+        content, extension = read_bytes(path), path.suffix.lower()
+        form = format_of(content) or (extension if extension in (".m", ".mat") else ".csv")
+        if form in WORKBOOKS:
+            from bvarlang.formats.workbook import Workbook
 
-        source = workbook_source(Workbook(content, path.name), sheet, cell_range)
-    elif form in (".m", ".mat"):
-        source = Source(path.name, _variables(path, form, notify))
-    else:
-        source = Source(path.name, [_text_table(content, path)])
+            source = workbook_source(Workbook(content, path.name), sheet, cell_range)
+        elif form in (".m", ".mat"):
+            source = Source(path.name, _variables(path, form, notify))
+        elif form == ".dta":
+            from bvarlang.formats.stata import stata_grid
+
+            source = Source(path.name, [_only_table(stata_grid(content, path.name))])
+        else:
+            source = Source(path.name, [_text_table(content, path)])
+    except MemoryError:
+        raise out_of_memory(path.name) from None
     if form != extension and extension in EXTENSIONS:
         notify(Message("notice", f"{path.name} is really a {form} file, and is read as one"))
     return replace(source, checksum=hashlib.sha256(content).hexdigest(), missing_value=missing_value)
@@ -69,11 +77,11 @@ def workbook_source(
     return Source(workbook.name, tables, sheets, stand_ins)
 
 
-def frame_source(frame: Any, notify: Notify, *, missing_value: float | None = None) -> Source:
-    """A pandas DataFrame, or a mapping from names to arrays."""
-    from bvarlang.formats.frames import frame_grid
-
-    grid = frame_grid(frame)
+def frame_source(
+    frame: Any, notify: Notify, *, missing_value: float | None = None, title: str = TITLE
+) -> Source:
+    """A pandas DataFrame or Series, or a mapping from names to arrays."""
+    grid = frame_grid(frame, title)
     checksum = hashlib.sha256(repr(grid.cells.tolist()).encode(errors="replace")).hexdigest()
     return Source(grid.title, [_only_table(grid)], checksum=checksum, missing_value=missing_value)
 
@@ -94,7 +102,7 @@ def _only_table(grid: Grid) -> Table:
     table = table_of(grid)
     if table is None:
         raise _no_numbers(grid.title)
-    if table.fault:
+    if table.fault and not table.other_frequencies:
         raise table.fault
     return table
 

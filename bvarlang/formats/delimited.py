@@ -19,6 +19,7 @@ from bvarlang.formats.cells.numerals import is_missing, is_number
 _SEPARATORS = "\t;|, "
 _SAMPLED_LINES = 12
 _SAMPLED_FIELDS = 12
+_FIELDS_OF_A_HEADER = 200
 _LONGEST_QUOTATION = 100  # lines
 _FIELDS_AT_ONCE = 100_000
 
@@ -70,29 +71,42 @@ def _check_is_table(text: str, title: str) -> None:
 def _separator(lines: list[str]) -> str:
     """The separator that cuts the lines of data into the most numbers and dates, and fits the header."""
     lines = list(filter(str.strip, lines))
-    sample = [line[:2000] for line in lines[len(lines) // 3 :: len(lines) // _SAMPLED_LINES + 1]]
+    sample = lines[len(lines) // 3 :: len(lines) // _SAMPLED_LINES + 1]
     present = [separator for separator in _SEPARATORS if any(separator in line for line in sample)]
     if present in ([], [","]) and not all(map(is_number, sample)):
         return ","
-    top = [line[:2000] for line in lines[:100]]
     # A semicolon that no line holds stands for "one column".
-    return max(dict.fromkeys([*present, ";"]), key=lambda separator: _merit(sample, top, separator))
+    return max(dict.fromkeys([*present, ";"]), key=lambda separator: _merit(sample, lines[:100], separator))
 
 
 def _merit(sample: list[str], top: list[str], separator: str) -> tuple[float, ...]:
-    def fields(line: str) -> list[str]:
-        return [field.strip() for field in next(_reader([line], separator))]
-
-    rows = [fields(line) for line in sample]
+    rows = [_fields(line, separator) for line in sample]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     cells = [cell for row in rows for cell in row[-_SAMPLED_FIELDS:] + row[:1]]
     readable = sum(map(_is_value, cells)) / max(len(cells), 1)
-    headed = any(
-        len(row) >= width - (width > 2) and sum(not _is_value(cell) for cell in row) * 2 >= width
-        for row in map(fields, top)
-        if separator != " " or len(row) <= width
+    tops = (_fields(line, separator) for line in top)
+    fitting = (
+        row for row in tops if len(row) >= width - (width > 2) and (separator != " " or len(row) <= width)
     )
-    return headed and readable > 0, readable, width > 1
+    header = next((row for row in fitting if _is_header(row, width)), None)
+    headed = header is not None and readable > 0
+    # Spaces also pad, and part words and flags. They separate only where nothing else does so evenly.
+    even = header is not None and separator != " " and width > 1 and len(header) == width
+    even = even and sum(len(row) == width for row in rows) > 0.7 * len(rows)
+    return headed, headed and even, readable, width > 1
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    try:
+        return [field.strip() for field in next(_reader([line], separator))]
+    except csv.Error:  # a field that is too long
+        return [line[:100]]
+
+
+def _is_header(row: list[str], width: int) -> bool:
+    """Names, or dates along the row."""
+    names = sum(not _is_value(cell) for cell in row[:_FIELDS_OF_A_HEADER])
+    return names * 2 >= min(width, _FIELDS_OF_A_HEADER) or date_spellings.run_of_dates(row[-30:])
 
 
 def _is_value(cell: str) -> bool:

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from bvarlang.errors import BvarError, did_you_mean, listed
 from bvarlang.formats.cells.grid import check_unpacked_size
+from bvarlang.text import decode
 
-EXTENSIONS = (".m", ".mat", ".xls", ".xlsx", ".csv")
+EXTENSIONS = (".m", ".mat", ".xls", ".xlsx", ".csv", ".dta")
+WORKBOOKS = (".xlsx", ".xls", ".xml")
 
 _SIGNATURES = (
     (b"PK\x03\x04", ".xlsx"),
@@ -16,7 +22,12 @@ _SIGNATURES = (
     (b"MATLAB 5.0 MAT-file", ".mat"),
     (b"MATLAB 7.3 MAT-file", ".mat"),
     (b"# Created by Octave", ".mat"),
+    (b"<stata_dta>", ".dta"),
 )
+_OLD_STATA = rb"[\x68-\x73][\x01\x02]\x01"  # the release, the byte order and the type
+_SPREADSHEET_XML = r"(?s)\s*<.*<(?:\w+:)?Workbook\b[^>]*urn:schemas-microsoft-com:office:spreadsheet"
+# How the XML parser, zlib, HDF5 and the loader of libraries say it.
+_NO_MEMORY = r"(?i)out of memory|(?:insufficient|allocate) memory|memory allocation|failed to map segment"
 
 
 def find_file(name: str, folder: Path) -> Path:
@@ -28,7 +39,7 @@ def find_file(name: str, folder: Path) -> Path:
         for candidate in names:
             if (path.parent / candidate).is_file():
                 return path.parent / candidate
-        present = [entry for entry in _entries(_in_any_case(path.parent)) if entry.is_file()]
+        present = [entry for entry in _entries(in_any_case(path.parent)) if entry.is_file()]
     except (OSError, ValueError, RuntimeError) as error:
         raise BvarError(f"cannot look for the data file {name!r}: {_reason(error)}") from None
     for candidate in names:
@@ -55,15 +66,40 @@ def read_bytes(path: Path) -> bytes:
 
 def format_of(content: bytes) -> str | None:
     """The extension that the first bytes call for, if they call for any."""
+    if re.match(_OLD_STATA, content):
+        return ".dta"
+    if re.match(_SPREADSHEET_XML, decode(content[:4000])):
+        return ".xml"
     return next((extension for start, extension in _SIGNATURES if content.startswith(start)), None)
 
 
-def damaged(name: str, kind: str, error: Exception) -> BvarError:
-    detail = "".join(char for char in str(error)[:100] if char.isprintable()) or type(error).__name__
-    return BvarError(
-        f"{name} is not a readable {kind}: it may be truncated, damaged or encrypted ({detail})",
-        remedy="Download or save it again, without a password.",
-    )
+@contextmanager
+def reading(name: str, kind: str) -> Iterator[None]:
+    """On a damaged file the libraries raise nearly every kind of exception; on a sound one they warn."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except BvarError:
+        raise
+    except Exception as error:
+        if _is_lack_of_memory(error):
+            raise out_of_memory(name) from None
+        detail = "".join(char for char in str(error)[:100] if char.isprintable()) or type(error).__name__
+        raise BvarError(
+            f"{name} is not a readable {kind}: it may be truncated, damaged or encrypted ({detail})",
+            remedy="Download or save it again, without a password.",
+        ) from None
+
+
+def out_of_memory(name: str) -> BvarError:
+    remedy = "Close other programs, or save only the series and the rows that the model uses."
+    return BvarError(f"the memory ran out while {name} was being read", remedy=remedy)
+
+
+def _is_lack_of_memory(error: BaseException | None) -> bool:
+    while error and not isinstance(error, MemoryError) and not re.search(_NO_MEMORY, str(error)):
+        error = error.__context__
+    return error is not None
 
 
 def _reason(error: Exception) -> str:
@@ -78,7 +114,7 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(folder.iterdir()) if folder.is_dir() else []
 
 
-def _in_any_case(folder: Path) -> Path:
+def in_any_case(folder: Path) -> Path:
     found = Path()
     for part in folder.parts:
         alike = [] if (found / part).exists() else [e for e in _entries(found) if _key(e.name) == _key(part)]

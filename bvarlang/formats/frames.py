@@ -12,21 +12,29 @@ import numpy as np
 from bvarlang.errors import BvarError, listed
 from bvarlang.formats.cells.grid import Cell, Grid, check_size
 
-_TITLE = "the data given from Python"
+TITLE = "the data given from Python"
 
 
-def frame_grid(frame: Any) -> Grid:
+def frame_grid(frame: Any, title: str = TITLE) -> Grid:
     columns = _columns(frame)
     lengths = {len(values): name for name, values in columns}
     if len(lengths) > 1:
         sizes = listed(f"{name} has {length:,}" for length, name in lengths.items())
         raise BvarError(f"the series differ in length: {sizes}", remedy="Pad the shorter ones with NaN.")
     rows = max(lengths, default=0)
-    check_size(rows * len(columns), _TITLE)
+    check_size(rows * len(columns), title)
     cells = np.empty((rows + 1, len(columns)), dtype=object)
     for column, (name, values) in enumerate(columns):
         cells[0, column], cells[1:, column] = name.strip(), _cells(values)
-    return Grid(_TITLE, cells, lambda row, _: f"row {row}", named=True)
+    return Grid(title, cells, lambda row, _: f"row {row}", named=True, labels=_levels(frame, len(columns)))
+
+
+def _levels(frame: Any, width: int) -> list[list[str]]:
+    """The labels of columns that have several, as after a pivot."""
+    columns = getattr(frame, "columns", None)
+    if columns is None or columns.nlevels == 1:
+        return []
+    return [[""] * (width - len(columns)) + list(map(str, level)) for level in zip(*columns, strict=True)]
 
 
 def _columns(frame: Any) -> list[tuple[str, Any]]:
@@ -42,9 +50,20 @@ def _columns(frame: Any) -> list[tuple[str, Any]]:
             remedy="For a file, write datafile = NAME in the model.",
         )
     index = frame.index
-    levels = [(str(name or ""), index.get_level_values(level)) for level, name in enumerate(index.names)]
+    levels = [(name, index.get_level_values(level)) for level, name in enumerate(_level_names(frame))]
     names = ["_".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     return levels + [(name, frame.iloc[:, column]) for column, name in enumerate(names)]
+
+
+def _level_names(frame: Any) -> list[str]:
+    """Pairs such as (1990, 1) are dates even where their levels have no names."""
+    index = frame.index
+    if list(index.names) == [None, None] and not {"year", "quarter", "month"} & set(frame.columns):
+        years, parts = (set(index.get_level_values(level)) for level in (0, 1))
+        for name, count in (("quarter", 4), ("month", 12)):
+            if years <= set(range(1200, 2200)) and parts == set(range(1, count + 1)):
+                return ["year", name]
+    return [str(name or "") for name in index.names]
 
 
 def _joined(series: Mapping[Any, Any]) -> Any:
@@ -64,7 +83,7 @@ def _joined(series: Mapping[Any, Any]) -> Any:
 def _vector(name: str, values: Any) -> np.ndarray:
     array: Any = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
     if array.ndim == 0 or array.size not in array.shape:
-        raise BvarError(f"{name} in {_TITLE} is not a vector", remedy="Give one value for each period.")
+        raise BvarError(f"{name} in {TITLE} is not a vector", remedy="Give one value for each period.")
     return np.where(array.mask, np.nan, array).ravel() if hasattr(array, "mask") else array.ravel()
 
 

@@ -1,16 +1,15 @@
-"""The sheets of an .xlsx or .xls workbook as grids of cells."""
+"""The sheets of an Excel workbook as grids of cells."""
 
 from __future__ import annotations
 
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date, datetime, time
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -25,10 +24,13 @@ from bvarlang.formats.cells.grid import (
     check_unpacked_size,
     folded,
 )
-from bvarlang.formats.files import damaged, format_of, read_bytes
+from bvarlang.formats.files import WORKBOOKS, format_of, read_bytes, reading
+from bvarlang.formats.spreadsheet_xml import SpreadsheetXml
 
 _RANGE = r"(?i)([A-Z]{1,3})?([1-9]\d{0,6})?(?::([A-Z]{1,3})?([1-9]\d{0,6})?)?"
 _MOST_ROWS = 1_048_576  # of a sheet, in Excel
+_PLACEHOLDERS = (0, time(0), datetime(1904, 1, 1))  # 0, also in the format of a date
+_STRICT = b"http://purl.oclc.org/ooxml/"
 
 
 class Workbook:
@@ -36,8 +38,8 @@ class Workbook:
 
     def __init__(self, content: bytes, name: str) -> None:
         self.name = name
-        with _reading(name):
-            self._book = _Xlsx(content, name) if format_of(content) == ".xlsx" else _Xls(content)
+        with reading(name, "workbook"):
+            self._book = _book(content, name)
             hidden = self._book.hidden()
         self.sheets = list(hidden)
         self.visible_sheets = [sheet for sheet in hidden if not hidden[sheet]]
@@ -60,19 +62,20 @@ class Workbook:
 
     def grid(self, sheet: str, cell_range: str | None = None) -> Grid:
         rows, columns = _slices(cell_range) if cell_range else (slice(0, None), slice(0, None))
-        with _reading(self.name):
+        with reading(self.name, "workbook"):
             cells = _rectangle([cells[columns] for cells in self._book.rows(sheet)[rows]], self.name)
 
         def place(row: int, column: int) -> str:
             return f"cell {_letters(columns.start + column)}{rows.start + row + 1}"
 
         title = f"sheet {sheet!r} of {self.name}" if len(self.sheets) > 1 else self.name
-        return Grid(title + (f" (xls_range {cell_range})" if cell_range else ""), cells, place)
+        title += f" (xls_range {cell_range})" if cell_range else ""
+        return Grid(title, cells, place, counts_from_1904=self._book.counts_from_1904)
 
 
 def open_workbook(path: Path) -> Workbook:
     content = read_bytes(path)
-    if format_of(content) not in (".xlsx", ".xls"):
+    if format_of(content) not in WORKBOOKS:
         raise BvarError(f"{path.name} is not an Excel workbook", remedy="Save it as .xlsx.")
     return Workbook(content, path.name)
 
@@ -89,9 +92,16 @@ def read_cells(path: Path, sheet: str | int | None, cell_range: str | None) -> l
 
 class _Xlsx:
     def __init__(self, content: bytes, name: str) -> None:
-        self._content, self._name = content, name
-        self._never_calculated = _check_archive(content, name)
+        archive = _checked_archive(content, name)
+        parts = archive.namelist()
+        settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in parts else b""
+        self._content, self._name = _transitional(archive) if _STRICT in settings else content, name
+        # Some libraries store 0 for a formula, and ask Excel to work it out on opening.
+        # Once Excel has done so, it leaves the chain of its calculations.
+        asks = re.search(rb'fullCalcOnLoad="(?:1|true)"', settings) is not None
+        self._has_placeholders = asks and "xl/calcChain.xml" not in parts
         self._formulas = self._load(data_only=False)
+        self.counts_from_1904: bool = self._formulas.epoch.year == 1904
 
     def hidden(self) -> dict[str, bool]:
         return {sheet.title: sheet.sheet_state != "visible" for sheet in self._formulas.worksheets}
@@ -111,10 +121,10 @@ class _Xlsx:
             ]
             for cells in self._cells(self._values[sheet])
         ]
-        # Some libraries store 0 for every formula, and ask Excel to work them out on opening.
-        placeholders = self._never_calculated and all(saved[row][column] == 0 for row, column in formulas)
         for row, column in formulas:
-            rows[row][column] = UNSAVED_FORMULA if placeholders else _cell(saved[row][column])
+            value = saved[row][column]
+            is_placeholder = self._has_placeholders and value in _PLACEHOLDERS
+            rows[row][column] = UNSAVED_FORMULA if is_placeholder else _cell(value)
         return rows
 
     @cached_property
@@ -142,6 +152,7 @@ class _Xls:
         import xlrd
 
         self._book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+        self.counts_from_1904 = bool(self._book.datemode)
 
     def hidden(self) -> dict[str, bool]:
         return {sheet.name: bool(sheet.visibility) for sheet in self._book.sheets()}
@@ -159,22 +170,15 @@ class _Xls:
         return cell.value
 
 
-@contextmanager
-def _reading(name: str) -> Iterator[None]:
-    """On a damaged file the libraries raise nearly every kind of exception, and warn of styles."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except BvarError:
-        raise
-    except Exception as error:
-        raise damaged(name, "workbook", error) from None
+def _book(content: bytes, name: str) -> _Xlsx | _Xls | SpreadsheetXml:
+    form = format_of(content)
+    if form == ".xml":
+        return SpreadsheetXml(content, name)
+    return _Xlsx(content, name) if form == ".xlsx" else _Xls(content)
 
 
-def _check_archive(content: bytes, name: str) -> bool:
-    """Refuse what is too large or of another kind. True if the workbook asks to be calculated on opening."""
-    from zipfile import ZipFile
-
+def _checked_archive(content: bytes, name: str) -> ZipFile:
+    """Refuse what is too large or of another kind."""
     archive = ZipFile(io.BytesIO(content))
     parts = archive.infolist()
     check_unpacked_size(sum(part.file_size for part in parts), name)
@@ -189,7 +193,19 @@ def _check_archive(content: bytes, name: str) -> bool:
                 while block := stream.read(1 << 24):
                     cells += block.count(b"<c ") + block.count(b"<c>") + block.count(b"<si>")
                     check_size(cells, name)
-    return "xl/workbook.xml" in names and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+    return archive
+
+
+def _transitional(archive: ZipFile) -> bytes:
+    """A Strict workbook in the ordinary form, from which it differs by the names of its schemas."""
+    content = io.BytesIO()
+    with ZipFile(content, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            part = re.sub(
+                _STRICT + rb"(\w+)/", rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)
+            )
+            copy.writestr(name, part)
+    return content.getvalue()
 
 
 def _cell(value: Any) -> Cell:

@@ -66,6 +66,11 @@ def load(path, names=NAMES, block="", instruments=(), **options):
     return build(read_source(path, messages.append, **options), names, block, instruments, messages)
 
 
+def table_in(path):
+    (table,) = read_source(path, print).tables
+    return table
+
+
 def fault(*arguments, **options):
     with pytest.raises(BvarError) as caught:
         load(*arguments, **options)

@@ -295,7 +295,7 @@ def test_an_exact_name_goes_before_a_loose_one(tmp_path):
 
 def test_a_name_over_several_columns_names_none(tmp_path):
     path = write(tmp_path, [["", "real", "", "nominal"], *TABLE])
-    assert "no series real" in fault(path, ["real"])
+    assert "real is ambiguous" in fault(path, ["real"])
 
 
 def test_numbers_as_headers(tmp_path):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
-from bvarlang.data.dates import from_neighbours
+from bvarlang.data.dates import elapsed_time, from_neighbours
 from bvarlang.data.dates.frequency import Timeline, read_timeline
 from bvarlang.formats.cells import date_spellings
-from bvarlang.formats.cells.grid import Cell, Grid, cell_text
+from bvarlang.formats.cells.grid import Cell, Grid
 from bvarlang.formats.cells.numerals import is_number
 
 _YEAR = r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
@@ -25,6 +25,7 @@ _DATE_HEADER = re.compile(
 _HEADER_ROWS = 60
 _SAMPLED_CELLS = 24
 _EVEN_ENOUGH = 0.6
+_LARGEST_DAY_NUMBER = 1e6
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -37,6 +38,7 @@ class Dates:
     cells: Sequence[Cell]
     timeline: Timeline
     figures: bool  # bare numbers, such as years, which remain a series too
+    read_as: str = ""  # "Unix times", where the numbers might count something else
 
 
 def is_date_header(cell: Cell) -> bool:
@@ -56,7 +58,10 @@ def find_dates(grid: Grid) -> list[Dates]:
         elif sum(date_spellings.figure(cell) is not None for cell in sample) * 2 >= len(sample):
             found += _figure_dates(grid, column, outermost=column in (used[0], used[-1]))
         elif sum(not is_number(cell) and _is_spelled(cell) for cell in sample) * 3 > len(sample):
-            found += _dates(grid, column, grid.column(column), figures=False)
+            cells = grid.column(column)
+            if datetime not in map(type, sample):
+                cells = from_neighbours.with_years_as_text(cells)
+            found += _dates(grid, column, cells, figures=False)
     return sorted(found, key=_merit, reverse=True)
 
 
@@ -72,7 +77,7 @@ def _completed_dates(grid: Grid, column: int, sample: Sequence[Cell]) -> list[Da
         beside = grid.column(column - 1) if column else [""] * len(cells)
         return list(_dates(grid, column, from_neighbours.with_years(cells, beside), figures=False))
     if grid.cells.dtype == object and {datetime, float} <= set(map(type, cells := grid.column(column))):
-        days = _dates(grid, column, from_neighbours.with_days(cells), figures=False)
+        days = _dates(grid, column, from_neighbours.with_days(cells, grid.counts_from_1904), figures=False)
         return [dates for dates in days if dates.timeline.flawless and len(dates.rows) > len(cells) / 2]
     return []
 
@@ -107,39 +112,74 @@ def _is_figure(cell: Cell) -> bool:
     return _is_spelled(cell) or any(convention(cell) for convention in date_spellings.FIGURES)
 
 
-def _figure_dates(grid: Grid, column: int, outermost: bool) -> Iterator[Dates]:
-    """Numbers are dates only where their header, or else their perfect spacing, says so."""
+def _figure_dates(grid: Grid, column: int, outermost: bool) -> list[Dates]:
+    """Numbers are dates only where their header, or else their spacing, says so."""
     headers = header_texts(grid, column)
     declared = any(map(is_date_header, headers)) or (outermost and not headers)
-    if not declared and not outermost:
-        return
+    if not declared and not outermost and not any(map(elapsed_time.is_stata_header, headers)):
+        return []
+    return _elapsed_time(grid, column, headers) or list(_calendar_figures(grid, column, headers, declared))
+
+
+def _calendar_figures(grid: Grid, column: int, headers: Sequence[str], declared: bool) -> Iterator[Dates]:
+    """Such as 1990, 1990.25, 199001 and Excel's days."""
     cells = grid.column(column)
     figures = [cell for cell in cells if cell != "" and date_spellings.figure(cell) is not None]
-    conventions = date_spellings.FIGURES + date_spellings.SPELLED
+    conventions = date_spellings.FIGURES_FROM_1904 if grid.counts_from_1904 else date_spellings.FIGURES
+    conventions += date_spellings.SPELLED
     middle = figures[max(0, len(figures) // 2 - _SAMPLED_CELLS) :][: 2 * _SAMPLED_CELLS]
     trial = read_timeline(middle, conventions) if any(map(_is_figure, middle[::3])) else None
-    if trial is None or len(trial.unread) * 5 > len(middle) or trial.evenness < _EVEN_ENOUGH:
+    if trial is None or len(trial.unread) * 5 > len(middle) or is_counter(trial, middle, headers):
         return
-    if is_counter(trial, headers):
+    if trial.evenness < _EVEN_ENOUGH and not (declared and _are_packed_days(trial, middle)):
         return
     if any(re.fullmatch(f"(?i){_YEAR}", text) for text in headers) and (joined := _joined(grid, cells)):
         yield from _dates(grid, column, joined, figures=True)
         return
     for dates in _dates(grid, column, cells, True, conventions):
         timeline = dates.timeline
-        if len(timeline.rows) < 0.8 * len(figures) or _repeats_each_year(timeline):
+        if len(dates.rows) - len(timeline.unread) < 0.8 * len(figures) or _repeats_each_year(timeline):
             continue
-        if is_counter(timeline, headers) or _counts_on(cells, dates.rows):
+        if is_counter(timeline, figures, headers) or _counts_on(cells, dates.rows):
             continue
         if grid.named and len(dates.rows) < len(cells) - 1:  # every row of a frame is data
             continue
-        if declared and timeline.evenness >= _EVEN_ENOUGH or timeline.flawless and len(figures) > 5:
+        plausible = timeline.evenness >= _EVEN_ENOUGH or _are_packed_days(timeline, figures)
+        certain = len(figures) > 5 and (timeline.flawless or _is_unmistakable(timeline))
+        if certain or (declared and plausible):
             yield dates
 
 
-def is_counter(timeline: Timeline, headers: Sequence[str]) -> bool:
+def _elapsed_time(grid: Grid, column: int, headers: Sequence[str]) -> list[Dates]:
+    for name, cells in elapsed_time.readings(grid.column(column), headers):
+        for dates in _dates(grid, column, cells, figures=True):
+            if dates.timeline.evenness > 0.9 and not dates.timeline.unread:
+                return [replace(dates, read_as=name)]
+    return []
+
+
+def is_counter(timeline: Timeline, figures: Sequence[Cell], headers: Sequence[str]) -> bool:
     """Any counter passes for a run of Excel's days, so its header must speak of dates."""
-    return (timeline.calendar.periods_per_year or 0) > 12 and not any("dat" in h.lower() for h in headers)
+    if (timeline.calendar.periods_per_year or 0) <= 12 or _are_packed_days(timeline, figures):
+        return False
+    return not any("dat" in header.lower() for header in headers)
+
+
+def _are_packed_days(timeline: Timeline, figures: Sequence[Cell]) -> bool:
+    """Such as 19900131."""
+    large = (date_spellings.figure(figures[0]) or 0) > _LARGEST_DAY_NUMBER
+    return large and timeline.days is not None and not timeline.unread
+
+
+def _is_unmistakable(timeline: Timeline) -> bool:
+    """No series steps through years of months or quarters, even if it skips or repeats some."""
+    periods = len(timeline.rows) - timeline.repeats
+    return (
+        timeline.calendar.frequency != "Y"
+        and not timeline.unread
+        and timeline.evenness > 0.9
+        and periods > 12
+    )
 
 
 def _counts_on(cells: Sequence[Cell], rows: np.ndarray) -> bool:
@@ -170,15 +210,8 @@ def _joined(grid: Grid, years: Sequence[Cell]) -> list[Cell] | None:
     for pattern, unit in ((_MONTH, "M"), (_QUARTER, "Q"), ("period|per", ":")):
         if (parts := _column_headed(grid, pattern)) is None:
             continue
-        days = (_column_headed(grid, "day|dd") if unit == "M" else None) or [""] * len(years)
-        joined: list[Cell] = []
-        year = ""
-        for cell, part, day in zip(years, parts, days, strict=True):
-            year = _whole(cell) or year  # often written beside the first quarter alone
-            mark = unit if date_spellings.figure(part) is not None else " "
-            joined.append(
-                f"{year}{mark}{_whole(part)}{'D' * (day != '')}{_whole(day)}" if part != "" else cell
-            )
+        days = _column_headed(grid, "day|dd") if unit == "M" else None
+        joined = from_neighbours.with_years(parts, years, unit, days or ())
         if sum(map(_is_spelled, joined)) * 2 > sum(part != "" for part in parts):
             return joined
     return None
@@ -191,11 +224,6 @@ def _column_headed(grid: Grid, pattern: str) -> list[Cell] | None:
             if all(number % 1 == 0 for number in map(date_spellings.figure, cells) if number is not None):
                 return cells
     return None
-
-
-def _whole(cell: Cell) -> str:
-    number = date_spellings.figure(cell)
-    return cell_text(cell if number is None else number)
 
 
 def _dates(

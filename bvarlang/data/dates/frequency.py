@@ -29,6 +29,8 @@ class Timeline:
     unread: Sequence[int]  # cells that are no date under this reading
     evenness: float  # the share of distinct dates that follow the one before by one period
     rival: Calendar | None = None  # another reading that is just as even
+    other_frequencies: Sequence[Timeline] = ()  # of the cells that date longer or shorter periods
+    days: np.ndarray | None = None  # since 1970, for each of `cells`, if they name days
 
     @property
     def repeats(self) -> int:
@@ -57,15 +59,36 @@ def read_timeline(cells: Sequence[Cell], conventions: Sequence[Convention]) -> T
     return best
 
 
-def check_spacing(timeline: Timeline, cells: Sequence[Cell], where: Callable[[int], str]) -> None:
-    """Raise the fault of dates that are unreadable, ambiguous, repeated or skipped."""
+def as_events(timeline: Timeline) -> Timeline | None:
+    """Days that keep no rhythm, such as those of policy meetings, on a calendar of all days."""
+    days = timeline.days
+    if days is None or timeline.unread or not 2 < len(days) == len(set(days.tolist())):
+        return None
+    distinct = len(days) - timeline.repeats
+    skipped = int(timeline.rows.max()) + 1 - distinct
+    few_flaws = skipped + timeline.repeats <= max(1, len(days) // 10) or timeline.evenness > 0.9
+    if len(timeline.calendar.holidays) <= len(days) and (few_flaws or _mark_periods(days)):
+        return None
+    return replace(timeline, calendar=Calendar("D", int(days.min())), rows=days - days.min())
+
+
+def _mark_periods(days: np.ndarray) -> bool:
+    """Nearly all lie at the start of a month, at its middle, or at its end."""
+    dates = days.astype("M8[D]")
+    months = dates.astype("M8[M]")
+    gone, left = (dates - months).astype(int), (months + np.timedelta64(1, "M") - dates).astype(int)
+    return max(np.mean(gone <= 3), np.mean(gone == 14), np.mean(left <= 4)) > 0.9
+
+
+def spacing_fault(timeline: Timeline, cells: Sequence[Cell], where: Callable[[int], str]) -> BvarError | None:
+    """The fault of dates that are unreadable, ambiguous, repeated or skipped."""
     label = timeline.calendar.label
     if timeline.unread:
         cell = timeline.unread[0]
         remedy = "Write it as the other dates of the column are written."
-        raise BvarError(f"{shown(cells[cell])} in {where(cell)} is not a date", remedy=remedy)
+        return BvarError(f"{shown(cells[cell])} in {where(cell)} is not a date", remedy=remedy)
     if timeline.rival:
-        raise BvarError(
+        return BvarError(
             f"the dates from {where(0)} on are ambiguous: they are {timeline.calendar.adjective} with "
             f"the month first, and {timeline.rival.adjective} with the day first",
             remedy="Write the dates with the year first, as in 1990-01-31.",
@@ -74,17 +97,17 @@ def check_spacing(timeline: Timeline, cells: Sequence[Cell], where: Callable[[in
     rows, sources = timeline.rows[order].tolist(), timeline.cells[order].tolist()
     uneven = np.flatnonzero(np.diff(rows) != 1)
     if not len(uneven):
-        return
+        return None
     at = int(uneven[0])
     before, after = sources[at], sources[at + 1]
     if rows[at] == rows[at + 1]:
-        raise BvarError(
+        return BvarError(
             f"the period {label(rows[at])} is repeated: {shown(cells[before])} in {where(before)}, "
             f"and {shown(cells[after])} in {where(after)}",
             remedy="Keep one row for each period.",
         )
     skipped = label(rows[at] + 1) + (f" to {label(rows[at + 1] - 1)}" if rows[at + 1] > rows[at] + 2 else "")
-    raise BvarError(
+    return BvarError(
         f"the dates skip {skipped}: {shown(cells[after])} in {where(after)} follows {shown(cells[before])}",
         remedy=f"The data are {timeline.calendar.adjective}: add a row for each period, even an empty one.",
     )
@@ -104,18 +127,26 @@ def _merit(timeline: Timeline) -> tuple[float, ...]:
 def _timeline(stamps: Sequence[Stamp | None]) -> Timeline:
     # Statistical offices put annual rows among quarterly ones: the commonest length is the data's.
     lengths = Counter(stamp.months for stamp in stamps if stamp)
+    unread = [n for n, stamp in enumerate(stamps) if stamp is None]
+    if 0 in lengths:
+        return replace(_of_one_frequency(stamps, set(lengths)), unread=unread)
     usual = lengths.most_common(1)[0][0]
-    kept = [n for n, stamp in enumerate(stamps) if stamp and (stamp.months == usual or 0 in lengths)]
+    others = [_of_one_frequency(stamps, {length}) for length in sorted(lengths) if length != usual]
+    return replace(_of_one_frequency(stamps, {usual}), unread=unread, other_frequencies=others)
+
+
+def _of_one_frequency(stamps: Sequence[Stamp | None], lengths: set[int]) -> Timeline:
+    kept = [n for n, stamp in enumerate(stamps) if stamp and stamp.months in lengths]
     length, year, month, day = np.array([stamps[n] for n in kept]).T
-    months = _with_century(year) * 12 + month - 1
+    months, days = _with_century(year) * 12 + month - 1, None
     if length.any():
-        calendar, rows = _by_months(months, _usual_step(months) or usual or 1)
+        calendar, rows = _by_months(months, _usual_step(months) or int(length[0]) or 1)
     else:
-        calendar, rows = _by_days(months, day)
+        days = (months - 1970 * 12).astype("M8[M]").astype("M8[D]").astype(int) + day - 1
+        calendar, rows = _by_days(months, days)
     steps = np.diff(np.sort(rows))
     evenness = float((steps == 1).sum() / steps.astype(bool).sum()) if steps.any() else 1.0
-    unread = [n for n, stamp in enumerate(stamps) if stamp is None]
-    return Timeline(calendar, np.array(kept), rows, unread, evenness)
+    return Timeline(calendar, np.array(kept), rows, (), evenness, days=days)
 
 
 def _with_century(years: np.ndarray) -> np.ndarray:
@@ -142,8 +173,7 @@ def _by_months(months: np.ndarray, step: int) -> tuple[Calendar, np.ndarray]:
     return Calendar(_BY_MONTHS[length], int(periods.min())), periods - periods.min()
 
 
-def _by_days(months: np.ndarray, day_of_month: np.ndarray) -> tuple[Calendar, np.ndarray]:
-    days = (months - 1970 * 12).astype("M8[M]").astype("M8[D]").astype(int) + day_of_month - 1
+def _by_days(months: np.ndarray, days: np.ndarray) -> tuple[Calendar, np.ndarray]:
     step = _usual_step(days)
     if step >= 25:
         return _by_months(months, round(step / 30.44))

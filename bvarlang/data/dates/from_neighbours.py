@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import zip_longest
 
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Cell, cell_text
@@ -21,24 +22,47 @@ def is_part(cell: Cell) -> bool:
     return stamp is not None and 0 < stamp.months < 12 and not date_spellings.spelled(cell)
 
 
-def with_years(cells: Sequence[Cell], beside: Sequence[Cell]) -> list[Cell]:
-    """Each part with the latest year that stands above it, or in the column `beside` it."""
+def with_years(
+    parts: Sequence[Cell], years: Sequence[Cell], unit: str = "", days: Sequence[Cell] = ()
+) -> list[Cell]:
+    """Each quarter or month with the latest year that stands above it, or in the column of `years`.
+
+    Bare numbers are parts too if `unit` says of what: Q, M, or a colon for either.
+    """
     completed: list[Cell] = []
     year = ""
-    for cell, neighbour in zip(cells, beside, strict=True):
-        if found := YEAR.search(cell_text(cell)) or YEAR.fullmatch(cell_text(neighbour)):
+    for part, beside, day in zip_longest(map(_whole, parts), map(_whole, years), map(_whole, days)):
+        if found := YEAR.search(part) or re.fullmatch(r"[12]\d{3}", beside):
             year = found[0]
-        if year and is_part(cell):
-            cell = f"{year} {cell}"
-        elif year and (cell_text(cell) == year or _WHOLE_YEAR.fullmatch(cell_text(cell))):
-            cell = year
-        completed.append(cell)
+        if not year:
+            completed.append(part)
+        elif part == year or _WHOLE_YEAR.fullmatch(part) or (not part and beside == year):
+            completed.append(year)
+        elif is_part(part) or (unit and part.isdecimal()):
+            period = f"{year}{unit if part.isdecimal() else ' '}{part}"
+            completed.append(f"{period}{'D' if part.isdecimal() else ' '}{day}" if day else period)
+        else:
+            completed.append(part)
     return completed
 
 
-def with_days(cells: Sequence[Cell]) -> list[Cell]:
+def _whole(cell: Cell) -> str:
+    number = date_spellings.figure(cell)
+    return cell_text(cell if number is None else number)
+
+
+def with_years_as_text(cells: Sequence[Cell]) -> list[Cell]:
+    """Among dates such as "1990 Q1", a spreadsheet makes numbers of the annual rows' labels."""
+    return [
+        text if type(cell) is float and YEAR.fullmatch(text := cell_text(cell)) else cell for cell in cells
+    ]
+
+
+def with_days(cells: Sequence[Cell], from_1904: bool) -> list[Cell]:
     """Excel's numbers of days as the dates that they stand for."""
-    stamps = (date_spellings.excel_day(cell) if isinstance(cell, float) else None for cell in cells)
+    stamps = (
+        date_spellings.excel_day(cell, from_1904) if isinstance(cell, float) else None for cell in cells
+    )
     return [
         datetime(stamp.year, stamp.month, stamp.day) if stamp else cell
         for cell, stamp in zip(cells, stamps, strict=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from bvarlang.formats.cells.grid import Grid, cell_text, shown
 from bvarlang.formats.cells.numerals import is_number
 
 _HIGHEST_HEADER = 200  # rows above the data
+_MOST_LABELS = 80
 _FEWEST_TO_COMPARE = 12
 
 
@@ -46,6 +47,22 @@ def header_rows(
     named = sum(map(bool, rows[main][:width]))
     others = [row for row in rows if row != main and sum(map(bool, rows[row])) * 2 > named]
     return [main, *others], [rows[main], *(_without_groups(rows[row], rows[main]) for row in others)]
+
+
+def label_rows(
+    grid: Grid, body: np.ndarray, date_columns: Sequence[int], has_numbers: Callable[[int], bool]
+) -> list[Sequence[str]]:
+    """Every row above the data. A label reaches over the series to its right that have none, as if merged."""
+    if grid.labels:
+        return list(grid.labels)
+    first, rows = int(body.min()), []
+    for cells in grid.cells[max(0, first - _MOST_LABELS) : first].tolist():
+        labels = ["" if column in date_columns else cell_text(cell) for column, cell in enumerate(cells)]
+        for column in range(1, len(labels)):
+            if labels[column - 1] and not labels[column] and has_numbers(column):
+                labels[column] = labels[column - 1]
+        rows.append(labels)
+    return [labels for labels in rows if any(labels)]
 
 
 def realigned(grid: Grid, rows: np.ndarray) -> Grid | None:

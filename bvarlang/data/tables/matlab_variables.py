@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -84,7 +85,7 @@ def _dated_from(first: Any, title: str) -> tuple[Calendar, list[Message]]:
 def _dated_by_variable(variables: Mapping[str, Any], rows: int, title: str) -> tuple[Calendar, list[Message]]:
     """A variable such as `dates` labels the rows. It never reorders them: Dynare does not read it."""
     messages = []
-    for name in filter(is_date_header, variables):
+    for name in sorted(filter(_speaks_of_dates, variables), key=is_date_header, reverse=True):
         value = variables[name]
         cells: list[Any] = np.ravel(value).astype(float).tolist() if _length(value) else _texts(value)
         if len(cells) != rows or rows < 3:
@@ -92,13 +93,19 @@ def _dated_by_variable(variables: Mapping[str, Any], rows: int, title: str) -> t
         timeline = read_timeline(cells, date_spellings.FIGURES if _length(value) else date_spellings.SPELLED)
         if timeline is None or timeline.unread or timeline.evenness < 0.8 or timeline.repeats * 2 > rows:
             continue
-        if _length(value) and is_counter(timeline, [name]):
+        if _length(value) and is_counter(timeline, cells, [name]):
             continue
         if np.array_equal(timeline.rows, np.arange(rows)):
             return timeline.calendar, []
         text = f"the dates in {name} of {title} do not rise evenly, so the rows are taken as they come"
         messages.append(Message("warning", text))
     return Calendar(), messages
+
+
+def _speaks_of_dates(name: str) -> bool:
+    """Such as `time`, `datesNumRaw`, `sampleDates` or `datenum2`."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z\d])", "_", name)
+    return is_date_header(words) or re.match(r"(?i)dates?(?:num|str|vec)|time(?:line|vec)", name) is not None
 
 
 def _no_series(name: str, value: Any, title: str) -> BvarError:

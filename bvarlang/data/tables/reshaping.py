@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Cell, Grid, cell_text, check_size
 from bvarlang.formats.cells.numerals import is_number
 
-_VALUE_HEADER = r"(?i)(?:obs[_ ]?)?values?|wert|valeur|valore?|price"
+_VALUE_HEADER = r"(?i)(?:obs[_ ]?)?values?(?::.*)?|observation value|wert|valeur|valore?|price"
 _FLAG_HEADER = r"(?i).*(?:flag|status|conf|comment|obs_com|break|note|time.?period).*"
 _HEADER_ROWS = 30
 _FEWEST_PERIODS = 6
@@ -22,67 +23,133 @@ _FEWEST_PERIODS = 6
 
 def one_column_a_series(grid: Grid, dates: Sequence[Dates]) -> Grid | None:
     """The grid rearranged, or None if it needs no rearranging."""
-    if dates and dates[0].timeline.repeats and (wide := _unstacked(grid, dates[0])):
+    timeline = dates[0].timeline if dates else None
+    if timeline and (timeline.repeats or timeline.other_frequencies) and (wide := _unstacked(grid, dates[0])):
         return wide
-    if grid.named or (dates and dates[0].timeline.flawless and len(dates[0].rows) >= _FEWEST_PERIODS):
+    if grid.named or (timeline and timeline.flawless and len(dates[0].rows) >= _FEWEST_PERIODS):
         return None
     return _transposed(grid)
+
+
+def labels_of_one_series(grid: Grid, dates: Sequence[Dates]) -> list[list[str]]:
+    """In a long file of a single series, the columns that never change name its column of values."""
+    values = _value_columns(grid, _headers(grid), dates[0].rows) if dates else []
+    if len(values) != 1:
+        return []
+    columns, rows = range(grid.cells.shape[1]), dates[0].rows
+    constants = (set(grid.column(column, rows)) for column in columns if column != values[0])
+    labels = [cell_text(cells.pop()) for cells in constants if len(cells) == 1]
+    return [[label if column == values[0] else "" for column in columns] for label in labels]
 
 
 def _transposed(grid: Grid) -> Grid | None:
     """Eurostat, the World Bank and the BEA run their dates along a row."""
     if grid.cells.shape[1] <= _FEWEST_PERIODS:
         return None
-    for row, cells in enumerate(grid.cells[:_HEADER_ROWS, -_FEWEST_PERIODS * 3 :].tolist()):
+    for row, cells in enumerate(grid.cells[:_HEADER_ROWS].tolist()):
+        cells = [cell for cell in cells if cell != ""][-_FEWEST_PERIODS * 5 :]
         under_years = int(row > 0 and sum(map(is_part, cells)) >= _FEWEST_PERIODS)
-        stamps = {date_spellings.spelled(cell_text(cell), True) for cell in cells} - {None}
-        if not under_years and len(stamps) < _FEWEST_PERIODS:
+        if not under_years and not date_spellings.run_of_dates(cells):
             continue
         turned = _turned(grid, row - under_years)
-        for dates in find_dates(replace(turned, cells=turned.cells[:, :_HEADER_ROWS]))[:1]:
+        for dates in find_dates(replace(turned, cells=turned.cells[:, : 4 * _HEADER_ROWS]))[:1]:
             if dates.column == under_years and dates.timeline.evenness > 0.8 and dates.rows[0] > 0:
                 return turned
     return None
 
 
 def _turned(grid: Grid, top: int) -> Grid:
-    return Grid(grid.title, grid.cells[top:].T, lambda row, column: grid.place(top + column, row))
+    def place(row: int, column: int) -> str:
+        return grid.place(top + column, row)
+
+    return Grid(grid.title, grid.cells[top:].T, place, counts_from_1904=grid.counts_from_1904)
 
 
 def _unstacked(grid: Grid, dates: Dates) -> Grid | None:
-    """SDMX and tidy files have a column of values, and columns that say which series each belongs to."""
-    headers = [[*header_texts(grid, column), ""][0] for column in range(grid.cells.shape[1])]
-    values = [column for column, header in enumerate(headers) if re.fullmatch(_VALUE_HEADER, header)]
-    if len(values) != 1:
-        return None
-    labels = [
-        grid.column(column, dates.rows)
-        for column, header in enumerate(headers)
-        if column not in (dates.column, values[0]) and not re.fullmatch(_FLAG_HEADER, header)
-    ]
-    keys = [cells for cells in labels if len(set(cells)) > 1 and not any(map(_is_measure, set(cells)))]
-    series = _numbered(list(zip(*keys, strict=True)))
+    """SDMX files, tidy files and panels have columns that say which series each row belongs to."""
+    headers = _headers(grid)
+    values = _value_columns(grid, headers, dates.rows)
+    others = set(range(len(headers))) - {dates.column, *values}
+    columns = {column: grid.column(column, dates.rows) for column in sorted(others)}
     periods = _numbered(dates.cells)
-    if not keys or len(set(zip(series, periods, strict=True))) < len(series):
+    keys = _keys(columns, headers, periods)
+    if not keys:
         return None
-    names = _names(keys, series)
-    shape = (len(names) + max(periods) + 1, max(series) + 2)
+    series = _numbered(list(zip(*(columns[key] for key in keys), strict=True)))
+    labels = {column: each for column, cells in columns.items() if (each := _one_each(cells, series))}
+    is_panel = not values
+    if is_panel:
+        if dates.timeline.repeats * 3 < len(series) or (max(series) + 1) * 3 > len(series):
+            return None
+        varying = (column for column in columns if column not in labels)
+        values = [
+            n for n in varying if any(map(is_number, columns[n])) and not _one_each(columns[n], periods)
+        ]
+    if not values:
+        return None
+    names = _names([labels[key] for key in keys])
+    if is_panel:
+        names = [[f"{name}.{headers[value]}" for value in values for name in row] for row in names]
+    count = max(series) + 1
+    shape = (len(names) + max(periods) + 1, count * len(values) + 1)
     check_size(shape[0] * shape[1], grid.title)
     cells, sources = np.full(shape, "", dtype=object), np.full(shape, dates.rows[0])
-    rows, columns = np.array(periods) + len(names), np.array(series) + 1
+    rows = np.array(periods) + len(names)
     cells[: len(names), 1:] = names
     cells[len(names) - 1, 0] = "date"
-    cells[rows, 0], cells[rows, columns] = dates.cells, grid.column(values[0], dates.rows)
-    sources[rows, 0] = sources[rows, columns] = dates.rows
+    cells[rows, 0], sources[rows, 0] = dates.cells, dates.rows
+    for number, value in enumerate(values):
+        places = np.array(series) + number * count + 1
+        cells[rows, places], sources[rows, places] = grid.column(value, dates.rows), dates.rows
 
     def place(row: int, column: int) -> str:
-        return grid.place(sources[row, column], values[0] if column else dates.column)
+        return grid.place(sources[row, column], values[(column - 1) // count] if column else dates.column)
 
-    return replace(grid, cells=cells, place=place, field_counts=None, named=False)
+    every_label = [["", *each * len(values)] for each in labels.values()]
+    every_label.append(["", *(headers[value] for value in values for _ in range(count))])
+    return replace(grid, cells=cells, place=place, field_counts=None, named=False, labels=every_label)
 
 
-def _is_measure(cell: Cell) -> bool:
-    return is_number(cell) or is_part(cell) or date_spellings.spelled(cell) is not None
+def _headers(grid: Grid) -> list[str]:
+    return [[*header_texts(grid, column), ""][0] for column in range(grid.cells.shape[1])]
+
+
+def _value_columns(grid: Grid, headers: Sequence[str], rows: np.ndarray) -> list[int]:
+    """The one column of a long file that holds its numbers; none in any other file."""
+    headed = [column for column, header in enumerate(headers) if re.fullmatch(_VALUE_HEADER, header)]
+    values = [column for column in headed if any(map(is_number, grid.column(column, rows)))]
+    return values if len(values) == 1 else []
+
+
+def _keys(columns: Mapping[int, list[Cell]], headers: Sequence[str], periods: Sequence[int]) -> list[int]:
+    """The columns that tell the series apart: words, and codes or flags only where the words do not."""
+
+    def rows_told_apart(keys: Sequence[int]) -> int:
+        return len(set(zip(periods, *(columns[key] for key in keys), strict=True)))
+
+    keys, reserve = [], []
+    for column, cells in columns.items():
+        labels = set(cells)
+        if len(labels) == 1 or any(date_spellings.spelled(label) for label in labels if not is_number(label)):
+            continue
+        is_flag = re.fullmatch(_FLAG_HEADER, headers[column]) or ("" in labels and len(labels) == 2)
+        if not is_flag and sum(is_number(label) or is_part(label) for label in labels) * 2 < len(labels):
+            keys.append(column)
+        elif min(Counter(cells).values()) >= 3:
+            reserve.append(column)
+    told_apart = rows_told_apart(keys)
+    for column in reserve:
+        if told_apart < len(periods) and (more := rows_told_apart([*keys, column])) > told_apart:
+            keys, told_apart = sorted([*keys, column]), more
+    return keys if told_apart == len(periods) else []
+
+
+def _one_each(cells: Sequence[Cell], groups: Sequence[int]) -> list[str]:
+    """The one text that each group has in these cells; nothing if any group has two."""
+    texts: dict[int, Cell] = {}
+    if any(texts.setdefault(group, cell) != cell for group, cell in zip(groups, cells, strict=True)):
+        return []
+    return list(map(cell_text, texts.values()))
 
 
 def _numbered(items: Sequence[object]) -> list[int]:
@@ -90,9 +157,7 @@ def _numbered(items: Sequence[object]) -> list[int]:
     return [numbers.setdefault(item, len(numbers)) for item in items]
 
 
-def _names(keys: Sequence[Sequence[Cell]], series: Sequence[int]) -> list[list[str]]:
+def _names(labels: Sequence[list[str]]) -> list[list[str]]:
     """A row of names for each label that tells the series apart, or else one of all labels joined."""
-    examples = {number: row for row, number in enumerate(series)}.values()
-    rows = [[cell_text(key[row]) for row in examples] for key in keys]
-    distinct = [names for names in rows if len(set(names)) == len(names)]
-    return distinct or [[".".join(labels) for labels in zip(*rows, strict=True)]]
+    distinct = [names for names in labels if len(set(names)) == len(names)]
+    return distinct or [[".".join(parts) for parts in zip(*labels, strict=True)]]

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from bvarlang.data.dates.calendar import Calendar
+from bvarlang.data.tables.aliases import Aliases
 from bvarlang.errors import BvarError, Message
 from bvarlang.formats.cells.grid import Column, folded
+
+_SHORT_ENOUGH = 24  # characters of a name
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +25,63 @@ class Table:
     read: Callable[[int], Column]
     fault: BvarError | None = None  # raised once any column is used
     messages: Sequence[Message] = ()  # given once any column is used
+    aliases: Aliases = field(default_factory=Aliases)
+    has_numbers: Callable[[int], bool] = lambda column: True
+    other_frequencies: Sequence[Table] = ()  # the same columns on the other rows of a mixed column of dates
+    skips: BvarError | None = None  # of events: raised unless they are gathered into periods
+
+    @property
+    def events(self) -> bool:
+        """The file lists days that keep no rhythm. The table has a row for every day between them."""
+        return self.skips is not None
+
+    def holding(self, column: int) -> Table:
+        """This table if the column has numbers here, else the one of the highest frequency where it has."""
+        tables = (self, *self.other_frequencies) if self.other_frequencies else ()
+        return next((table for table in tables if table.has_numbers(column)), self)
 
     @property
     def names(self) -> list[str]:
         return [name for name in self.headers[0] if name]
 
+    @property
+    def short_names(self) -> list[str]:
+        """Names to list. Those of series come before those of notes and flags."""
+        names = self._short_names
+        columns = sorted(names, key=lambda column: not self.holding(column).has_numbers(column))
+        return [names[column] for column in columns]
+
+    def short_name(self, column: int) -> str:
+        """The column's header, or its code if that header is long or shared."""
+        return self._short_names.get(column, "")
+
     def columns_named(self, name: str, exact: bool) -> list[int]:
-        """The columns that bear the name, in the first header row that has it."""
-        return self._exact.get(name, []) if exact else self._folded.get(folded(name), [])
+        """The columns that bear the name, in the first header row that has it; else those that it fits."""
+        if exact:
+            return self._exact.get(name, [])
+        return self._folded.get(folded(name)) or self._fitting(name)
+
+    def is_alias(self, name: str) -> bool:
+        """The name is no whole header, so users should hear which column it was taken for."""
+        return folded(name) not in self._folded
+
+    def _fitting(self, name: str) -> list[int]:
+        columns = self.aliases.columns(name)
+        if self.other_frequencies and len(columns) > 1 and self.aliases.differ_in_frequency_alone(columns):
+            for table in (self, *self.other_frequencies):
+                if found := list(filter(table.has_numbers, columns)):
+                    return found
+        return columns
+
+    @cached_property
+    def _short_names(self) -> dict[int, str]:
+        names = {column: name for column, name in enumerate(self.headers[0]) if name}
+        series = [column for column in names if self.holding(column).has_numbers(column)]
+        for column, code in zip(series, self.aliases.shortest(series), strict=True):
+            is_plain = len(names[column]) <= _SHORT_ENOUGH and self._exact[names[column]] == [column]
+            if not is_plain and self.columns_named(code, exact=False) == [column]:
+                names[column] = code
+        return names
 
     @cached_property
     def _exact(self) -> dict[str, list[int]]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from functools import partial
 from typing import NamedTuple
 
-from bvarlang.formats.cells.grid import Cell
+from bvarlang.formats.cells.grid import Cell, cell_text
 
 
 class Stamp(NamedTuple):
@@ -83,6 +83,7 @@ _FILLERS = frozenset(
 _CLOCK = re.compile(r"(?<=\d)[t ,]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4}|[-+][\d:]+)?$")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _EXCEL_DAY_ZERO = date(1899, 12, 30).toordinal()
+_MAC_DAY_ZERO = date(1904, 1, 1).toordinal()
 _MATLAB_DAY_ZERO = -366
 
 
@@ -127,6 +128,12 @@ def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Stamp 
     return None
 
 
+def run_of_dates(cells: Sequence[Cell]) -> bool:
+    """Whether enough of the cells are distinct dates for them to head a table with its dates across."""
+    texts = [re.sub(r"^(\d{4})(\d\d)$", r"\1M\2", cell_text(cell)) for cell in cells]
+    return len({spelled(text, True) or spelled(text) for text in texts} - {None}) >= 6
+
+
 def swapped(cell: Cell) -> Stamp | None:
     """A date cell whose day and month a spreadsheet of another country took for each other."""
     if isinstance(cell, datetime) and cell.day <= 12:
@@ -154,7 +161,8 @@ def _plain(text: str) -> str:
 def _shape(text: str) -> tuple[str, list[int]]:
     """A letter for each token (Y year, n small number, M month's name, R Roman), and their numbers."""
     shape, numbers = "", []
-    for token in _TOKEN.findall(_CLOCK.sub("", _plain(text))):
+    # The World Bank writes each date twice: 1990Q1 [YR1990Q1].
+    for token in _TOKEN.findall(_CLOCK.sub("", _plain(text).partition(" [yr")[0])):
         if token.isdecimal():
             shape += "Y" if len(token) == 4 and token >= "1000" else "n" if len(token) <= 2 else "?"
             numbers.append(int(token))
@@ -206,6 +214,13 @@ def _packed(number: float, scale: int, digits: int, months: int) -> Stamp | None
     return _period(months, *divmod(round(number * scale), 10**digits))
 
 
+def _packed_or_year(number: float, digits: int, months: int) -> Stamp | None:
+    """Annual rows may stand among periods such as 199001."""
+    return (
+        _period(12, int(number), 1) if number < 1e4 and not number % 1 else _packed(number, 1, digits, months)
+    )
+
+
 def _packed_day(number: float) -> Stamp | None:
     whole = int(number)
     return _day(whole // 10000, whole // 100 % 100, whole % 100) if whole == number else None
@@ -226,8 +241,9 @@ def _from_figure(cell: Cell, reading: Callable[[float], Stamp | None]) -> Stamp 
     return stamp if stamp and 1200 <= stamp.year <= 2200 else None
 
 
-_excel_serial = partial(_serial, day_zero=_EXCEL_DAY_ZERO)
-excel_day: Convention = partial(_from_figure, reading=_excel_serial)
+def excel_day(cell: Cell, from_1904: bool = False) -> Stamp | None:
+    day_zero = _MAC_DAY_ZERO if from_1904 else _EXCEL_DAY_ZERO
+    return _from_figure(cell, partial(_serial, day_zero=day_zero))
 
 
 # Of readings that space the rows equally well, the earliest in these lists is taken.
@@ -239,18 +255,23 @@ SPELLED: tuple[Convention, ...] = (
     partial(spelled, part_months=12),
     swapped,
 )
-FIGURES: tuple[Convention, ...] = tuple(
+_CALENDAR_FIGURES: tuple[Convention, ...] = tuple(
     partial(_from_figure, reading=reading)
     for reading in (
         _decimal_year,
         partial(_packed, scale=10, digits=1, months=3),
         partial(_packed, scale=100, digits=2, months=1),
         partial(_packed, scale=100, digits=2, months=3),
-        partial(_packed, scale=1, digits=1, months=3),
-        partial(_packed, scale=1, digits=2, months=1),
-        partial(_packed, scale=1, digits=2, months=3),
+        partial(_packed_or_year, digits=1, months=3),
+        partial(_packed_or_year, digits=2, months=1),
+        partial(_packed_or_year, digits=2, months=3),
         _packed_day,
-        _excel_serial,
-        partial(_serial, day_zero=_MATLAB_DAY_ZERO),
     )
+)
+_matlab_day: Convention = partial(_from_figure, reading=partial(_serial, day_zero=_MATLAB_DAY_ZERO))
+FIGURES: tuple[Convention, ...] = (*_CALENDAR_FIGURES, excel_day, _matlab_day)
+FIGURES_FROM_1904: tuple[Convention, ...] = (
+    *_CALENDAR_FIGURES,
+    partial(excel_day, from_1904=True),
+    _matlab_day,
 )

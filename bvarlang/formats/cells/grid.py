@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -29,6 +29,8 @@ class Grid:
     field_counts: np.ndarray | None = None  # of each line of a delimited file
     unterminated: bool = False  # the last line has no line end
     named: bool = False  # the first row is known to hold the names, and the rest the data
+    labels: Sequence[Sequence[str]] = ()  # further rows of names, which stand outside the cells
+    counts_from_1904: bool = False  # a workbook's numbers of days, as old Macs count them
 
     def column(self, column: int, rows: np.ndarray | slice = slice(None)) -> list[Cell]:
         if isinstance(rows, slice):

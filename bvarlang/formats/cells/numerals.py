@@ -13,7 +13,7 @@ from bvarlang.errors import BvarError
 from bvarlang.formats.cells.grid import UNSAVED_FORMULA, UNSAVED_FORMULA_REMEDY, Cell, Column, shown
 
 _MISSING = re.compile(
-    r"(?i)|\.{1,4}|…|[-–—]{1,3}|:(?: ?[a-z]{1,2})?|\.[a-z]|[x?]|[-+]?nan|nat|null|none|missing|<na>|\(na\)"
+    r"(?i)|\.{1,4}|…|[-–—]{1,3}|:(?: ?@?[a-z]{1,3})?|\.[a-z]|[x?]|[-+]?nan|nat|null|none|missing|<na>|\(na\)"
     r"|n[./]?[adc]\.?|n\. [ad]\.|k\. ?a\.|#(?:n/?[adb]|nv|i/t|saknas|puuttuu|н/д)(?: .{1,30})?"
 )
 _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
@@ -21,7 +21,7 @@ _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "+inf": math.inf, "-inf": 
 _NUMERAL = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])? ?[$€£¥]? ?(?P<inner_sign>-)?(?P<digits>[.,]?\d(?:[\d.,' ]{0,400}[\d.,])?)"
     r"(?:[eEdD](?P<exponent>[-+]?\d{1,4}))?(?P<minus>-)? ?[%$€£¥]?(?(open)\))"
-    r"(?: [bdeprsu]{1,3}| ?\([bdeprsuEPR]\)| ?\*{1,3})?",
+    r"(?: (?!bn)[bcdefinprsuz]{1,3}| ?\([bdeprsuEPR]\)| ?\*{1,3})?",
     re.ASCII,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")

@@ -11,6 +11,7 @@ import numpy as np
 
 from bvarlang import limits
 from bvarlang.formats.mat.values import Budget, as_cells, as_numbers, unreadable
+from bvarlang.ranges import range_length
 from bvarlang.text import decode
 
 _NUMERIC = r"(?:float |u?int\d+ |bool |null_)?(?:scalar|matrix)|bool"
@@ -56,6 +57,6 @@ def _shape(keys: dict[str, str], body: str) -> list[int]:
 
 
 def _range(first: float, last: float, step: float, *, budget: Budget) -> np.ndarray:
-    count = max(0, math.floor((last - first) / step + 1e-9) + 1)
+    count = int(range_length(first, step, last))
     budget.take(count)
     return first + step * np.arange(count, dtype=float)[None, :]

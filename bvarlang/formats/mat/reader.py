@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import math
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from bvarlang import limits
 from bvarlang.errors import BvarError
-from bvarlang.formats.files import damaged, read_bytes
+from bvarlang.formats.files import read_bytes, reading
 from bvarlang.formats.mat.values import Budget, as_cells, as_numbers, as_text, unreadable
 
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
@@ -20,14 +19,8 @@ _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
 
 def read_variables(path: Path) -> dict[str, Any]:
     """A value of a kind that we cannot hold, such as an object, is an Unknown."""
-    content, budget = read_bytes(path), Budget(path.name)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _variables(content, budget)
-    except BvarError:
-        raise
-    except Exception as error:  # on a damaged file, h5py and SciPy raise nearly every kind
-        raise damaged(path.name, ".mat file", error) from None
+    with reading(path.name, ".mat file"):
+        return _variables(read_bytes(path), Budget(path.name))
 
 
 def _variables(content: bytes, budget: Budget) -> dict[str, Any]:

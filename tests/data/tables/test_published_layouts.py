@@ -125,8 +125,3 @@ def test_arrays_beside_series_take_their_dates_only_if_those_agree():
     build(frame_source(mixed, print)).assert_is_the_data_set()
     with pytest.raises(BvarError, match="indexes differ"):
         frame_source({**mixed, "r": frame.r[::-1]}, print)
-
-
-def test_a_series_of_the_rarer_frequency_in_a_mixed_column_names_that_cause(tmp_path):
-    months = [[f"{1998 + n // 12}M{n % 12 + 1}", "", 1, ""] for n in range(48)]
-    assert "mixes frequencies" in fault(write(tmp_path, [["CDID", *NAMES], *ROWS, *months]))
