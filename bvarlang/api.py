@@ -5,20 +5,23 @@ from __future__ import annotations
 import operator
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bvarlang.errors import BvarError, Message, no_progress
 from bvarlang.interpreter.environment import Environment, Screen
 from bvarlang.interpreter.runner import Runner
 from bvarlang.outcome import Outcome
-from bvarlang.results import Result, Results, log_or_warn
+from bvarlang.results import Result, Results, log_or_warn, user_path
 from bvarlang.syntax.nodes import Program
-from bvarlang.syntax.parser import parse_file, parse_text
+from bvarlang.syntax.parser import Macros, parse_file, parse_text
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import ArrayLike
+
+    Data: TypeAlias = pd.DataFrame | pd.Series | Sequence[pd.DataFrame | pd.Series] | Mapping[str, ArrayLike]
 
 __all__ = ["Interpreter", "Result", "Results", "load", "run"]
 
@@ -39,10 +42,11 @@ class LibraryScreen:
 
 
 class Interpreter:
-    """Runs model text piece by piece. Options, blocks and MATLAB variables stick from one call to the next.
+    """Runs model text piece by piece. Options, blocks, macros and MATLAB variables stick between calls.
 
     Args:
-        data: A DataFrame that stands in for `datafile`. A period or datetime index dates the results.
+        data: A DataFrame or Series that stands in for `datafile`, or a list of them, which are joined by
+            date. A period or datetime index dates the results.
         seed: The seed of all draws. The default is fixed, so runs repeat exactly.
         defines: Macro variables, as `-D` sets them.
         folder: What file names in the text are relative to; by default the current folder.
@@ -51,7 +55,7 @@ class Interpreter:
 
     def __init__(
         self,
-        data: pd.DataFrame | None = None,
+        data: Data | None = None,
         *,
         seed: int | None = None,
         defines: Mapping[str, Any] | None = None,
@@ -61,8 +65,9 @@ class Interpreter:
         if seed is not None and operator.index(seed) < 0:
             raise BvarError(f"the seed is a whole number from 0, not {seed}")
         self._defines = dict(defines or {})
-        self._environment = Environment("model", Path(folder), LibraryScreen(), data, match_dynare)
+        self._environment = Environment("model", user_path(folder), LibraryScreen(), data, match_dynare)
         self._runner = Runner(self._environment, None if seed is None else int(seed))
+        self._macros = Macros()
         self._pieces = 0
 
     def execute(self, text: str) -> Results:
@@ -73,10 +78,13 @@ class Interpreter:
                 nothing has changed.
         """
         self._pieces += 1
-        name, runner = f"<input {self._pieces}>", self._runner
-        return self._run(
-            parse_text(text, name, self._environment.folder, self._defines, runner.tell, runner.declared)
-        )
+        name, folder = f"<input {self._pieces}>", self._environment.folder
+        runner, macros = self._runner, self._macros.copy()
+        program = parse_text(text, name, folder, self._defines, runner.tell, runner.declared, macros)
+        work = runner.checked(program)
+        self._macros = macros
+        work()
+        return Results(runner.record())
 
     def _open(self, path: Path, screen: Screen | None = None) -> Program:
         environment = self._environment
@@ -88,20 +96,20 @@ class Interpreter:
         return parse_file(path, self._defines, self._runner.tell)
 
     def _run(self, program: Program) -> Results:
-        self._runner.run(program)
+        self._runner.checked(program)()
         return Results(self._runner.record())
 
 
 def model_path(given: str | os.PathLike[str]) -> Path:
     """The file that a user means: `.mod` may be left off, also where the output folder has that name."""
-    path = Path(given)
+    path = user_path(given)
     completed = Path(f"{path}.mod")
     return completed if not os.path.isfile(path) and os.path.isfile(completed) else path  # noqa: PTH113
 
 
 def run(
     path: str | os.PathLike[str],
-    data: pd.DataFrame | None = None,
+    data: Data | None = None,
     *,
     seed: int | None = None,
     defines: Mapping[str, Any] | None = None,
@@ -117,13 +125,11 @@ def run(
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """Open the results that a run saved in a folder, with their tables and graphs.
+    """Open the results that a run saved in a folder, with their tables, graphs and saved draws.
 
     Raises:
         BvarError: If there are none, or they are damaged.
     """
-    from bvarlang.output.folder.contents import results_file
-    from bvarlang.output.folder.results_json import read_record
+    from bvarlang.output.folder.loading import load_record
 
-    path = Path(folder)
-    return Results(read_record(path if path.is_file() else results_file(path)))
+    return Results(load_record(user_path(folder)))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 _WIDEST_LINE_SHOWN = 100
+_MOST_FAULTS_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class BvarError(Exception):
         self.message = message
         self.position = position
         self.remedy = remedy
-        self._further: Sequence[BvarError] = ()
+        self._further: Sequence[str] = ()
 
     def __str__(self) -> str:
         lines = [f"{self.position}: error: {self.message}" if self.position else f"error: {self.message}"]
@@ -52,7 +53,7 @@ class BvarError(Exception):
             lines += self.position.excerpt()
         if self.remedy:
             lines.append(self.remedy)
-        return "\n\n".join(["\n".join(lines), *map(str, self._further)])
+        return "\n\n".join(["\n".join(lines), *self._further])
 
     def _render_traceback_(self) -> list[str]:
         # IPython shows this in place of a traceback.
@@ -60,9 +61,15 @@ class BvarError(Exception):
 
 
 def combined(faults: Sequence[BvarError]) -> BvarError:
-    """The first fault, with the others following it in its message."""
+    """The first fault, with the others following it in its message, which says so if it leaves some out."""
     first = BvarError(faults[0].message, faults[0].position, faults[0].remedy)
-    first._further = faults[1:]
+    further = list(map(str, faults[1:_MOST_FAULTS_SHOWN]))
+    if (left_out := len(faults) - _MOST_FAULTS_SHOWN) > 0:
+        further.append(
+            f"Stopped at {_MOST_FAULTS_SHOWN} faults, with at least {left_out:,} more to come. "
+            "Mend these, and check again."
+        )
+    first._further = further
     return first
 
 

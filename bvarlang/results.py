@@ -8,12 +8,14 @@ import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bvarlang.errors import BvarError, BvarWarning, Message, did_you_mean, listed
+from bvarlang.limits import SIMULATIONS_FILE_BYTES
 from bvarlang.outcome import Chart, Outcome, Record
 
 if TYPE_CHECKING:
@@ -21,6 +23,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TABLE_FORMATS = ("csv", "xlsx", "latex")
+_WHICH_DRAWS_ARE_KEPT = (
+    f"Draws are kept for the latest command of each kind, up to {SIMULATIONS_FILE_BYTES / 1e6:.0f} MB, "
+    "and `load` reads them only from files that are as the run left them."
+)
 
 
 def log_or_warn(message: Message) -> None:
@@ -33,6 +39,12 @@ def log_or_warn(message: Message) -> None:
         frame, level = frame.f_back, level + 1
     place = f"{message.position.file}:{message.position.line}: " if message.position else ""
     warnings.warn(place + message.text, BvarWarning, stacklevel=level)
+
+
+def user_path(given: str | os.PathLike[str]) -> Path:
+    """With `~` as the home folder, which neither Python nor cmd.exe makes of it."""
+    path = Path(given)
+    return path.expanduser() if path.parts[:1] == ("~",) else path
 
 
 class Result:
@@ -51,9 +63,19 @@ class Result:
         return self._outcome.lags
 
     @property
+    def seed(self) -> int | None:
+        """The seed in force when it ran; None in results that were saved without it."""
+        return self._outcome.seed
+
+    @property
+    def label(self) -> str:
+        """What the option `label` called it, if anything."""
+        return self._outcome.label
+
+    @property
     def options(self) -> dict[str, Any]:
         """The options in force that bore on it."""
-        return dict(self._outcome.options)
+        return _unshared(self._outcome.options)
 
     @property
     def table_names(self) -> tuple[str, ...]:
@@ -74,13 +96,36 @@ class Result:
         """
         if self._outcome.draws is None:
             remedy = (
-                "They are kept for the latest command of each kind, up to 512 MB, and are not part of saved "
-                "results. bvar_density, bvar_optimize and bvar_evaluate have none."
+                f"{_WHICH_DRAWS_ARE_KEPT} Only those of bvar_irf, bvar_forecast and bvar_estimate are saved. "
+                "bvar_density, bvar_optimize, bvar_evaluate and bvar_compare have none."
             )
             raise BvarError(f"this {self.command} has no draws", remedy=remedy)
-        view = self._outcome.draws.view()
-        view.flags.writeable = False  # later commands may share them
-        return view
+        return _read_only(self._outcome.draws)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The draws of the model y' = x'Φ + u', where u has the covariance Σ.
+
+        `Phi` is (draw, regressor, variable) and `Sigma` (draw, variable, variable). A command that identifies
+        shocks adds `impact`, (draw, variable, shock). `regressors`, `variables` and `shocks` name the axes.
+
+        Raises:
+            BvarError: If the command gives none, or they were not kept.
+        """
+        if (draws := self._outcome.parameters) is None:
+            remedy = (
+                f"bvar_estimate gives Phi and Sigma, and bvar_irf the impact too. {_WHICH_DRAWS_ARE_KEPT}"
+            )
+            raise BvarError(f"this {self.command} has no draws of the parameters", remedy=remedy)
+        found = {
+            "Phi": _read_only(draws.phi),
+            "Sigma": _read_only(draws.sigma),
+            "regressors": draws.regressors,
+            "variables": draws.variables,
+        }
+        if draws.impact is not None:
+            found |= {"impact": _read_only(draws.impact), "shocks": draws.shocks}
+        return found
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """The main table, or one of `table_names`, as a tidy DataFrame."""
@@ -141,6 +186,21 @@ class Result:
         return outcome_html(self._outcome)
 
 
+def _read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False  # later commands may share it
+    return view
+
+
+def _unshared(struct: Any) -> Any:
+    """A copy with arrays of its own, also where two fields were one array."""
+    if isinstance(struct, Mapping):
+        return {name: _unshared(member) for name, member in struct.items()}
+    if isinstance(struct, list):
+        return list(map(_unshared, struct))
+    return struct.copy() if isinstance(struct, np.ndarray) else struct
+
+
 class _Latest:
     """An attribute that gives the latest result of the command that it is named after."""
 
@@ -163,12 +223,15 @@ class Results:
     optimize = _Latest()
     estimate = _Latest()
     forecast = _Latest()
+    nowcast = _Latest()
     conditional_forecast = _Latest()
     evaluate = _Latest()
     irf = _Latest()
     fevd = _Latest()
+    shocks = _Latest()
     shock_decomposition = _Latest()
     counterfactual = _Latest()
+    compare = _Latest()
 
     def __init__(self, record: Record) -> None:
         self._record = record
@@ -178,10 +241,10 @@ class Results:
         """The result of every command, in order."""
         return tuple(map(Result, self._record.outcomes))
 
-    @property
+    @cached_property
     def oo_(self) -> dict[str, Mapping[str, Any]]:
-        """Dynare's `oo_`, as in results.json but with arrays."""
-        return {"bvar": self._record.bvar}
+        """Dynare's `oo_`, with arrays. It is a copy, so changing it changes no table and no saved file."""
+        return {"bvar": _unshared(self._record.bvar)}
 
     def save(
         self, folder: str | os.PathLike[str], *, graphs: bool = True, tables: str | Sequence[str] = ()
@@ -198,7 +261,10 @@ class Results:
             raise BvarError(
                 f"tables cannot be saved as {listed(strange)}", remedy="Choose csv, xlsx or latex."
             )
-        save(self._record, Path(folder), log_or_warn, graphs=graphs, tables=formats)
+        if not self._record.outcomes:
+            log_or_warn(Message("warning", f"no BVAR command has run, so nothing is saved in {folder}"))
+            return
+        save(self._record, user_path(folder), log_or_warn, graphs=graphs, tables=formats)
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self.commands)) or "No command has run."

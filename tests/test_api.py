@@ -104,8 +104,6 @@ def test_saved_results_open_with_their_tables_and_graphs(model, tmp_path):
         (n, "us_macro") for n in (5, 6, 7)
     ]
     assert (tmp_path / "out" / "tables" / "irf.csv").exists()
-    with pytest.raises(bvarlang.BvarError, match="no draws"):
-        _ = loaded.irf.draws
 
 
 def test_what_is_not_there_is_named(tmp_path):

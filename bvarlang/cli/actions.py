@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
-import sys
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -13,33 +13,30 @@ from bvarlang.api import Interpreter, model_path
 from bvarlang.errors import BvarError, Message, counted, listed
 from bvarlang.output.console.screen import Terminal
 from bvarlang.output.folder.contents import check_writable, save
+from bvarlang.output.folder.lock import on_windows
+from bvarlang.output.folder.manifest import Manifest
 from bvarlang.resources import bundled
-
-
-class _Terminal(Terminal):
-    """When the reader of a pipe has gone, the run goes on and saves its results."""
-
-    def write(self, text: str) -> None:
-        try:
-            super().write(text)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-    def message(self, message: Message) -> None:
-        try:
-            super().message(message)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+from bvarlang.results import user_path
 
 
 def run(arguments: Namespace) -> None:
-    path, terminal = model_path(arguments.file), _Terminal(arguments.quiet)
+    saved_in: list[Path] = []
+    try:
+        _run(arguments, saved_in.append)
+    except KeyboardInterrupt:
+        if saved_in:
+            raise KeyboardInterrupt(f"this run's results were already saved in {saved_in[0]}") from None
+        raise KeyboardInterrupt("earlier results are as they were") from None
+
+
+def _run(arguments: Namespace, saved_in: Callable[[Path], None]) -> None:
+    path, terminal = model_path(arguments.file), Terminal(arguments.quiet)
     interpreter = Interpreter(
         seed=arguments.seed, defines=dict(arguments.defines), match_dynare=arguments.match_dynare
     )
     program = interpreter._open(path, terminal)
     beside = path.with_suffix("") if path.suffix else Path(f"{path}_results")
-    folder = Path(arguments.output or beside)
+    folder = user_path(arguments.output or beside)
     check_writable(folder)
     record = interpreter._run(program)._record
     if not record.outcomes:
@@ -52,13 +49,15 @@ def run(arguments: Namespace) -> None:
         graphs=not arguments.nograph,
         tables=arguments.tables,
         progress=terminal.progress,
+        saved=lambda: saved_in(folder),
     )
     drawn = not arguments.nograph and any(outcome.graph_formats for outcome in record.outcomes)
-    terminal.message(Message("notice", f"results are in {folder}" + "; open report.html there" * drawn))
+    hint = f"; open {Manifest.read(folder).place('report.html')} there" if drawn else ""
+    terminal.message(Message("notice", f"results are in {folder}{hint}"))
 
 
 def check(arguments: Namespace) -> None:
-    path, terminal = model_path(arguments.file), _Terminal(quiet=False)
+    path, terminal = model_path(arguments.file), Terminal(quiet=False)
     interpreter = Interpreter(defines=dict(arguments.defines))
     if commands := interpreter._runner.check(interpreter._open(path, terminal)):
         terminal.write(f"{path}: no fault found in {counted(commands, 'BVAR command')}\n")
@@ -70,8 +69,8 @@ def check(arguments: Namespace) -> None:
 def import_workbook(arguments: Namespace) -> None:
     from bvarlang.cli.importer import model_from_workbook
 
-    workbook, terminal = Path(arguments.workbook), _Terminal(quiet=False)
-    target = Path(arguments.output or workbook.parent / f"{workbook.stem}.mod")
+    workbook, terminal = user_path(arguments.workbook), Terminal(quiet=False)
+    target = user_path(arguments.output or workbook.parent / f"{workbook.stem}.mod")
     if target.exists() and (not arguments.force or target.resolve() == workbook.resolve()):
         raise BvarError(
             f"{target} exists already", remedy="Name another file with -o, or replace it with --force."
@@ -84,11 +83,11 @@ def import_workbook(arguments: Namespace) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-    terminal.write(f"Wrote {target}. Read it, then: bvarlang run {shlex.quote(str(target))}\n")
+    terminal.write(f"Wrote {target}. Read it, then: bvarlang run {_as_typed(target)}\n")
 
 
 def examples(arguments: Namespace) -> None:
-    folder, terminal, changed = Path(arguments.folder), _Terminal(quiet=False), []
+    folder, terminal, changed = user_path(arguments.folder), Terminal(quiet=False), []
     shipped = [each for each in bundled("examples").iterdir() if each.is_file() and each.name[0] not in "_."]
     folder.mkdir(parents=True, exist_ok=True)
     for example in sorted(shipped):
@@ -102,13 +101,20 @@ def examples(arguments: Namespace) -> None:
             Message("notice", f"kept your own {listed(changed)}; delete a file to get ours again")
         )
     first = folder / min(each.name for each in shipped if each.name.endswith(".mod"))
-    terminal.write(f"The examples are in {folder}. Begin with: bvarlang run {shlex.quote(str(first))}\n")
+    terminal.write(f"The examples are in {folder}. Begin with: bvarlang run {_as_typed(first)}\n")
 
 
 def explain(arguments: Namespace) -> None:
     from bvarlang.cli.manual import help_text
 
-    _Terminal(quiet=False).write(help_text(arguments.name) + "\n")
+    Terminal(quiet=False).write(help_text(arguments.name) + "\n")
+
+
+def _as_typed(path: Path) -> str:
+    """For a hint that the user pastes into a shell. cmd.exe keeps single quotes."""
+    if not on_windows():
+        return shlex.quote(str(path))
+    return str(path) if re.fullmatch(r"[\w.:/\\-]+", str(path)) else f'"{path}"'
 
 
 ACTIONS: dict[str, Callable[[Namespace], None]] = {

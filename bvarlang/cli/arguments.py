@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -98,8 +99,8 @@ def execute(given: Sequence[str]) -> int:
         return WRONG_CALL if stop.code else DONE
     except BvarError as fault:
         return _complain(str(fault), WRONG_CALL if given[0] == "help" else FAULT)
-    except KeyboardInterrupt:
-        return _complain("interrupted; earlier results are as they were", INTERRUPTED)
+    except KeyboardInterrupt as interrupt:  # an action that saves results says what became of them
+        return _complain("; ".join(["interrupted", *map(str, interrupt.args)]), INTERRUPTED)
     except MemoryError:
         return _complain("error: out of memory\nLower bvar_replic, or use less data.", FAULT)
     except OSError as fault:
@@ -123,7 +124,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # collections while importing find nothing
     status = execute(sys.argv[1:])
-    gc.freeze()  # nor does the one at exit
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # from here on, Ctrl-C would print a traceback
+    gc.freeze()  # the collection at exit finds nothing either
     try:
         if sys.stdout:
             sys.stdout.flush()

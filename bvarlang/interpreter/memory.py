@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -35,11 +36,37 @@ def _kilobytes(path: str, key: str) -> int:
 
 
 def _machine() -> Iterator[float]:
+    if sys.platform == "win32":
+        yield from _windows()
+        return
     try:
         yield _kilobytes("/proc/meminfo", "MemAvailable")
     except (OSError, IndexError):
-        with suppress(AttributeError, ValueError):  # Windows has no sysconf
+        with suppress(AttributeError, ValueError):
             yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def _windows() -> Iterator[float]:
+    """What is free of the physical memory, of what the process may commit, and of its addresses."""
+    import ctypes
+
+    class Status(ctypes.Structure):  # MEMORYSTATUSEX
+        _fields_ = (
+            ("length", ctypes.c_uint32),
+            ("load", ctypes.c_uint32),
+            ("total_physical", ctypes.c_uint64),
+            ("free_physical", ctypes.c_uint64),
+            ("total_commit", ctypes.c_uint64),
+            ("free_commit", ctypes.c_uint64),
+            ("total_virtual", ctypes.c_uint64),
+            ("free_virtual", ctypes.c_uint64),
+            ("reserved", ctypes.c_uint64),
+        )
+
+    status = Status(length=ctypes.sizeof(Status))
+    with suppress(AttributeError, OSError):
+        if ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status)):  # type: ignore[attr-defined]
+            yield from (status.free_physical, status.free_commit, status.free_virtual)
 
 
 def _container() -> Iterator[float]:

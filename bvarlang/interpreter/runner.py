@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,8 +22,6 @@ from bvarlang.version import VERSION
 
 if TYPE_CHECKING:
     from bvarlang.matlab.session import Script, Session
-
-_MOST_FAULTS = 20
 
 
 class Runner:
@@ -59,7 +58,7 @@ class Runner:
 
     def _check(self, program: Program, script: Script | None, tell: Notify) -> int:
         if program.faults:  # a statement is missing, so any further fault might be a false one
-            raise combined(program.faults[:_MOST_FAULTS])
+            raise combined(program.faults)
         self.environment.forget_data()
         faults: list[BvarError] = []
         trial = Executor(self.executor.state.copy(), self.environment, tell, faults)
@@ -69,12 +68,16 @@ class Runner:
             faults.append(fault)
         distinct = {(fault.message, fault.position): fault for fault in reversed(faults)}
         if distinct:
-            raise combined(list(reversed(distinct.values()))[:_MOST_FAULTS])
+            raise combined(list(reversed(distinct.values())))
         return trial.state.commands - self.executor.state.commands
 
-    def run(self, program: Program) -> None:
+    def checked(self, program: Program) -> Callable[[], None]:
+        """Raise what `check` would, with nothing changed, or else return the program's work."""
         script = self._script(program)
         self._check(program, script, tell=lambda message: None)
+        return partial(self._run, program, script)
+
+    def _run(self, program: Program, script: Script | None) -> None:
         state = self.executor.state
         before = len(state.outcomes)
         self._sources += program.sources

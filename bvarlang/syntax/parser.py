@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bvarlang import limits
 from bvarlang.errors import Notify
@@ -13,13 +14,29 @@ from bvarlang.syntax.nodes import Program
 from bvarlang.syntax.source import File, Source, read_file, too_long
 from bvarlang.syntax.statements import read_statements
 
+if TYPE_CHECKING:
+    from bvarlang.syntax.macro.evaluator import Function
+    from bvarlang.syntax.macro.values import Value
+
+
+@dataclass
+class Macros:
+    """What the macro directives of one text leave for the next."""
+
+    variables: dict[str, Value] = field(default_factory=dict)
+    functions: dict[str, Function] = field(default_factory=dict)
+    include_folders: list[Path] = field(default_factory=list)
+
+    def copy(self) -> Macros:
+        return Macros(dict(self.variables), dict(self.functions), list(self.include_folders))
+
 
 def parse_file(path: Path, defines: Mapping[str, Any], notify: Notify) -> Program:
     """Parse a model file. A fault in a statement goes into `Program.faults`; any other is raised.
 
     A text value in `defines` is read as a macro expression, as after `-D NAME=`.
     """
-    return _parse(read_file(path), path.parent, defines, notify, ())
+    return _parse(read_file(path), path.parent, defines, notify, (), Macros())
 
 
 def parse_text(
@@ -29,21 +46,30 @@ def parse_text(
     defines: Mapping[str, Any],
     notify: Notify,
     declared: Iterable[str] = (),
+    macros: Macros | None = None,
 ) -> Program:
-    """Parse `text` as if it were the file `name` in `folder`, after the symbols `declared`."""
+    """Parse `text` as if it were the file `name` in `folder`, after the symbols `declared`.
+
+    It starts from `macros`, and adds its own to them.
+    """
     if len(text) > limits.MODEL_TEXT_BYTES:
         raise too_long(name, None)
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    return _parse(File(name, text), folder, defines, notify, declared)
+    return _parse(File(name, text), folder, defines, notify, declared, macros or Macros())
 
 
 def _parse(
-    file: File, folder: Path, defines: Mapping[str, Any], notify: Notify, declared: Iterable[str]
+    file: File,
+    folder: Path,
+    defines: Mapping[str, Any],
+    notify: Notify,
+    declared: Iterable[str],
+    macros: Macros,
 ) -> Program:
     source, files = Source.of(file), [file]
     if "@#" in file.text or "@{" in file.text:
         from bvarlang.syntax.macro.expander import expand
 
-        source, files = expand(file, folder, defines, notify)
+        source, files = expand(file, folder, defines, notify, macros)
     statements, faults = read_statements(without_block_comments(source, notify), declared)
     return Program(statements, faults, tuple((file.name, file.text) for file in files))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from time import monotonic
 from typing import TextIO
 
@@ -132,8 +134,19 @@ def _send(stream: TextIO | None, text: str) -> None:
     if not text.isascii():
         encoding = getattr(stream, "encoding", None) or "utf-8"
         text = "".join(_showable(char, encoding) for char in text)
-    stream.write(text)
-    stream.flush()  # keeps the two streams in order, and finds a closed pipe at once
+    try:
+        stream.write(text)
+        stream.flush()  # keeps the two streams in order, and finds a closed pipe at once
+    except OSError as error:
+        if not (isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL):  # the latter on Windows
+            raise
+        _discard_output(stream)
+
+
+def _discard_output(stream: TextIO) -> None:
+    """When the reader of a pipe has gone, the run goes on and saves its results."""
+    with suppress(OSError, ValueError, AttributeError), Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _showable(char: str, encoding: str) -> str:

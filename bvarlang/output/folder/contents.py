@@ -6,19 +6,18 @@ import errno
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from bvarlang.errors import BvarError, Message, Notify, Progress, listed, no_progress
 from bvarlang.outcome import Outcome, Record, distinct
+from bvarlang.output.folder.draw_files import draw_files
 from bvarlang.output.folder.manifest import Manifest
 from bvarlang.output.folder.mat_writer import write_mat
-from bvarlang.output.folder.results_json import write_record
+from bvarlang.output.folder.results_json import RESULTS, write_record
 from bvarlang.output.folder.staging import Stage, staged
 from bvarlang.output.labels import one_line
-
-_RESULTS = "results.json"
 
 
 def check_writable(folder: Path) -> None:
@@ -38,8 +37,12 @@ def save(
     graphs: bool = True,
     tables: Sequence[str] = (),
     progress: Progress = no_progress,
+    saved: Callable[[], object] = lambda: None,
 ) -> None:
-    """Write a run's files in place of the previous run's. `tables` may name csv, xlsx and latex."""
+    """Write a run's files in place of the previous run's. `tables` may name csv, xlsx and latex.
+
+    `saved` is called once they are in place, before Ctrl-C can stop the run again.
+    """
     with _as_fault(folder), staged(folder) as stage:
         _stage_mat_files(stage, record)
         if graphs and any(outcome.graph_formats for outcome in record.outcomes):
@@ -47,25 +50,19 @@ def save(
         if tables:
             for stem, outcome in _stems(record):
                 _stage_tables(stage, stem, outcome, tables)
-        with stage.open(_RESULTS) as file:  # last, so that it is new only once all else is
+        with stage.open(RESULTS) as file:  # last, so that it is new only once all else is
             write_record(file, record)
-        diverted = stage.commit()
-    if diverted:
-        notify(_diversion_warning(folder, diverted))
-
-
-def results_file(folder: Path) -> Path:
-    """The latest run's results.json, which has another name if a user's file held that one."""
-    return folder / Manifest.read(folder).diverted.get(_RESULTS, _RESULTS)
+        stage.commit(saved)
+    for warning in _warnings(folder, stage):
+        notify(Message("warning", warning))
 
 
 def _stage_mat_files(stage: Stage, record: Record) -> None:
     with stage.open(f"Output/{_file_name(record.name)}_results.mat") as file:
         write_mat(file, {"oo_": {"bvar": record.bvar}, "options_": record.options, "M_": record.model})
-    latest = {each.simulations.folder: each.simulations for each in record.outcomes if each.simulations}
-    for name, simulations in latest.items():
-        with stage.open(f"{_file_name(name)}/simulations.mat") as file:
-            write_mat(file, simulations.arrays)
+    for folder, name, variables in draw_files(record.outcomes):
+        with stage.open(f"{_file_name(folder)}/{name}") as file:
+            write_mat(file, variables)
 
 
 def _stage_graphs(stage: Stage, record: Record, notify: Notify, progress: Progress) -> None:
@@ -133,13 +130,23 @@ def _file_name(text: str) -> str:
     return re.sub(r'[<>:"/\\|?*]', "_", one_line(text))
 
 
-def _diversion_warning(folder: Path, diverted: dict[str, str]) -> Message:
-    return Message(
-        "warning",
-        f"in {folder}, bvarlang left alone what it did not write or what has been changed since, so this "
-        f"run's {listed((f'{usual} is saved as {place}' for usual, place in diverted.items()), most=6)}. "
-        "Move the other files away, or choose another folder with -o, to get the usual names.",
-    )
+def _warnings(folder: Path, stage: Stage) -> Iterator[str]:
+    """Of the files that do not have their usual names, and those that are not this run's."""
+    moves = {usual: f"{usual} is saved as {place}" for usual, place in stage.diverted.items()}
+    if taken := [move for usual, move in moves.items() if usual not in stage.held]:
+        yield (
+            f"in {folder}, bvarlang left alone what it did not write or what has been changed since, so this "
+            f"run's {listed(taken, most=6)}. "
+            "Move the other files away, or choose another folder with -o, to get the usual names."
+        )
+    if stage.held:
+        text = (
+            f"in {folder}, what another program has open still holds an earlier run's results: "
+            f"{listed(sorted(stage.held), most=6)}. "
+        )
+        if beside := [move for usual, move in moves.items() if usual in stage.held]:
+            text += f"This run's {listed(beside, most=6)}. "
+        yield text + "Close that program, and the next run puts the folder in order."
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import orjson
 
 MANIFEST = ".bvarlang-files.json"
 _BLOCK_BYTES = 1 << 20
+_WHOLE = ":whole"  # ends the fingerprint of a large .mat file; version 0.1 read only its first block
 
 
 @dataclass
@@ -20,6 +21,8 @@ class Manifest:
     files: dict[str, list[str]] = field(default_factory=dict)
     # Where a file went whose usual place was taken.
     diverted: dict[str, str] = field(default_factory=dict)
+    # Those of an earlier run, which another program held open when they should have gone.
+    outdated: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, folder: Path) -> Manifest:
@@ -27,33 +30,46 @@ class Manifest:
         try:
             stored = orjson.loads((folder / MANIFEST).read_bytes())
             files = {name: list(prints) for name, prints in stored["files"].items() if _inside(folder, name)}
-            return cls(files, {usual: name for usual, name in stored["diverted"].items() if name in files})
+            diverted = {usual: name for usual, name in stored["diverted"].items() if name in files}
+            return cls(files, diverted, list(stored.get("outdated", ())))
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return cls()
 
     def content(self) -> bytes:
         return orjson.dumps(self, option=orjson.OPT_INDENT_2 | orjson.OPT_SORT_KEYS)
 
-    def intact(self, folder: Path) -> dict[str, list[str]]:
-        """The listed files that nobody has changed, each with its fingerprint."""
-        found = {name: fingerprint(folder / name) for name in self.files}
-        return {name: [mark] for name, mark in found.items() if mark and mark in self.files[name]}
+    def place(self, name: str) -> str:
+        """Where the latest run put the file that was meant for `name`."""
+        return self.diverted.get(name, name)
 
+    def intact_mark(self, folder: Path, name: str) -> str | None:
+        """The fingerprint of a listed file that nobody has changed.
 
-def fingerprint(path: Path) -> str | None:
-    """The size and a checksum of a plain, readable file."""
-    try:
-        if path.is_symlink() or not path.is_file():
+        Raises:
+            PermissionError: If it cannot be read, as on Windows while a spreadsheet has it open.
+        """
+        path, marks = folder / name, self.files.get(name)
+        if not marks or path.is_symlink() or not path.is_file():
             return None
-        checksum = 0
-        with path.open("rb") as file:
-            while block := file.read(_BLOCK_BYTES):
-                checksum = zlib.crc32(block, checksum)
-                if path.suffix == ".mat":
-                    break  # these are large, and whatever saves one again changes its header or size
-        return f"{path.stat().st_size}:{checksum:08x}"
-    except OSError:
-        return None
+        if (mark := fingerprint(path)) in marks:
+            return mark
+        return mark if mark.endswith(_WHOLE) and _first_block_fingerprint(path) in marks else None
+
+
+def fingerprint(path: Path) -> str:
+    """A file's size and a checksum."""
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES):
+            checksum = zlib.crc32(block, checksum)
+        size = file.tell()
+    suffix = _WHOLE if path.suffix == ".mat" and size > _BLOCK_BYTES else ""
+    return f"{size}:{checksum:08x}{suffix}"
+
+
+def _first_block_fingerprint(path: Path) -> str:
+    with path.open("rb") as file:
+        return f"{path.stat().st_size}:{zlib.crc32(file.read(_BLOCK_BYTES)):08x}"
 
 
 def _inside(folder: Path, name: str) -> bool:

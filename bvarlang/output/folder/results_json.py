@@ -13,6 +13,7 @@ from bvarlang.errors import BvarError, Message, Position
 from bvarlang.outcome import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Selection, Table
 from bvarlang.output.folder.json_values import Hint, apply_hints, as_array, plain, with_arrays, with_cells
 
+RESULTS = "results.json"
 FORMAT_VERSION = 1
 _Json = dict[str, Any]
 _Part = TypeVar("_Part", Table, Chart, Layer)
@@ -29,7 +30,7 @@ def write_record(file: BinaryIO, record: Record) -> None:
 
 
 def read_record(path: Path) -> Record:
-    """All of a saved run but its draws and simulations."""
+    """All of a saved run but its draws."""
     try:
         document = orjson.loads(Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf"))
         version = document["format_version"]

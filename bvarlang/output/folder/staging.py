@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
-import sys
-from collections.abc import Iterator
+import signal
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
+from bvarlang.numerics.parallel import in_parallel
+from bvarlang.output.folder.lock import locked, on_windows
 from bvarlang.output.folder.manifest import MANIFEST, Manifest, fingerprint
 
 STAGE = ".bvarlang-staging"
@@ -23,6 +28,9 @@ class Stage:
         self._folder = folder
         self._root = folder / STAGE
         self._staged: dict[str, Path] = {}
+        self._spares = count()
+        self.diverted: dict[str, str] = {}  # where the files went whose place was taken
+        self.held: dict[str, list[str]] = {}  # the earlier run's files that are open elsewhere, as listed
 
     def open(self, name: str) -> BinaryIO:
         """A file that is meant for `name`, a path in the folder with forward slashes."""
@@ -33,28 +41,53 @@ class Stage:
         with self.open(name) as file:
             file.write(content)
 
-    def commit(self) -> dict[str, str]:
-        """Move the files in, in the order they came. Returns where those went whose place was taken."""
+    def commit(self, done: Callable[[], object]) -> None:
+        """Move the files in, in the order they came. Ctrl-C waits until they are all in, or all out again."""
         earlier = Manifest.read(self._folder)
-        ours = earlier.intact(self._folder)
+        ours, marks = self._fingerprints(earlier)
         places = {name: self._free_place(name, ours) for name in self._staged}
-        files = {places[name]: [fingerprint(path) or ""] for name, path in self._staged.items()}
-        diverted = {name: place for name, place in places.items() if name != place}
-        # If we are killed part way, this list still owns each file, be it the old or the new.
-        both = {name: ours.get(name, []) + files.get(name, []) for name in ours | files}
-        (self._root / "during").write_bytes(Manifest(both, earlier.diverted).content())
-        (self._root / "after").write_bytes(Manifest(files, diverted).content())
-        stale = [self._folder / name for name in ours if name not in files]
-        with ExitStack() as undo:
-            self._put(self._root / "during", self._folder / MANIFEST, undo)
+
+        def new_files() -> dict[str, list[str]]:
+            return {places[name]: [mark] for name, mark in marks.items()}
+
+        def list_both_runs() -> None:
+            # If we are killed part way, this list still owns each file, be it the old or the new.
+            old, new = ours | self.held, new_files()
+            both = {name: old.get(name, []) + new.get(name, []) for name in old | new}
+            self._put_manifest(replace(earlier, files=both), undo)
+
+        with _interrupt_deferred(), ExitStack() as undo:
+            list_both_runs()
             for name, path in self._staged.items():
-                self._put(path, self._folder / places[name], undo)
-            self._take_out(stale, undo)
-            self._put(self._root / "after", self._folder / MANIFEST, undo)
+                while not self._put(path, self._folder / places[name], undo):
+                    self.held[places[name]] = ours.pop(places[name])
+                    places[name] = self._free_place(name, ours)
+                    list_both_runs()
+            stale = [name for name in ours if name not in places.values()]
+            self.held |= {name: ours[name] for name in stale if not self._take_out(name, undo)}
+            self.diverted = {name: place for name, place in places.items() if name != place}
+            self._put_manifest(Manifest(new_files() | self.held, self.diverted, sorted(self.held)), undo)
             undo.pop_all()
-        for parent in {path.parent for path in stale}:
+            done()
+        for parent in {(self._folder / name).parent for name in stale}:
             _remove_if_empty(parent)
-        return diverted
+
+    def _fingerprints(self, earlier: Manifest) -> tuple[dict[str, list[str]], dict[str, str]]:
+        """Of the earlier run's files that nobody has changed, and of the staged ones."""
+
+        def mark(file: str | Path) -> str:
+            if isinstance(file, Path):
+                return fingerprint(file)
+            try:
+                return earlier.intact_mark(self._folder, file) or ""
+            except OSError:
+                self.held[file] = earlier.files[file]
+                return ""
+
+        files: list[str | Path] = [*earlier.files, *self._staged.values()]
+        found = dict(zip(files, in_parallel(mark, files), strict=True))  # those of draws are large
+        ours = {name: [found[name]] for name in earlier.files if found[name]}
+        return ours, {name: found[path] for name, path in self._staged.items()}
 
     def _free_place(self, name: str, ours: dict[str, list[str]]) -> str:
         """`name`, unless something of the user's stands there or where its folder should be."""
@@ -68,24 +101,41 @@ class Stage:
             if str(place) in ours or not os.path.lexists(self._folder / place)
         )
 
-    def _take_out(self, paths: list[Path], undo: ExitStack) -> None:
-        for at, path in enumerate(paths):
-            kept = self._root / f"stale-{at}"
-            undo.callback(_restore, kept, path)
+    def _take_out(self, name: str, undo: ExitStack) -> bool:
+        """False if another program holds the file."""
+        path, kept = self._folder / name, self._spare("stale")
+        undo.callback(_restore, kept, path)
+        try:
             path.rename(kept)
+        except PermissionError:
+            return False
+        return True
 
-    def _put(self, new: Path, place: Path, undo: ExitStack) -> None:
+    def _put(self, new: Path, place: Path, undo: ExitStack) -> bool:
+        """False if another program holds the file that stands there."""
         _make_folder(place.parent, undo)
-        if place.exists():
-            kept = new.with_name(f"before-{new.name}")
-            undo.callback(_restore, kept, place)
-            try:
-                os.link(place, kept)  # so that the place is never empty
-            except OSError:
-                place.rename(kept)
-        else:
+        if not place.exists():
             undo.callback(place.unlink, missing_ok=True)
-        new.replace(place)
+            new.replace(place)
+            return True
+        kept = self._spare("before")
+        undo.callback(_restore, kept, place)
+        try:
+            _set_aside(place, kept)
+            new.replace(place)
+        except PermissionError:
+            if not place.exists():
+                raise
+            return False
+        return True
+
+    def _put_manifest(self, manifest: Manifest, undo: ExitStack) -> None:
+        (new := self._spare("list")).write_bytes(manifest.content())
+        if not self._put(new, self._folder / MANIFEST, undo):
+            raise PermissionError(errno.EACCES, f"{MANIFEST} cannot be replaced")
+
+    def _spare(self, purpose: str) -> Path:
+        return self._root / f"{purpose}-{next(self._spares)}"
 
 
 @contextmanager
@@ -93,7 +143,7 @@ def staged(folder: Path) -> Iterator[Stage]:
     """A stage in `folder`. Whatever is not committed is gone afterwards, new folders too."""
     with ExitStack() as cleanup:
         _make_folder(folder, cleanup)
-        _lock(folder, cleanup)
+        cleanup.enter_context(locked(folder))
         shutil.rmtree(folder / STAGE, ignore_errors=True)  # left by a run that was killed
         cleanup.callback(shutil.rmtree, folder / STAGE, ignore_errors=True)
         (folder / STAGE).mkdir()
@@ -108,15 +158,29 @@ def _make_folder(folder: Path, undo: ExitStack) -> None:
         undo.callback(_remove_if_empty, folder)
 
 
-def _lock(folder: Path, release: ExitStack) -> None:
-    """Make a second run wait its turn, where the system can."""
-    if sys.platform != "win32":
-        import fcntl
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(signal.SIGINT, None)
 
+
+def _set_aside(place: Path, kept: Path) -> None:
+    """By a link where we can, so that the place is never empty."""
+    if not on_windows():  # there, a link to a file that is open could not be removed again
         with suppress(OSError):
-            handle = os.open(folder, os.O_RDONLY)
-            release.callback(os.close, handle)
-            fcntl.flock(handle, fcntl.LOCK_EX)
+            os.link(place, kept)
+    if not kept.exists():
+        place.rename(kept)
 
 
 def _alternatives(path: PurePosixPath) -> Iterator[PurePosixPath]:
@@ -131,7 +195,7 @@ def _can_hold_files(path: Path) -> bool:
 
 
 def _restore(kept: Path, place: Path) -> None:
-    if kept.exists():
+    if kept.exists() and not (place.exists() and place.samefile(kept)):
         kept.replace(place)
 
 

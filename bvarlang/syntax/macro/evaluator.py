@@ -37,9 +37,9 @@ class Function:
 
 
 class Environment:
-    def __init__(self) -> None:
-        self.variables: dict[str, Value] = {}
-        self.functions: dict[str, Function] = {}
+    def __init__(self, variables: dict[str, Value], functions: dict[str, Function]) -> None:
+        self.variables = variables
+        self.functions = functions
         self.budget = Budget()
 
     def evaluator(self, fragment: Fragment) -> Evaluator:

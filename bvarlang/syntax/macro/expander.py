@@ -7,7 +7,7 @@ import os
 from array import array
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bvarlang import limits
 from bvarlang.errors import BvarError, Message, Notify, listed
@@ -18,15 +18,23 @@ from bvarlang.syntax.macro.template import Code, Compound, Node, Text, read_temp
 from bvarlang.syntax.macro.values import MacroFault, Value, a_kind, as_matlab, is_true, weight, written
 from bvarlang.syntax.source import File, Origin, Source, read_file, too_deep, too_long
 
+if TYPE_CHECKING:
+    from bvarlang.syntax.parser import Macros
+
 # A notice, or a look into a folder, takes as long as this many operations.
 _SLOW_WORK = 100
 
 
-def expand(file: File, folder: Path, defines: Mapping[str, Any], notify: Notify) -> tuple[Source, list[File]]:
-    """The expanded text, and the files that it came from."""
-    expander = _Expander(file, folder, notify)
-    define_all(defines, expander.environment)
+def expand(
+    file: File, folder: Path, defines: Mapping[str, Any], notify: Notify, macros: Macros
+) -> tuple[Source, list[File]]:
+    """The expanded text, and the files that it came from. `macros` gets what the text defines."""
+    expander = _Expander(file, folder, notify, macros)
+    define_all(
+        {name: it for name, it in defines.items() if name not in macros.variables}, expander.environment
+    )
     expander.run()
+    macros.include_folders = expander.folders[1:]
     source = Source(expander.text.getvalue(), expander.starts, expander.origins)
     return source, [file, *(included for included, _ in expander.included.values())]
 
@@ -34,10 +42,10 @@ def expand(file: File, folder: Path, defines: Mapping[str, Any], notify: Notify)
 class _Expander:
     """A method `_on_KIND` for each directive that holds no text, and for substitutions."""
 
-    def __init__(self, file: File, folder: Path, notify: Notify) -> None:
+    def __init__(self, file: File, folder: Path, notify: Notify, macros: Macros) -> None:
         self.notify = notify
-        self.environment = Environment()
-        self.folders = [folder]
+        self.environment = Environment(macros.variables, macros.functions)
+        self.folders = [folder, *macros.include_folders]
         self.included: dict[Path, tuple[File, list[Node]]] = {}  # by real path
         self.found: dict[tuple[File, str], list[Node]] = {}  # by the including file and the name it gives
         self.bytes_read = len(file.text)
@@ -179,7 +187,8 @@ class _Expander:
         if not isinstance(name, str):
             raise MacroFault(f"@#{code.kind} needs a string, not {a_kind(name)}", 'Write it as in "a.inc".')
         self.environment.budget.work(weight(name))
-        return name.replace("\\", "/")
+        name = name.replace("\\", "/")
+        return str(Path.home() / name[2:]) if name.startswith("~/") else name
 
     def _find(self, code: Code, name: str) -> Path:
         """In the model file's folder, then those of @#includepath, then beside the file that includes it."""

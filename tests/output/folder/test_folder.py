@@ -16,6 +16,7 @@ from scipy.io import loadmat
 from bvarlang.errors import BvarError
 from bvarlang.outcome import Simulations
 from bvarlang.output.folder import contents, staging
+from bvarlang.output.folder.loading import load_record
 from bvarlang.output.folder.manifest import MANIFEST
 
 PLAIN = {MANIFEST, "results.json", "Output/model_results.mat", "bvar_forecast/simulations.mat"}
@@ -35,8 +36,8 @@ def files_in(path):
 
 def in_a_new_process(code, *arguments):
     start = "import os, sys; from pathlib import Path; from output.made_up import *; "
-    start += "from bvarlang.output import console, folder, frames, graphs, report\n"
-    paths = os.pathsep.join(map(str, Path(__file__).parents[1:3]))
+    start += "from bvarlang.output.folder import contents\n"
+    paths = os.pathsep.join(map(str, Path(__file__).parents[2:4]))
     call = [sys.executable, "-c", start + code, *map(str, arguments)]
     return subprocess.run(call, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True)
 
@@ -104,7 +105,7 @@ def test_the_latest_results_are_found_after_an_edit_of_the_same_length(tmp_path)
     (tmp_path / "results.json").write_bytes(edited)
     save(tmp_path, record(seed=8))
     assert (tmp_path / "results.json").read_bytes() == edited
-    assert json.loads(contents.results_file(tmp_path).read_bytes())["seed"] == 8
+    assert load_record(tmp_path).seed == 8
 
 
 def test_links_and_files_where_folders_belong_are_left_alone(tmp_path):
