@@ -1,33 +1,45 @@
-"""The series that a command uses, on one calendar: a source seen through the bvar_data block."""
+"""The series that a command uses, on one calendar: its sources seen through the bvar_data block."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.data.series.expressions import TREND, evaluate, parts
+from bvarlang.data.series.clock import Clock, choose_clock, own_column
+from bvarlang.data.series.days import on_own_days
 from bvarlang.data.series.lookup import Columns
-from bvarlang.data.series.time_series import Rule, TimeSeries, Value, moved, window
-from bvarlang.data.source import Source
+from bvarlang.data.series.notices import report_columns, report_series
+from bvarlang.data.series.paths import with_path
+from bvarlang.data.series.scope import Change, Meaning, Scope, names_in, needed_lines
+from bvarlang.data.series.time_series import Rule, TimeSeries, Value, window
+from bvarlang.data.source import Source, Sources
 from bvarlang.errors import BvarError, Message, Notify, listed
-from bvarlang.formats.cells.grid import check_size
 from bvarlang.syntax.nodes import Definition, Quoted, Series, Word
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """Rows count from 0. A series is asked for by the name under which it was requested."""
+    """Rows count from 0; `calendar.number` gives the number that users know.
+
+    A series is asked for by the name under which it was requested.
+    """
 
     calendar: Calendar
     rows: int
-    filled: tuple[str, ...]  # the series that a spline filled from a lower frequency
-    _series: Mapping[str, Value]
+    _series: Mapping[str, Value]  # on the calendar, from row 0
+    _meanings: Mapping[str, Meaning]  # each at its own frequency
+    _recipe: _Recipe
+    _changes: Mapping[Hashable, Change] = field(default_factory=dict)
 
     def values(self, name: str, start: int, stop: int) -> np.ndarray:
-        """NaN in gaps and outside the data; series made only of `dummy` and `trend` extend themselves."""
+        """NaN in gaps and outside the data; series made only of `dummy` and `trend` extend themselves.
+
+        A series that keeps a lower frequency has each value in the last row of its period.
+        """
         series = self._series[name]
         if isinstance(series, Rule):
             return series.at(self.calendar, np.arange(start, stop))
@@ -38,133 +50,146 @@ class Dataset:
         series = self._series[name]
         return series.reasons.get(row, "") if isinstance(series, TimeSeries) else ""
 
+    @property
+    def filled(self) -> tuple[str, ...]:
+        """The series in which a spline or `interpolate` made values out of later ones."""
+        return tuple(name for name, it in _tracks(self._series).items() if it.filled_from or it.interpolated)
+
+    def own_calendar(self, name: str) -> Calendar:
+        """The model's, unless the series keeps a lower frequency because gaps are estimated."""
+        own = self._meanings[name].value
+        if isinstance(own, Rule) or own.calendar.adjective == self.calendar.adjective:
+            return self.calendar
+        return own.calendar if self._recipe.clock.estimates_gaps else self.calendar
+
+    def rows_per_period(self, name: str) -> int:
+        """3 for a quarterly series in a monthly model, and 1 for one at the model's frequency."""
+        return self.calendar.periods_in(self.own_calendar(name)) or 1
+
+    def own_row(self, name: str, row: int) -> int:
+        """The row of `own_calendar` whose period holds this row of the model."""
+        if self.rows_per_period(name) == 1:
+            return row
+        return int(self.own_calendar(name).rows_holding(self.calendar.last_days(np.array(row))))
+
+    @property
+    def series_by_source(self) -> dict[Source, list[str]]:
+        """Every file, with the series that draw on it. Dummies and trends go with the first."""
+        found: dict[Source, list[str]] = {source: [] for source in self._recipe.columns.sources}
+        for name, series in self._series.items():
+            for source in series.sources if isinstance(series, TimeSeries) else list(found)[:1]:
+                found[source].append(name)
+        return found
+
+    def source_of(self, *names: str) -> str:
+        """The files that these series come from, for a message."""
+        files = self.series_by_source
+        return listed(source.name for source in files if set(names) & set(files[source]))
+
+    def with_paths(self, start_row: int, paths: Mapping[str, np.ndarray]) -> Dataset:
+        """These series take these values from that row on (NaN: as it was); those defined from them follow."""
+        if not paths:
+            return self
+        changes = dict(self._changes)
+        for name, path in paths.items():
+            key = self._meanings[name].key
+            change = partial(with_path, calendar=self.calendar, start=start_row, path=np.asarray(path, float))
+            changes[key] = _both(changes[key], change) if key in changes else change
+        beyond = max(start_row + max(map(len, paths.values())) - self.rows, 0)
+        changed = self._recipe.dataset(_ignore, changes, beyond)
+        series = dict(changed._series)
+        for name, path in paths.items():  # a splined series has no row of its own for most of these
+            series[name] = with_path(series[name], self.calendar, start_row, np.asarray(path, float))
+        return replace(changed, _series=series)
+
 
 def build_dataset(
-    source: Source,
+    sources: Source | Sources,
     definitions: Sequence[Definition],
     names: Sequence[Word],
     instruments: Sequence[Word | Quoted],
     notify: Notify,
+    exogenous: Collection[str] = (),
+    estimates_gaps: bool = False,
 ) -> Dataset:
-    """`names` set the frequency and the rows; `instruments` follow them."""
-    requests = [Series(w.text, 0, isinstance(w, Quoted), w.position) for w in (*names, *instruments)]
-    needed = _needed_lines(definitions, requests)
-    mentioned = [node for line in needed for node in parts(line.expression) if isinstance(node, Series)]
-    scope = _Scope(Columns(source, {node.name for node in mentioned + requests}, notify), definitions)
-    for line in needed:
-        scope.define(line)
-    values = {request.name: evaluate(request, scope.value) for request in requests}
-    clock = _clock([values[name.text] for name in names], scope.columns, source)
-    series: dict[str, Value] = {}
-    for request in requests:
-        value = values[request.name]
-        try:
-            track = moved(value, _with_room_for(value, clock))
-        except BvarError as fault:
-            raise BvarError(fault.message, fault.position or request.position, fault.remedy) from None
-        series[request.name] = value if isinstance(value, Rule) else track
-    tracks = {name: value for name, value in series.items() if isinstance(value, TimeSeries)}
-    _report(tracks, {instrument.text for instrument in instruments}, notify)
-    filled = tuple(name for name, track in tracks.items() if track.filled_from)
-    return Dataset(clock.table.calendar, clock.table.rows, filled, series)
+    """`names`, of which some are `exogenous`, set the frequency and the rows; `instruments` follow them."""
+    leading, following = (
+        [Series(word.text, 0, isinstance(word, Quoted), word.position) for word in words]
+        for words in (names, instruments)
+    )
+    requests = [*leading, *following]
+    mentioned = names_in(needed_lines(definitions, requests)) + requests
+    columns = Columns(sources, {series.name for series in mentioned}, notify)
+    in_use: list[TimeSeries] = []
+
+    def prepare(column: TimeSeries) -> TimeSeries:
+        in_use.append(track := own_column(column, estimates_gaps))
+        return on_own_days(track) if track.calendar.daily else track
+
+    # `spline`, `trend` and the lags of daily data depend on the model's rows, so a first pass finds those.
+    meanings = Scope(columns, definitions, prepare, None, _ignore).meanings(leading)
+    tracks = _tracks({name: meaning.value for name, meaning in meanings.items()})
+    variables = [track for name, track in tracks.items() if name not in exogenous]
+    others = [track for name, track in tracks.items() if name in exogenous]
+    clock = choose_clock(variables, others, in_use, columns, estimates_gaps, notify)
+    report_columns(in_use, notify)
+    dataset = _Recipe(columns, definitions, leading, following, exogenous, clock).dataset(notify)
+    report_series(_tracks(dataset._series), {instrument.text for instrument in instruments}, notify)
+    return dataset
 
 
-class _Scope:
-    """What a name means: an earlier line or a column, an exact match before a loose one."""
-
-    def __init__(self, columns: Columns, definitions: Sequence[Definition]) -> None:
-        self.columns = columns
-        self._all_lines = [line.name for line in definitions]
-        self._lines: dict[str, Value] = {}
-        self._lowered: dict[str, dict[str, Value]] = {}
-        self._numbers = 0
-
-    def define(self, line: Definition) -> None:
-        value = evaluate(line.expression, self.value)
-        self._numbers += len(value.values) if isinstance(value, TimeSeries) else 0
-        check_size(self._numbers, "the bvar_data block")
-        self._lines[line.name] = value
-        self._lowered.setdefault(line.name.lower(), {})[line.name] = value
-
-    def value(self, series: Series) -> Value:
-        name = series.name
-        if not series.quoted and name in self._lines:
-            return self._lines[name]
-        if found := self.columns.find(name, exact=True):
-            return found
-        lines = self._lowered.get(name.lower(), {})
-        if (series.quoted or not lines) and (found := self.columns.find(name, exact=False)):
-            return found
-        if len(lines) > 1 and name not in lines:
-            raise BvarError(f"{name} may be {' or '.join(lines)}", remedy="Write it in the same letter case.")
-        if lines:
-            return lines.get(name) or next(iter(lines.values()))
-        if name.lower() == "trend" and not series.quoted:
-            return TREND
-        if name in self._all_lines:
-            message = f"{name} is neither in the data nor defined by an earlier line"
-            raise BvarError(message, remedy=f"Define {name} above the line that uses it.")
-        raise self.columns.missing(name, self._all_lines)
+def names_a_file(definitions: Sequence[Definition]) -> bool:
+    """Whether some line may have a 'FILE!COLUMN'."""
+    return any("!" in series.name for series in names_in(definitions))
 
 
-def _needed_lines(definitions: Sequence[Definition], requests: Sequence[Series]) -> list[Definition]:
-    """The lines on which the requested series may depend. The others can name columns of other files."""
-    wanted: dict[str, set[str]] = {}
-    for request in requests:
-        wanted.setdefault(request.name.lower(), set()).add(request.name)
-    needed = []
-    for line in reversed(definitions):
-        spellings = wanted.get(line.name.lower())
-        if not spellings:
-            continue
-        needed.append(line)
-        spellings.discard(line.name)
-        for node in parts(line.expression):
-            if isinstance(node, Series):
-                wanted.setdefault(node.name.lower(), set()).add(node.name)
-    return needed[::-1]
+@dataclass(frozen=True)
+class _Recipe:
+    """All that it takes to work the series out again."""
+
+    columns: Columns
+    definitions: Sequence[Definition]
+    names: Sequence[Series]
+    instruments: Sequence[Series]
+    exogenous: Collection[str]
+    clock: Clock
+
+    def dataset(
+        self, notify: Notify, changes: Mapping[Hashable, Change] | None = None, rows_beyond: int = 0
+    ) -> Dataset:
+        clock = self.clock.longer_by(rows_beyond)
+        meanings: dict[str, Meaning] = {}
+        series: dict[str, Value] = {}
+        for requests, are_instruments in ((self.names, False), (self.instruments, True)):
+            prepare = partial(clock.column, is_instrument=are_instruments)
+            scope = Scope(self.columns, self.definitions, prepare, clock.calendar, notify, changes)
+            requests = [request for request in requests if request.name not in series]
+            meanings |= scope.meanings(requests)
+            for request in requests:
+                is_variable = not are_instruments and request.name not in self.exogenous
+                try:
+                    series[request.name] = _on_clock(meanings[request.name].value, clock, is_variable)
+                except BvarError as fault:
+                    raise BvarError(fault.message, fault.position or request.position, fault.remedy) from None
+        return Dataset(clock.calendar, self.clock.rows, series, meanings, self, changes or {})
 
 
-def _clock(values: Sequence[Value], columns: Columns, source: Source) -> TimeSeries:
-    """The rows of the dataset: those of the table of the highest frequency in use, a main one first."""
-    tracks = [value for value in values if isinstance(value, TimeSeries)]
-    if tracks:
-        finest = max(
-            tracks, key=lambda t: (t.table.calendar.periods_per_year or 0, t.table in columns.tables)
-        )
-        name, table = finest.name, finest.table
-    elif columns.tables:
-        name, table = "the data", columns.tables[0]
-        columns.open(table)
-    else:
-        raise BvarError(f"no series in use comes from {source.name}", remedy="Name its sheet in xls_sheet.")
-    return TimeSeries(name, table, np.full(table.rows, np.nan))
+def _on_clock(value: Value, clock: Clock, is_variable: bool) -> Value:
+    if isinstance(value, Rule):
+        value.at(clock.calendar, np.arange(1))  # so that a date that does not fit is found now
+        return value
+    if is_variable and value.table.skips and value.calendar.daily:
+        raise BvarError(value.table.skips.message, remedy=value.table.skips.remedy)
+    return clock.series(value, may_be_slower=is_variable)
 
 
-def _with_room_for(value: Value, clock: TimeSeries) -> TimeSeries:
-    """A lagged series is known for some rows after the file's last, and a forecast may need them."""
-    if isinstance(value, TimeSeries) and value.table is clock.table and 0 < value.first < clock.table.rows:
-        return replace(clock, values=np.full(clock.table.rows + value.first, np.nan))
-    return clock
+def _tracks(series: Mapping[str, Value]) -> dict[str, TimeSeries]:
+    return {name: value for name, value in series.items() if isinstance(value, TimeSeries)}
 
 
-def _report(tracks: Mapping[str, TimeSeries], instruments: set[str], notify: Notify) -> None:
-    by_frequency: dict[tuple[str, str], list[str]] = {}
-    for name, track in tracks.items():
-        calendar = track.table.calendar
-        if track.filled_from:
-            by_frequency.setdefault((track.filled_from.adjective, calendar.adjective), []).append(name)
-        if (row := _unnoticed_gap(track, name in instruments)) is not None:
-            where = calendar.label(row) if calendar.dated else f"row {row + 1}"
-            notify(Message("warning", f"{name} counts as missing in {where}: {track.reasons[row]}"))
-    for (lower, higher), names in by_frequency.items():
-        text = f"filled from {lower} to {higher} values by cubic spline: {listed(names, most=40)}"
-        notify(Message("notice", text))
+def _both(earlier: Change, later: Change) -> Change:
+    return lambda value: later(earlier(value))
 
 
-def _unnoticed_gap(track: TimeSeries, is_instrument: bool) -> int | None:
-    """The first spoilt value that would shorten the sample rather than stop a command."""
-    present = np.flatnonzero(~np.isnan(track.values))
-    first, last = (present[0], present[-1]) if len(present) and not is_instrument else (0, 0)
-    spoilt = (row for row in track.reasons if np.isnan(track.values[row]))
-    return min((row for row in spoilt if not first < row < last), default=None)
+def _ignore(message: Message) -> None:
+    """For work that is done a second time."""

@@ -1,18 +1,15 @@
-"""The tables of one data file or frame, and those in which a name is looked up."""
+"""The tables of a data file or frame, and the files of a run: those in which a name is looked up."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from bvarlang.data.tables.table import Table
-from bvarlang.errors import Message, Notify
+from bvarlang.errors import BvarError, Message, Notify
 from bvarlang.formats.cells.grid import folded
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +20,7 @@ class Source:
     stand_ins: Sequence[str] = ()  # sheets to turn to when the first holds none of the series
     checksum: str = ""  # SHA-256
     missing_value: float | None = None
+    path: Path | None = None
 
     def tables_for(self, names: Collection[str], notify: Notify) -> Sequence[Table]:
         """The tables to look names up in: a workbook may open with a sheet of notes."""
@@ -43,6 +41,18 @@ class Source:
                     if key(sheet) == key(name[: mark.start()]):
                         return sheet, name[mark.end() :]
         return None
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The files or frames that a command lists, and the way to any other that `'FILE!COLUMN'` names."""
+
+    listed: Sequence[Source]
+    open: Callable[[str, Notify], Source] | None = None  # one file is one Source, however it is spelt
+
+
+class NoSuchFile(BvarError):
+    """Raised by `Sources.open`: the text before a `!` may never have meant a file."""
 
 
 def _holds_any(table: Table, names: Collection[str]) -> bool:

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PureWindowsPath
 from typing import Any, Protocol, TypeVar
 
 from bvarlang.data.dataset import Dataset, build_dataset
 from bvarlang.data.reading import frame_source, read_source
-from bvarlang.data.source import Source
-from bvarlang.errors import Message, Notify
+from bvarlang.data.source import NoSuchFile, Source, Sources
+from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.files import find_file
+from bvarlang.interpreter.options.settings import known
 from bvarlang.outcome import DataNote, Outcome
 from bvarlang.syntax.nodes import Definition, Quoted, Word
+from bvarlang.unknowns import Unknown
 
 Kept = TypeVar("Kept")
-DATA_OPTIONS = ("datafile", "xls_sheet", "xls_range", "missing_value")  # the fields of a DataRequest
+DATA_OPTIONS = ("datafile", "xls_sheet", "xls_range", "missing_value")  # the first fields of a DataRequest
 
 
 class Screen(Protocol):
@@ -34,10 +36,21 @@ class Screen(Protocol):
 
 @dataclass(frozen=True)
 class DataRequest:
-    datafile: str | None
+    datafile: str | tuple[str, ...] | None
     sheet: str | int | None
     cell_range: str | None
     missing_value: float | None
+    folders: tuple[Path, ...] | Unknown = ()  # to seek files in, in order; none means the model file's
+    estimates_gaps: bool = False
+
+    @classmethod
+    def of(cls, option: Callable[[str], Any], folders: tuple[Path, ...] | Unknown) -> DataRequest:
+        datafile, sheet, cell_range, missing_value = map(option, DATA_OPTIONS)
+        return cls(datafile, sheet, cell_range, missing_value, folders, option("gaps") == "estimate")
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.datafile,) if isinstance(self.datafile, str) else self.datafile or ()
 
 
 @dataclass
@@ -45,7 +58,7 @@ class Environment:
     name: str
     folder: Path
     screen: Screen
-    frame: Any = None  # stands in for every datafile
+    frame: Any = None  # stands in for every datafile; a list of frames is joined by date
     match_dynare: bool = False
     data_notes: dict[Hashable, DataNote] = field(default_factory=dict)
     _read: dict[Hashable, tuple[Any, list[Message]]] = field(default_factory=dict)
@@ -62,30 +75,57 @@ class Environment:
         names: Sequence[Word],
         instruments: Sequence[Word | Quoted],
         notify: Notify,
-    ) -> tuple[Source, Dataset]:
-        source = self._once(request, lambda told: self._source(request, told), notify)
-        key = (
-            request,
-            tuple(definitions),
-            *(tuple(word.text for word in words) for words in (names, instruments)),
-        )
-        return source, self._once(
-            key, lambda told: build_dataset(source, definitions, names, instruments, told), notify
-        )
+        exogenous: Collection[str] = (),
+    ) -> tuple[Sources, Dataset]:
+        """`exogenous` says which of `names` are no variables."""
 
-    def _source(self, request: DataRequest, notify: Notify) -> Source:
-        if self.frame is not None:
-            if request.datafile:
-                notify(Message("notice", f"the data frame stands in for datafile = {request.datafile}"))
-            return frame_source(self.frame, notify, missing_value=request.missing_value)
-        path = find_file(request.datafile or "", self.folder)
-        return read_source(
-            path,
-            notify,
-            sheet=request.sheet,
-            cell_range=request.cell_range,
-            missing_value=request.missing_value,
-        )
+        def open_file(name: str, told: Notify) -> Source:
+            return self._file(name, replace(request, sheet=None, cell_range=None), told, sources.listed)
+
+        def build(told: Notify) -> Dataset:
+            return build_dataset(
+                sources, definitions, names, instruments, told, exogenous, request.estimates_gaps
+            )
+
+        sources = Sources(self._listed(request, notify), open_file)
+        words = (tuple(word.text for word in group) for group in (names, instruments))
+        return sources, self._once((request, tuple(definitions), *words, tuple(exogenous)), build, notify)
+
+    def _listed(self, request: DataRequest, notify: Notify) -> list[Source]:
+        if self.frame is None:
+            return list(dict.fromkeys(self._file(name, request, notify) for name in request.files))
+        if request.datafile:
+            notify(Message("notice", f"the data frame stands in for datafile = {listed(request.files)}"))
+        marker = request.missing_value
+        return self._once(("frames", marker), lambda told: _frame_sources(self.frame, marker, told), notify)
+
+    def _file(self, name: str, request: DataRequest, notify: Notify, known: Sequence[Source] = ()) -> Source:
+        """Each file is read once. One that is already `known` keeps the sheet and range that it has."""
+        path = self._find(name, request)
+        if same := [source for source in known if source.path == path.resolve()]:
+            return same[0]
+
+        def read(told: Notify) -> Source:
+            source = read_source(
+                path, told, sheet=request.sheet, cell_range=request.cell_range, missing_value=marker
+            )
+            return replace(source, name=name if namesakes > 1 else source.name, path=path.resolve())
+
+        marker = request.missing_value
+        namesakes = sum(PureWindowsPath(each).stem == path.stem for each in {name, *request.files})
+        key = (path.resolve(), request.sheet, request.cell_range, marker)
+        return self._once(key, read, notify)
+
+    def _find(self, name: str, request: DataRequest) -> Path:
+        faults = []
+        for folder in known(request.folders, "the folder of the data") or [self.folder]:
+            try:
+                return find_file(name, folder)
+            except BvarError as fault:
+                faults.append(fault)
+        others = listed(str(folder) for folder in known(request.folders, "")[1:])
+        message = f"{faults[0].message}, nor in {others}" if others else faults[0].message
+        raise NoSuchFile(message, remedy=faults[0].remedy)
 
     def _once(self, key: Hashable, read: Callable[[Notify], Kept], notify: Notify) -> Kept:
         """The check reads the data first, so its messages are kept for the run."""
@@ -103,3 +143,14 @@ class Environment:
             self._latest.pop(shelf, None)  # first, so that two sets are never held at once
             self._latest[shelf] = key, make()
         return self._latest[shelf][1]
+
+
+def _frame_sources(data: Any, missing_value: float | None, notify: Notify) -> list[Source]:
+    if not isinstance(data, list | tuple):
+        return [frame_source(data, notify, missing_value=missing_value)]
+    if not data:
+        raise BvarError("data is an empty list", remedy="Give a DataFrame or a Series, or a list of them.")
+    return [
+        frame_source(frame, notify, missing_value=missing_value, title=f"data[{place}]")
+        for place, frame in enumerate(data)
+    ]

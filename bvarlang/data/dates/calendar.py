@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
 from bvarlang.errors import BvarError
-from bvarlang.syntax.nodes import Date, Number
+from bvarlang.syntax.nodes import Date, Number, Span
 
 Frequency = Literal["Y", "H", "Q", "M", "W", "B", "D"]
 
@@ -26,6 +27,8 @@ _PERIOD = r"(?ai)(\d{1,4})(?:[YA]|-?([-HSQM])(\d\d?))"
 _DAY = r"(?a)(\d{4})[-/](\d\d?)[-/](\d\d?)"
 _EPOCH_MONTH = 1970 * 12
 _LAST_ROW = 10**9
+_EVERY_DAY, _WEEKDAYS = "1111111", "1111100"
+ONE_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Calendar:
     frequency: Frequency | None = None
     start: int = 0  # row 0: periods since year 0, or for weeks and days its day since 1970
     holidays: tuple[int, ...] = ()  # weekdays that trading-day data leave out
+    week: str = _EVERY_DAY  # under "D", the days from Monday on that are periods
+    numbering: Calendar | None = None  # whose rows users count, where those are not this one's
 
     @property
     def dated(self) -> bool:
@@ -48,6 +53,10 @@ class Calendar:
     def adjective(self) -> str:
         """`quarterly`, `undated`."""
         return _FREQUENCIES[self.frequency][0] if self.frequency else "undated"
+
+    @property
+    def daily(self) -> bool:
+        return self.frequency in ("B", "D")
 
     @property
     def _months(self) -> int:
@@ -72,14 +81,44 @@ class Calendar:
         first, following = year.astype("M8[D]"), (year + np.timedelta64(1, "Y")).astype("M8[D]")
         return float(1970 + year.astype(int) + (day - first) / (following - first))
 
+    def number(self, row: int) -> int:
+        """The number by which users know a row, as `first_obs` takes it."""
+        return int(self.numbers(np.array(row)))
+
+    def numbers(self, rows: np.ndarray) -> np.ndarray:
+        return (self.numbering.rows_holding(self.last_days(rows)) if self.numbering else rows) + 1
+
     def row(self, value: Number | Date) -> int:
         """The row that a row number or a date of the data's own frequency names."""
         return self.rows_within(value, longer=False)[0]
 
     def rows_within(self, value: Number | Date, longer: bool = True) -> tuple[int, int]:
         """The first and last row of a date, which may be a longer period than the data's own."""
+        first, last = self._bounds(value, longer)
+        if first > last:
+            remedy = f"The nearest rows are {self.label(last)} and {self.label(first)}."
+            if isinstance(value, Number):
+                raise BvarError(f"row {value.value:g} is a day with no data", value.position, remedy)
+            raise BvarError(f"no row of the data is dated {value.text}", value.position, remedy)
+        return first, last
+
+    def rows_of(self, span: Span) -> tuple[int, int]:
+        """The first and last row of a span, whose ends may fall on days that are no periods."""
+        if span.is_open:
+            return self._bounds(span.first)[0], _LAST_ROW
+        if span.last is span.first:
+            (self.numbering or self).rows_within(span.first)
+        (first, first_ends), (last_starts, last) = self._bounds(span.first), self._bounds(span.last)
+        if first > last and first_ends >= last_starts:
+            message = f"this span runs backwards, from {self.label(first)} to {self.label(last)}"
+            raise BvarError(message, span.first.position, "Put the earlier date first.")
+        return first, last
+
+    def _bounds(self, value: Number | Date, longer: bool = True) -> tuple[int, int]:
+        """The first row from the date's start on, and the last up to its end."""
         if isinstance(value, Number):
-            return (_numbered_row(value),) * 2
+            row = _numbered_row(value)
+            return self._between(self.numbering, row) if self.numbering else (row, row)
         if not self.dated:
             raise BvarError(
                 f"{value.text} is a date, but the data have no dates",
@@ -90,40 +129,77 @@ class Calendar:
         if named is None:
             remedy = f"Write it like {self.label(0)}."
             raise BvarError(f"{value.text} cannot be read as a date", value.position, remedy)
-        before, end = named.last_days(np.array([-1, 0]))
-        first, last = self.latest_rows(np.array([before, end])) + [1, 0]
+        first, last = self._between(named, 0)
         if named._months != self._months and not (longer and named._months > self._months):
             raise BvarError(
                 f"the date {value.text} is {named.adjective}, but the data are {self.adjective}",
                 value.position,
-                f"Write it like {self.label(int(first))}.",
+                f"Write it like {self.label(first)}.",
             )
-        if first > last:
-            remedy = f"The nearest rows are {self.label(int(last))} and {self.label(int(first))}."
-            raise BvarError(f"no row of the data is dated {value.text}", value.position, remedy)
-        return int(first), int(last)
+        return first, last
+
+    def _between(self, other: Calendar, row: int) -> tuple[int, int]:
+        at = np.array(row)
+        return int(self.rows_holding(other.first_days(at))), int(self.latest_rows(other.last_days(at)))
+
+    def first_days(self, rows: np.ndarray) -> np.ndarray:
+        return self.last_days(rows) if self.daily else self.last_days(rows - 1) + ONE_DAY
 
     def last_days(self, rows: np.ndarray) -> np.ndarray:
         """The day on which each row's period ends."""
         if self._months:
             following = (self.start + rows + 1) * self._months - _EPOCH_MONTH
-            return following.astype("M8[M]").astype("M8[D]") - np.timedelta64(1, "D")
-        if self.frequency == "B":
-            return np.busday_offset(np.datetime64(self.start, "D"), rows, holidays=self._holidays())
+            return following.astype("M8[M]").astype("M8[D]") - ONE_DAY
+        if open_days := self._open_days():
+            return np.busday_offset(np.datetime64(self.start, "D"), rows, busdaycal=open_days)
         return (self.start + rows * (7 if self.frequency == "W" else 1)).astype("M8[D]")
 
     def latest_rows(self, days: np.ndarray) -> np.ndarray:
         """For each day, the last row whose period has ended by then."""
-        following = days + np.timedelta64(1, "D")
+        following = days + ONE_DAY
         if self._months:
             return (following.astype("M8[M]").astype(int) + _EPOCH_MONTH) // self._months - 1 - self.start
-        if self.frequency == "B":
-            latest = np.busday_offset(days, 0, roll="backward", holidays=self._holidays())
-            return np.busday_count(np.datetime64(self.start, "D"), latest, holidays=self._holidays())
+        if open_days := self._open_days():
+            latest = np.busday_offset(days, 0, roll="backward", busdaycal=open_days)
+            return np.busday_count(np.datetime64(self.start, "D"), latest, busdaycal=open_days)
         return (days.astype(int) - self.start) // (7 if self.frequency == "W" else 1)
 
-    def _holidays(self) -> np.ndarray:
-        return np.array(self.holidays, dtype="M8[D]")
+    def rows_holding(self, days: np.ndarray) -> np.ndarray:
+        """For each day, the row of its period; for a day that is no period, the next row."""
+        return self.latest_rows(days - ONE_DAY) + 1
+
+    def periods_in(self, longer: Calendar) -> int | None:
+        """How many of these periods make up one of the longer, if that is always the same number."""
+        if self.adjective == longer.adjective:
+            return 1
+        return longer._months // self._months if self._months and longer._months else None
+
+    def numbered_by(self, numbering: Calendar) -> Calendar:
+        plain = replace(self, numbering=None)
+        return plain if plain == numbering else replace(self, numbering=numbering)
+
+    def starting_at(self, row: int) -> Calendar:
+        """The same periods under the same numbers, with this row as row 0."""
+        start = self.start + row if self._months else int(self.last_days(np.array(row)).astype(int))
+        return replace(self, start=start).numbered_by(self.numbering or self)
+
+    def at_frequency_of(self, other: Calendar) -> Calendar:
+        """The other's periods, counted from the one that holds the day on which this one's count starts."""
+        own = self.numbering or self
+        if own.adjective == other.adjective:
+            return own
+        day = (own.first_days if own._months else own.last_days)(np.array(0))
+        first = int(other.rows_holding(day))
+        return replace(other.starting_at(first), numbering=None)
+
+    def _open_days(self) -> np.busdaycalendar | None:
+        week = _WEEKDAYS if self.frequency == "B" else self.week
+        return _open_days(week, self.holidays) if self.holidays or week != _EVERY_DAY else None
+
+
+@lru_cache(maxsize=64)
+def _open_days(week: str, holidays: tuple[int, ...]) -> np.busdaycalendar:
+    return np.busdaycalendar(week, np.array(holidays, dtype="M8[D]"))
 
 
 def named_period(text: str) -> Calendar | None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from bvarlang.errors import listed
@@ -20,13 +22,20 @@ def forecast_horizon(call: Call) -> int:
 def future_deterministic(
     model: Specification, horizon: int, imposed: list[Imposed], data_first: bool = False
 ) -> np.ndarray:
-    """(horizon, m): the constant, then each exogenous series from its path or else from the data."""
+    """(horizon, m): the constant, then each exogenous series from its path or else from the data.
+
+    A series that is defined from one with a path, such as its lag, follows that path.
+    """
     observed, stop = model.observed, model.window.stop
-    values = observed.columns(observed.exogenous, stop, stop + horizon)
     paths = [each for each in imposed if each.name in observed.exogenous]
+    given = {each.name: np.full(horizon, np.nan) for each in paths}
     for each in paths:
-        cell = each.period, observed.exogenous.index(each.name)
-        values[cell] = values[cell] if data_first and np.isfinite(values[cell]) else each.value
+        given[each.name][each.period] = each.value
+    if data_first:
+        for name, path in given.items():
+            path[np.isfinite(observed.dataset.values(name, stop, stop + horizon))] = np.nan
+    future = replace(observed, dataset=observed.dataset.with_paths(stop, given))
+    values = future.columns(observed.exogenous, stop, stop + horizon)
     for period, column in np.argwhere(~np.isfinite(values))[:1].tolist():
         name = observed.exogenous[column]
         message = f"the exogenous series {name} has no future value for {observed.date(stop + period)}"

@@ -1,0 +1,108 @@
+"""`annual`, `quarterly` and `monthly`: one value for each longer period.
+
+pandas can do the sums, but takes longer to import than a short run lasts, and keeps no reasons for gaps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bvarlang.data.dates.calendar import Calendar
+from bvarlang.data.series.spline import splined_to
+from bvarlang.data.series.time_series import Expected, TimeSeries, quoted_if_needed
+from bvarlang.errors import BvarError
+
+PERIODS = {"annual": Calendar("Y"), "quarterly": Calendar("Q"), "monthly": Calendar("M")}
+METHODS: dict[str, Callable[[np.ndarray], float]] = {
+    "mean": np.mean,
+    "sum": np.sum,
+    "first": lambda values: values[0],
+    "last": lambda values: values[-1],
+}
+
+
+def function_for(calendar: Calendar) -> str | None:
+    """The function that gives values of this frequency, if there is one."""
+    return calendar.adjective if calendar.adjective in PERIODS else None
+
+
+def aggregated(track: TimeSeries, function: str, method: str) -> TimeSeries:
+    own, name = track.calendar, quoted_if_needed(track.name)
+    if not own.dated:
+        message = f"{function} needs dates, and {track.table.title} has none"
+        raise BvarError(message, remedy="Add a column of dates to the data.")
+    calendar = own.at_frequency_of(PERIODS[function])
+    if own.adjective == calendar.adjective:
+        return track
+    if track.fineness < (calendar.periods_per_year or 0):
+        if track.takes_spline:
+            return splined_to(track, calendar)
+        raise BvarError(
+            f"{track.name} is {own.adjective}, so it has no {function} values to gather",
+            remedy=f"spline({name}) draws a curve through it; under gaps = estimate the model estimates them.",
+        )
+    periods = calendar.rows_holding(track.days)
+    result = track.blank(calendar, int(periods[0]), int(periods[-1]) + 1)
+    bounds = np.searchsorted(periods, np.append(result.rows, periods[-1] + 1)).tolist()
+    reasons = _gaps_of_days(track, result, method) if own.daily else _gaps_of_periods(track, result)
+    for place in range(len(result.values)):
+        if place not in reasons:
+            values = track.values[bounds[place] : bounds[place + 1]]
+            with np.errstate(all="ignore"):
+                result.values[place] = METHODS[method](values[~np.isnan(values)])
+    reasons = {place: reason for place, reason in reasons.items() if reason}
+    return replace(result, reasons=reasons, on_sheet=False, takes_spline=False, events=False, omitted=())
+
+
+def _gaps_of_periods(track: TimeSeries, result: TimeSeries) -> dict[int, str]:
+    """Why each period that lacks one of its parts is missing; "" if all of them are plainly empty."""
+    own, longer = track.calendar, result.calendar
+    starts = own.rows_holding(longer.first_days(result.rows)) - track.first
+    stops = own.latest_rows(longer.last_days(result.rows)) + 1 - track.first
+    present = set(np.flatnonzero(~np.isnan(track.values)).tolist())
+    reasons = {}
+    for place, parts in enumerate(map(range, starts.tolist(), stops.tolist())):
+        lacking = [part for part in parts if part not in present]
+        if causes := [part for part in lacking if part in track.reasons]:
+            reasons[place] = _lacks(track, min(causes, key=lambda part: _is_expected(track, part)))
+        elif lacking:
+            reasons[place] = _lacks(track, lacking[0]) if len(lacking) < len(parts) else ""
+    return reasons
+
+
+def _gaps_of_days(track: TimeSeries, result: TimeSeries, method: str) -> dict[int, str]:
+    """Why each period is missing that is cut off, empty or omitted, or that holds a spoilt value."""
+    longer, name = result.calendar, track.name
+    places = longer.rows_holding(track.days) - result.first
+    present = np.flatnonzero(~np.isnan(track.values))
+    empty = np.setdiff1d(np.arange(len(result.values)), places[present]).tolist()
+    reasons: dict[int, str] = {}
+    if not (track.events and method == "sum"):
+        what = "no event" if track.events else "no day with a value"
+        reasons = dict.fromkeys(empty, Expected(f"{name} has {what} in that period"))
+    if len(present) and not track.events:
+        for edge, step, verb in ((int(present[0]), -1, "starts"), (int(present[-1]), 1, "ends")):
+            beyond = track.calendar.last_days(np.array(track.first + edge + step))
+            if longer.rows_holding(beyond) - result.first == places[edge]:
+                reasons[int(places[edge])] = Expected(f"{name} {verb} within it, on {track.date(edge)}")
+    for first, last in track.omitted:
+        covered = (longer.first_days(result.rows) >= first) & (longer.last_days(result.rows) <= last)
+        reasons |= dict.fromkeys(np.flatnonzero(covered).tolist(), Expected("its days are left out"))
+    for day in sorted(track.reasons, reverse=True):
+        if np.isnan(track.values[day]) and not _is_expected(track, day):
+            reasons[int(places[day])] = _lacks(track, day)
+    return reasons
+
+
+def _is_expected(track: TimeSeries, place: int) -> bool:
+    return isinstance(track.reasons.get(place, Expected()), Expected)
+
+
+def _lacks(track: TimeSeries, place: int) -> str:
+    text = f"{track.name} has no value in {track.date(place)}"
+    if place in track.reasons:
+        text += f": {track.reasons[place]}"
+    return Expected(text) if _is_expected(track, place) else text

@@ -1,0 +1,121 @@
+"""Lining series up by date, so that they can meet in an expression or a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bvarlang.data.series.aggregation import function_for
+from bvarlang.data.series.spline import splined
+from bvarlang.data.series.time_series import Rule, TimeSeries, Value, quoted_if_needed
+from bvarlang.errors import BvarError
+
+
+def applied(function: Callable[..., np.ndarray], description: str, operands: Sequence[Value]) -> Value:
+    """A function of the operands, row by row. `description` formats the operands of a failure."""
+    tracks = [operand for operand in operands if isinstance(operand, TimeSeries)]
+    if not tracks:
+        rules = [operand for operand in operands if isinstance(operand, Rule)]
+        steps = 1 + sum(rule.steps for rule in rules)
+        return Rule(
+            lambda calendar, rows: _quietly(function, [rule.at(calendar, rows) for rule in rules]), steps
+        )
+    finest = max(tracks, key=lambda track: (track.fineness, track.table.rows))
+    aligned = [moved(operand, finest) for operand in operands]
+    arrays = [track.values for track in aligned]
+    values = _quietly(function, arrays)
+    reasons = {row: reason for track in reversed(aligned) for row, reason in track.reasons.items()}
+    for row in np.flatnonzero(~np.isfinite(values) & np.isfinite(arrays).all(axis=0)).tolist():
+        reasons[row] = description.format(*(f"{array[row]:g}" for array in arrays))
+    return replace(made_from(finest, aligned), values=values, reasons=reasons)
+
+
+def made_from(track: TimeSeries, others: Sequence[TimeSeries]) -> TimeSeries:
+    """The series, with what must be remembered of the others that went into it."""
+    every = (track, *others)
+    return replace(
+        track,
+        sources=tuple(dict.fromkeys(source for each in every for source in each.sources)),
+        filled_from=next((each.filled_from for each in every if each.filled_from), None),
+        interpolated=any(each.interpolated for each in every),
+        events=any(each.events for each in every),
+        omitted=tuple(dict.fromkeys(span for each in every for span in each.omitted)),
+    )
+
+
+def moved(value: Value, like: TimeSeries) -> TimeSeries:
+    """The value on the rows of another series, whose frequency is the same or higher."""
+    calendar = like.calendar
+    if isinstance(value, Rule):
+        return replace(like, values=value.at(calendar, like.rows), reasons={})
+    own = value.calendar
+    if value.table is not like.table:
+        _check_can_line_up(value, like)
+    if own == calendar:
+        return value.placed(value.rows, np.full(len(value.values), True), like)
+    if own.adjective != calendar.adjective:
+        _check_takes_spline(value, like)
+        return splined(value, like)
+    # Two tables may date the same weeks by different weekdays.
+    slack = np.timedelta64(3 if own.frequency == "W" else 0, "D")
+    ends = value.days + slack
+    rows = calendar.latest_rows(ends)
+    return value.placed(rows, calendar.last_days(rows) >= ends - 2 * slack, like)
+
+
+def _quietly(function: Callable[..., np.ndarray], arrays: Sequence[np.ndarray]) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        # NaN ** 0 is 1, and 1 / inf is 0: neither may hide a bad value.
+        bad = np.array(arrays)
+        bad[np.isfinite(bad)] = 0
+        return np.where(np.isfinite(arrays).all(axis=0), function(*arrays), bad.sum(axis=0))
+
+
+def _check_can_line_up(track: TimeSeries, like: TimeSeries) -> None:
+    own, other = track.table, like.table
+    one_file = track.sources[0] is like.sources[0]
+    by_frequency = own.calendar.dated and other.calendar.dated and own.calendar.frequency != other.calendar.frequency
+    if one_file and own.title == other.title and not by_frequency:
+        raise BvarError(
+            f"in {own.title}, {track.name} has {own.rows:,} values but {like.name} has {other.rows:,}",
+            remedy="Give the series one length: pad the shorter with NaN where its periods are missing.",
+        )
+    for table in (own, other):
+        if not table.calendar.dated:
+            place = "sheet" if one_file else "file"
+            raise BvarError(
+                f"{track.name} and {like.name} cannot be lined up, because {table.title} has no dates",
+                remedy=f"Give each {place} a column of dates, or put the series in one {place}.",
+            )
+
+
+def _check_takes_spline(track: TimeSeries, like: TimeSeries) -> None:
+    own, other = track.calendar, like.calendar
+    name = quoted_if_needed(track.name)
+    if track.fineness > like.fineness:
+        function = function_for(other)
+        remedy = f"Sum or average it to {other.adjective} values in the data file."
+        if function:
+            remedy = f"In bvar_data, {function}({name}) gives its means, and {function}({name}, sum) its sums."
+        raise BvarError(f"{track.name} is {own.adjective}, but the model's series are {other.adjective}", remedy=remedy)
+    if not track.takes_spline and not (track.on_sheet and track.sources[0] in like.sources):
+        raise frequencies_differ(track, like, "Choose how they are to meet:")
+
+
+def frequencies_differ(lower: TimeSeries, higher: TimeSeries, lead: str, estimable: bool = True) -> BvarError:
+    """The fault that shows the ways to bring two frequencies together."""
+    slow, fast = lower.calendar, higher.calendar
+    choices = {}
+    if function := function_for(slow):
+        choices[f"{function}({quoted_if_needed(higher.name)})"] = f"in bvar_data: its {slow.adjective} means"
+    choices[f"spline({quoted_if_needed(lower.name)})"] = (
+        f"in bvar_data: {fast.adjective} values from a curve, which looks ahead"
+    )
+    if estimable and fast.periods_in(slow):
+        choices["gaps = estimate"] = f"as an option: the model estimates a variable's {fast.adjective} values"
+    width = max(map(len, choices))
+    lines = [f"  {choice:<{width}}  {meaning}" for choice, meaning in choices.items()]
+    message = f"{lower.name} is {slow.adjective}, but {higher.name} is {fast.adjective}"
+    return BvarError(message, remedy="\n".join([lead, *lines]))

@@ -1,0 +1,105 @@
+"""Which days of daily data are periods: holidays and weekends with no values are not."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bvarlang.data.dates.calendar import ONE_DAY, Calendar
+from bvarlang.data.series.time_series import TimeSeries
+from bvarlang.errors import Message, Notify, counted
+
+_LONGEST_CLOSURE = np.timedelta64(12, "D")  # from one trading day to the next
+_LONG_WEEKEND = np.timedelta64(4, "D")
+_SHOWS_THE_WEEK = np.timedelta64(14, "D")
+_WEEKDAYS = "1111100"
+
+
+def on_own_days(track: TimeSeries) -> TimeSeries:
+    """A daily column without its empty days, so that a lag reaches the last day with a value."""
+    written, days = track.written, track.days
+    if not written.any():
+        return track
+    present = days[written]
+    events = track.table.events or 2 * len(present) < np.busday_count(present[0], present[-1] + ONE_DAY)
+    week, kept = _week_of(present), written.copy()
+    if not events:
+        for before, after in _long_closures(present):
+            kept |= (days > before) & (days < after) & np.is_busday(days, week)
+    # A holiday at either end does not cut the month off, as the end of the data does.
+    near = (days >= present[0] - _LONG_WEEKEND) & (days <= present[-1] + _LONG_WEEKEND)
+    closed = days[near & ~kept]
+    new_year = present[0].astype("M8[Y]").astype("M8[D]")
+    if week == _WEEKDAYS and present[0] > (observed := np.busday_offset(new_year, 0, roll="forward")):
+        closed = np.append(closed, observed if _weekday(new_year) == 6 else new_year)
+    return replace(_on(track, kept, _calendar_of(days[kept], week, closed)), events=bool(events))
+
+
+def on_every_day(track: TimeSeries) -> TimeSeries:
+    """With the days between its events as rows again."""
+    calendar = replace(track.calendar, holidays=())
+    return _on(track, np.full(len(track.values), True), calendar)
+
+
+def on_days_of(track: TimeSeries, calendar: Calendar) -> TimeSeries:
+    """A daily column without those of its empty days that are no periods of the model."""
+    days = track.days
+    kept = track.written | (calendar.last_days(calendar.rows_holding(days)) == days)
+    if kept.all() or not kept.any():
+        return track
+    return _on(track, kept, _calendar_of(days[kept], _week_of(days[kept])))
+
+
+def model_days(rows: np.ndarray, columns: Sequence[TimeSeries], notify: Notify) -> Calendar | None:
+    """The calendar of these days, less those on which every column is empty; None if no column has a value."""
+    present = np.unique(np.concatenate([column.days[column.written] for column in columns]))
+    if not len(present):
+        return None
+    week = _week_of(present)
+    outside = (rows < present[0]) | (rows > present[-1])
+    kept = np.isin(rows, present) | (outside & np.is_busday(rows, week))
+    if not kept.any():
+        return None
+    if empty := int((~kept & ~outside).sum()):
+        notify(Message("notice", f"left out as no periods: {counted(empty, 'day')} on which no series has a value"))
+    for before, after in _long_closures(present)[:1]:
+        text = f"no series in use has a value between {before} and {after}, which count as neighbouring periods"
+        notify(Message("warning", text))
+    return _calendar_of(rows[kept], week)
+
+
+def _long_closures(days: np.ndarray) -> list[tuple[np.datetime64, np.datetime64]]:
+    return [(days[n], days[n + 1]) for n in np.flatnonzero(np.diff(days) > _LONGEST_CLOSURE)]
+
+
+def _weekday(days: np.ndarray) -> np.ndarray:
+    """0 for Monday."""
+    return (days.astype(int) + 3) % 7
+
+
+def _week_of(days: np.ndarray) -> str:
+    """The days of the week, from Monday on, that can have values."""
+    seen = np.bincount(_weekday(days), minlength=7) > 0
+    if not seen[5:].any():
+        return _WEEKDAYS
+    if days[-1] - days[0] < _SHOWS_THE_WEEK:
+        return "1" * 7
+    return "".join("1" if day else "0" for day in seen)
+
+
+def _calendar_of(days: np.ndarray, week: str, closed: np.ndarray | None = None) -> Calendar:
+    """The calendar whose rows from 0 on are just these days. `closed` adds holidays around them."""
+    skipped = np.setdiff1d(np.arange(days[0], days[-1]), days)
+    if closed is not None:
+        skipped = np.union1d(skipped, closed)
+    holidays = tuple(skipped[np.is_busday(skipped, week)].astype(int).tolist())
+    start = int(days[0].astype(int))
+    return Calendar("B", start, holidays) if week == _WEEKDAYS else Calendar("D", start, holidays, week)
+
+
+def _on(track: TimeSeries, kept: np.ndarray, calendar: Calendar) -> TimeSeries:
+    calendar = calendar.numbered_by(track.calendar.numbering or track.calendar)
+    rows = calendar.rows_holding(track.days)
+    return track.placed(rows, kept, track.blank(calendar, int(rows[kept][0]), int(rows[kept][-1]) + 1))
