@@ -58,7 +58,7 @@ class Dataset:
     def own_calendar(self, name: str) -> Calendar:
         """The model's, unless the series keeps a lower frequency because gaps are estimated."""
         own = self._meanings[name].value
-        if isinstance(own, Rule) or own.calendar.adjective == self.calendar.adjective:
+        if isinstance(own, Rule) or not own.calendar.is_slower_than(self.calendar):
             return self.calendar
         return own.calendar if self._recipe.clock.estimates_gaps else self.calendar
 
@@ -87,7 +87,7 @@ class Dataset:
         return listed(source.name for source in files if set(names) & set(files[source]))
 
     def with_paths(self, start_row: int, paths: Mapping[str, np.ndarray]) -> Dataset:
-        """These series take these values from that row on (NaN: as it was); those defined from them follow."""
+        """These series take these values from that row on (NaN: as it was). Those made from them follow."""
         if not paths:
             return self
         changes = dict(self._changes)

@@ -12,7 +12,7 @@ from bvarlang.data.dataset import Dataset, build_dataset
 from bvarlang.data.reading import frame_source, read_source
 from bvarlang.data.source import NoSuchFile, Source, Sources
 from bvarlang.errors import BvarError, Message, Notify, listed
-from bvarlang.formats.files import find_file
+from bvarlang.formats.files import EXTENSIONS, find_file
 from bvarlang.interpreter.options.settings import known
 from bvarlang.outcome import DataNote, Outcome
 from bvarlang.syntax.nodes import Definition, Quoted, Word
@@ -76,7 +76,7 @@ class Environment:
         instruments: Sequence[Word | Quoted],
         notify: Notify,
         exogenous: Collection[str] = (),
-    ) -> tuple[Sources, Dataset]:
+    ) -> Dataset:
         """`exogenous` says which of `names` are no variables."""
 
         def open_file(name: str, told: Notify) -> Source:
@@ -89,7 +89,7 @@ class Environment:
 
         sources = Sources(self._listed(request, notify), open_file)
         words = (tuple(word.text for word in group) for group in (names, instruments))
-        return sources, self._once((request, tuple(definitions), *words, tuple(exogenous)), build, notify)
+        return self._once((request, tuple(definitions), *words, tuple(exogenous)), build, notify)
 
     def _listed(self, request: DataRequest, notify: Notify) -> list[Source]:
         if self.frame is None:
@@ -99,10 +99,12 @@ class Environment:
         marker = request.missing_value
         return self._once(("frames", marker), lambda told: _frame_sources(self.frame, marker, told), notify)
 
-    def _file(self, name: str, request: DataRequest, notify: Notify, known: Sequence[Source] = ()) -> Source:
-        """Each file is read once. One that is already `known` keeps the sheet and range that it has."""
-        path = self._find(name, request)
-        if same := [source for source in known if source.path == path.resolve()]:
+    def _file(
+        self, name: str, request: DataRequest, notify: Notify, at_hand: Sequence[Source] = ()
+    ) -> Source:
+        """Each file is read once. One that is already `at_hand` keeps the sheet and range that it has."""
+        path = self._find(name, request, notify)
+        if same := [source for source in at_hand if source.path == path.resolve()]:
             return same[0]
 
         def read(told: Notify) -> Source:
@@ -116,16 +118,24 @@ class Environment:
         key = (path.resolve(), request.sheet, request.cell_range, marker)
         return self._once(key, read, notify)
 
-    def _find(self, name: str, request: DataRequest) -> Path:
-        faults = []
-        for folder in known(request.folders, "the folder of the data") or [self.folder]:
+    def _find(self, name: str, request: DataRequest, notify: Notify) -> Path:
+        """As in Dynare, the extension decides first, and then the folder."""
+        is_absolute = Path(name).is_absolute()
+        folders = (not is_absolute and known(request.folders, "the folder of the data")) or [self.folder]
+        found, faults = {}, []
+        for folder in folders:
             try:
-                return find_file(name, folder)
+                found[folder] = find_file(name, folder)
             except BvarError as fault:
                 faults.append(fault)
-        others = listed(str(folder) for folder in known(request.folders, "")[1:])
-        message = f"{faults[0].message}, nor in {others}" if others else faults[0].message
-        raise NoSuchFile(message, remedy=faults[0].remedy)
+        if not found:
+            others = f", nor in {listed(map(str, folders[1:]))}" if folders[1:] else ""
+            raise NoSuchFile(faults[0].message + others, remedy=faults[0].remedy)
+        order = {extension: place for place, extension in enumerate(EXTENSIONS)}
+        folder = min(found, key=lambda each: order.get(found[each].suffix.lower(), len(order)))
+        if folder.resolve() != self.folder.resolve():
+            notify(Message("notice", f"the data file {name} is {found[folder]}"))
+        return found[folder]
 
     def _once(self, key: Hashable, read: Callable[[Notify], Kept], notify: Notify) -> Kept:
         """The check reads the data first, so its messages are kept for the run."""

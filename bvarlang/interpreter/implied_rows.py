@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bvarlang.errors import BvarError
-from bvarlang.interpreter.environment import DATA_OPTIONS, DataRequest, Environment
+from bvarlang.interpreter.environment import DataRequest, Environment
 from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.interpreter.state import State
 
@@ -13,9 +13,12 @@ def implied_count(state: State, environment: Environment) -> int | None:
     if not (implied := state.implied_rows) or not (settings := implied.settings):
         return implied.count if implied else None
     try:
-        request, first = DataRequest(*map(settings.get, DATA_OPTIONS)), settings.get("first_obs") or 1
+        request, first = DataRequest.of(settings.get, state.data_folders), settings.get("first_obs") or 1
         definitions = [*state.definitions.values()]
-        rows = environment.dataset(request, definitions, state.varobs, (), lambda message: None)[1].rows
+        dataset = environment.dataset(request, definitions, state.varobs, (), lambda message: None)
     except (BvarError, NotYetKnown):
         return None
-    return rows - first + 1 if isinstance(first, int) and first <= rows else None
+    if not isinstance(first, int):
+        return None
+    rows_left = dataset.rows - dataset.calendar.row_from(first)
+    return rows_left if rows_left > 0 else None

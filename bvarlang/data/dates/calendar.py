@@ -88,6 +88,10 @@ class Calendar:
     def numbers(self, rows: np.ndarray) -> np.ndarray:
         return (self.numbering.rows_holding(self.last_days(rows)) if self.numbering else rows) + 1
 
+    def row_from(self, number: int) -> int:
+        """The first row with this number or a later one."""
+        return self._between(self.numbering, number - 1)[0] if self.numbering else number - 1
+
     def row(self, value: Number | Date) -> int:
         """The row that a row number or a date of the data's own frequency names."""
         return self.rows_within(value, longer=False)[0]
@@ -167,6 +171,10 @@ class Calendar:
     def rows_holding(self, days: np.ndarray) -> np.ndarray:
         """For each day, the row of its period; for a day that is no period, the next row."""
         return self.latest_rows(days - ONE_DAY) + 1
+
+    def is_slower_than(self, other: Calendar) -> bool:
+        own, theirs = self.periods_per_year, other.periods_per_year
+        return bool(own and theirs and own < theirs and self.adjective != other.adjective)
 
     def periods_in(self, longer: Calendar) -> int | None:
         """How many of these periods make up one of the longer, if that is always the same number."""

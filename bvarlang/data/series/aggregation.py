@@ -37,12 +37,12 @@ def aggregated(track: TimeSeries, function: str, method: str) -> TimeSeries:
     calendar = own.at_frequency_of(PERIODS[function])
     if own.adjective == calendar.adjective:
         return track
-    if track.fineness < (calendar.periods_per_year or 0):
+    if own.is_slower_than(calendar):
         if track.takes_spline:
             return splined_to(track, calendar)
         raise BvarError(
             f"{track.name} is {own.adjective}, so it has no {function} values to gather",
-            remedy=f"spline({name}) draws a curve through it; under gaps = estimate the model estimates them.",
+            remedy=f"spline({name}) draws a curve through it, and gaps = estimate estimates them.",
         )
     periods = calendar.rows_holding(track.days)
     result = track.blank(calendar, int(periods[0]), int(periods[-1]) + 1)

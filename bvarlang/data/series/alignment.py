@@ -76,7 +76,9 @@ def _quietly(function: Callable[..., np.ndarray], arrays: Sequence[np.ndarray]) 
 def _check_can_line_up(track: TimeSeries, like: TimeSeries) -> None:
     own, other = track.table, like.table
     one_file = track.sources[0] is like.sources[0]
-    by_frequency = own.calendar.dated and other.calendar.dated and own.calendar.frequency != other.calendar.frequency
+    by_frequency = (
+        own.calendar.dated and other.calendar.dated and own.calendar.frequency != other.calendar.frequency
+    )
     if one_file and own.title == other.title and not by_frequency:
         raise BvarError(
             f"in {own.title}, {track.name} has {own.rows:,} values but {like.name} has {other.rows:,}",
@@ -98,8 +100,12 @@ def _check_takes_spline(track: TimeSeries, like: TimeSeries) -> None:
         function = function_for(other)
         remedy = f"Sum or average it to {other.adjective} values in the data file."
         if function:
-            remedy = f"In bvar_data, {function}({name}) gives its means, and {function}({name}, sum) its sums."
-        raise BvarError(f"{track.name} is {own.adjective}, but the model's series are {other.adjective}", remedy=remedy)
+            remedy = (
+                f"In bvar_data, {function}({name}) gives its means, and {function}({name}, sum) its sums."
+            )
+        raise BvarError(
+            f"{track.name} is {own.adjective}, but the model's series are {other.adjective}", remedy=remedy
+        )
     if not track.takes_spline and not (track.on_sheet and track.sources[0] in like.sources):
         raise frequencies_differ(track, like, "Choose how they are to meet:")
 

@@ -54,8 +54,7 @@ class Clock:
     def series(self, track: TimeSeries, may_be_slower: bool) -> TimeSeries:
         """A series on the model's rows. One that keeps a lower frequency has the last row of each period."""
         like, calendar = self._with_room_for(track), self.calendar
-        slower = calendar.dated and track.calendar.dated and track.fineness < like.fineness
-        if not (self.estimates_gaps and slower and track.calendar.adjective != calendar.adjective):
+        if not (self.estimates_gaps and track.calendar.is_slower_than(calendar)):
             return moved(track, like)
         if not may_be_slower:
             lead = "Only the gaps of a series in varobs are estimated. Choose how these two are to meet:"
@@ -153,7 +152,7 @@ def _last_day(table: Table) -> np.ndarray:
 def _reach(
     calendar: Calendar, variables: Sequence[TimeSeries], tracks: Sequence[TimeSeries], estimates_gaps: bool
 ) -> tuple[int, int]:
-    """The rows from where the variables' files have begun (any of them, if gaps are estimated) to the last."""
+    """From where all the variables' files have begun (any, if gaps are estimated) to the last row."""
 
     def start(track: TimeSeries) -> int:
         own, table = track.calendar, track.table.calendar
@@ -163,7 +162,10 @@ def _reach(
 
     def stop(track: TimeSeries) -> int:
         own, last_day = track.calendar, _last_day(track.table)
-        return int(calendar.latest_rows(last_day if own.daily else own.last_days(own.rows_holding(last_day)))) + 1
+        return (
+            int(calendar.latest_rows(last_day if own.daily else own.last_days(own.rows_holding(last_day))))
+            + 1
+        )
 
     return (min if estimates_gaps else max)(map(start, variables)), max(map(stop, tracks))
 
@@ -197,7 +199,9 @@ def _check_dates(origin: Table, in_use: Collection[TimeSeries]) -> None:
         return
     late, begun = max(spans, key=lambda span: span[0].calendar.first_days(span[0].first + span[1][0]))
     early, ended = min(spans, key=lambda span: span[0].calendar.last_days(span[0].first + span[1][-1]))
-    apart = late.calendar.first_days(late.first + begun[0]) > early.calendar.last_days(early.first + ended[-1])
+    apart = late.calendar.first_days(late.first + begun[0]) > early.calendar.last_days(
+        early.first + ended[-1]
+    )
     if apart and late.sources[0] is not early.sources[0]:
         raise BvarError(
             f"{early.sources[0].name} and {late.sources[0].name} have no dates in common: {early.name} ends "

@@ -53,7 +53,7 @@ def on_days_of(track: TimeSeries, calendar: Calendar) -> TimeSeries:
 
 
 def model_days(rows: np.ndarray, columns: Sequence[TimeSeries], notify: Notify) -> Calendar | None:
-    """The calendar of these days, less those on which every column is empty; None if no column has a value."""
+    """The calendar of these days, less those on which every column is empty; None if all are."""
     present = np.unique(np.concatenate([column.days[column.written] for column in columns]))
     if not len(present):
         return None
@@ -63,9 +63,15 @@ def model_days(rows: np.ndarray, columns: Sequence[TimeSeries], notify: Notify) 
     if not kept.any():
         return None
     if empty := int((~kept & ~outside).sum()):
-        notify(Message("notice", f"left out as no periods: {counted(empty, 'day')} on which no series has a value"))
+        notify(
+            Message(
+                "notice", f"left out as no periods: {counted(empty, 'day')} on which no series has a value"
+            )
+        )
     for before, after in _long_closures(present)[:1]:
-        text = f"no series in use has a value between {before} and {after}, which count as neighbouring periods"
+        text = (
+            f"no series in use has a value between {before} and {after}, which count as neighbouring periods"
+        )
         notify(Message("warning", text))
     return _calendar_of(rows[kept], week)
 

@@ -164,9 +164,8 @@ def _spline(track: TimeSeries, calendar: Calendar | None) -> TimeSeries:
     if not track.calendar.dated:
         message = f"spline needs dates, and {track.table.title} has none"
         raise BvarError(message, remedy="Add a column of dates; interpolate(x) fills gaps without them.")
-    if calendar and calendar.adjective != track.calendar.adjective:
-        if track.fineness < (calendar.periods_per_year or 0):
-            track = splined_to(track, calendar)
+    if calendar and track.calendar.is_slower_than(calendar):
+        track = splined_to(track, calendar)
     return replace(track, takes_spline=True)
 
 

@@ -41,7 +41,9 @@ class Columns:
 
     def find(self, name: str, exact: bool) -> TimeSeries | None:
         found = [
-            place for source, tables in self._listed.items() for place in _matches(source, tables, name, exact)
+            place
+            for source, tables in self._listed.items()
+            for place in _matches(source, tables, name, exact)
         ]
         found = found or [place for source in self._listed for place in _on_sheet(source, name, exact)]
         if not found and not exact:

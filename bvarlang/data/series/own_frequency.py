@@ -15,18 +15,14 @@ _FEWEST_VALUES = 3
 
 
 def at_own_frequency(track: TimeSeries, lowest: int = 0) -> TimeSeries:
-    """At the lowest frequency that has one place for each value, but no fewer than `lowest` periods a year."""
+    """At the lowest frequency that has a place for each value, of `lowest` periods a year or more."""
     present = ~np.isnan(track.values)
-    if not track.calendar.dated or track.table.events or not _FEWEST_VALUES <= present.sum():
+    if not track.calendar.dated or track.table.events or present.sum() < _FEWEST_VALUES:
         return track
     if (present[1:] & present[:-1]).any():
         return track
     days = track.days[present]
-    fitting = [
-        calendar
-        for calendar in _candidates(track.calendar, days)
-        if (calendar.periods_per_year or 0) < (track.calendar.periods_per_year or 0)
-    ]
+    fitting = [each for each in _candidates(track.calendar, days) if each.is_slower_than(track.calendar)]
     # Values that skip most of their periods are a sparse series, not a regular one.
     if not fitting or 2 * (np.diff(fitting[0].rows_holding(days)) == 1).sum() < len(days) - 1:
         return track

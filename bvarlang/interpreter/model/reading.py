@@ -31,11 +31,13 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
         raise call.fault(f"{listed(both)} is both in varobs and exogenous", "Keep it in one.", "exogenous")
     names = [*state.varobs, *(Word(name, call.place_of("exogenous")) for name in exogenous)]
     try:
-        _, dataset = environment.dataset(request, definitions, names, instruments, call.notify, exogenous)
+        dataset = environment.dataset(request, definitions, names, instruments, call.notify, exogenous)
     except BvarError as fault:
         raise fault if fault.position else call.fault(fault.message, fault.remedy, "datafile") from None
     logged = call.option("loglinear") and not call.option("logdata")
-    observed = Observed(call, dataset.source_of(*variables, *exogenous), dataset, variables, exogenous, logged)
+    observed = Observed(
+        call, dataset.source_of(*variables, *exogenous), dataset, variables, exogenous, logged
+    )
     if not call.checking:
         _note(observed)
     return observed
