@@ -178,8 +178,6 @@ def _on_clock(value: Value, clock: Clock, is_variable: bool) -> Value:
     if isinstance(value, Rule):
         value.at(clock.calendar, np.arange(1))  # so that a date that does not fit is found now
         return value
-    if is_variable and value.table.skips and value.calendar.daily:
-        raise BvarError(value.table.skips.message, remedy=value.table.skips.remedy)
     return clock.series(value, may_be_slower=is_variable)
 
 

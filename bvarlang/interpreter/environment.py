@@ -161,6 +161,6 @@ def _frame_sources(data: Any, missing_value: float | None, notify: Notify) -> li
     if not data:
         raise BvarError("data is an empty list", remedy="Give a DataFrame or a Series, or a list of them.")
     return [
-        frame_source(frame, notify, missing_value=missing_value, title=f"data[{place}]")
+        replace(frame_source(frame, notify, missing_value=missing_value), name=f"data[{place}]")
         for place, frame in enumerate(data)
     ]

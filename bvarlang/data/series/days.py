@@ -23,7 +23,7 @@ def on_own_days(track: TimeSeries) -> TimeSeries:
     if not written.any():
         return track
     present = days[written]
-    events = track.table.events or 2 * len(present) < np.busday_count(present[0], present[-1] + ONE_DAY)
+    events = 2 * len(present) < np.busday_count(present[0], present[-1] + ONE_DAY)
     week, kept = _week_of(present), written.copy()
     if not events:
         for before, after in _long_closures(present):

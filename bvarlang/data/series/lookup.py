@@ -108,7 +108,7 @@ class Columns:
 
     def _read(self, name: str, place: _Place) -> TimeSeries:
         source, main, column = place
-        table = main.holding(column)
+        table = main
         self.open(table)
         read = table.read(column)
         if read.doubt:
@@ -155,7 +155,7 @@ def _ambiguous(name: str, found: Sequence[_Place]) -> BvarError:
         remedy = f"Name the sheet in a bvar_data line, as in 'Data_m!{name}'."
         return BvarError(f"{start}: it is in {listed(titles)}", remedy=remedy)
     if len({table.headers[0][column] for _, table, column in found}) == len(found):
-        fitting = listed(quoted_if_needed(table.short_name(column)) for _, table, column in found)
+        fitting = listed(quoted_if_needed(table.headers[0][column]) for _, table, column in found)
         return BvarError(f"{start}: in {titles[0]} it fits {fitting}", remedy="Write one of these.")
     columns = listed(f"{column + 1} ({table.headers[0][column]!r})" for _, table, column in found)
     return BvarError(
@@ -186,7 +186,7 @@ def _missing(name: str, searched: dict[Source, Sequence[Table]], lines: Iterable
 
 
 def _suggestion(name: str, tables: Collection[Table], lines: Iterable[str]) -> str:
-    names = list(dict.fromkeys(name for table in tables for name in table.short_names))
+    names = list(dict.fromkeys(name for table in tables for name in table.names))
     if not names:
         return "The data have no row of names above their numbers: add one, or widen xls_range."
     known = f"The series there are {listed(map(quoted_if_needed, names))}."
