@@ -143,6 +143,7 @@ class Result:
     ) -> Figure:
         """The main graph, or one of `plot_names`. That of a large model has several pages."""
         from bvarlang.output.graphs.figures import figures
+        from bvarlang.output.graphs.graph_figure import offer_to_pyplot
         from bvarlang.output.graphs.panels import omission
 
         chart = self._chart(name)
@@ -155,6 +156,7 @@ class Result:
             raise BvarError(f"the graph {chart.name} has no page {page}", remedy=f"It has {len(pages)}.")
         if left_out := omission(self._outcome, chart):
             log_or_warn(Message("notice", left_out))
+        offer_to_pyplot(pages[page - 1])
         return pages[page - 1]
 
     def _chart(self, name: str | None) -> Chart:

@@ -13,6 +13,7 @@ from bvarlang.errors import BvarError, Message, Notify, combined
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.executor import Executor
+from bvarlang.interpreter.matlab_host import MatlabHost
 from bvarlang.interpreter.passed_over import note_passed_over
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.outcome import Record
@@ -63,7 +64,7 @@ class Runner:
         faults: list[BvarError] = []
         trial = Executor(self.executor.state.copy(), self.environment, tell, faults)
         try:
-            _carry_out(program, script, trial, self._session and self._session.copy(trial))
+            _carry_out(program, script, trial, self._session and self._session.copy(MatlabHost(trial)))
         except BvarError as fault:
             faults.append(fault)
         distinct = {(fault.message, fault.position): fault for fault in reversed(faults)}
@@ -101,8 +102,8 @@ class Runner:
             outcomes=tuple(state.outcomes),
             messages=tuple(message for message in self._messages if message not in claimed),
             bvar=dict(state.bvar),
-            options=_without_doubts(self.executor.option_struct()),
-            model=self.executor.model_struct(),
+            options=_without_doubts(MatlabHost(self.executor).option_struct()),
+            model=state.model_struct(self.environment.name),
         )
 
 
@@ -113,7 +114,7 @@ def _carry_out(
     if script and session is None:
         from bvarlang.matlab.session import Session
 
-        session = Session(executor, executor.environment.folder)
+        session = Session(MatlabHost(executor), executor.environment.folder)
     executor.evaluate = session.value if session else None
     # Our own threads use the cores. Overflow is looked for where it matters, and reported there.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):

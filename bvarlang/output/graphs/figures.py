@@ -15,6 +15,16 @@ from bvarlang.output.graphs.panels import omission, pages
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_PERIOD_NAMES = {
+    "Y": "Years",
+    "H": "Half-years",
+    "Q": "Quarters",
+    "M": "Months",
+    "W": "Weeks",
+    "B": "Working days",
+    "D": "Days",
+}
+
 
 @dataclass(frozen=True)
 class Image:
@@ -72,15 +82,19 @@ def draw(
 
 
 def _numbered_figures(outcome: Outcome, chart: Chart) -> Iterator[tuple[int, Figure]]:
-    from bvarlang.output.graphs.page import page_figure
+    from bvarlang.output.graphs.page import page_figure, scales_by_variable
 
     if chart.kind == "unit_circle":
         x_label, y_label = chart.x_label or "Real part", chart.y_label or "Imaginary part"
         chart = replace(chart, x_label=x_label, y_label=y_label, zero_line=True)
     found = pages(outcome, chart)
+    for_paper, shared = outcome.graph_style == "paper", {}
+    if for_paper and chart.from_impact:
+        chart = replace(chart, x_label=f"{_PERIOD_NAMES.get(chart.frequency, 'Periods')} after the shock")
+        shared = scales_by_variable(chart, found)
     for number, page in enumerate(found, start=int(len(found) > 1)):
         title = f"{chart.title} ({number} of {len(found)})" if number else chart.title
-        yield number, page_figure(chart, page, title)
+        yield number, page_figure(chart, page, "" if for_paper else title, shared)
 
 
 def _rendered(figure: Figure, kind: str) -> bytes:

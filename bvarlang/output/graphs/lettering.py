@@ -24,6 +24,8 @@ _FALLBACK_FONTS = (
     "Arial Unicode MS",
     "WenQuanYi Zen Hei",
 )
+# Journals refuse the default, Type 3.
+EMBEDDED_FONTS: dict[Any, int] = {"pdf.fonttype": 42, "ps.fonttype": 42}
 _SETTINGS = (
     ("text.parse_math", False),  # a $ in a user's text is a dollar sign
     ("font.size", LABEL_SIZE),
@@ -31,7 +33,6 @@ _SETTINGS = (
     ("axes.spines.right", False),
     ("axes.edgecolor", "#555555"),
     ("axes.linewidth", 0.6),
-    ("pdf.fonttype", 42),  # journals refuse the default, Type 3
     ("svg.hashsalt", "bvarlang"),  # the same results give the same file
     ("hatch.linewidth", 0.5),
 )
@@ -49,7 +50,7 @@ def house_style() -> Iterator[None]:
         )
         and matplotlib.rcParams[name] != default
     }
-    settings.update(_SETTINGS)
+    settings.update((*_SETTINGS, *EMBEDDED_FONTS.items()))
     settings["font.family"] = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
     with matplotlib.rc_context(settings):
         yield

@@ -1,4 +1,4 @@
-"""How each kind of layer is drawn. Nothing is transparent, since EPS cannot be."""
+"""How each kind of layer is drawn."""
 
 from __future__ import annotations
 
@@ -14,20 +14,25 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
+from bvarlang.outcome import Layer
+from bvarlang.output.graphs.palette import (
+    BLUE,
+    DASHES,
+    FILLS,
+    HATCHES,
+    INKS,
+    MARKERS,
+    NAVY,
+    RED,
+    Dashes,
+    compared_style,
+    tint,
+)
 from bvarlang.output.graphs.panels import Curves
 
 Keys = list[tuple[str, Artist]]  # for the legend
+Style = dict[str, Any]  # keywords of an artist
 
-_BLUE, _RED, _GREY = "#1572b8", "#c4500a", "#6b6b6b"
-# Hues from the colour-blind safe sets of Okabe and Ito and of Tol, dark and light by turns for greyscale.
-_FILLS = (
-    *("#0072b2", "#e69f00", "#882255", "#a6d8f2", "#009e73"),
-    *("#f5ec6e", "#332288", "#cc79a7", "#d9d9d9", "#a84300"),
-)
-_HATCHES = (None, "//////", "....", "\\\\\\\\\\\\", "xxxx")  # once the colours run out
-_INKS = (_BLUE, _RED, "#009e73", "#882255", "#e69f00", "#56b4e9", _GREY)
-_DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)))
-_MARKERS = "os^Dv"
 _FEW_PLACES = 12
 
 
@@ -40,6 +45,8 @@ def draw(axes: Axes, curves: Curves) -> Keys:
         "stack": _bars,
         "shade": _shade,
     }
+    if np.isnan(curves.y).all():
+        return []
     return drawers[curves.layer.kind](axes, curves)
 
 
@@ -49,7 +56,7 @@ def extent(curves: Curves) -> tuple[np.ndarray, np.ndarray]:
         return np.empty(0), np.empty(0)
     if curves.layer.kind in ("bars", "stack"):
         return np.concatenate(_bar_edges(curves.x, 1.0)), np.concatenate(_stacked(curves.y)).ravel()
-    return curves.x, curves.y.ravel()
+    return np.concatenate(_bar_edges(curves.x, 1.0)) if curves.layer.stepped else curves.x, curves.y.ravel()
 
 
 def _lines(axes: Axes, curves: Curves) -> Keys:
@@ -57,15 +64,18 @@ def _lines(axes: Axes, curves: Curves) -> Keys:
         return _many_lines(axes, curves)
     keys: Keys = []
     for at, (y, name) in enumerate(zip(curves.y, _curve_names(curves), strict=True)):
-        style = _line_style(curves.layer.role, curves.number + at, several=len(curves.y) > 1)
+        style = _line_style(curves.layer, curves.number + at, several=len(curves.y) > 1)
         if curves.layer.kind == "points":
-            style |= _point_style(curves.layer.role, curves.number + at)
-        elif len(y) > 100:
+            style |= _point_style(curves.layer, curves.number + at)
+            style["markersize"] *= 1.0 if len(y) <= 100 else 0.6
+        elif len(y) > 100 and not curves.layer.stepped:
             style["linewidth"] *= 0.8 if len(y) < 800 else 0.4
-        line = axes.add_line(Line2D(curves.x, y, **style))
+        x, y = _levels(curves.x, y) if curves.layer.stepped else (curves.x, y)
+        line = axes.add_line(Line2D(x, y, **style))
         if curves.layer.kind == "line" and (alone := _lone_points(y)).any():
             line.set(marker="o", markersize=3, markevery=alone)
-        if len(axes.collections) > 5:  # the line would be lost among the parts of a stack
+        stacked_parts = sum(isinstance(each, PathCollection) for each in axes.collections)
+        if stacked_parts > 5:  # the line would be lost among them
             line.set(linewidth=1.2, path_effects=[withStroke(linewidth=2.4, foreground="white")])
         keys.append((name, Line2D([], [], **style)))
     return keys
@@ -78,17 +88,32 @@ def _curve_names(curves: Curves) -> Sequence[str]:
     return [f"{label}: {name}" if label else name for name in curves.names]
 
 
-def _line_style(role: str, number: int, several: bool) -> dict[str, Any]:
+def _levels(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A level stroke across each place, joined to the next only where that has the same value."""
+    left, right = _bar_edges(x, 1.0)
+    link = np.where(y == np.append(y[1:], np.nan), y, np.nan)
+    return np.column_stack((left, right, right)).ravel(), np.column_stack((y, y, link)).ravel()
+
+
+def _line_style(layer: Layer, number: int, several: bool) -> Style:
+    role = layer.role
+    if layer.compared:
+        colour, dashes = compared_style(layer.compared)
+        return {"color": colour, "linewidth": 1.5, "linestyle": dashes, "zorder": 3 + layer.compared / 10}
+    if layer.stepped:
+        colour = "black" if role == "data" else BLUE if role == "main" else RED
+        return {"color": colour, "linewidth": 1.6, "solid_capstyle": "butt", "zorder": 4.5}
     if role == "data" and not several:
-        return {"color": "black", "linewidth": 1.0, "linestyle": _DASHES[2 * number % 4], "zorder": 4}
+        return {"color": "black", "linewidth": 1.0, "linestyle": DASHES[2 * number % 4], "zorder": 4}
     number += role in ("other", "mark")
-    colour, dashes = _INKS[number % len(_INKS)], _DASHES[number % len(_DASHES)]
+    colour, dashes = INKS[number % len(INKS)], DASHES[number % len(DASHES)]
     return {"color": colour, "linewidth": 1.6, "linestyle": dashes, "zorder": 3.5 if role == "main" else 3}
 
 
-def _point_style(role: str, number: int) -> dict[str, Any]:
-    style = {"linestyle": "none", "marker": _MARKERS[number % len(_MARKERS)], "markersize": 3.2, "zorder": 5}
-    if role == "mark":
+def _point_style(layer: Layer, number: int) -> Style:
+    number = layer.compared - 1 if layer.compared else number
+    style = {"linestyle": "none", "marker": MARKERS[number % len(MARKERS)], "markersize": 3.2, "zorder": 5}
+    if layer.role == "mark":
         style |= {
             "marker": "D",
             "markersize": 4.5,
@@ -115,16 +140,50 @@ def _many_lines(axes: Axes, curves: Curves) -> Keys:
 
 
 def _band(axes: Axes, curves: Curves) -> Keys:
-    role, x, (lower, upper) = curves.layer.role, curves.x, curves.y
-    fill, depth = {"other": ("#fbe9d7", 1.0), "inner": ("#8fbde2", 1.4)}.get(role, ("#c6def1", 1.2))
-    if len(x) == 1:
-        x, lower, upper = np.concatenate(_bar_edges(x, 0.2)), lower.repeat(2), upper.repeat(2)
-    axes.fill_between(x, lower, upper, facecolor=fill, linewidth=0, zorder=depth)
-    if role != "other":
-        return [(curves.layer.label, Patch(facecolor=fill))]
-    for edge in (lower, upper):  # these stay in sight where the main band covers this one
-        axes.add_line(Line2D(x, edge, color=_RED, linewidth=0.6, linestyle=_DASHES[2], zorder=1.6))
-    return [(curves.layer.label, Patch(facecolor=fill, edgecolor=_RED, linewidth=0.6, linestyle=":"))]
+    x, edges = curves.x, curves.y
+    if curves.layer.stepped or len(x) == 1:
+        x = np.column_stack(_bar_edges(x, 1.0 if curves.layer.stepped else 0.2)).ravel()
+        edges = edges.repeat(2, axis=1)
+    (lower, upper), (fill, outline) = edges, _band_style(curves)
+    if fill:
+        axes.fill_between(x, lower, upper, linewidth=0, **fill)
+    for edge in edges if outline else ():
+        axes.add_line(Line2D(x, edge, zorder=1.8, **outline))
+    if not fill:
+        return [(curves.layer.label, Line2D([], [], **outline))]
+    border = {"edgecolor" if name == "color" else name: value for name, value in outline.items()}
+    return [(curves.layer.label, Patch(facecolor=fill["facecolor"], **border))]
+
+
+def _band_style(curves: Curves) -> tuple[Style, Style]:
+    """The fill and the outline, either of which may be empty.
+
+    Only the main result's fill is sure to be seen. The others' outlines stay in sight where it covers them.
+    """
+    layer, fan = curves.layer, curves.fan
+    inward = fan.rank / (fan.bands - 1) if fan.bands > 1 else 0.5  # from the widest band, 0, to 1
+
+    def fill(colour: str, palest: float, darkest: float, depth: float) -> Style:
+        return {
+            "facecolor": tint(colour, palest + inward * (darkest - palest)),
+            "zorder": depth + inward / 10,
+        }
+
+    def outline(colour: str, dashes: Dashes) -> Style:
+        return {"color": colour, "linestyle": dashes, "linewidth": 0.4 + 0.5 * inward}
+
+    if layer.compared > 1:
+        colour, dashes = compared_style(layer.compared)
+        return fill(colour, 0.07, 0.19, 1.0) if fan.results == 2 else {}, outline(colour, dashes)
+    if layer.role == "other":
+        return fill(RED, 0.07, 0.19, 1.0), outline(RED, DASHES[2])
+    if layer.role == "inner" and fan.in_a_fan:  # one more shade of blue would pass for a band of the fan
+        return {}, outline(NAVY, DASHES[1])
+    if layer.role == "inner":
+        return fill(BLUE, 0.38, 0.58, 1.4), {}
+    return fill(BLUE, 0.16, 0.36 + 0.04 * fan.bands, 1.2) if fan.bands > 1 else fill(
+        BLUE, 0.25, 0.25, 1.2
+    ), {}
 
 
 def _bars(axes: Axes, curves: Curves) -> Keys:
@@ -133,9 +192,9 @@ def _bars(axes: Axes, curves: Curves) -> Keys:
     keys: Keys = []
     for at, (bottom, top, name) in enumerate(zip(*_stacked(curves.y), _curve_names(curves), strict=True)):
         style: dict[str, Any] = {
-            "facecolor": _FILLS[at % len(_FILLS)] if stack else "#6fa6d2",
-            "hatch": _HATCHES[at // len(_FILLS) % len(_HATCHES)],
-            "edgecolor": "white" if at % len(_FILLS) in (0, 2, 4, 6, 9) else "#333333",  # of the hatching
+            "facecolor": FILLS[at % len(FILLS)] if stack else "#6fa6d2",
+            "hatch": HATCHES[at // len(FILLS) % len(HATCHES)],
+            "edgecolor": "white" if at % len(FILLS) in (0, 2, 4, 6, 9) else "#333333",  # of the hatching
             "linewidth": 0,
         }
         path = _bar_outline(left, right, np.minimum(bottom, top), np.maximum(bottom, top))

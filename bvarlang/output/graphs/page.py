@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from io import BytesIO
 from math import ceil
 from typing import Any
 
@@ -16,8 +16,9 @@ from matplotlib.transforms import ScaledTranslation
 
 from bvarlang.outcome import Chart
 from bvarlang.output.graphs import marks, scales
+from bvarlang.output.graphs.graph_figure import GraphFigure
 from bvarlang.output.graphs.lettering import LABEL_SIZE, SMALL_SIZE, TITLE_SIZE, fitted, height_of, width_of
-from bvarlang.output.graphs.panels import Page, Panel
+from bvarlang.output.graphs.panels import Curves, Page, Panel
 
 _DOTS_PER_INCH = 150
 _MARGIN = 0.12
@@ -27,14 +28,6 @@ _GAP = 0.08
 _NARROWEST_PANEL = 1.25  # the page widens before a panel shrinks past this
 _KEY_WIDTH = 0.52  # of a legend's entry, less its text
 _MOST_KEYS = 50
-
-
-class GraphFigure(Figure):
-    """A Figure that a notebook shows without pyplot."""
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(image := BytesIO(), format="png", dpi=100)
-        return image.getvalue()
 
 
 @dataclass(frozen=True)
@@ -47,7 +40,16 @@ class _Box:
     height: float
 
 
-def page_figure(chart: Chart, page: Page, title: str) -> Figure:
+def scales_by_variable(chart: Chart, pages: Sequence[Page]) -> dict[str, scales.Limits]:
+    """For each variable, the limits that hold all of its panels, on whatever page."""
+    curves: dict[str, list[Curves]] = {}
+    for panel in (panel for page in pages for panel in page.panels if panel.variable):
+        curves.setdefault(panel.variable, []).extend(panel.curves)
+    return {variable: _y_limits(chart, found) for variable, found in curves.items()}
+
+
+def page_figure(chart: Chart, page: Page, title: str, shared: Mapping[str, scales.Limits]) -> Figure:
+    """A panel has a scale of its own, unless `shared` has one for its variable."""
     rows = ceil(len(page.panels) / page.columns)
     width, panel_height = _sizes(chart, page.columns, rows)
     figure = GraphFigure(dpi=_DOTS_PER_INCH)
@@ -56,7 +58,10 @@ def page_figure(chart: Chart, page: Page, title: str) -> Figure:
     tick_width = 0.0
     for axes, panel in zip(panels, page.panels, strict=True):
         keys |= _draw_panel(axes, chart, panel)
-        span = _x_limits(chart, page) if chart.kind == "unit_circle" else _y_limits(chart, panel)
+        if chart.kind == "unit_circle":
+            span = _x_limits(chart, page)
+        else:
+            span = shared.get(panel.variable) or _y_limits(chart, panel.curves)
         tick_width = max(tick_width, scales.set_y(axes, span, panel_height))
 
     y_label = fitted(chart.y_label, LABEL_SIZE, rows * panel_height)
@@ -110,10 +115,10 @@ def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
     return {name: key for curves in panel.curves for name, key in marks.draw(axes, curves) if name}
 
 
-def _y_limits(chart: Chart, panel: Panel) -> scales.Limits:
-    values = np.concatenate([[0.0] * chart.zero_line, *(marks.extent(curves)[1] for curves in panel.curves)])
+def _y_limits(chart: Chart, drawn: Sequence[Curves]) -> scales.Limits:
+    values = np.concatenate([[0.0] * chart.zero_line, *(marks.extent(curves)[1] for curves in drawn)])
     low, high = scales.limits(values, 0.06)
-    stands = any(curves.layer.kind in ("bars", "stack") for curves in panel.curves) and np.nanmin(values) == 0
+    stands = any(curves.layer.kind in ("bars", "stack") for curves in drawn) and np.nanmin(values) == 0
     return 0.0 if stands else low, high
 
 
@@ -145,6 +150,8 @@ def _arrange(
     """Give the panels their titles and x axes. Returns their boxes, and where the last row ends."""
     span = _x_limits(chart, page)
     ticks = scales.x_ticks(page.x, span, first.width, chart.log_x)
+    if chart.from_impact and page.x.places and page.x.places[0] == 0:
+        ticks = scales.horizon_ticks(page.x.places[-1], chart.frequency, first.width) or ticks
     below = _TICK_ROOM + max((height_of(label, SMALL_SIZE) for label in ticks.values()), default=0)
     titles = [fitted(panel.title, LABEL_SIZE, first.width) for panel in page.panels]
     boxes: list[_Box] = []

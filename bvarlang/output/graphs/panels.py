@@ -10,13 +10,23 @@ from typing import TypeVar
 import numpy as np
 
 from bvarlang.limits import MOST_PANELS
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Outcome
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Outcome, numbered
 from bvarlang.output.labels import shown_labels
 
 MOST_PARTS = 30  # of a stack; more cannot be told apart
 _GRID_ROWS, _GRID_COLUMNS = 8, 5  # on one page
 _LARGEST_DRAWN = 1e150  # beyond it, the arithmetic of drawing overflows
 _Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True)
+class Fan:
+    """Where a band stands among the chart's others."""
+
+    rank: int = 0  # from the widest of its own result
+    bands: int = 1  # of its own result
+    results: int = 0  # that the chart lays over each other
+    in_a_fan: bool = False  # the main result has several bands
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class Curves:
     x: np.ndarray
     y: np.ndarray  # (curve, place)
     names: tuple[str, ...]  # of the curves; none if no axis was left for them
+    fan: Fan = Fan()
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,7 @@ class Panel:
     title: str
     row_title: str
     curves: tuple[Curves, ...]
+    variable: str = ""  # the one that it shows, if it shows one
 
 
 @dataclass(frozen=True)
@@ -73,7 +85,10 @@ def pages(outcome: Outcome, chart: Chart) -> list[Page]:
         return []
     kept = {axis.name: axis.labels[:count] for axis, count in zip(axes, _kept_counts(axes), strict=True)}
     arrays = [outcome.arrays[layer.array].select(layer.select) for layer in chart.layers]
-    cutter = _Cutter(chart, arrays, _x_axis(chart, arrays, outcome.long_names), outcome.long_names)
+    if for_paper := outcome.graph_style == "paper":
+        arrays = [_from_zero(array, chart.x) if chart.from_impact else array for array in arrays]
+    x = _x_axis(chart, arrays, outcome.long_names)
+    cutter = _Cutter(chart, arrays, _fans(chart, arrays), x, outcome.long_names, headed=not for_paper)
     titles = {
         name: dict(zip(labels, shown_labels(labels, outcome.long_names), strict=True))
         for name, labels in kept.items()
@@ -82,12 +97,48 @@ def pages(outcome: Outcome, chart: Chart) -> list[Page]:
     return list(map(_with_few_parts, (_grid_pages if is_grid else _flowing_pages)(cutter, titles)))
 
 
+def _from_zero(array: Labelled, x: str) -> Labelled:
+    """With the periods of a response counted from 0, the impact."""
+    axes = (
+        numbered(x, (round(place) - 1 for place in axis.places)) if axis.name == x and axis.places else axis
+        for axis in array.axes
+    )
+    return replace(array, axes=tuple(axes))
+
+
+def _fans(chart: Chart, arrays: Sequence[Labelled]) -> list[Fan]:
+    """For each layer. Bands of one result nest, so their widths over all panels put them in order."""
+    groups: dict[tuple[str, int], dict[int, float]] = {}
+    for at, (layer, array) in enumerate(zip(chart.layers, arrays, strict=True)):
+        if layer.kind == "band":
+            groups.setdefault((layer.role, layer.compared), {})[at] = _usual_width(chart, array)
+    results = len({layer.compared for layer in chart.layers} - {0})
+    in_a_fan = len(groups.get(("main", 0), ())) > 1
+    fans = [Fan()] * len(arrays)
+    for widths in groups.values():
+        for rank, at in enumerate(sorted(widths, key=widths.__getitem__, reverse=True)):
+            fans[at] = Fan(rank, len(widths), results, in_a_fan)
+    return fans
+
+
+def _usual_width(chart: Chart, band: Labelled) -> float:
+    """The median, which one series that explodes does not decide."""
+    fixed = (chart.x, *chart.panels)
+    edges = [at for at, axis in enumerate(band.axes) if axis.name not in fixed and len(axis.labels) == 2]
+    with np.errstate(all="ignore"):
+        widths = np.abs(np.diff(band.values, axis=edges[0])) if edges else np.empty(0)
+    widths = widths[(widths > 0) & (widths < _LARGEST_DRAWN)]
+    return float(np.median(widths)) if widths.size else 0.0
+
+
 @dataclass(frozen=True)
 class _Cutter:
     chart: Chart
     arrays: Sequence[Labelled]  # for each layer
+    fans: Sequence[Fan]  # likewise
     x: Axis
     long_names: Mapping[str, str]
+    headed: bool  # pages may have a subtitle
 
     def panel(self, labels: Mapping[str, str], title: str, row_title: str = "") -> Panel:
         found = []
@@ -95,8 +146,9 @@ class _Cutter:
         for at, (layer, array) in enumerate(zip(self.chart.layers, self.arrays, strict=True)):
             array = array.select({name: (label,) for name, label in labels.items()})
             if array.values.size:
-                found.append(self._curves(layer, styles[:at].count(styles[at]), array))
-        return Panel(title, row_title, tuple(found))
+                curves = self._curves(layer, styles[:at].count(styles[at]), array)
+                found.append(replace(curves, fan=self.fans[at]))
+        return Panel(title, row_title, tuple(found), labels.get("variable", ""))
 
     def _curves(self, layer: Layer, number: int, array: Labelled) -> Curves:
         names = [axis.name for axis in array.axes]
@@ -179,6 +231,11 @@ def _flowing_pages(cutter: _Cutter, titles: Mapping[str, Mapping[str, str]]) -> 
     prefix = "" if flowing == cutter.chart.panels[0] else f"{flowing.capitalize()}: "
     panels = [cutter.panel({flowing: key, **fixed}, prefix + title) for key, title in titles[flowing].items()]
     columns = _flow_columns(cutter, len(panels))
+    if not cutter.headed:  # a caption names the shock, but the rows still need their variable
+        subtitle = ""
+        if "variable" in fixed:
+            name = titles["variable"][fixed["variable"]]
+            panels[::columns] = [replace(panel, row_title=name) for panel in panels[::columns]]
     for some in _shared_out(panels, columns * (4 if columns == 1 else 5), columns):
         yield Page(subtitle, columns, tuple(some), cutter.x)
 

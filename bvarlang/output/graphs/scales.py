@@ -16,6 +16,7 @@ from bvarlang.output.graphs.lettering import SMALL_SIZE, fitted, width_of
 Limits = tuple[float, float]
 _TICK_GAP = 0.16  # inches between neighbouring labels
 _STEPS = (1, 2, 5, 10)
+_HORIZON_STEPS = {"Q": (1, 2, 4, 8, 12, 20, 40), "M": (1, 3, 6, 12, 24, 60, 120)}
 
 
 class PlainNumbers(Formatter):
@@ -76,6 +77,15 @@ def x_ticks(x: Axis, span: Limits, width: float, log: bool) -> dict[float, str]:
     if whole and places[:1] == (1,) and 1 not in ticks:
         ticks = {1.0: "1"} | {place: label for place, label in ticks.items() if place > 2}  # no period is 0
     return ticks
+
+
+def horizon_ticks(last: float, frequency: str, width: float) -> dict[float, str]:
+    """From 0, at round parts or numbers of years. None if the horizon is too short or too long for that."""
+    most = min(8.0, width / (_widest([f"{last:.0f}"]) + _TICK_GAP))
+    step = next((step for step in _HORIZON_STEPS.get(frequency, ()) if last / step <= most), None)
+    if step is None or last < 2 * step:
+        return {}
+    return {float(place): str(place) for place in range(0, int(last) + 1, step)}
 
 
 def set_x(axes: Axes, span: Limits, ticks: dict[float, str], log: bool) -> None:
