@@ -64,6 +64,10 @@ class Environment:
     _read: dict[Hashable, tuple[Any, list[Message]]] = field(default_factory=dict)
     _latest: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
+    def __getstate__(self) -> dict[str, object]:
+        """For pickle: what was read or drawn is only kept to save time, and is made again."""
+        return vars(self) | {"_read": {}, "_latest": {}}
+
     def forget_data(self) -> None:
         """Files and frames may have changed since the last call."""
         self._read.clear()

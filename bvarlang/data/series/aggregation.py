@@ -54,7 +54,8 @@ def aggregated(track: TimeSeries, function: str, method: str) -> TimeSeries:
             with np.errstate(all="ignore"):
                 result.values[place] = METHODS[method](values[~np.isnan(values)])
     reasons = {place: reason for place, reason in reasons.items() if reason}
-    return replace(result, reasons=reasons, on_sheet=False, takes_spline=False, events=False, omitted=())
+    result = replace(result, reasons=reasons, on_sheet=False, takes_spline=False)
+    return replace(result, own_days=False, events=False, omitted=())
 
 
 def _gaps_of_periods(track: TimeSeries, result: TimeSeries) -> dict[int, str]:
@@ -83,6 +84,10 @@ def _gaps_of_days(track: TimeSeries, result: TimeSeries, method: str) -> dict[in
     if not (track.events and method == "sum"):
         what = "no event" if track.events else "no day with a value"
         reasons = dict.fromkeys(empty, Expected(f"{name} has {what} in that period"))
+    elif len(written := places[track.written]):
+        reasons = {place: "" for place in empty if not written[0] <= place <= written[-1]}
+    else:
+        reasons = dict.fromkeys(empty, "")
     if len(present) and not track.events:
         for edge, step, verb in ((int(present[0]), -1, "starts"), (int(present[-1]), 1, "ends")):
             beyond = track.calendar.last_days(np.array(track.first + edge + step))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.data.series.aggregation import function_for
+from bvarlang.data.series.days import on_own_days
 from bvarlang.data.series.spline import splined
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, quoted_if_needed
 from bvarlang.errors import BvarError
@@ -22,14 +23,18 @@ def applied(function: Callable[..., np.ndarray], description: str, operands: Seq
         return Rule(
             lambda calendar, rows: _quietly(function, [rule.at(calendar, rows) for rule in rules]), steps
         )
-    finest = max(tracks, key=lambda track: (track.fineness, track.table.rows))
+    finest = max(tracks, key=lambda track: (track.events, track.fineness, track.table.rows))
     aligned = [moved(operand, finest) for operand in operands]
     arrays = [track.values for track in aligned]
     values = _quietly(function, arrays)
     reasons = {row: reason for track in reversed(aligned) for row, reason in track.reasons.items()}
     for row in np.flatnonzero(~np.isfinite(values) & np.isfinite(arrays).all(axis=0)).tolist():
         reasons[row] = description.format(*(f"{array[row]:g}" for array in arrays))
-    return replace(made_from(finest, aligned), values=values, reasons=reasons)
+    result = replace(made_from(finest, aligned), values=values, reasons=reasons)
+    # Two markets close on different days, and a lag of the result should pass over those of both.
+    if finest.own_days and any(track.own_days and track.calendar != finest.calendar for track in tracks):
+        return on_own_days(result)
+    return result
 
 
 def made_from(track: TimeSeries, others: Sequence[TimeSeries]) -> TimeSeries:

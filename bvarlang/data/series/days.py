@@ -30,11 +30,12 @@ def on_own_days(track: TimeSeries) -> TimeSeries:
             kept |= (days > before) & (days < after) & np.is_busday(days, week)
     # A holiday at either end does not cut the month off, as the end of the data does.
     near = (days >= present[0] - _LONG_WEEKEND) & (days <= present[-1] + _LONG_WEEKEND)
-    closed = days[near & ~kept]
+    closed = np.append(days[near & ~kept], np.array(track.calendar.holidays, dtype="M8[D]"))
     new_year = present[0].astype("M8[Y]").astype("M8[D]")
     if week == _WEEKDAYS and present[0] > (observed := np.busday_offset(new_year, 0, roll="forward")):
         closed = np.append(closed, observed if _weekday(new_year) == 6 else new_year)
-    return replace(_on(track, kept, _calendar_of(days[kept], week, closed)), events=bool(events))
+    calendar = _calendar_of(days[kept], week, closed)
+    return replace(_on(track, kept, calendar), own_days=True, events=bool(track.events or events))
 
 
 def on_every_day(track: TimeSeries) -> TimeSeries:
@@ -44,12 +45,14 @@ def on_every_day(track: TimeSeries) -> TimeSeries:
 
 
 def on_days_of(track: TimeSeries, calendar: Calendar) -> TimeSeries:
-    """A daily column without those of its empty days that are no periods of the model."""
+    """A daily column with a row for each of the model's days in its span, and for no other empty day."""
     days = track.days
-    kept = track.written | (calendar.last_days(calendar.rows_holding(days)) == days)
-    if kept.all() or not kept.any():
+    rows = np.arange(calendar.rows_holding(days[0]), calendar.latest_rows(days[-1]) + 1)
+    wanted = np.union1d(days[track.written], calendar.last_days(rows))
+    if not track.written.any() or np.array_equal(wanted, days):
         return track
-    return _on(track, kept, _calendar_of(days[kept], _week_of(days[kept])))
+    own = _calendar_of(wanted, _week_of(wanted)).numbered_by(track.calendar.numbering or track.calendar)
+    return track.placed(own.rows_holding(days), track.written, track.blank(own, 0, len(wanted)))
 
 
 def model_days(rows: np.ndarray, columns: Sequence[TimeSeries], notify: Notify) -> Calendar | None:
@@ -63,11 +66,8 @@ def model_days(rows: np.ndarray, columns: Sequence[TimeSeries], notify: Notify) 
     if not kept.any():
         return None
     if empty := int((~kept & ~outside).sum()):
-        notify(
-            Message(
-                "notice", f"left out as no periods: {counted(empty, 'day')} on which no series has a value"
-            )
-        )
+        text = f"the model passes over {counted(empty, 'day')} on which every series in use is empty"
+        notify(Message("notice", text))
     for before, after in _long_closures(present)[:1]:
         text = (
             f"no series in use has a value between {before} and {after}, which count as neighbouring periods"

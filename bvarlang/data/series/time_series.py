@@ -31,6 +31,7 @@ class TimeSeries:
     takes_spline: bool = False  # `spline` was asked for
     filled_from: Calendar | None = None  # the lower frequency, if a spline made some of the values
     interpolated: bool = False
+    own_days: bool = False  # daily, on a calendar of just the days on which it has values
     events: bool = False  # daily, but with no value on most weekdays
     omitted: tuple[tuple[np.datetime64, np.datetime64], ...] = ()  # of daily data: first and last days
 
