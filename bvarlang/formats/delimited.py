@@ -84,14 +84,17 @@ def _merit(sample: list[str], top: list[str], separator: str) -> tuple[float, ..
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     cells = [cell for row in rows for cell in row[-_SAMPLED_FIELDS:] + row[:1]]
     readable = sum(map(_is_value, cells)) / max(len(cells), 1)
+    # Lines may be padded with separators, and the header need not be.
+    filled = max((n + 1 for row in rows for n, field in enumerate(row) if field), default=0)
+    needed = min(width, max(filled, 2))
     tops = (_fields(line, separator) for line in top)
-    fitting = (
-        row for row in tops if len(row) >= width - (width > 2) and (separator != " " or len(row) <= width)
+    fitting = (row for row in tops if len(row) >= needed - (needed > 2))
+    header = next(
+        (row for row in fitting if _is_header(row, needed) and (separator != " " or len(row) <= width)), []
     )
-    header = next((row for row in fitting if _is_header(row, width)), None)
-    headed = header is not None and readable > 0
+    headed = bool(header) and readable > 0
     # Spaces also pad, and part words and flags. They separate only where nothing else does so evenly.
-    even = header is not None and separator != " " and width > 1 and len(header) == width
+    even = separator != " " and 1 < needed <= len(header) <= width + 1
     even = even and sum(len(row) == width for row in rows) > 0.7 * len(rows)
     return headed, headed and even, readable, width > 1
 

@@ -98,8 +98,9 @@ def _cell(value: Any) -> Cell:
         value = value.astype("M8[D]").item()
     if value is None or str(value) in ("NaT", "<NA>"):
         return math.nan
-    if hasattr(value, "end_time") and "/" in str(value):  # a weekly Period
-        value = value.end_time
+    if hasattr(type(value), "asfreq") and "/" in str(value):  # a weekly Period
+        last = value.asfreq("D", "end")  # under pandas 2, end_time fails outside 1677 to 2262
+        return datetime(last.year, last.month, last.day)
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
     try:

@@ -63,7 +63,7 @@ def _version_7_3(content: bytes, budget: Budget) -> dict[str, Any]:
     except ImportError:
         raise BvarError(
             f"{budget.name} is a MATLAB 7.3 file, which needs the package h5py",
-            remedy="Install it with: pip install 'bvarlang[hdf5]'. Or save the file with save -v7.",
+            remedy='Install it with: pip install "bvarlang[hdf5]". Or save the file with save -v7.',
         ) from None
     with h5py.File(io.BytesIO(content), "r") as file:
         return _hdf5_fields(file, budget, 0)

@@ -253,7 +253,7 @@ def test_neither_the_order_of_rows_nor_that_of_labels_matters(tmp_path_factory, 
 
 
 @pytest.mark.parametrize("layout", ["{:>9}", "{:<9}", " {} "])
-@pytest.mark.parametrize("end", ["", ","])
+@pytest.mark.parametrize("end", ["", ",", ",,,,"])
 def test_a_padded_file_whose_first_series_counts(tmp_path, layout, end):
     rows = [["n", *NAMES], *([n, *row] for n, row in enumerate(NUMBERS, 1))]
     header, *body = lines([[layout.format(cell) for cell in row] for row in rows]).splitlines()
