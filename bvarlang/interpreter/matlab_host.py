@@ -33,8 +33,9 @@ class MatlabHost:
 
     def set_option(self, field: str, value: Any, position: Position) -> None:
         if field == "*":
-            for name in OPTIONS:
-                self.state.settings.entries[name] = Setting(value, position, -1)
+            for spec in OPTIONS.values():
+                if not spec.shared_name:  # under such a name, a file's own code means a field of its own
+                    self.state.settings.entries[spec.name] = Setting(value, position, -1)
         elif field == "bvar" and isinstance(value, dict | Unknown | Pending):
             for name, inner in value.items() if isinstance(value, dict) else [("conf_sig", value)]:
                 self.set_option(f"bvar.{name}", inner, position)
@@ -44,8 +45,8 @@ class MatlabHost:
             text = "options_.conf_sig has no effect on a BVAR, as in Dynare. Set options_.bvar.conf_sig."
             self.notify(Message("warning", text, position))
             self.state.other_options[field] = value
-        elif spec := assignments.spec_of_field(field, position):
-            self._set_field(spec, value, position)
+        elif ours := assignments.spec_of_field(field, position):
+            self._set_field(ours, value, position)
         else:
             self.state.other_options = _with_field(self.state.other_options, field.split("."), value)
 
