@@ -1,16 +1,15 @@
 """Data, and the textbook formulas written plainly, that the priors are checked against."""
 
-from importlib.resources import files
-
 import numpy as np
 from scipy import linalg, special, stats
 
 from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.sample import Sample
+from bvarlang.resources import bundled
 
 
 def us(names):
-    table = np.genfromtxt(str(files("bvarlang.examples") / "us_macro.csv"), delimiter=",", names=True)
+    table = np.genfromtxt(str(bundled("examples") / "us_macro.csv"), delimiter=",", names=True)
     return np.column_stack([table[name] for name in names.split()])
 
 
