@@ -27,6 +27,10 @@ class Latent:
     def of_draws(self, index: slice | np.ndarray) -> Latent:
         return replace(self, draws=self.draws[index])
 
+    def attached_to(self, parameters: Parameters) -> Parameters:
+        """The stack with these values, which are known, in every draw."""
+        return replace(parameters, latent=replace(self, draws=np.zeros(len(parameters), dtype=int)))
+
     def get(self, name: str, *where: int | slice) -> np.ndarray:
         """One quantity for the stack's draws, or the part of it at `where`."""
         return self.values[name][(slice(None), *where)][self.draws]

@@ -97,6 +97,12 @@ class Sample:
     def scaled_rows(self) -> np.ndarray:
         return self.rows if self.scales is None else self.rows / self.scales[:, None]
 
+    def seen_in_rows_units(self) -> np.ndarray:
+        """`series` with NaN wherever nothing is observed, and each total over several rows divided among them."""
+        if self.gaps is None:
+            return self.series
+        return self.gaps.seen / [each.weights.sum() for each in self.gaps.observations]
+
     @property
     def log_scale(self) -> float:
         """n Σ log s_t: the density of the data is that of the scaled rows, less this."""

@@ -12,9 +12,8 @@ from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.window import Window
 from bvarlang.numerics.linalg import DependentColumn
 from bvarlang.numerics.priors.conjugate import ImproperPrior
-from bvarlang.numerics.priors.minnesota import NoResidualVariance
+from bvarlang.numerics.priors.data_scales import NoResidualVariance, presample_deviations
 from bvarlang.numerics.priors.posterior import Prior, TooFewKept, TooFewRows
-from bvarlang.numerics.priors.sims import presample_deviations
 from bvarlang.numerics.sample import Sample, collinear_columns
 
 _COLLINEAR = 1e-8  # an identity among series that were saved with ten digits or more

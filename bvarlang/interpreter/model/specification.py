@@ -162,17 +162,18 @@ class Specification:
             self.call.found.fields["stable"] = {"share_dropped": estimate.dropped}
         self.call.found.facts["Draws"] = text
 
-    def shown(self, shocks: Sequence[str] = ()) -> dict[str, tuple[str, ...]]:
+    def shown(self, shocks: Sequence[str] = (), derived: Sequence[str] = ()) -> dict[str, tuple[str, ...]]:
         """What the list after LAGS chooses: variables, and shocks that have names of their own."""
-        words, known_names = self.call.command.variables, (*self.variables, *shocks)
+        series = (*self.variables, *derived)
+        words, known_names = self.call.command.variables, (*series, *shocks)
         for word in words:
             if word.text not in known_names:
-                remedy = did_you_mean(word.text, known_names, f"Choose among {listed(self.variables)}.")
+                remedy = did_you_mean(word.text, known_names, f"Choose among {listed(series)}.")
                 raise BvarError(f"{word.text} is not in varobs", word.position, remedy)
         names = dict.fromkeys(word.text for word in words)
         chosen = {
-            "variable": tuple(name for name in names if name in self.variables),
-            "shock": tuple(name for name in names if name not in self.variables),
+            "variable": tuple(name for name in names if name in series),
+            "shock": tuple(name for name in names if name not in series),
         }
         return {axis: labels for axis, labels in chosen.items() if labels}
 

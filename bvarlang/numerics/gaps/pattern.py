@@ -58,6 +58,7 @@ class Gaps:
     seen: np.ndarray  # (rows, n): NaN but for observed values, each in the last row of its period
     observations: tuple[Observation, ...]
     first: int
+    lags_are_exact: bool = False  # so that a value whose period begins among them is a constraint too
 
     @cached_property
     def unknown(self) -> np.ndarray:

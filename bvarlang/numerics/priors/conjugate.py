@@ -13,6 +13,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from bvarlang.numerics.linalg import full_rank_factor, log_determinant, solve_up
 from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.posterior import Density, Posterior, Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
+
+if TYPE_CHECKING:
+    from bvarlang.numerics.sampler.chain import Step
 
 
 class ImproperPrior(Exception):
@@ -167,6 +171,12 @@ class DummyPrior(Prior):
 
     def check(self, sample: Sample) -> None:
         self.distribution(sample)
+
+    def steps(self, sample: Sample) -> list[Step]:
+        from bvarlang.numerics.sampler.conjugate_step import ConjugateStep
+
+        dummies = self.dummies(sample)
+        return [ConjugateStep(dummies.rows, dummies.df, sample.n, sample.length)]
 
     def posterior(self, sample: Sample, effort: Effort | None = None) -> ConjugatePosterior:
         prior = self.distribution(sample)

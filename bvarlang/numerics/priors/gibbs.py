@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -13,9 +15,26 @@ from bvarlang.numerics.parameters import Parameters, joined
 from bvarlang.numerics.priors.conditionals import Conditionals
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.posterior import Density, Posterior
+from bvarlang.numerics.sampler.chain import ChainState, Step, run_chain
 from bvarlang.numerics.sampler.diagnostics import diagnose, effective_size
 
 _PILOT_STEPS = 10  # discarded, and as many more averaged
+
+
+class _Sweep(Step):
+    """Φ given Σ, and Σ given Φ, in standard units. The rows never change, so most of the work is done once."""
+
+    def __init__(self, model: Conditionals, triangles: Iterator[np.ndarray]) -> None:
+        self.model, self.triangles = model, triangles
+
+    def draw(self, state: ChainState, rng: np.random.Generator) -> None:
+        triangle = next(self.triangles)
+        state.set_coefficients(self.model.coefficients(state.root.T).draw(rng))
+        state.root = solve_upper(triangle, self.model.scatter_factor(state.phi)).T
+
+
+def _kept(state: ChainState) -> dict[str, np.ndarray]:
+    return {"phi": state.phi, "root": state.root}
 
 
 class Gibbs(Posterior):
@@ -68,18 +87,14 @@ class Gibbs(Posterior):
         self, root: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
     ) -> Parameters:
         """Alternate between Φ and Σ, from the Σ whose Cholesky factor is `root`."""
-        model, sample, steps = self.model, self.sample, burn_in + draws
-        kept, roots = np.empty((draws, sample.k, sample.n)), np.empty((draws, sample.n, sample.n))
-        upper = root.T / model.units.series
-        for block in slices(steps, 16):
-            triangles = bartlett(model.df + sample.length, block.stop - block.start, sample.n, rng)
-            for number, triangle in enumerate(triangles, block.start - burn_in):
-                coefficients = model.coefficients(upper).draw(rng)
-                upper = solve_upper(triangle, model.scatter_factor(coefficients))
-                if number >= 0:
-                    kept[number], roots[number] = coefficients, upper.T
-            report(block.stop / steps, None)
-        return model.units.parameters(kept, roots, sample.lags)
+        model, sample = self.model, self.sample
+        state = ChainState(sample, model.moments, root / model.units.series[:, None])
+        sizes = (block.stop - block.start for block in slices(burn_in + draws, 16))
+        triangles = chain.from_iterable(
+            bartlett(model.df + sample.length, size, sample.n, rng) for size in sizes
+        )
+        kept = run_chain([_Sweep(model, triangles)], state, _kept, burn_in, draws, rng, report)
+        return model.units.parameters(kept["phi"], kept["root"], sample.lags)
 
     def point(self) -> Parameters:
         return self.kept.mean()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bvarlang.numerics.effort import Effort
+from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.priors.conditionals import Conditionals
 from bvarlang.numerics.priors.gibbs import Gibbs
 from bvarlang.numerics.priors.minnesota import Minnesota
@@ -14,13 +16,27 @@ from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.priors.standard import Units
 from bvarlang.numerics.sample import Sample
 
+if TYPE_CHECKING:
+    from bvarlang.numerics.sampler.chain import Step
+
 
 @dataclass(frozen=True)
 class Independent(Prior):
     base: Minnesota
     cross: float = 0.5  # the variance of other series' lags, relative to the Minnesota prior's
     variance: float | None = None  # if given, the textbook form: this variance throughout
+    exclusions: Exclusions | None = None
     chain = "Gibbs"
+
+    @property
+    def needs_steps(self) -> bool:
+        return self.exclusions is not None
+
+    def scales(self, sample: Sample) -> np.ndarray:
+        return self.base.scales(sample)
+
+    def scaled_by(self, sample: Sample) -> Independent:
+        return replace(self, base=self.base.scaled_by(sample)) if self.variance is None else self
 
     def check(self, sample: Sample) -> None:
         self._units(sample)
@@ -29,8 +45,30 @@ class Independent(Prior):
         return Gibbs(self.conditionals(sample), effort)
 
     def conditionals(self, sample: Sample) -> Conditionals:
-        own_precision, df = (self.cross, sample.n + 2) if self.variance is None else (1.0, sample.n + 1)
-        return Conditionals(sample, self._units(sample), own_precision, df)
+        own_precision = self.cross if self.variance is None else 1.0
+        return Conditionals(sample, self._units(sample), own_precision, self.covariance_prior(sample)[1])
+
+    def coefficient_prior(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """(k, n) each: the coefficients' means and precisions, and which of them are not excluded."""
+        units = self._units(sample)
+        precision = np.outer(units.regressors, units.series) ** -2
+        if self.variance is None:
+            lagged = np.arange(sample.n * sample.lags)
+            precision[lagged, lagged % sample.n] *= self.cross
+        free = self.exclusions.free(sample) if self.exclusions else np.ones(precision.shape, dtype=bool)
+        return units.mean * free, precision, free
+
+    def covariance_prior(self, sample: Sample) -> tuple[np.ndarray, int]:
+        """The roots of the inverse Wishart's diagonal scatter, and its degrees of freedom."""
+        return self._units(sample).series, sample.n + (2 if self.variance is None else 1)
+
+    def steps(self, sample: Sample) -> list[Step]:
+        from bvarlang.numerics.sampler.independent_steps import CovarianceStep, NormalCoefficientsStep
+
+        return [
+            NormalCoefficientsStep(*self.coefficient_prior(sample)),
+            CovarianceStep(*self.covariance_prior(sample), sample.length),
+        ]
 
     def _units(self, sample: Sample) -> Units:
         if self.variance is None:

@@ -5,43 +5,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bvarlang.numerics.priors.conjugate import Dummies, DummyPrior
+from bvarlang.numerics.priors.data_scales import ar1_variances
 from bvarlang.numerics.priors.dummy_rows import (
     covariance_rows,
     deterministic_rows,
     lag_rows,
     persistence_rows,
 )
-from bvarlang.numerics.priors.posterior import TooFewRows
 from bvarlang.numerics.sample import Sample
 
 PERSISTENCE_BLOCKS = {"soc": "sum of coefficients", "dio": "initial observation"}
-
-
-class NoResidualVariance(Exception):
-    """A series' own first lag and a constant fit it exactly, so it gives no scale."""
-
-    def __init__(self, series: int) -> None:
-        super().__init__(series)
-        self.series = series
-
-
-def ar1_variances(sample: Sample) -> np.ndarray:
-    """The residual variance of each series' AR(1) with a constant, over the rows of the likelihood."""
-    if sample.length < 3:
-        raise TooFewRows(3)
-    current, lagged = (rows - rows.mean(axis=0) for rows in (sample.y, sample.x[:, : sample.n]))
-    spread = np.sum(lagged**2, axis=0)
-    slope = np.sum(current * lagged, axis=0) / np.where(spread > 0, spread, 1)
-    variances = np.sum((current - slope * lagged) ** 2, axis=0) / (sample.length - 2)
-    exact = np.flatnonzero(variances <= 1e-26 * np.mean(sample.y**2, axis=0))
-    if exact.size:
-        raise NoResidualVariance(int(exact[0]))
-    return variances
 
 
 @dataclass(frozen=True)
@@ -56,6 +34,9 @@ class Minnesota(DummyPrior):
 
     def scales(self, sample: Sample) -> np.ndarray:
         return ar1_variances(sample) if self.psi is None else np.array(self.psi)
+
+    def scaled_by(self, sample: Sample) -> Minnesota:
+        return replace(self, psi=tuple(self.scales(sample).tolist()))
 
     def mean(self, sample: Sample) -> np.ndarray:
         """(k, n): of Φ, before the persistence dummies."""

@@ -117,6 +117,24 @@ class Prior(ABC):
     @abstractmethod
     def posterior(self, sample: Sample, effort: Effort) -> Posterior: ...
 
+    @property
+    def reflects_bands(self) -> bool:
+        """Whether bands are mirrored about the estimate, as Hall's are."""
+        return False
+
+    @property
+    def needs_steps(self) -> bool:
+        """Whether it has no sampler but its `steps`."""
+        return False
+
+    def numbers_per_draw(self, sample: Sample) -> int:
+        """That a draw holds beside Φ and Σ."""
+        return 0
+
+    def scales(self, sample: Sample) -> np.ndarray:
+        """ψ: the variance that it expects of each series' residual."""
+        raise TypeError("this prior has no scales")
+
     def scaled_by(self, sample: Sample) -> Prior:
         """With the scales that it takes from the data fixed at those of this sample."""
         return self

@@ -9,6 +9,7 @@ import numpy as np
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import DependentColumn, full_rank_factor
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, Dummies, DummyPrior, NormalInverseWishart
+from bvarlang.numerics.priors.data_scales import presample_deviations
 from bvarlang.numerics.priors.dummy_rows import (
     covariance_rows,
     deterministic_rows,
@@ -16,12 +17,6 @@ from bvarlang.numerics.priors.dummy_rows import (
     persistence_rows,
 )
 from bvarlang.numerics.sample import Sample
-
-
-def presample_deviations(sample: Sample) -> np.ndarray:
-    """σ: standard deviations over the first row of the likelihood and its lags."""
-    rows = sample.series[sample.training : sample.training + sample.lags + 1]
-    return (rows - rows[0]).std(axis=0, ddof=1)  # shifted, so that a constant series gives exactly 0
 
 
 @dataclass(frozen=True)
@@ -58,7 +53,7 @@ class Sims(DummyPrior):
             return super().posterior(sample)
         except DependentColumn:
             dummies = self.dummies(sample)
-            factor = full_rank_factor(np.vstack([dummies.rows, sample.rows]))
+            factor = full_rank_factor(np.vstack([dummies.rows, sample.scaled_rows]))
             return ConjugatePosterior(
                 sample, NormalInverseWishart(factor, sample.k, dummies.df + sample.length)
             )

@@ -21,6 +21,7 @@ from bvarlang.numerics.effort import Report
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample, regressors
 
+HYPERPARAMETERS = "hyperparameters"  # among the state's values, if the prior integrates over any
 _STEPS_IN_A_REPORT = 16
 
 
@@ -49,6 +50,7 @@ class ChainState:
         self.typical: np.ndarray | float = 1.0  # the scale of a typical period
         self.scales = np.ones((sample.length, 1))  # (T, 1 or n): L_t = `root` diag(scales[t])
         self._factors: dict[str, np.ndarray] = {}
+        self._inverted = np.empty(0), np.empty(0)  # a root, and its inverse
         self._rows: np.ndarray | None = None
         self._residuals: np.ndarray | None = None
 
@@ -89,12 +91,18 @@ class ChainState:
     @property
     def whitening(self) -> np.ndarray:
         """L⁻¹."""
-        return invert_lower(self.root)
+        if self._inverted[0] is not self.root:
+            self._inverted = self.root, invert_lower(self.root)
+        return self._inverted[1]
 
     def lag_polynomial(self) -> np.ndarray:
         """(1 + p, n, n): [l, i] is how series i, l periods earlier, moves L⁻¹ u."""
         lagged = self.phi[: self.n * self.lags].reshape(self.lags, self.n, self.n)
         return np.concatenate([np.eye(self.n)[None], -lagged]) @ self.whitening.T
+
+    def shocks(self) -> np.ndarray:
+        """(T, n): L_t⁻¹ u_t."""
+        return self.residuals @ self.whitening.T / self.scales
 
     def scales_without(self, name: str) -> np.ndarray | float:
         return math.prod([scales for other, scales in self._factors.items() if other != name], start=1.0)
@@ -105,6 +113,8 @@ class ChainState:
 
 
 class Step(ABC):
+    draws_covariance = False  # and nothing else, so that another step can take its place
+
     def start(self, state: ChainState) -> None:  # noqa: B027
         """Give its quantity a first value, unless the state has one from an earlier chain."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,11 @@ class Chain:
     effective_draws: float  # the least over all parameters
     r_hat: float  # the greatest
     acceptance: float | None = None
+    names: tuple[
+        str, ...
+    ] = ()  # of the traces, unless they are each series' first own lag and then its variance
+    slowest: str = "parameter"  # what mixes worst
+    hyperparameters: np.ndarray | None = None  # (draws, fields), where they are not the traces
 
 
 def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None = None) -> Chain:
@@ -29,6 +35,14 @@ def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None =
         max(float(split_r_hat(block).max()) for block in blocks),
         acceptance,
     )
+
+
+def diagnose_groups(traces: np.ndarray, groups: Mapping[str, np.ndarray]) -> Chain:
+    """Likewise by named groups of quantities, of which the slowest is named."""
+    judged = {name: diagnose(draws) for name, draws in groups.items() if draws.size}
+    slowest = min(judged, key=lambda name: judged[name].effective_draws)
+    r_hat = max(each.r_hat for each in judged.values())
+    return Chain(traces, judged[slowest].effective_draws, r_hat, slowest=slowest)
 
 
 def effective_size(draws: np.ndarray) -> np.ndarray:

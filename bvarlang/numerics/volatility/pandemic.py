@@ -12,7 +12,9 @@ from itertools import count
 
 import numpy as np
 
+from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.latent import Latent
+from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
@@ -56,6 +58,7 @@ class Pandemic(Volatility):
     scales: tuple[float, ...] | None = None
     decay: float | None = None
     parameters = NAMES
+    has_few_unknowns = True
 
     @property
     def given(self) -> np.ndarray:
@@ -83,6 +86,11 @@ class Pandemic(Volatility):
 
     def known_scales(self, sample: Sample) -> Latent | None:
         return None if self.free.any() else self.latent(self.given[None], sample)
+
+    def collapsed_posterior(self, prior: Prior, sample: Sample, effort: Effort) -> Posterior:
+        from bvarlang.numerics.priors.pandemic_posterior import collapsed_posterior
+
+        return collapsed_posterior(prior, self, sample, effort)
 
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
         return _PandemicStep(self, periods_of(sample))

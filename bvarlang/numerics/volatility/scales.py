@@ -19,6 +19,8 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 
 if TYPE_CHECKING:
+    from bvarlang.numerics.effort import Effort
+    from bvarlang.numerics.priors.posterior import Posterior, Prior
     from bvarlang.numerics.sampler.chain import Step
 
 SCALES = "scales"  # among the latent values: (draws, T, 1 or n)
@@ -27,6 +29,7 @@ SCALES = "scales"  # among the latent values: (draws, T, 1 or n)
 class Volatility(ABC):
     parameters: ClassVar[tuple[str, ...]] = ()  # the latent values that users are shown
     draws_covariance: ClassVar[bool] = False  # it draws Σ itself, in the prior's place
+    has_few_unknowns: ClassVar[bool] = False  # so that it has a `collapsed_posterior`
 
     def bears_on(self, sample: Sample) -> bool:
         return True
@@ -34,6 +37,10 @@ class Volatility(ABC):
     def known_scales(self, sample: Sample) -> Latent | None:
         """If nothing is left to estimate, the one draw that there is."""
         return None
+
+    def collapsed_posterior(self, prior: Prior, sample: Sample, effort: Effort) -> Posterior:
+        """Under a conjugate prior, from a chain over its own unknowns, with Φ and Σ integrated out."""
+        raise TypeError("this volatility has too many unknowns")
 
     @abstractmethod
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:

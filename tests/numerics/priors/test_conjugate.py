@@ -8,8 +8,9 @@ from scipy import stats
 
 from bvarlang.numerics.linalg import DependentColumn
 from bvarlang.numerics.priors.conjugate import ImproperPrior
+from bvarlang.numerics.priors.data_scales import NoResidualVariance
 from bvarlang.numerics.priors.diffuse import Diffuse
-from bvarlang.numerics.priors.minnesota import Minnesota, NoResidualVariance
+from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.posterior import TooFewRows
 from bvarlang.numerics.priors.sims import Sims
 

@@ -1,0 +1,127 @@
+"""A prior with whatever else the model holds, and the sampler that this takes.
+
+nothing else, or known scales       the prior's own draws
+a conjugate prior and the pandemic  Metropolis, with Φ and Σ integrated out
+anything else                       a chain of steps
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from bvarlang.numerics.effort import Effort
+from bvarlang.numerics.priors.posterior import Adjusted, Posterior, Prior
+from bvarlang.numerics.sample import Sample
+
+if TYPE_CHECKING:
+    from bvarlang.numerics.latent import Latent
+    from bvarlang.numerics.sampler.chain import ChainState, Step
+    from bvarlang.numerics.steady_state import SteadyState
+    from bvarlang.numerics.volatility.scales import Volatility
+
+
+@dataclass(frozen=True)
+class VarModel:
+    """Gaps are the sample's."""
+
+    prior: Prior
+    volatilities: tuple[Volatility, ...] = ()
+    steady_state: SteadyState | None = None
+
+    def _in_force(self, sample: Sample) -> tuple[Volatility, ...]:
+        return tuple(each for each in self.volatilities if each.bears_on(sample))
+
+    def _known_scales(self, sample: Sample) -> Latent | None:
+        volatilities = self._in_force(sample)
+        return volatilities[0].known_scales(sample) if len(volatilities) == 1 else None
+
+    def _collapses(self, sample: Sample) -> bool:
+        volatilities = self._in_force(sample)
+        return self.prior.is_conjugate and len(volatilities) == 1 and volatilities[0].has_few_unknowns
+
+    def has_steps(self, sample: Sample) -> bool:
+        if sample.gaps or self.steady_state or self.prior.needs_steps:
+            return True
+        return bool(self._in_force(sample)) and not (self._known_scales(sample) or self._collapses(sample))
+
+    def chain(self, sample: Sample) -> str:
+        """The kind of Markov chain that it runs on this sample, if any."""
+        if self.has_steps(sample):
+            return "Gibbs"
+        return "Metropolis" if self._in_force(sample) and not self._known_scales(sample) else self.prior.chain
+
+    def scaled(self, sample: Sample) -> Sample:
+        """The sample with its scales, if they are known."""
+        known = self._known_scales(sample)
+        return replace(sample, scales=known.get("scales")[0, :, 0]) if known else sample
+
+    def check(self, sample: Sample) -> None:
+        """Raise what `posterior` would about this sample, without sampling."""
+        self.prior.scaled_by(sample).check(self._regression(sample))
+
+    def _regression(self, sample: Sample) -> Sample:
+        """What the prior is about: around a steady state, the lags alone."""
+        if not self.steady_state:
+            return sample
+        return replace(sample, deterministic=sample.deterministic[:, :0], constant=False, exogenous_lags=0)
+
+    def posterior(self, sample: Sample, effort: Effort, earlier: ChainState | None = None) -> Posterior:
+        """A chain of steps may start where an `earlier` one, on nearly the same rows, ended."""
+        if self.has_steps(sample):
+            return self._stepped(sample, effort, earlier)
+        if known := self._known_scales(sample):
+            scaled = self.scaled(sample)
+            return Adjusted(self.prior.posterior(scaled, effort), known.attached_to, scaled.log_scale)
+        if volatilities := self._in_force(sample):
+            return volatilities[0].collapsed_posterior(self.prior, sample, effort)
+        return self.prior.posterior(sample, effort)
+
+    def steps(self, sample: Sample) -> list[Step]:
+        prior, regression, volatilities = (
+            self.prior.scaled_by(sample),
+            self._regression(sample),
+            self._in_force(sample),
+        )
+        steps, psi = prior.steps(regression), None
+        if any(each.draws_covariance for each in volatilities):
+            steps, psi = [step for step in steps if not step.draws_covariance], prior.scales(sample)
+        steps += [each.step(sample, psi) for each in volatilities]
+        if self.steady_state:
+            steps.append(self.steady_state.step(sample))
+        if sample.gaps:
+            from bvarlang.numerics.gaps.step import GapsStep
+
+            steps.append(GapsStep(sample.gaps, sample.lags))
+        return steps
+
+    def _stepped(self, sample: Sample, effort: Effort, earlier: ChainState | None) -> Posterior:
+        from bvarlang.numerics.sampler.stepped import SteppedPosterior, first_state
+        from bvarlang.numerics.volatility.scales import Scaled
+
+        volatilities, state = self._in_force(sample), first_state(sample, self._regression(sample).k, earlier)
+        variation = Scaled(volatilities, sample) if volatilities else None
+        return SteppedPosterior(self.steps(sample), state, variation, effort)
+
+    def numbers_per_draw(self, sample: Sample) -> int:
+        """That a draw holds beside Φ and Σ."""
+        volatilities = () if self._known_scales(sample) else self._in_force(sample)
+        widths = [sample.n if each.draws_covariance else 1 for each in volatilities]
+        missing = int(sample.gaps.unknown.sum()) if sample.gaps else 0
+        return sample.length * max(widths, default=0) + missing + self.prior.numbers_per_draw(sample)
+
+    def seconds_per_step(self, sample: Sample) -> float:
+        """On one core of a recent machine, good to a factor of about 2."""
+        if not self.has_steps(sample):
+            return self.prior.seconds_per_step(sample)
+        n, k, rows = sample.n, sample.k, sample.length
+        regressions = 1 if self.prior.is_conjugate else n / 2
+        microseconds = 150 + regressions * (30 + 2e-4 * (rows + k) * (k + n) ** 2)
+        for each in self._in_force(sample):
+            microseconds += 150 + rows * (0.3 * n if each.draws_covariance else 0.4)
+        if sample.gaps:
+            unknown = int(sample.gaps.unknown.sum())
+            microseconds += 100 + 0.02 * (unknown * (sample.lags + 2)) ** 2 / min(
+                rows, unknown * (sample.lags + 2)
+            )
+        return microseconds / 1e6

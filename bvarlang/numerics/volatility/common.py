@@ -1,0 +1,37 @@
+"""One volatility for all series: u_t ~ N(0, exp(h_t) Σ) (Carriero, Clark and Marcellino 2016)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.chain import ChainState, Step
+from bvarlang.numerics.sampler.multiple_try import multiple_try
+from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
+
+
+@dataclass(frozen=True)
+class Common(Autoregressive):
+    def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
+        return _CommonStep(1)
+
+
+class _CommonStep(AutoregressiveStep):
+    def draw(self, state: ChainState, rng: np.random.Generator) -> None:
+        path = self.draw_paths(state, state.squares_without(PATH).sum(axis=1)[None], state.n, rng)
+        self.publish(state, path + self._traded_against_sigma(state, path, rng))
+
+    def _traded_against_sigma(self, state: ChainState, path: np.ndarray, rng: np.random.Generator) -> float:
+        """Adding c to h and dividing Σ by exp(c) leaves the likelihood alone, so the priors choose c."""
+        prior, (curvature, slope) = state.precision_prior, self.level_prior(state, path)
+        assert prior
+
+        def log_density(shifts: np.ndarray) -> np.ndarray:
+            return (prior.log_kernel(shifts) - shifts * (curvature * shifts / 2 + slope))[:, 0]
+
+        shift = multiple_try(log_density, np.zeros(1), 2 / np.sqrt(curvature + max(prior.shape, 0)), rng)[0]
+        state.multiply_precision(math.exp(shift))
+        return shift
