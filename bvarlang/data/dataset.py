@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.data.series.clock import Clock, choose_clock, own_column
+from bvarlang.data.series.clock import Clock, own_column
 from bvarlang.data.series.days import on_own_days
+from bvarlang.data.series.joining import choose_clock
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.notices import report_columns, report_series
 from bvarlang.data.series.paths import with_path

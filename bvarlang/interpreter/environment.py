@@ -97,7 +97,10 @@ class Environment:
 
     def _listed(self, request: DataRequest, notify: Notify) -> list[Source]:
         if self.frame is None:
-            return list(dict.fromkeys(self._file(name, request, notify) for name in request.files))
+            sources: list[Source] = []
+            for name in request.files:
+                sources.append(self._file(name, request, notify, sources))
+            return list(dict.fromkeys(sources))
         if request.datafile:
             notify(Message("notice", f"the data frame stands in for datafile = {listed(request.files)}"))
         marker = request.missing_value
@@ -111,16 +114,16 @@ class Environment:
         if same := [source for source in at_hand if source.path == path.resolve()]:
             return same[0]
 
-        def read(told: Notify) -> Source:
-            source = read_source(
-                path, told, sheet=request.sheet, cell_range=request.cell_range, missing_value=marker
-            )
-            return replace(source, name=name if namesakes > 1 else source.name, path=path.resolve())
+        # us/data.csv and ea/data.csv must be told apart in messages, and in 'FILE!COLUMN'.
+        has_namesake = any(PureWindowsPath(other).stem == path.stem for other in set(request.files) - {name})
+        shown = name if has_namesake and PureWindowsPath(name).parent.name else path.name
+        sheet, cell_range, marker = request.sheet, request.cell_range, request.missing_value
 
-        marker = request.missing_value
-        namesakes = sum(PureWindowsPath(each).stem == path.stem for each in {name, *request.files})
-        key = (path.resolve(), request.sheet, request.cell_range, marker)
-        return self._once(key, read, notify)
+        def read(told: Notify) -> Source:
+            source = read_source(path, told, sheet=sheet, cell_range=cell_range, missing_value=marker)
+            return replace(source, name=shown, path=path.resolve())
+
+        return self._once((path.resolve(), shown, sheet, cell_range, marker), read, notify)
 
     def _find(self, name: str, request: DataRequest, notify: Notify) -> Path:
         """As in Dynare, the extension decides first, and then the folder."""
@@ -165,6 +168,6 @@ def _frame_sources(data: Any, missing_value: float | None, notify: Notify) -> li
     if not data:
         raise BvarError("data is an empty list", remedy="Give a DataFrame or a Series, or a list of them.")
     return [
-        replace(frame_source(frame, notify, missing_value=missing_value), name=f"data[{place}]")
+        frame_source(frame, notify, missing_value=missing_value, title=f"data[{place}]")
         for place, frame in enumerate(data)
     ]

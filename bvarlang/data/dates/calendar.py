@@ -146,6 +146,10 @@ class Calendar:
         at = np.array(row)
         return int(self.rows_holding(other.first_days(at))), int(self.latest_rows(other.last_days(at)))
 
+    def date_of(self, rows: np.ndarray) -> np.ndarray:
+        """The day that stands for each period: a week's last, and a longer period's first."""
+        return self.first_days(rows) if self._months else self.last_days(rows)
+
     def first_days(self, rows: np.ndarray) -> np.ndarray:
         return self.last_days(rows) if self.daily else self.last_days(rows - 1) + ONE_DAY
 
@@ -196,8 +200,7 @@ class Calendar:
         own = self.numbering or self
         if own.adjective == other.adjective:
             return own
-        day = (own.first_days if own._months else own.last_days)(np.array(0))
-        first = int(other.rows_holding(day))
+        first = int(other.rows_holding(own.date_of(np.array(0))))
         return replace(other.starting_at(first), numbering=None)
 
     def _open_days(self) -> np.busdaycalendar | None:

@@ -23,7 +23,7 @@ def on_own_days(track: TimeSeries) -> TimeSeries:
     if not written.any():
         return track
     present = days[written]
-    events = 2 * len(present) < np.busday_count(present[0], present[-1] + ONE_DAY)
+    events = track.table.events or 2 * len(present) < np.busday_count(present[0], present[-1] + ONE_DAY)
     week, kept = _week_of(present), written.copy()
     if not events:
         for before, after in _long_closures(present):
@@ -47,7 +47,7 @@ def on_every_day(track: TimeSeries) -> TimeSeries:
 def on_days_of(track: TimeSeries, calendar: Calendar) -> TimeSeries:
     """A daily column with a row for each of the model's days in its span, and for no other empty day."""
     days = track.days
-    rows = np.arange(calendar.rows_holding(days[0]), calendar.latest_rows(days[-1]) + 1)
+    rows = np.arange(int(calendar.rows_holding(days[0])), int(calendar.latest_rows(days[-1])) + 1)
     wanted = np.union1d(days[track.written], calendar.last_days(rows))
     if not track.written.any() or np.array_equal(wanted, days):
         return track

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import PurePath
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,12 @@ from bvarlang.formats.cells.grid import folded
 _USUAL_MARKERS = (123456789, 999999999, -999, -9999, -99999, -999999, -99.99, -999.9, -999.99)
 
 
-class _Place(NamedTuple):
+@dataclass(frozen=True)
+class _Place:
     source: Source
     table: Table
     column: int
+    name: str = field(compare=False)  # by which it was found, without file or sheet
 
 
 class Columns:
@@ -107,9 +109,12 @@ class Columns:
         return _missing(rest, {source: source.tables}, ())
 
     def _read(self, name: str, place: _Place) -> TimeSeries:
-        source, main, column = place
-        table = main
+        source, main, column = place.source, place.table, place.column
+        table = main.holding(column)
         self.open(table)
+        if main.is_alias(place.name):
+            text = f"{quoted_if_needed(place.name)} is the column {main.headers[0][column]!r} of {main.title}"
+            self._notify(Message("notice", text))
         read = table.read(column)
         if read.doubt:
             self._notify(Message("warning", read.doubt))
@@ -129,7 +134,9 @@ def _spellings(source: Source) -> tuple[str, str]:
 
 
 def _matches(source: Source, tables: Iterable[Table], name: str, exact: bool) -> list[_Place]:
-    return [_Place(source, table, column) for table in tables for column in table.columns_named(name, exact)]
+    return [
+        _Place(source, table, column, name) for table in tables for column in table.columns_named(name, exact)
+    ]
 
 
 def _on_sheet(source: Source, name: str, exact: bool) -> list[_Place]:
@@ -154,10 +161,11 @@ def _ambiguous(name: str, found: Sequence[_Place]) -> BvarError:
     if len(titles) > 1:
         remedy = f"Name the sheet in a bvar_data line, as in 'Data_m!{name}'."
         return BvarError(f"{start}: it is in {listed(titles)}", remedy=remedy)
-    if len({table.headers[0][column] for _, table, column in found}) == len(found):
-        fitting = listed(quoted_if_needed(table.headers[0][column]) for _, table, column in found)
+    headers = {place.column: place.table.headers[0][place.column] for place in found}
+    if len(set(headers.values())) == len(found):
+        fitting = listed(quoted_if_needed(place.table.short_name(place.column)) for place in found)
         return BvarError(f"{start}: in {titles[0]} it fits {fitting}", remedy="Write one of these.")
-    columns = listed(f"{column + 1} ({table.headers[0][column]!r})" for _, table, column in found)
+    columns = listed(f"{column + 1} ({header!r})" for column, header in headers.items())
     return BvarError(
         f"{start}: {titles[0]} has duplicate headers, in columns {columns}",
         remedy="Rename or remove all but one of them.",
@@ -186,7 +194,7 @@ def _missing(name: str, searched: dict[Source, Sequence[Table]], lines: Iterable
 
 
 def _suggestion(name: str, tables: Collection[Table], lines: Iterable[str]) -> str:
-    names = list(dict.fromkeys(name for table in tables for name in table.names))
+    names = list(dict.fromkeys(name for table in tables for name in table.short_names))
     if not names:
         return "The data have no row of names above their numbers: add one, or widen xls_range."
     known = f"The series there are {listed(map(quoted_if_needed, names))}."

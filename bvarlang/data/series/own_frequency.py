@@ -17,7 +17,7 @@ _FEWEST_VALUES = 3
 def at_own_frequency(track: TimeSeries, lowest: int = 0) -> TimeSeries:
     """At the lowest frequency that has a place for each value, of `lowest` periods a year or more."""
     present = ~np.isnan(track.values)
-    if not track.calendar.dated or present.sum() < _FEWEST_VALUES:
+    if not track.calendar.dated or track.table.events or present.sum() < _FEWEST_VALUES:
         return track
     if (present[1:] & present[:-1]).any():
         return track

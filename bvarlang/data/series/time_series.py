@@ -59,6 +59,16 @@ class TimeSeries:
         """Periods a year. Leaving out its empty days does not lower a series' rank."""
         return (self.table.calendar if self.has_table_frequency else self.calendar).periods_per_year or 0
 
+    @property
+    def last_day_of_table(self) -> np.ndarray:
+        return self.table.calendar.last_days(np.array(self.table.rows - 1))
+
+    def trimmed(self) -> TimeSeries:
+        """From its first value to its last. It must have one."""
+        present = ~np.isnan(self.values)
+        first, last = self.rows[present][[0, -1]].tolist()
+        return self.placed(self.rows, np.full(len(present), True), self.blank(self.calendar, first, last + 1))
+
     def date(self, place: int) -> str:
         row = self.first + place
         return self.calendar.label(row) if self.calendar.dated else f"row {row + 1}"
