@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -32,8 +33,9 @@ def read_source(
     sheet: str | int | None = None,
     cell_range: str | None = None,
     missing_value: float | None = None,
+    folders: Sequence[Path] = (),
 ) -> Source:
-    """Read a data file of any format. `sheet` and `cell_range` apply to workbooks alone."""
+    """`sheet` and `cell_range` apply to workbooks alone. A script may call others that lie in `folders`."""
     try:
         content, extension = read_bytes(path), path.suffix.lower()
         form = format_of(content) or (extension if extension in (".m", ".mat") else ".csv")
@@ -42,7 +44,7 @@ def read_source(
 
             source = workbook_source(Workbook(content, path.name), sheet, cell_range)
         elif form in (".m", ".mat"):
-            source = Source(path.name, _variables(path, form, notify))
+            source = Source(path.name, _variables(path, form, notify, folders))
         elif form == ".dta":
             from bvarlang.formats.stata import stata_grid
 
@@ -112,13 +114,13 @@ def _no_numbers(title: str) -> BvarError:
     return BvarError(f"{title} holds no rows of numbers", remedy=remedy)
 
 
-def _variables(path: Path, form: str, notify: Notify) -> list[Table]:
+def _variables(path: Path, form: str, notify: Notify, folders: Sequence[Path]) -> list[Table]:
     from bvarlang.data.tables.matlab_variables import tables_of
 
     if form == ".m":
         from bvarlang.matlab.script import run_script
 
-        return tables_of(run_script(path, notify), path.name)
+        return tables_of(run_script(path, notify, folders), path.name)
     from bvarlang.formats.mat.reader import read_variables
 
     return tables_of(read_variables(path), path.name)

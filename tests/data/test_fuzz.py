@@ -11,9 +11,11 @@ import numpy as np
 import pytest
 from cli.test_importer import SHEETS
 from data.dates.test_dates import MONTHS, QUARTERS, spelt
-from data.support import DAYS, TABLE, VALUES, lines, load, write, write_workbook
+from data.support import DAYS, TABLE, VALUES, dated, lines, load, table_in, write, write_workbook
+from data.tables.test_downloads import DOWNLOADS, as_text, codes
 from formats.mat.test_variables import SERIES, fill_hdf5, write_hdf5, write_mat
 from formats.test_delimited import DATED_FORMS, UNDATED_FORMS, grouped
+from formats.test_other_formats import made_strict, spreadsheet_xml, write_stata
 from formats.test_workbooks import rewritten, write_xls
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -70,14 +72,51 @@ def test_damaged_text(tmp_path):
         ),
         lambda folder: write_xls(folder, TABLE),
         lambda folder: write_workbook(folder, Data=TABLE),
+        lambda folder: made_strict(write_workbook(folder, Data=TABLE)),
+        lambda folder: write(folder, spreadsheet_xml(dated(DAYS)), "data.xml"),
+        lambda folder: write_stata(folder, version=114),
+        lambda folder: write_stata(folder, version=118),
     ],
-    ids=["mat", "compressed", "mat 4", "mat 7.3", "Octave", "xls", "xlsx"],
+    ids=[
+        "mat",
+        "compressed",
+        "mat 4",
+        "mat 7.3",
+        "Octave",
+        "xls",
+        "xlsx",
+        "strict",
+        "xml",
+        "dta 114",
+        "dta 118",
+    ],
 )
 def test_damaged_binary_files(tmp_path, make):
     generator, path = random.Random(2), make(tmp_path)
     whole = path.read_bytes()
     for _ in range(40 * ROUNDS):
         survives(write(tmp_path, mutated(whole, generator), path.name))
+
+
+def test_damaged_downloads(tmp_path):
+    generator = random.Random(7)
+    for table, pattern in [*DOWNLOADS.values()] * 3 * ROUNDS:
+        survives(write(tmp_path, mutated(as_text(table, ",").encode(), generator)), codes(pattern))
+
+
+def test_odd_columns_of_time(tmp_path):
+    generator = random.Random(8)
+    starts = [-4, 0, 152, 456, 1990, 19901, 199001, 19900131, 36526, 631152000, 631152e6, -1e18, 1e300]
+    for _ in range(150 * ROUNDS):
+        start, step = generator.choice(starts), generator.choice([1, -1, 7, 30, 0.25, 86400, -864e5, 6048e5])
+        labels = [start + step * n for n in range(24) if generator.random() < 0.9]
+        labels += generator.choices([*CELLS, *labels], k=generator.choice([0, 0, 1, 5]))
+        header = generator.choice(["", "date", "qdate", "month", "year", "timestamp", "id"])
+        rows = [[label, generator.choice(["a", "b"]), n, 1] for n, label in enumerate(labels)]
+        path = write(tmp_path, [[header, "key", "y", generator.choice(["p", "value"])], *rows])
+        survives(path, ["y"])
+        with suppress(BvarError):
+            assert all(table_in(path).short_names)
 
 
 def test_damaged_parts_of_a_workbook(tmp_path):

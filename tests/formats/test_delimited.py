@@ -278,7 +278,7 @@ def test_doubtful_readings_are_warned_of(tmp_path, content, warning):
         ),
         (
             [["country", *TABLE[0]], *([c, *row] for c in ("US", "UK") for row in ROWS)],
-            ["1998Q1 is repeated"],
+            ["ambiguous", "'US.y' and 'UK.y'"],
         ),
     ],
 )

@@ -10,7 +10,7 @@ from datetime import datetime
 import numpy as np
 
 from bvarlang.data.dates import elapsed_time, from_neighbours
-from bvarlang.data.dates.frequency import Timeline, read_timeline
+from bvarlang.data.dates.frequency import Timeline, are_trading_days, read_timeline
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Cell, Grid
 from bvarlang.formats.cells.numerals import is_number
@@ -118,7 +118,8 @@ def _figure_dates(grid: Grid, column: int, outermost: bool) -> list[Dates]:
     declared = any(map(is_date_header, headers)) or (outermost and not headers)
     if not declared and not outermost and not any(map(elapsed_time.is_stata_header, headers)):
         return []
-    return _elapsed_time(grid, column, headers) or list(_calendar_figures(grid, column, headers, declared))
+    elapsed = _elapsed_time(grid, column, headers, declared)
+    return elapsed or list(_calendar_figures(grid, column, headers, declared))
 
 
 def _calendar_figures(grid: Grid, column: int, headers: Sequence[str], declared: bool) -> Iterator[Dates]:
@@ -150,10 +151,12 @@ def _calendar_figures(grid: Grid, column: int, headers: Sequence[str], declared:
             yield dates
 
 
-def _elapsed_time(grid: Grid, column: int, headers: Sequence[str]) -> list[Dates]:
+def _elapsed_time(grid: Grid, column: int, headers: Sequence[str], declared: bool) -> list[Dates]:
     for name, cells in elapsed_time.readings(grid.column(column), headers):
         for dates in _dates(grid, column, cells, figures=True):
-            if dates.timeline.evenness > 0.9 and not dates.timeline.unread:
+            timeline = dates.timeline
+            plausible = timeline.evenness >= _EVEN_ENOUGH or (declared and timeline.days is not None)
+            if plausible and not timeline.unread:
                 return [replace(dates, read_as=name)]
     return []
 
@@ -173,13 +176,9 @@ def _are_packed_days(timeline: Timeline, figures: Sequence[Cell]) -> bool:
 
 def _is_unmistakable(timeline: Timeline) -> bool:
     """No series steps through years of months or quarters, even if it skips or repeats some."""
-    periods = len(timeline.rows) - timeline.repeats
-    return (
-        timeline.calendar.frequency != "Y"
-        and not timeline.unread
-        and timeline.evenness > 0.9
-        and periods > 12
-    )
+    if timeline.unread or timeline.calendar.frequency == "Y" or len(timeline.rows) - timeline.repeats <= 12:
+        return False
+    return timeline.evenness > 0.9 or are_trading_days(timeline)
 
 
 def _counts_on(cells: Sequence[Cell], rows: np.ndarray) -> bool:

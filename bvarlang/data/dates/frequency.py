@@ -59,17 +59,34 @@ def read_timeline(cells: Sequence[Cell], conventions: Sequence[Convention]) -> T
     return best
 
 
-def as_events(timeline: Timeline) -> Timeline | None:
-    """Days that keep no rhythm, such as those of policy meetings, on a calendar of all days."""
-    days = timeline.days
-    if days is None or timeline.unread or not 2 < len(days) == len(set(days.tolist())):
-        return None
-    distinct = len(days) - timeline.repeats
-    skipped = int(timeline.rows.max()) + 1 - distinct
-    few_flaws = skipped + timeline.repeats <= max(1, len(days) // 10) or timeline.evenness > 0.9
-    if len(timeline.calendar.holidays) <= len(days) and (few_flaws or _mark_periods(days)):
-        return None
-    return replace(timeline, calendar=Calendar("D", int(days.min())), rows=days - days.min())
+def on_all_days(timeline: Timeline) -> Timeline:
+    """The same days on a calendar that has a row for every day between them."""
+    assert timeline.days is not None
+    first = int(timeline.days.min())
+    return replace(timeline, calendar=Calendar("D", first), rows=timeline.days - first)
+
+
+def are_trading_days(timeline: Timeline) -> bool:
+    """Of a market that is open on some days of the weekend: from Sunday to Thursday, or once on Saturdays."""
+    if timeline.days is None or timeline.calendar.frequency != "D":
+        return False
+    days = np.unique(timeline.days)
+    weekdays, span = np.bincount(days % 7, minlength=7), days[-1] - days[0]
+    is_dense = 28 <= span < 2 * len(days) and np.diff(days).max() <= _LONGEST_MARKET_CLOSURE
+    return bool(is_dense and weekdays.min() * 5 < weekdays.max())
+
+
+def are_events(timeline: Timeline) -> bool:
+    """Days that keep no rhythm, such as those of policy meetings."""
+    if timeline.days is None or timeline.unread or (count := len(set(timeline.days.tolist()))) < 3:
+        return False
+    if len(timeline.calendar.holidays) > count:
+        return True
+    periods = len(timeline.rows) - timeline.repeats
+    skipped, shared = int(timeline.rows.max()) + 1 - periods, count - periods
+    if skipped + shared <= max(1, count // 10) or (timeline.evenness > 0.9 and not shared):
+        return False
+    return not _mark_periods(timeline.days) and not are_trading_days(timeline)
 
 
 def _mark_periods(days: np.ndarray) -> bool:
@@ -80,7 +97,9 @@ def _mark_periods(days: np.ndarray) -> bool:
     return max(np.mean(gone <= 3), np.mean(gone == 14), np.mean(left <= 4)) > 0.9
 
 
-def spacing_fault(timeline: Timeline, cells: Sequence[Cell], where: Callable[[int], str]) -> BvarError | None:
+def spacing_fault(
+    timeline: Timeline, cells: Sequence[Cell], where: Callable[[int], str], may_skip: bool = False
+) -> BvarError | None:
     """The fault of dates that are unreadable, ambiguous, repeated or skipped."""
     label = timeline.calendar.label
     if timeline.unread:
@@ -95,7 +114,7 @@ def spacing_fault(timeline: Timeline, cells: Sequence[Cell], where: Callable[[in
         )
     order = np.argsort(timeline.rows, kind="stable")
     rows, sources = timeline.rows[order].tolist(), timeline.cells[order].tolist()
-    uneven = np.flatnonzero(np.diff(rows) != 1)
+    uneven = np.flatnonzero(np.diff(rows) == 0 if may_skip else np.diff(rows) != 1)
     if not len(uneven):
         return None
     at = int(uneven[0])
@@ -104,7 +123,7 @@ def spacing_fault(timeline: Timeline, cells: Sequence[Cell], where: Callable[[in
         return BvarError(
             f"the period {label(rows[at])} is repeated: {shown(cells[before])} in {where(before)}, "
             f"and {shown(cells[after])} in {where(after)}",
-            remedy="Keep one row for each period.",
+            remedy="Keep one row for each period. Of tables that stand below each other, keep one.",
         )
     skipped = label(rows[at] + 1) + (f" to {label(rows[at + 1] - 1)}" if rows[at + 1] > rows[at] + 2 else "")
     return BvarError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -89,5 +90,6 @@ class Aliases:
 
 
 def _codes(label: str) -> list[str]:
-    bracketed, last, first = (re.findall(pattern, label) for pattern in _CODES_IN_A_LABEL)
+    plain = unicodedata.normalize("NFKC", label)
+    bracketed, last, first = (re.findall(pattern, plain) for pattern in _CODES_IN_A_LABEL)
     return [code for code in bracketed if not re.fullmatch(_FOOTNOTE, code)] + last + first

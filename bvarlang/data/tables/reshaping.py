@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.data.dates.date_column import Dates, find_dates, header_texts
+from bvarlang.data.dates.date_column import Dates, find_dates
 from bvarlang.data.dates.from_neighbours import is_part
 from bvarlang.formats.cells import date_spellings
-from bvarlang.formats.cells.grid import Cell, Grid, cell_text, check_size
+from bvarlang.formats.cells.grid import Cell, Grid, cell_text, check_size, folded
 from bvarlang.formats.cells.numerals import is_number
 
 _VALUE_HEADER = r"(?i)(?:obs[_ ]?)?values?(?::.*)?|observation value|wert|valeur|valore?|price"
@@ -33,7 +33,7 @@ def one_column_a_series(grid: Grid, dates: Sequence[Dates]) -> Grid | None:
 
 def labels_of_one_series(grid: Grid, dates: Sequence[Dates]) -> list[list[str]]:
     """In a long file of a single series, the columns that never change name its column of values."""
-    values = _value_columns(grid, _headers(grid), dates[0].rows) if dates else []
+    values = _value_columns(grid, _headers(grid, dates[0]), dates[0].rows) if dates else []
     if len(values) != 1:
         return []
     columns, rows = range(grid.cells.shape[1]), dates[0].rows
@@ -59,59 +59,78 @@ def _transposed(grid: Grid) -> Grid | None:
 
 
 def _turned(grid: Grid, top: int) -> Grid:
-    def place(row: int, column: int) -> str:
-        return grid.place(top + column, row)
+    """Labels to the right of the dates go round to stand above them, with the other labels."""
+    cells, width = grid.cells[top:], grid.cells.shape[1]
+    headers = [cell_text(cell) for cell in cells[0].tolist()]
+    periods = [column for column, text in enumerate(headers) if re.search(r"\d", text) or is_part(text)]
+    first = next((n for n in range(max(periods, default=width) + 1, width) if headers[n]), 0)
+    if first and not any(map(is_part, cells[1:2, first:].ravel().tolist())):
+        cells = np.concatenate([cells[:, first:], cells[:, :first]], axis=1)
+    else:
+        first = 0
 
-    return Grid(grid.title, grid.cells[top:].T, place, counts_from_1904=grid.counts_from_1904)
+    def place(row: int, column: int) -> str:
+        return grid.place(top + column, (first + row) % width)
+
+    return Grid(grid.title, cells.T, place, counts_from_1904=grid.counts_from_1904)
 
 
 def _unstacked(grid: Grid, dates: Dates) -> Grid | None:
     """SDMX files, tidy files and panels have columns that say which series each row belongs to."""
-    headers = _headers(grid)
+    headers = _headers(grid, dates)
     values = _value_columns(grid, headers, dates.rows)
-    others = set(range(len(headers))) - {dates.column, *values}
-    columns = {column: grid.column(column, dates.rows) for column in sorted(others)}
-    periods = _numbered(dates.cells)
-    keys = _keys(columns, headers, periods)
-    if not keys:
-        return None
-    series = _numbered(list(zip(*(columns[key] for key in keys), strict=True)))
-    labels = {column: each for column, cells in columns.items() if (each := _one_each(cells, series))}
     is_panel = not values
-    if is_panel:
-        if dates.timeline.repeats * 3 < len(series) or (max(series) + 1) * 3 > len(series):
-            return None
-        varying = (column for column in columns if column not in labels)
-        values = [
-            n for n in varying if any(map(is_number, columns[n])) and not _one_each(columns[n], periods)
-        ]
-    if not values:
+    if is_panel and dates.timeline.repeats * 3 < len(dates.rows):
         return None
+    others = sorted(set(range(len(headers))) - {dates.column, *values})
+    columns = {column: grid.column(column, dates.rows) for column in others}
+    periods = _numbered(dates.cells)
+    if not (keys := _keys(columns, headers, periods)):
+        return None
+    series = _series_numbers([columns[key] for key in keys], periods)
+    count = max(series) + 1
+    labels = {column: each for column, cells in columns.items() if (each := _one_each(cells, series))}
     names = _names([labels[key] for key in keys])
     if is_panel:
+        values = [n for n in others if n not in keys and any(map(is_number, columns[n]))]
         names = [[f"{name}.{headers[value]}" for value in values for name in row] for row in names]
-    count = max(series) + 1
-    shape = (len(names) + max(periods) + 1, count * len(values) + 1)
+        if not values or count * 3 > len(series):
+            return None
+    every_label = [["", *each * len(values)] for column, each in labels.items() if column not in values]
+    every_label.append(["", *(headers[value] for value in values for _ in range(count))])
+    return replace(_spread(grid, dates, values, series, names), labels=every_label)
+
+
+def _spread(
+    grid: Grid, dates: Dates, values: Sequence[int], series: Sequence[int], names: Sequence[list[str]]
+) -> Grid:
+    """A column for each series in each column of `values`, under the rows of `names`."""
+    rows, count = np.array(_numbered(dates.cells)) + len(names), max(series) + 1
+    shape = (int(rows.max()) + 1, count * len(values) + 1)
     check_size(shape[0] * shape[1], grid.title)
     cells, sources = np.full(shape, "", dtype=object), np.full(shape, dates.rows[0])
-    rows = np.array(periods) + len(names)
     cells[: len(names), 1:] = names
     cells[len(names) - 1, 0] = "date"
     cells[rows, 0], sources[rows, 0] = dates.cells, dates.rows
     for number, value in enumerate(values):
-        places = np.array(series) + number * count + 1
-        cells[rows, places], sources[rows, places] = grid.column(value, dates.rows), dates.rows
+        columns = np.array(series) + number * count + 1
+        cells[rows, columns], sources[rows, columns] = grid.column(value, dates.rows), dates.rows
 
     def place(row: int, column: int) -> str:
         return grid.place(sources[row, column], values[(column - 1) // count] if column else dates.column)
 
-    every_label = [["", *each * len(values)] for each in labels.values()]
-    every_label.append(["", *(headers[value] for value in values for _ in range(count))])
-    return replace(grid, cells=cells, place=place, field_counts=None, named=False, labels=every_label)
+    return replace(grid, cells=cells, place=place, field_counts=None, named=False)
 
 
-def _headers(grid: Grid) -> list[str]:
-    return [[*header_texts(grid, column), ""][0] for column in range(grid.cells.shape[1])]
+def _headers(grid: Grid, dates: Dates) -> list[str]:
+    """The fullest of the rows above the data; of several, the one that heads a column of values."""
+    first = int(dates.rows[0])
+    rows = [list(map(cell_text, row)) for row in grid.cells[max(0, first - _HEADER_ROWS) : first].tolist()]
+
+    def merit(row: list[str]) -> tuple[int, bool]:
+        return len(set(row) - {""}), any(re.fullmatch(_VALUE_HEADER, header) for header in row)
+
+    return max(rows, key=merit, default=[""] * grid.cells.shape[1])
 
 
 def _value_columns(grid: Grid, headers: Sequence[str], rows: np.ndarray) -> list[int]:
@@ -138,18 +157,33 @@ def _keys(columns: Mapping[int, list[Cell]], headers: Sequence[str], periods: Se
         elif min(Counter(cells).values()) >= 3:
             reserve.append(column)
     told_apart = rows_told_apart(keys)
-    for column in reserve:
-        if told_apart < len(periods) and (more := rows_told_apart([*keys, column])) > told_apart:
-            keys, told_apart = sorted([*keys, column]), more
+    while reserve and told_apart < len(periods):
+        most, column = max((rows_told_apart([*keys, column]), -column) for column in reserve)
+        if most == told_apart:
+            break
+        keys, told_apart = sorted([*keys, -column]), most
     return keys if told_apart == len(periods) else []
 
 
-def _one_each(cells: Sequence[Cell], groups: Sequence[int]) -> list[str]:
-    """The one text that each group has in these cells; nothing if any group has two."""
-    texts: dict[int, Cell] = {}
-    if any(texts.setdefault(group, cell) != cell for group, cell in zip(groups, cells, strict=True)):
-        return []
-    return list(map(cell_text, texts.values()))
+def _series_numbers(keys: Sequence[list[Cell]], periods: Sequence[int]) -> list[int]:
+    """Labels that differ only as typing makes them differ are one series, unless their periods overlap."""
+    exact = list(zip(*keys, strict=True))
+    loose = {labels: tuple(map(_loosely, labels)) for labels in set(exact)}
+    series = _numbered([loose[labels] for labels in exact])
+    return series if len(set(zip(series, periods, strict=True))) == len(series) else _numbered(exact)
+
+
+def _loosely(label: Cell) -> str:
+    return folded(cell_text(label)).rstrip(".")
+
+
+def _one_each(cells: Sequence[Cell], series: Sequence[int]) -> list[str]:
+    """The one label that each series has in these cells; nothing if any has two."""
+    labels: dict[int, Cell] = {}
+    for number, cell in zip(series, cells, strict=True):
+        if (first := labels.setdefault(number, cell)) != cell and _loosely(first) != _loosely(cell):
+            return []
+    return list(map(cell_text, labels.values()))
 
 
 def _numbered(items: Sequence[object]) -> list[int]:

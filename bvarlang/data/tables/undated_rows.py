@@ -4,10 +4,25 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
-from bvarlang.formats.cells.grid import UNSAVED_FORMULA, Cell, Grid
+from bvarlang.data.dates.date_column import has_numbers, header_texts, is_date_header
+from bvarlang.data.dates.elapsed_time import is_stata_header
+from bvarlang.data.dates.from_neighbours import YEAR
+from bvarlang.data.tables.body import Body
+from bvarlang.errors import BvarError, Message
+from bvarlang.formats.cells.date_spellings import figure
+from bvarlang.formats.cells.grid import (
+    UNSAVED_FORMULA,
+    UNSAVED_FORMULA_REMEDY,
+    Cell,
+    Grid,
+    cell_text,
+    shown,
+)
 from bvarlang.formats.cells.numerals import is_missing, is_number
 
 _NOTE = (
@@ -18,9 +33,84 @@ _ERROR = r"#\S+[!?]|Err:\d+"
 _NAMES_LIKE_VALUES = ("x", "inf", "nd", "nc")
 _SAMPLED_ROWS = 40
 _LOWEST_HEADER = 200
+_FEWEST_LABELS = 6
 
 
-def numeric_rows(grid: Grid) -> np.ndarray:
+def undated_body(grid: Grid) -> Body:
+    body = Body(np.arange(1, len(grid.cells)) if grid.named else _numeric_rows(grid))
+    if not len(body.rows):
+        return body
+    left_out = body.rows[np.flatnonzero(np.diff(body.rows) > 1)[:1]] + 1
+    following = int(body.rows[-1]) + 1
+    if following < len(grid.cells) and has_numbers(grid, following, -1) and not is_note(grid, following):
+        left_out = np.append(left_out, following)
+    for row in left_out.tolist():
+        text = f"{grid.where(row, 0)} holds no data; with no dates to go by, it is not counted as a period"
+        body.messages.append(Message("warning", text))
+    for column in range(grid.cells.shape[1]):
+        _check_unread_dates(grid, body, column)
+    return body
+
+
+def _check_unread_dates(grid: Grid, body: Body, column: int) -> None:
+    """Rows that were meant to be dated may be out of order, or skip a period."""
+    row = body.rows[len(body.rows) // 2]
+    cell, where = grid.cells[row, column], grid.where(row, column)
+    headers = header_texts(grid, column)[:1]
+    declared = any(text.lower() in ("date", "dates", "year") for text in headers)
+    if cell == UNSAVED_FORMULA:
+        if declared or isinstance(grid.cells[body.rows[0], column], datetime):
+            message = f"the date in {where} is a formula with no saved value"
+            body.fault = BvarError(message, remedy=UNSAVED_FORMULA_REMEDY)
+        return
+    labels = grid.column(column, body.rows) if is_text(cell) or cell == "" else []
+    years = [int(found[0]) for label in labels if is_text(label) and (found := YEAR.search(str(label)))]
+    directions = set(np.sign(np.diff(years)).tolist()) - {0}
+    text = f"dates such as {shown(cell)} in {where} are not understood"
+    if len(years) * 13 > len(body.rows) and directions == {-1}:
+        body.fault = BvarError(
+            f"{text}, and they run backwards", remedy="Write them as 1990Q1 or 1990-01-31."
+        )
+    elif _labels_fall(grid, body.rows, column):
+        text = (
+            f"labels such as {shown(cell)} in {where} fall from row to row and cannot be read as dates, "
+            "so the order of the rows is in doubt: they are taken as they come, the oldest first"
+        )
+        body.messages.append(Message("warning", text))
+    elif (
+        directions == {1}
+        or (is_text(cell) and any(map(is_date_header, headers)))
+        or (declared and not any(figure(label) in (0, 1) for label in grid.column(column, body.rows[:1])))
+    ):
+        hint = ""
+        if abs(figure(cell) or np.inf) < 1000:
+            hint = ". If they are Stata's quarters or months, head the column qdate or mdate."
+        body.messages.append(Message("warning", f"{text}, so the rows are taken as they come{hint}"))
+
+
+def _labels_fall(grid: Grid, rows: np.ndarray, column: int) -> bool:
+    """Numbers, or texts with numbers in them, in a column that seems to label the rows."""
+    names = [cell for cell in grid.column(column, slice(rows[0])) if cell != ""]
+    is_first = not (grid.cells[rows[0], :column] != "").any()
+    is_headed = any(is_date_header(name) or is_stata_header(str(name)) for name in names)
+    # A frame keeps its old row numbers when it is turned round on purpose.
+    if len(rows) < _FEWEST_LABELS or not (is_headed or (is_first and (names or not grid.named))):
+        return False
+    labels = grid.column(column, rows)
+    numbers = [number for number in map(figure, labels) if number is not None]
+    if len(numbers) == len(labels):
+        with np.errstate(all="ignore"):
+            steps = np.diff(numbers)
+        if is_headed or not names:
+            return bool(np.mean(steps <= 0) > 0.9 and np.mean(steps < 0) > 0.05 and numbers[-1] < numbers[0])
+        return bool(np.mean(steps == -1) > 0.7)
+    if not all(is_text(label) for label in labels):
+        return False
+    keys = [[int(digits) for digits in re.findall(r"\d{1,20}", cell_text(label))] for label in labels]
+    return bool(np.mean([later < earlier for earlier, later in pairwise(keys)]) > 0.7)
+
+
+def _numeric_rows(grid: Grid) -> np.ndarray:
     """From the first row of numbers below the names to the last, without empty rows and comments."""
     rows = np.flatnonzero((grid.cells != "").any(axis=1))
     sample = rows[len(rows) // 4 :: len(rows) // _SAMPLED_ROWS + 1]

@@ -81,6 +81,7 @@ _FILLERS = frozenset(
     | {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
 )
 _CLOCK = re.compile(r"(?<=\d)[t ,]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4}|[-+][\d:]+)?$")
+_MILLIONS = re.compile(r"[1-9]\d{0,2}([\s.,'])\d{3}(?:\1\d{3}){1,5}")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _EXCEL_DAY_ZERO = date(1899, 12, 30).toordinal()
 _MAC_DAY_ZERO = date(1904, 1, 1).toordinal()
@@ -148,7 +149,7 @@ def figure(cell: Cell) -> float | None:
     try:
         number = float(cell.replace(",", ".")) if isinstance(cell, str) else cell
     except ValueError:
-        return None
+        return float(re.sub(r"\D", "", str(cell))) if _MILLIONS.fullmatch(str(cell)) else None
     return number if math.isfinite(number) else None
 
 

@@ -218,3 +218,28 @@ def test_a_short_series_of_other_periods(index, start):
 def test_a_stacked_frame():
     stacked = pd.DataFrame(VALUES, QUARTERS, NAMES).stack().rename("value")
     build(frame_source(stacked, print)).assert_is_the_data_set()
+
+
+def test_two_events_on_one_day(tmp_path):
+    days = ["2019-01-30", "2019-03-20", "2019-03-20", "2019-05-01", "2019-05-09", "2019-07-31", "2019-10-11"]
+    assert "2019-03-20 is repeated" in fault(write(tmp_path, [["date", "s"], *([d, 1] for d in days)]), ["s"])
+
+
+@pytest.mark.parametrize("week", ["Sun Mon Tue Wed Thu", "Mon Tue Wed Thu Fri Sat"])
+def test_markets_that_open_on_a_day_of_the_weekend(tmp_path, week):
+    days = pd.bdate_range("2021-01-04", periods=40, freq="C", weekmask=week)
+    rows = [[f"{day:%Y%m%d}", n + 0.5] for n, day in enumerate(days)]
+    loaded = load(write(tmp_path, [["Daily returns"], ["", "y"], *rows]), ["y"])
+    assert loaded.span == (f"{days[0]:%F}", f"{days[-1]:%F}")
+    assert loaded.values[:, 0].tolist() == [row[1] for row in rows]
+
+
+def test_unix_times_with_thousands_marks(tmp_path):
+    times = [f'"{day.replace(tzinfo=UTC).timestamp():,.0f}"' for day in DAYS]
+    load(write(tmp_path, newest_first(dated(times, "timestamp")))).assert_is_the_data_set()
+
+
+def test_weeks_count_from_the_first_number(tmp_path):
+    weeks = pd.date_range("2021-01-01", periods=17, freq="7D").strftime("%F")
+    header, *rows = dated(weeks[1:])
+    assert load(write(tmp_path, [header, [weeks[0], "", "", ""], *rows])).span == (weeks[1], weeks[-1])

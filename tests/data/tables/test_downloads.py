@@ -271,3 +271,19 @@ def test_empty_holidays_and_weekends_keep_their_rows(tmp_path, empty, frequency,
     table = table_in(write(tmp_path, [["", "y"], *rows]))
     assert (table.calendar.frequency, table.calendar.label(0)) == (frequency, "2021-01-01")
     np.testing.assert_array_equal(table.read(1).values, np.where(closed, np.nan, np.arange(len(days)) + 0.5))
+
+
+def test_labels_to_the_right_of_dates_across(tmp_path):
+    table, pattern = DOWNLOADS["World Bank"]
+    load(write(tmp_path, [row[::-1] for row in table]), codes(pattern)).assert_is_the_data_set()
+
+
+def test_a_label_typed_in_two_ways_is_one_series(tmp_path):
+    table = [OECD[0], [*OECD[1][:3], "LAND\u00a0USA.", *OECD[1][4:]], *OECD[2:]]
+    load(write(tmp_path, table), codes("{}.USA")).assert_is_the_data_set()
+
+
+def test_a_panel_numbered_by_country_with_a_dummy_before_it(tmp_path):
+    rows = [[*row, int(n > 9), country] for country in (111, 134) for n, row in enumerate(ROWS)]
+    path = write(tmp_path, [["date", *"YPR", "crisis", "id"], *rows])
+    load(path, codes("134.{}")).assert_is_the_data_set()
