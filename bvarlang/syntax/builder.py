@@ -103,8 +103,6 @@ class StatementBuilder(ValueBuilder):
     def call(
         self, name: Token, lags: Token, scheme: Token | None, variables: tuple[Word, ...]
     ) -> nodes.Command:
-        if name.lower() == "bvar_compare":
-            raise BvarError("the labels of bvar_compare stand in no brackets", self.at(lags), COMPARISON_FORM)
         count = self.number(lags) if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?", lags) else self.word(lags)
         if scheme is None:
             return self.command(name, None, count, variables)

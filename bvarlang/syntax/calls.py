@@ -16,11 +16,18 @@ _LAGS = re.compile(r"[0-9]|best\s*+;", re.IGNORECASE)
 
 
 def is_surely_call(text: str, after_name: int) -> bool:
-    return _SURELY_A_CALL.match(text, after_name) is not None
+    return not _takes_labels(text, after_name) and _SURELY_A_CALL.match(text, after_name) is not None
+
+
+def _takes_labels(text: str, after_name: int) -> bool:
+    """A comparison has no lags to be called with, so its brackets hold options."""
+    return text[after_name - len("bvar_compare") : after_name].lower() == "bvar_compare"
 
 
 def call_end(source: Source, after_name: int, takes_scheme: bool) -> re.Match[str] | None:
     """What ends a call that has no comment inside it and nothing after it: a `;`, a comma, or nothing."""
+    if _takes_labels(source.text, after_name):
+        return None
     call = _CALL.match(source.text, after_name)
     end = _CALL_END.match(source.text, call.end()) if call else None
     if not (call and end) or any(mark in call[0] for mark in ("//", "/*", "...")):

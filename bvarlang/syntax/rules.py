@@ -38,6 +38,9 @@ _FORMS = {
 }
 # A file without our blocks starts sooner when the tables for their lines are not built.
 _COMMON_RULES = ("declaration", "varobs", "command", "call", "option")
+_DATES = "Dates stand only in dummy, only and omit, as in dummy(2020Q1:end) or only(x, 1991M1:2012M6)."
+_DATE = re.compile(r"(?i)[0-9]{4}[qm][0-9]")
+_DATED_CALL = re.compile(r"(?i)\b(?:dummy|only|omit)\s*+\([^()]*+\Z")
 _UNCLOSED_QUOTE = "this quote is never closed"
 
 Report = Callable[[BvarError | None], None]
@@ -91,10 +94,13 @@ def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
     before = text[:index].rstrip()
     if found in ("'", '"') and found not in text[index + 1 :].partition("\n")[0]:
         return BvarError(_UNCLOSED_QUOTE, position, f"End the text with {found} on its line.")
-    if re.match(r"(?i)bvar_compare\b(?!\s*+=)", text) and before.count("(") <= before.count(")"):
+    among_options = before.count("(") > before.count(")") and found[:1] not in "'\""
+    if rule == "command" and re.match(r"(?i)bvar_compare\b", text) and not among_options:
         return BvarError(out_of_place(found), position, COMPARISON_FORM)
     if rule == "command" and (fault := _command_fault(before, found, text[index:])):
         return BvarError(fault[0], position, fault[1])
+    if rule == "definition" and (_DATED_CALL.search(before) or _DATE.match(found)):
+        return BvarError(out_of_place(found), position, _DATES)
     if found in ("", ";"):
         return BvarError("this statement ends too early", position, _FORMS[rule])
     return BvarError(out_of_place(found), position, _FORMS[rule])

@@ -10,6 +10,7 @@ from lark import Token
 
 from bvarlang import limits
 from bvarlang.errors import BvarError, Position
+from bvarlang.ranges import range_length
 from bvarlang.syntax.lexical import unquoted
 from bvarlang.syntax.nodes import (
     Date,
@@ -61,7 +62,7 @@ class ValueBuilder:
         self._signs: dict[int, tuple[Number, Token]] = {}  # by id: the numbers that begin with a sign
         self._powers: dict[int, object] = {}  # by id: the results of ^
         self._depths: dict[int, tuple[object, int]] = {}  # by id
-        self._ranged = 0
+        self._ranged = 0.0
 
     def at(self, token: Token) -> Position:
         return self.fragment.position(token.start_pos)
@@ -157,11 +158,12 @@ class ValueBuilder:
         if len(entry) == 1:
             return entry
         first, step, last = entry[0], entry[1] if len(entry) == 3 else 1.0, entry[-1]
-        steps = (last - first) / step + 1e-10 if step and len(entry) <= 3 else math.nan
-        self._ranged += int(steps) if 0 <= steps < math.inf else 0
-        if not 0 <= steps < math.inf or self._ranged > limits.LOOP_STEPS // 100:
+        finite = all(map(math.isfinite, entry)) and len(entry) <= 3
+        length = range_length(first, step, last) if finite else 0
+        self._ranged += length
+        if not length or self._ranged > limits.LOOP_STEPS // 100:
             raise self._bad_range(bracket)
-        return [first + step * index for index in range(int(steps) + 1)]
+        return [first + step * index for index in range(int(length))]
 
     def _bad_range(self, token: Token) -> BvarError:
         return BvarError(

@@ -149,3 +149,29 @@ def test_reading_stops_after_a_hundred_faults(parse):
     faults = parse.program("bvar_density;\n" * 500).faults
     assert len(faults) == 101
     assert "more than 100 faults" in faults[-1].message
+
+
+def test_a_comparison_has_labels_and_no_lags(parse):
+    assert parse.statements("BVAR_COMPARE(nograph) a, 'b c'\n best;") == [
+        ("Command", "bvar_compare", [("Option", "nograph", None)], None, None, [], ["a", "b c", "best"])
+    ]
+
+
+@pytest.mark.parametrize("rest", ["", " a", " 4 a b", " a b 4", "(a)", "(a, b)", "('a', 'b')"])
+def test_a_faulty_comparison_shows_its_form(parse, rest):
+    assert "bvar_compare baseline narrative; with no LAGS" in parse.fault(f"bvar_compare{rest};")
+
+
+def test_how_a_variable_is_observed(parse):
+    ((_, _, symbols),) = parse.statements(
+        "var y (observed_as = 'Sum', long_name = 'Y') p (observed_as = last);"
+    )
+    assert symbols == [("Symbol", "y", "Y", "sum"), ("Symbol", "p", None, "last")]
+    assert "1:8: observed_as takes 'mean', 'sum'" in parse.fault("var y (observed_as = 'average');")
+
+
+def test_a_list_of_files(parse):
+    assert value(parse, "(GDPC1, 'a b.csv', data/c.csv)") == (
+        "Group",
+        ["GDPC1", ("Quoted", "a b.csv"), "data/c.csv"],
+    )

@@ -14,6 +14,14 @@ model ( linear ) ; [ name = 'end;' ] y = a * y ( -1 ) ; end ;
 estimation ( datafile = a/b.csv , optim = ( 'x' , 1 ) , nobs = [ 1 : 3 ] ) y ;
 bvar_data ; x = 100 * log ( 'G P' ( -4 ) ) ^ 2 - dummy ( 2020Q1 : 2020Q3 ) ; end ;
 bvar_sign_restrictions ; y ( 1 : 4 ) , m , + ; p ( inf ) , m , [ 0 , inf ] ; end ;
+bvar_data ; x = only ( quarterly ( a , sum ) , 1991M1 : end ) * omit ( season ( 2 ) , 5 , 7 : 9 ) ; end ;
+bvar_derived ; g = cumsum ( y - y ( -4 ) ) ; end ;
+bvar_steady_state ; y , [ 1 , 2 ] ; y , d , [ -1 , 2 ] ; end ;
+bvar_exclusions ; ( y , p ) , ( a b ) ; y , all ; end ;
+bvar_sign_restrictions ; ( y ( 1 ) - 2 ^ 2 * y ) / - p , m , + ; coeff ( inf ) / coeff ( y ) , m , 0 ; end ;
+bvar_sign_restrictions ; share ( y , 1 : 8 ) , m , [ 0 , 1 ] ; correlation ( 'z' ) , m , - ; end ;
+bvar_sign_restrictions ; cycles ( y , 6 , 32 ) , m , max_share ; end ;
+var y ( observed_as = 'sum' ) ; bvar_compare ( nograph ) a , 'b' c ;
 bvar_narrative_restrictions ; m , 1979M10 , negligible ( y ) ; end ;
 bvar_instruments ; m , y , z ; end ;
 conditional_forecast_paths ; var y ; periods 1 : 2 , 3 ; values 1 / 4 , -1 ; end ;
@@ -68,7 +76,7 @@ def test_damaged_files(parse):
     samples = [*STATEMENTS.strip().split("\n"), MATLAB, MACROS, MACROS]
     for sample in samples:
         assert not parse.program(sample).faults
-    for _ in range(2000):
+    for _ in range(3000):
         survives(parse, mutated(generator.choice(samples), generator))
 
 
