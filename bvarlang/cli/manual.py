@@ -6,21 +6,30 @@ import textwrap
 from collections.abc import Iterable
 
 from bvarlang.errors import BvarError, did_you_mean, listed
-from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.interpreter.commands import COMMANDS, ON_A_MODEL
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.options.table import GROUPS, OPTIONS, PRIORS, OptionSpec
 
 # What each is for, and an example.
 STATEMENTS = {
-    "var": ("Declares variables. A long_name labels tables and graphs.", "var y (long_name = 'Output') p;"),
+    "var": (
+        "Declares variables. A long_name labels tables and graphs. Under gaps = estimate, observed_as says "
+        "how a value of lower frequency comes from its periods: 'mean', 'sum', 'last' or 'growth'.",
+        "var y (long_name = 'Output', observed_as = 'mean') p;",
+    ),
     "varobs": ("The variables of the VAR, in order. Each needs a var declaration.", "varobs y p;"),
     "bvar_data": (
-        "Defines series from the columns of the data file and from earlier lines.",
+        "Defines series from the columns of the data files and from earlier lines. The functions are log, "
+        "ln, log10, exp, sqrt, abs, min, max, diff, lag, lead, annual, quarterly, monthly, interpolate, "
+        "spline, fill, only, omit, dummy, season and trend.",
         "bvar_data;\n"
         "  dy    = 100*diff(log(GDPC1));\n"
         "  pie   = 100*(log(CPI) - log(CPI(-4)));\n"
         "  gscpi = 'GSCPI@NY';                // a column whose name is no identifier\n"
-        "  covid = dummy(2020Q2:2020Q3);      // and: trend\n"
+        "  r     = quarterly('rates.csv!FF'); // the mean; or (x, sum), first, last\n"
+        "  ff4   = only(FF4, 1991M1:2012M6);  // missing outside; omit: inside\n"
+        "  covid = dummy(2020Q2:2020Q3);      // a step: dummy(2020Q1:end)\n"
+        "  q2    = season(2);\n"
         "end;",
     ),
     "bvar_derived": (
@@ -41,12 +50,19 @@ STATEMENTS = {
         "end;",
     ),
     "bvar_sign_restrictions": (
-        "For identification = sign: VARIABLE(PERIODS), SHOCK, RESTRICTION. Period 1 is the impact.",
+        "For identification = sign or exact: VARIABLE(PERIODS), SHOCK, RESTRICTION. Period 1 is the impact. "
+        "The left side may also be a sum, a ratio, or one of the functions below.",
         "bvar_sign_restrictions;\n"
         "  r(1:6), monetary, +;               // in every period of the range\n"
         "  y,      monetary, 0;               // a zero, on impact\n"
         "  y(inf), demand,   0;               // the cumulated long-run response\n"
         "  p,      demand,   [0, 0.5];        // bounds\n"
+        "  y/p,    demand,   [0, 2];          // a ratio of responses\n"
+        "  r(1) - r(4), monetary, +;          // a linear combination\n"
+        "  coeff(y)/coeff(r), monetary, -;    // in the shock's own equation\n"
+        "  share(y, 8), monetary, [0, 0.2];   // of the forecast error variance\n"
+        "  correlation(ff4), monetary, +;     // of the shock with a series\n"
+        "  tfp(40), news, max_share;          // under exact; also cycles(y, 6, 32)\n"
         "end;",
     ),
     "bvar_narrative_restrictions": (
@@ -102,23 +118,20 @@ def help_text(topic: str | None) -> str:
         )
     if spec := OPTIONS.get(name):
         lines = [spec.help + _priors(spec), f"Takes {spec.kind.describe()}.", f"Default: {_default(spec)}."]
-        also = f"See also: bvarlang help bvar_{name}" * (f"bvar_{name}" in COMMANDS)
-        return "\n".join(
-            [
-                f"{name} (an option; it stays set for all later commands)",
-                *map(_filled, filter(None, [*lines, also])),
-            ]
-        )
+        if f"bvar_{name}" in COMMANDS:
+            lines.append(f"See also: bvarlang help bvar_{name}")
+        lasts = "it holds for its own command" if name == "label" else "it stays set for all later commands"
+        return "\n".join([f"{name} (an option; {lasts})", *map(_filled, lines)])
     if command := COMMANDS.get(name):
-        own = _index((each, OPTIONS[each].help) for each in command.options)
-        rest = "It takes the options of the data, the prior and the draws: bvarlang help options"
-        usage = f"{name}(options) LAGS [variables];\n{_filled(command.help)}"
-        return "\n\n".join(
-            filter(
-                None,
-                [usage, f"Example\n  {command.example}", own and f"Options\n{own}", _filled(rest, "", "")],
-            )
-        )
+        parts = [
+            f"{name}(options) {command.arguments};\n{_filled(command.help)}",
+            f"Example\n  {command.example}",
+        ]
+        if command.options:
+            parts.append(f"Options\n{_index((each, OPTIONS[each].help) for each in command.options)}")
+        if command.arguments == ON_A_MODEL:
+            parts.append("It takes the options of the data, the prior and the draws: bvarlang help options")
+        return "\n\n".join(parts)
     if name in STATEMENTS:
         text, example = STATEMENTS[name]
         return f"{name}\n{_filled(text)}\n\nExample\n{textwrap.indent(example, '  ')}"
@@ -131,13 +144,12 @@ def reference_page() -> str:
     lines = [
         "# Reference",
         "",
-        "A command is `COMMAND(options) LAGS [variables];`. "
-        "Every command takes every option, and an option stays",
-        "set until a later line changes it. A flag is switched off with `= 0`, "
-        "and a list is emptied with `= ()`.",
-        "`best` for LAGS is the lag length that the latest "
-        "`bvar_density` or `bvar_optimize` ranked first. The",
-        "variables limit what is printed and drawn, not what is saved. `bvarlang help NAME` prints an entry.",
+        "A command is `COMMAND(options) LAGS [variables];`, but `bvar_compare` takes labels in their place.",
+        "Every command takes every option, and all but `label` stay set until a later line changes them.",
+        "One that is written and never used gets a warning. A flag is switched off with `= 0`, and a list is",
+        "emptied with `= ()`. `best` for LAGS is the lag length that the latest `bvar_density` or",
+        "`bvar_optimize` ranked first. The variables limit what is printed and drawn, not what is saved.",
+        "`bvarlang help NAME` prints an entry.",
         "",
         "## Commands",
         "",

@@ -65,7 +65,9 @@ class Call:
 
     @property
     def label(self) -> str:
-        return self.state.settings.get("label") or ""
+        """No MATLAB line can set it, so none can put it in doubt."""
+        setting = self.setting("label")
+        return self.state.settings.get("label") or "" if setting and setting.in_command else ""
 
     def set_option(self, name: str, value: Any) -> None:
         self.state.settings.set(name, Setting(value, self.command.position, self.state.commands))
@@ -150,7 +152,7 @@ class Call:
             parameters=found.parameters,
             seed=self.state.seed if isinstance(self.state.seed, int) else None,
             label=self.label,
-            graph_style=self.state.settings.get("graph_style"),
+            graph_style="paper" if self.state.settings.peek("graph_style") == "paper" else "screen",
         )
 
 

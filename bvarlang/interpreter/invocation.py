@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bvarlang.errors import BvarError, Notify
+from bvarlang.interpreter import unused
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.environment import Environment
@@ -29,6 +30,8 @@ class Invocation:
 
     def run(self, command: Command) -> None:
         state, spec = self.state, COMMANDS[command.name]
+        call, is_finished = None, False
+        state.blocks_read.clear()
         try:
             self._set_options(command)
             call = Call(
@@ -45,10 +48,18 @@ class Invocation:
             if not self.checking:
                 job()
                 self._publish(call, spec.title)
+            unused.note_use(call)
+            is_finished = True
         except MemoryError:
             remedy = "Lower bvar_replic, the horizon, or the number of lags or series."
             raise BvarError(f"{command.name} ran out of memory", command.position, remedy) from None
         finally:
+            if not is_finished:
+                unused.excuse_all(state)
+            if self.checking and any(option.name == "label" for option in command.options):
+                from bvarlang.interpreter.commands.compare import outline
+
+                state.planned.append(outline(command, state, call.shocks if call else ()))
             state.commands += 1
             state.settings.entries.pop("label", None)  # the one option that does not stick
             if self.checking and spec.ranks_lags:

@@ -9,6 +9,10 @@ from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.state import State
 
+ON_A_MODEL = "LAGS [variables]"
+# The kinds of result that can be compared.
+FORECASTS, RESPONSES, SHARES, SHOCKS = "forecasts", "responses", "variance shares", "shock series"
+
 
 @dataclass(frozen=True)
 class CommandSpec:
@@ -17,8 +21,11 @@ class CommandSpec:
     help: str
     example: str
     options: tuple[str, ...]  # its own, beside those of the data, the prior and the draws
+    arguments: str = ON_A_MODEL  # what follows the options
     ranks_lags: bool = False
     takes_improper_prior: bool = False  # Dynare runs it wherever the posterior is proper
+    imposes_paths: bool = False  # on variables; any forecast follows those of exogenous series
+    compared_as: str = ""  # the kind of its main table, if bvar_compare takes it
     closing: str = ""  # a module whose `close` has the last word in a program that ran this command
 
     def prepare(self, call: Call) -> Job:
@@ -48,16 +55,16 @@ COMMANDS = {
     "bvar_forecast": CommandSpec(
         "Forecast", "forecast",
         "Forecasts with and without future shocks, and their RMSE if rows follow the sample.",
-        "bvar_forecast(forecast = 8) 4;", ("forecast",), takes_improper_prior=True),
+        "bvar_forecast(forecast = 8) 4;", ("forecast",), takes_improper_prior=True, compared_as=FORECASTS),
     "bvar_nowcast": CommandSpec(
         "Nowcast", "nowcast",
         "Under gaps = estimate: the missing values, and each variable's next periods at its own frequency.",
-        "bvar_nowcast(gaps = estimate, forecast = 6) 4;", ("forecast",)),
+        "bvar_nowcast(gaps = estimate, forecast = 6) 4;", ("forecast",), compared_as=FORECASTS),
     "bvar_conditional_forecast": CommandSpec(
         "Conditional forecast", "conditional_forecast",
         "The forecast given conditional_forecast_paths, and the shocks that the paths need.",
         "bvar_conditional_forecast(forecast = 8, controlled_varexo = (r)) 4;",
-        ("forecast", "controlled_varexo", "identification")),
+        ("forecast", "controlled_varexo", "identification"), imposes_paths=True, compared_as=FORECASTS),
     "bvar_evaluate": CommandSpec(
         "Forecast evaluation", "evaluate",
         "Estimates again at every origin from first_origin on, and scores the forecasts.",
@@ -67,15 +74,16 @@ COMMANDS = {
         "Impulse responses", "irf",
         "Responses to each identified shock. Dynare's bvar_irf(4) and bvar_irf(4, 'SquareRoot') work too.",
         "bvar_irf(irf = 20, identification = cholesky) 4;",
-        ("irf", "identification", "cumulate", "shock_size", "irf_shocks"), takes_improper_prior=True),
+        ("irf", "identification", "cumulate", "shock_size", "irf_shocks"), takes_improper_prior=True,
+        compared_as=RESPONSES),
     "bvar_fevd": CommandSpec(
         "Variance decomposition", "fevd",
         "Each shock's share, from 0 to 1, of the forecast error variance over irf periods.",
-        "bvar_fevd(irf = 20) 4;", ("irf", "identification", "irf_shocks")),
+        "bvar_fevd(irf = 20) 4;", ("irf", "identification", "irf_shocks"), compared_as=SHARES),
     "bvar_shocks": CommandSpec(
         "Structural shocks", "shocks",
         "The identified shocks on each date, in standard deviations.",
-        "bvar_shocks 4;", ("identification", "irf_shocks")),
+        "bvar_shocks 4;", ("identification", "irf_shocks"), compared_as=SHOCKS),
     "bvar_shock_decomposition": CommandSpec(
         "Historical decomposition", "decomposition",
         "The sample, split into what each shock, each exogenous series and the baseline contributed.",
@@ -87,7 +95,7 @@ COMMANDS = {
         ("only_shocks", "replay", "difference", "identification")),
     "bvar_compare": CommandSpec(
         "Comparison", "compare",
-        "The results of earlier commands, named by their label, in one graph and one table. It has no LAGS.",
-        "bvar_compare baseline narrative;", ()),
+        "Earlier responses, shares, forecasts or shock series, named by label, in one graph and one table.",
+        "bvar_compare baseline narrative;", ("graph_style", "graph_format", "nograph"), "LABEL LABEL ..."),
 }
 # fmt: on

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.interpreter.commands.differences import descriptions
 from bvarlang.interpreter.environment import Environment
-from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.state import State
 from bvarlang.interpreter.summaries import landmarks
-from bvarlang.outcome import Axis, Labelled, Outcome, Table
+from bvarlang.outcome import Axis, Labelled, Outcome, Table, distinct
 
 _SCORES = ("rmse", "relative_rmse", "mae", "crps", "log_score", "coverage")
 _PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")
@@ -19,9 +19,30 @@ _PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")
 
 def close(state: State, environment: Environment) -> None:
     evaluations = [at for at, outcome in enumerate(state.outcomes) if "scores" in outcome.arrays]
-    if len(evaluations) > 1:
-        state.outcomes[evaluations[-1]], alone = compared([state.outcomes[at] for at in evaluations])
+    rivals = _latest_of_each([state.outcomes[at] for at in evaluations])
+    if len(rivals) > 1:
+        state.outcomes[evaluations[-1]], alone = compared(rivals)
         environment.screen.outcome(alone)
+
+
+def _latest_of_each(evaluations: Sequence[Outcome]) -> list[Outcome]:
+    """A model that is evaluated again, as when a notebook's cell is run twice, enters once."""
+    return [
+        earlier
+        for at, earlier in enumerate(evaluations)
+        if not any(_replaces(later, earlier) for later in evaluations[at + 1 :])
+    ]
+
+
+def _replaces(later: Outcome, earlier: Outcome) -> bool:
+    if earlier.label and later.position.file != earlier.position.file and later.label == earlier.label:
+        return True  # the cell was edited; within one file, a loop may give one label to several models
+    one, other = earlier.arrays["scores"], later.arrays["scores"]
+    return (
+        earlier.label in ("", later.label)
+        and (earlier.lags, earlier.options, one.axes) == (later.lags, later.options, other.axes)
+        and np.array_equal(one.values, other.values, equal_nan=True)
+    )
 
 
 def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
@@ -30,7 +51,8 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
     scores = [rival.arrays["scores"].select({"score": _SCORES}) for rival in rivals]
     variable = Axis("variable", tuple(dict.fromkeys(name for each in scores for name in each.axes[0].labels)))
     horizon = max((each.axes[1] for each in scores), key=lambda axis: len(axis.labels))
-    model = Axis("model", tuple(f"{number}" for number in range(1, len(rivals) + 1)))
+    taken: set[str] = set()
+    model = Axis("model", tuple(distinct(it.label or str(at), taken) for at, it in enumerate(rivals, 1)))
     values = np.full((len(variable.labels), len(horizon.labels), len(rivals), len(_SCORES)), np.nan)
     for at, each in enumerate(scores):
         values[[variable.labels.index(name) for name in each.axes[0].labels], : each.values.shape[1], at] = (
@@ -38,7 +60,7 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
         )
     array = Labelled(values, (variable, horizon, model, Axis("score", _SCORES)))
     note = "\n".join(
-        f"Model {label}: {text}" for label, text in zip(model.labels, _descriptions(rivals), strict=True)
+        f"Model {label}: {text}" for label, text in zip(model.labels, descriptions(rivals), strict=True)
     )
     if len({rival.arrays["forecasts"].axis("origin").labels for rival in rivals}) > 1:
         note += "\nTheir origins differ, so they are not scored on the same outcomes."
@@ -49,18 +71,3 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
         whole,
         replace(whole, title="Forecast contest", facts=(), tables=(table,), charts=(), messages=()),
     )
-
-
-def _descriptions(rivals: Sequence[Outcome]) -> list[str]:
-    """Each by its line, prior and lags, and by what else it does not share with those of its prior."""
-    texts = []
-    for rival in rivals:
-        prior = rival.options["bvar_prior"]
-        peers = [other for other in rivals if other.options["bvar_prior"] == prior]
-        parts = [f"line {rival.position.line}", prior, f"lags = {rival.lags}"]
-        for name, value in rival.options.items():
-            among = peers if name.startswith("bvar_") or name == "hyperparameters" else rivals
-            if any(other.options.get(name) != value for other in among):
-                parts.append(f"{name} = {shown(tuple(value) if isinstance(value, list) else value)}")
-        texts.append(", ".join(parts))
-    return texts

@@ -1,0 +1,79 @@
+"""Which results can be compared, and which of their variables and shocks stand for the same thing."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from bvarlang.errors import BvarError, listed
+from bvarlang.interpreter.commands import COMMANDS, SHARES
+from bvarlang.interpreter.identification.scheme import REST
+from bvarlang.outcome import Labelled, Outcome
+
+MOST_COMPARED = 6  # a graph has no more colours and dashes that tell apart
+
+Names = dict[str, str]  # a result's own labels on one axis, each with its label in the comparison
+
+
+def kind_of(outcome: Outcome) -> str:
+    """Such as "responses", or "" for results that cannot be compared."""
+    return COMMANDS[outcome.command].compared_as if outcome.command in COMMANDS else ""
+
+
+def main_array(outcome: Outcome) -> Labelled:
+    return outcome.arrays[outcome.tables[0].array]
+
+
+def require_one_kind(outcomes: Sequence[Outcome]) -> str:
+    labels = [outcome.label for outcome in outcomes]
+    if not 2 <= len(outcomes) <= MOST_COMPARED:
+        message = f"a comparison takes 2 to {MOST_COMPARED} results, not {len(outcomes)}"
+        raise BvarError(message, remedy="Change their number: more would not tell apart in one graph.")
+    if twice := [label for label, count in Counter(labels).items() if count > 1]:
+        raise BvarError(f"{twice[0]} is compared with itself", remedy="Give each result a label of its own.")
+    for outcome in outcomes:
+        if not kind_of(outcome):
+            able = listed(name for name, spec in COMMANDS.items() if spec.compared_as)
+            message = f"{outcome.label} comes from {outcome.command}, whose results cannot be compared"
+            remedy = f"Those of {able} can. Several bvar_evaluate commands end in one table by themselves."
+            raise BvarError(message, remedy=remedy)
+    if len(kinds := set(map(kind_of, outcomes))) > 1:
+        held = listed(f"{outcome.label} holds {kind_of(outcome)}" for outcome in outcomes)
+        raise BvarError(f"these results are of different kinds: {held}", remedy="Compare like with like.")
+    return kinds.pop()
+
+
+def matched(outcomes: Sequence[Outcome], axis: str) -> list[Names]:
+    """For each result, its variables or shocks that another has too. Empty where there is no such axis."""
+    own = [_labels(outcome, axis) for outcome in outcomes]
+    if not all(own):
+        return [{} for _ in outcomes]
+    if axis == "shock" and (single := _single_shocks(outcomes)):
+        return [{name: " / ".join(dict.fromkeys(single))} for name in single]
+    counts = Counter(name for names in own for name in names)
+    shared = [{name: name for name in names if counts[name] > 1} for names in own]
+    if not all(shared):
+        alone = outcomes[shared.index({})].label
+        held = "; ".join(f"{it.label} has {listed(names)}" for it, names in zip(outcomes, own, strict=True))
+        remedy = "Name them alike."
+        if axis == "shock":
+            remedy = "Name them alike, or choose one shock in each command: irf_shocks = (NAME)."
+        raise BvarError(f"{alone} has no {axis} in common with the rest: {held}", remedy=remedy)
+    return shared
+
+
+def _labels(outcome: Outcome, name: str) -> tuple[str, ...]:
+    axes = {axis.name: axis.labels for axis in main_array(outcome).axes}
+    labels = axes.get(name, ())
+    if name != "shock":
+        return labels
+    if kind_of(outcome) == SHARES and REST not in axes.get("variable", ()):
+        labels = tuple(label for label in labels if label != REST)  # what is left differs between models
+    chosen = outcome.options.get("irf_shocks") or labels
+    return tuple(label for label in labels if label in chosen)
+
+
+def _single_shocks(outcomes: Sequence[Outcome]) -> list[str]:
+    """The one shock of each result, if each has one. They are then the same, whatever their names."""
+    own = [_labels(outcome, "shock") for outcome in outcomes]
+    return [names[0] for names in own] if all(len(names) == 1 for names in own) else []
