@@ -8,10 +8,10 @@ from bvarlang.errors import BvarError
 from bvarlang.version import VERSION as __version__  # noqa: F401
 
 if _typing.TYPE_CHECKING:
-    from bvarlang.api import Interpreter, load, run
+    from bvarlang.api import Interpreter, compare, load, run
     from bvarlang.results import Result, Results
 
-__all__ = ["BvarError", "Interpreter", "Result", "Results", "load", "run"]
+__all__ = ["BvarError", "Interpreter", "Result", "Results", "compare", "load", "run"]
 
 
 def __getattr__(name: str) -> _typing.Any:

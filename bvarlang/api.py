@@ -5,14 +5,16 @@ from __future__ import annotations
 import operator
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bvarlang.errors import BvarError, Message, no_progress
 from bvarlang.interpreter.environment import Environment, Screen
 from bvarlang.interpreter.runner import Runner
-from bvarlang.outcome import Outcome
+from bvarlang.outcome import Outcome, distinct
 from bvarlang.results import Result, Results, log_or_warn, user_path
 from bvarlang.syntax.nodes import Program
 from bvarlang.syntax.parser import Macros, parse_file, parse_text
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
     Data: TypeAlias = pd.DataFrame | pd.Series | Sequence[pd.DataFrame | pd.Series] | Mapping[str, ArrayLike]
 
-__all__ = ["Interpreter", "Result", "Results", "load", "run"]
+__all__ = ["Interpreter", "Result", "Results", "compare", "load", "run"]
 
 
 class LibraryScreen:
@@ -38,7 +40,8 @@ class LibraryScreen:
     def write(self, text: str) -> None:
         sys.stdout.write(text)
 
-    progress = staticmethod(no_progress)
+    def progress(self, label: str, total: int) -> AbstractContextManager[Callable[..., None]]:
+        return no_progress(label, total)
 
 
 class Interpreter:
@@ -122,6 +125,32 @@ def run(
     """
     interpreter = Interpreter(data, seed=seed, defines=defines, match_dynare=match_dynare)
     return interpreter._run(interpreter._open(model_path(path)))
+
+
+def compare(*results: Result, **labelled: Result) -> Result:
+    """Two to six results of one kind in one table and one graph, as `bvar_compare` gives them.
+
+    They may be of different runs, or loaded. A keyword names a result; the others go by their `label`,
+    else by their place: `compare(before=old.irf, after=new.irf)`.
+
+    Raises:
+        BvarError: If they cannot be compared.
+    """
+    from bvarlang.interpreter.commands.comparison import compare as compared
+
+    outcomes, taken = [], {label.lower() for label in labelled}
+    for number, (label, result) in enumerate([*(("", each) for each in results), *labelled.items()], 1):
+        if not isinstance(result, Result):
+            raise BvarError(
+                f"compare takes the results of single commands, not {type(result).__name__}",
+                remedy="Write it as in compare(before=old.irf, after=new.irf).",
+            )
+        name = label or distinct(result.label or f"result {number}", taken)
+        outcomes.append(replace(result._outcome, label=name))
+    comparison = compared(outcomes)
+    for message in comparison.messages:
+        log_or_warn(message)
+    return Result(comparison)
 
 
 def load(folder: str | os.PathLike[str]) -> Results:

@@ -4,20 +4,38 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from IPython.core.error import UsageError
 from IPython.core.magic_arguments import argument, magic_arguments, parse_argstring
-from IPython.display import display
+from IPython.display import DisplayHandle, display
 
 from bvarlang.api import Interpreter, LibraryScreen
 from bvarlang.errors import BvarError, Message
 from bvarlang.outcome import Outcome
+from bvarlang.output.console.progress import ProgressBar
 from bvarlang.results import Result
 
 
 class _CellScreen(LibraryScreen):
+    def __init__(self) -> None:
+        self._bar = ProgressBar(self._show_bar)
+        self._shown: DisplayHandle | None = None
+
+    def progress(self, label: str, total: int) -> AbstractContextManager[Callable[..., None]]:
+        return self._bar.tracking(label, total)
+
+    def _show_bar(self, text: str) -> None:
+        if self._shown:
+            self._shown.update({"text/plain": text}, raw=True)
+        elif text:
+            self._shown = display({"text/plain": text}, raw=True, display_id=True)
+        if not text:
+            self._shown = None
+
     def outcome(self, outcome: Outcome) -> None:
         display(Result(outcome))
 
@@ -33,10 +51,10 @@ class _Cells:
 
     @magic_arguments("%bvar")
     @argument("frame", nargs="?", help="the same as --data")
-    @argument("-d", "--data", metavar="NAME", help="a DataFrame that stands in for datafile; None ends that")
+    @argument("-d", "--data", metavar="NAME", help="a DataFrame, Series or list of them, for datafile; or None")
     @argument("-o", "--out", metavar="NAME", help="a variable that receives the results")
     @argument("--seed", type=int, help="the seed from here on")
-    @argument("--reset", action="store_true", help="forget all options, blocks and results first")
+    @argument("--reset", action="store_true", help="forget all options, blocks, macros and results first")
     def bvar(self, line: str, cell: str) -> None:
         """Run the cell as part of a model file. Options stick from one cell to the next."""
         arguments = parse_argstring(self.bvar, re.sub(r"(^|\s)(data|out|seed)\s*=\s*", r"\1--\2 ", line))

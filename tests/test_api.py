@@ -30,7 +30,7 @@ def model(tmp_path):
 
 
 def test_only_the_promised_names_are_public():
-    assert sorted(bvarlang.__all__) == ["BvarError", "Interpreter", "Result", "Results", "load", "run"]
+    assert sorted(bvarlang.__all__) == "BvarError Interpreter Result Results compare load run".split()
     assert all(getattr(bvarlang, name).__doc__ for name in bvarlang.__all__)
 
 

@@ -7,13 +7,13 @@ import os
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from time import monotonic
 from typing import TextIO
 
-from bvarlang.errors import Message
+from bvarlang.errors import Message, no_progress
 from bvarlang.outcome import Outcome
+from bvarlang.output.console.progress import ProgressBar
 from bvarlang.output.console.text_table import padded, table_lines
 from bvarlang.output.labels import one_line, text_width, wrapped
 from bvarlang.output.tables.sheet import printed_sheets
@@ -22,14 +22,12 @@ MOST_ROWS = 120
 MOST_COLUMNS = 24
 _WIDTH = 80
 _WIDEST_FACT_NAME = 28
-_BAR_AFTER_SECONDS = 1.0
-_BAR_EVERY_SECONDS = 0.1
-_BAR_WIDTH = 16
 
 
 def outcome_text(outcome: Outcome, width: int = _WIDTH) -> str:
     """The title, the facts and the printed tables."""
-    title = wrapped(one_line(f"{outcome.title} (line {outcome.position.line})"), width)
+    label = f": {outcome.label}" if outcome.label else ""
+    title = wrapped(one_line(f"{outcome.title}{label} (line {outcome.position.line})"), width)
     parts = [[*title, "=" * max(map(text_width, title)), *_fact_lines(outcome, width)]]
     parts += [table_lines(sheet, width) for sheet in printed_sheets(outcome, MOST_ROWS, MOST_COLUMNS)]
     return "\n\n".join("\n".join(lines) for lines in parts) + "\n"
@@ -52,7 +50,7 @@ class Terminal:
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
-        self._tracking = False
+        self._bar = ProgressBar(self._show_bar)
         self._bar_width = 0  # of the bar now on the screen
         self._line_open = False  # the model file's text stopped in mid-line
 
@@ -72,27 +70,10 @@ class Terminal:
             _send(sys.stdout, text)
             self._line_open = not text.endswith("\n")
 
-    @contextmanager
-    def progress(self, label: str, total: int) -> Iterator[Callable[..., None]]:
-        """Yields `update(done, note="")`. Work inside other work has no bar of its own."""
-        if self._quiet or self._tracking or not _columns(sys.stderr):
-            yield lambda done, note="": None
-            return
-        start = monotonic()
-        due = start + _BAR_AFTER_SECONDS
-
-        def update(done: int, note: str = "") -> None:
-            nonlocal due
-            if (now := monotonic()) >= due:
-                due = now + _BAR_EVERY_SECONDS
-                self._show_bar(_bar(label, min(1.0, done / max(total, 1)), now - start, note))
-
-        self._tracking = True
-        try:
-            yield update
-        finally:
-            self._tracking = False
-            self._show_bar("")
+    def progress(self, label: str, total: int) -> AbstractContextManager[Callable[..., None]]:
+        if self._quiet or not _columns(sys.stderr):
+            return no_progress(label, total)
+        return self._bar.tracking(label, total)
 
     def _show_bar(self, text: str) -> None:
         """Write over the bar; "" takes it away."""
@@ -104,18 +85,6 @@ class Terminal:
         text = wrapped(one_line(text), _columns(sys.stderr) - 1)[0]
         _send(sys.stderr, f"\r{padded(text, self._bar_width)}\r")
         self._bar_width = text_width(text)
-
-
-def _bar(label: str, share: float, seconds: float, note: str) -> str:
-    filled = "#" * int(share * _BAR_WIDTH)
-    left = f"{_duration(seconds * (1 - share) / share)} left" if share > 0 else ""
-    return f"{label} [{filled:.<{_BAR_WIDTH}}] " + ", ".join(filter(None, (f"{share:.0%}", left, note)))
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
 
 
 def _columns(stream: TextIO | None) -> int:

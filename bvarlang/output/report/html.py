@@ -6,6 +6,7 @@ from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,6 +64,7 @@ def _environment() -> Environment:
         base64=lambda content: b64encode(content).decode(),
         option_text=_option_text,
         summaries=_summaries,
+        seeds=_seeds,
     )
     return environment
 
@@ -76,6 +78,15 @@ def _option_text(value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return "not set" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _seeds(record: Record) -> str:
+    """Those that the commands ran with, and if there are several, the line at which each takes over."""
+    seeded = [outcome for outcome in record.outcomes if outcome.seed is not None]
+    firsts = [next(group) for _, group in groupby(seeded, key=lambda outcome: outcome.seed)]
+    if len(firsts) > 1:
+        return "; ".join(f"{first.seed} from line {first.position.line}" for first in firsts)
+    return str(firsts[0].seed if firsts else record.seed)
 
 
 def _summaries(note: DataNote) -> Iterator[_Series]:

@@ -11,7 +11,7 @@ from output.made_up import AWKWARD, counting, forecast, names, one_table, outcom
 
 from bvarlang.errors import Message
 from bvarlang.outcome import Axis, Labelled, Table
-from bvarlang.output.console import screen
+from bvarlang.output.console import progress, screen
 from bvarlang.output.console.screen import Terminal, outcome_text
 from bvarlang.output.labels import text_width
 from bvarlang.output.numbers import formatted
@@ -136,7 +136,7 @@ def test_a_closed_pipe_reaches_the_caller(monkeypatch):
 
 def progress_shown(monkeypatch, stream, quiet, seconds):
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(screen, "monotonic", iter([0, seconds]).__next__)
+    monkeypatch.setattr(progress, "monotonic", iter([0, seconds]).__next__)
     terminal = Terminal(quiet)
     with terminal.progress("Drawing", 100) as update, terminal.progress("Inner", 2) as inner:
         inner(1)
@@ -147,6 +147,17 @@ def progress_shown(monkeypatch, stream, quiet, seconds):
 def test_the_bar_shows_time_left_and_is_wiped(monkeypatch):
     bar = "Drawing [####............] 25%, 6 s left, 3% accepted"
     assert progress_shown(monkeypatch, Screen(), False, 2) == f"\r{bar}\r\r{' ' * len(bar)}\r"
+
+
+def test_a_slow_start_does_not_count_toward_the_time_left(monkeypatch):
+    """A search takes a minute, and then each hundredth of the chain takes a second."""
+    monkeypatch.setattr(progress, "monotonic", iter([0, *range(61, 200)]).__next__)
+    shown = []
+    with progress.ProgressBar(shown.append).tracking("Drawing", 100) as update:
+        for done in (*range(1, 11), 2, 3):
+            update(done)
+    assert shown[9].endswith("10%, 90 s left")
+    assert shown[10].endswith("] 2%") and shown[11].endswith("3%, 97 s left")  # it began again
 
 
 @pytest.mark.parametrize("case", [(Screen, False, 0.9), (Screen, True, 2), (io.StringIO, False, 2)])
