@@ -51,7 +51,9 @@ class _Cells:
 
     @magic_arguments("%bvar")
     @argument("frame", nargs="?", help="the same as --data")
-    @argument("-d", "--data", metavar="NAME", help="a DataFrame, Series or list of them, for datafile; or None")
+    @argument(
+        "-d", "--data", metavar="NAME", help="a DataFrame, Series or list of them, for datafile; or None"
+    )
     @argument("-o", "--out", metavar="NAME", help="a variable that receives the results")
     @argument("--seed", type=int, help="the seed from here on")
     @argument("--reset", action="store_true", help="forget all options, blocks, macros and results first")

@@ -1,5 +1,6 @@
 import json
 import logging
+import pickle
 import warnings
 
 import matplotlib
@@ -30,7 +31,7 @@ def model(tmp_path):
 
 
 def test_only_the_promised_names_are_public():
-    assert sorted(bvarlang.__all__) == "BvarError Interpreter Result Results compare load run".split()
+    assert " ".join(sorted(bvarlang.__all__)) == "BvarError Interpreter Result Results compare load run"
     assert all(getattr(bvarlang, name).__doc__ for name in bvarlang.__all__)
 
 
@@ -140,3 +141,103 @@ def test_text_with_a_fault_declares_nothing():
         model.execute("var p; varobs y p; bvar_density(datafil = x) 1;")
     with pytest.raises(bvarlang.BvarError, match="no var declares it"):
         model.execute("varobs p;")
+
+
+def test_loaded_results_have_their_draws_and_save_them_again(model, tmp_path):
+    results = bvarlang.run(model)
+    results.save(tmp_path / "out", graphs=False)
+    bvarlang.load(tmp_path / "out").save(tmp_path / "out", graphs=False)
+    loaded = bvarlang.load(tmp_path / "out")
+    np.testing.assert_array_equal(loaded.irf.draws, results.irf.draws)
+    np.testing.assert_array_equal(loaded.forecast.draws, results.forecast.draws)
+
+
+def test_results_with_no_command_leave_the_folder_alone(model, tmp_path):
+    bvarlang.run(model).save(tmp_path / "out", graphs=False)
+    with pytest.warns(UserWarning, match="nothing is saved"):
+        bvarlang.Interpreter().execute("var y;").save(tmp_path / "out")
+    assert len(bvarlang.load(tmp_path / "out").commands) == 3
+
+
+def test_a_change_to_oo_reaches_no_table_file_or_later_result(tmp_path):
+    interpreter = bvarlang.Interpreter(data=US)
+    results = interpreter.execute("var y p; varobs y p; bvar_irf(bvar_replic = 9, irf = 3) 1;")
+    table, median = results.irf.table(), results.oo_["bvar"]["irf"]["Median"]["p"]["y"]
+    before = median.copy()
+    median *= 100
+    results.save(tmp_path, graphs=False)
+    for each in (bvarlang.load(tmp_path), interpreter.execute("")):
+        np.testing.assert_array_equal(each.oo_["bvar"]["irf"]["Median"]["p"]["y"], before)
+        pd.testing.assert_frame_equal(each.irf.table(), table)
+
+
+def test_each_command_records_its_own_seed(tmp_path):
+    text = "var y; varobs y; bvar_irf(datafile = us_macro, bvar_replic = 5) 1;\n"
+    run_text(text + "set_dynare_seed(5);\nbvar_irf 1;\nset_dynare_seed(6);", seed=3).save(tmp_path)
+    assert [each.seed for each in bvarlang.load(tmp_path).commands] == [3, 5]
+    assert "3 from line 1; 5 from line 3" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_tilde_is_the_home_folder(model, tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(elsewhere := tmp_path_factory.mktemp("elsewhere"))
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(model.parent))
+    bvarlang.run("~/model").save("~/out", graphs=False)
+    assert bvarlang.load("~/out").irf.lags == 2 and (model.parent / "out").is_dir()
+    assert bvarlang.Interpreter(folder="~").execute('@#include "~/model.mod"').irf.lags == 2
+    assert not list(elsewhere.iterdir())
+
+
+def test_macros_last_between_calls_unless_the_text_has_a_fault(tmp_path):
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "parts" / "head.inc").write_text("var y; varobs y;")
+    interpreter = bvarlang.Interpreter(US, defines={"lags": 1, "more": 1}, folder=tmp_path)
+    interpreter.execute('@#define lags = 2\n@#define twice(x) = 2 * x\n@#includepath "parts"')
+    with pytest.raises(bvarlang.BvarError):
+        interpreter.execute("@#define lags = 9\nbvar_densty 1;")
+    assert interpreter.execute('@#include "head.inc"\nbvar_density @{twice(lags) + more};').density.lags == 5
+
+
+def test_a_used_interpreter_can_be_pickled_and_goes_on_alike():
+    interpreter = bvarlang.Interpreter(data=US)
+    interpreter.execute(
+        "@#define f(x) = x + 1\nvar y p; varobs y p; lags = 2; bvar_sign_restrictions; y, a, +; end;\n"
+        "bvar_irf(identification = sign, bvar_replic = 9) lags;"
+    )
+    twin, text = pickle.loads(pickle.dumps(interpreter)), "bvar_irf(irf = @{f(2)}) lags;"
+    np.testing.assert_array_equal(twin.execute(text).irf.draws, interpreter.execute(text).irf.draws)
+
+
+def test_a_series_or_a_list_of_them_stands_in_for_the_file():
+    dated = US.set_axis(pd.PeriodIndex(US.index, freq="Q"))
+
+    def table(data, names):
+        return run_text(f"var {names}; varobs {names}; bvar_density 2;", data=data).density.table()
+
+    pd.testing.assert_frame_equal(table(dated.y, "y"), table(dated, "y"))
+    pd.testing.assert_frame_equal(table([dated.y, dated[["p", "r"]][::-1]], "y r"), table(dated, "y r"))
+
+
+def test_results_of_different_runs_are_compared(model, tmp_path):
+    bvarlang.run(model).save(tmp_path / "out", graphs=False)
+    old = bvarlang.load(tmp_path / "out").irf
+    new = run_text("var y p; varobs y p; bvar_irf(datafile = us_macro, irf = 5, label = long) 6;").irf
+    comparison = bvarlang.compare(new, new, old, before=old)
+    table = comparison.table()
+    assert table.result.unique().tolist() == ["long", "long_2", "result 3", "before"]
+    for label, result in (("long", new), ("before", old)):
+        np.testing.assert_array_equal(table[table.result == label].Estimate, result.table().Median)
+    assert isinstance(comparison.plot(variables=["p"]), Figure) and "before" in comparison._repr_html_()
+
+
+def test_what_cannot_be_compared_is_named(model):
+    results = bvarlang.run(model)
+    for given, words in (
+        ((results, results), "not Results"),
+        ((results.irf, results.forecast), "forecast"),
+        ((results.irf,), "two"),
+        ((), "two"),
+        ((results.irf,) * 7, "six"),
+    ):
+        with pytest.raises(bvarlang.BvarError, match=words):
+            bvarlang.compare(*given)

@@ -15,6 +15,7 @@ from bvarlang.cli.arguments import execute
 from bvarlang.cli.manual import STATEMENTS, reference_page
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.output.folder.staging import Stage
 from bvarlang.syntax import keywords
 
 HEAD = "var y (long_name = 'Δ réel') p; varobs y p;\nbvar_density(datafile = us_macro, first_obs = 9) 2;\n"
@@ -111,8 +112,8 @@ def test_help_explains_every_name(capsys):
 
 
 def test_the_reference_page_is_current():
-    """To renew it: python -m bvarlang.manual > docs/reference.md"""
-    assert (Path(__file__).parents[1] / "docs" / "reference.md").read_text(
+    """To renew it: python -m bvarlang.cli.manual > docs/reference.md"""
+    assert (Path(__file__).parents[2] / "docs" / "reference.md").read_text(
         encoding="utf-8"
     ) == reference_page()
 
@@ -126,7 +127,9 @@ def test_examples_are_copied_and_changed_ones_kept(tmp_path, capsys):
 
 
 def test_a_plain_run_imports_no_heavy_library(write):
-    code = "import sys; from bvarlang.cli import execute; execute(sys.argv[1:]); print(*sys.modules)"
+    code = (
+        "import sys; from bvarlang.cli.arguments import execute; execute(sys.argv[1:]); print(*sys.modules)"
+    )
     stem = write("bvar_forecast(forecast = 2) 1;\nbvar_irf(1);")
     done = subprocess.run(
         [sys.executable, "-c", code, stem, "--nograph", "-q"], capture_output=True, text=True
@@ -168,3 +171,32 @@ def test_a_console_without_unicode(write, text, status):
     done = subprocess.run([*BVARLANG, write(text), "--nograph"], capture_output=True, env=environment)
     assert done.returncode == status and b"Traceback" not in done.stderr and b"internal" not in done.stderr
     assert (done.stdout + done.stderr).isascii()
+
+
+@pytest.mark.parametrize(("count", "stopped"), [(20, False), (23, True)])
+def test_check_says_that_it_stopped(write, capsys, count, stopped):
+    assert execute(["check", write("".join(f"bvar_irf(wrong{n} = 1) 1;\n" for n in range(count)))]) == 1
+    error = capsys.readouterr().err
+    assert error.count("error:") == 20
+    assert ("Stopped at 20 faults, with at least 3 more" in error) == stopped
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "words", "lags"),
+    [(Stage, "open", "earlier results are as they were", 2), (Path, "replace", "already saved in", 3)],
+)
+def test_ctrl_c_says_truly_what_became_of_the_results(write, capsys, monkeypatch, owner, name, words, lags):
+    execute([write(), "--nograph"])
+    stem, original = write("bvar_density 3;"), getattr(owner, name)
+
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, interrupted)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert execute([stem, "--nograph"]) == 130
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert words in capsys.readouterr().err and saved(stem)["commands"][-1]["lags"] == lags

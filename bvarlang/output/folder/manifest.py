@@ -10,7 +10,7 @@ import orjson
 
 MANIFEST = ".bvarlang-files.json"
 _BLOCK_BYTES = 1 << 20
-_WHOLE = ":whole"  # ends the fingerprint of a large .mat file; version 0.1 read only its first block
+_WHOLE = ":whole"  # ends the fingerprint of a large .mat file; older lists cover only its first block
 
 
 @dataclass

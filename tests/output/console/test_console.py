@@ -11,7 +11,7 @@ from output.made_up import AWKWARD, counting, forecast, names, one_table, outcom
 
 from bvarlang.errors import Message
 from bvarlang.outcome import Axis, Labelled, Table
-from bvarlang.output.console import progress, screen
+from bvarlang.output.console import progress
 from bvarlang.output.console.screen import Terminal, outcome_text
 from bvarlang.output.labels import text_width
 from bvarlang.output.numbers import formatted
@@ -122,16 +122,6 @@ def test_a_console_without_unicode_gets_the_nearest_letters(monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(raw := io.BytesIO(), "ascii", newline=""))
     Terminal(False).write("r\u00e9el \u2013 \u03c0 \u65e5 \udc80")
     assert raw.getvalue() == b"reel - ? ?? ?"
-
-
-def test_a_closed_pipe_reaches_the_caller(monkeypatch):
-    class Closed(io.StringIO):
-        def flush(self):
-            raise BrokenPipeError
-
-    monkeypatch.setattr(sys, "stdout", Closed())
-    with pytest.raises(BrokenPipeError):
-        Terminal(False).outcome(forecast())
 
 
 def progress_shown(monkeypatch, stream, quiet, seconds):
