@@ -16,6 +16,7 @@ from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.matlab_host import MatlabHost
 from bvarlang.interpreter.passed_over import note_passed_over
 from bvarlang.interpreter.state import DEFAULT_SEED, State
+from bvarlang.interpreter.unused import warn_of_unused
 from bvarlang.outcome import Record
 from bvarlang.syntax.nodes import MatlabLine, PathBlock, Program
 from bvarlang.unknowns import Pending, Unknown
@@ -111,6 +112,7 @@ def _carry_out(
     program: Program, script: Script | None, executor: Executor, session: Session | None
 ) -> Session | None:
     note_passed_over(program, executor.tell)
+    commands_before = executor.state.commands
     if script and session is None:
         from bvarlang.matlab.session import Session
 
@@ -123,6 +125,7 @@ def _carry_out(
         else:
             for statement in program.statements:
                 executor.execute(statement)
+    warn_of_unused(executor.state, executor.tell, ran_commands=executor.state.commands > commands_before)
     return session
 
 
