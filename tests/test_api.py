@@ -235,9 +235,9 @@ def test_what_cannot_be_compared_is_named(model):
     for given, words in (
         ((results, results), "not Results"),
         ((results.irf, results.forecast), "forecast"),
-        ((results.irf,), "two"),
-        ((), "two"),
-        ((results.irf,) * 7, "six"),
+        ((results.irf,), "2 to 6"),
+        ((), "2 to 6"),
+        ((results.irf,) * 7, "2 to 6"),
     ):
         with pytest.raises(bvarlang.BvarError, match=words):
             bvarlang.compare(*given)

@@ -9,6 +9,7 @@ import matplotlib
 import pytest
 from matplotlib import pyplot
 from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
 from output.made_up import forecast
 
 from bvarlang.results import Result
@@ -30,9 +31,14 @@ def test_a_saved_figure_has_no_type_3_font(kind, type_3):
 
 
 def test_a_page_of_a_book_is_written_for_the_font_that_the_book_embeds():
-    with matplotlib.rc_context({"pdf.compression": 0}), PdfPages(file := BytesIO()) as book:
-        book.savefig(Result(forecast(1)).plot())
-    assert b"/Type3" in file.getvalue() and b"(Me" in file.getvalue()  # a byte a letter, as in Type 3
+    figure = Result(forecast(1)).plot()
+
+    def book_by(savefig):
+        with PdfPages(file := BytesIO(), metadata={"CreationDate": None}) as book:
+            savefig(figure, book, format="pdf")
+        return file.getvalue()
+
+    assert book_by(type(figure).savefig) == book_by(Figure.savefig)
 
 
 def test_pyplot_shows_a_plot_and_keeps_the_users_own_figure_current():
