@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
@@ -164,7 +164,8 @@ def _chart(chart: _Json) -> Chart:
 def _part(kind: type[_Part], members: _Json, **converted: Any) -> _Part:
     """Members that a later release added are passed over, and those that an earlier one lacked default."""
     known = [field for field in fields(kind) if field.name in members]
-    values: _Json = {f.name: _text(members[f.name]) if f.type == "str" else members[f.name] for f in known}
+    readers: dict[object, Callable[[Any], Any]] = {"str": _text, "int": int, "bool": bool}
+    values = {f.name: readers.get(f.type, lambda value: value)(members[f.name]) for f in known}
     return kind(**values | converted)
 
 

@@ -34,6 +34,7 @@ Keys = list[tuple[str, Artist]]  # for the legend
 Style = dict[str, Any]  # keywords of an artist
 
 _FEW_PLACES = 12
+_COMPARED_WIDTH = 1.5
 
 
 def draw(axes: Axes, curves: Curves) -> Keys:
@@ -99,7 +100,12 @@ def _line_style(layer: Layer, number: int, several: bool) -> Style:
     role = layer.role
     if layer.compared:
         colour, dashes = compared_style(layer.compared)
-        return {"color": colour, "linewidth": 1.5, "linestyle": dashes, "zorder": 3 + layer.compared / 10}
+        return {
+            "color": colour,
+            "linewidth": _COMPARED_WIDTH,
+            "linestyle": dashes,
+            "zorder": 3 + layer.compared / 10,
+        }
     if layer.stepped:
         colour = "black" if role == "data" else BLUE if role == "main" else RED
         return {"color": colour, "linewidth": 1.6, "solid_capstyle": "butt", "zorder": 4.5}
@@ -170,7 +176,10 @@ def _band_style(curves: Curves) -> tuple[Style, Style]:
         }
 
     def outline(colour: str, dashes: Dashes) -> Style:
-        return {"color": colour, "linestyle": dashes, "linewidth": 0.4 + 0.5 * inward}
+        width = 0.5 + 0.5 * inward
+        if not isinstance(dashes, str):  # matplotlib scales them by the width, and so small they would merge
+            dashes = (0, tuple(length * _COMPARED_WIDTH / width for length in dashes[1]))
+        return {"color": colour, "linestyle": dashes, "linewidth": width}
 
     if layer.compared > 1:
         colour, dashes = compared_style(layer.compared)

@@ -67,9 +67,10 @@ def omission(outcome: Outcome, chart: Chart) -> str:
     ]
     if not cuts:
         return ""
+    where = f": {outcome.command} {outcome.lags} NAME NAME;" if outcome.lags else " of each result's command"
     return (
         f"a graph has at most {MOST_PANELS} panels, so {' and '.join(cuts)} are drawn; "
-        f"to choose others, list variables after the lags: {outcome.command} {outcome.lags} NAME NAME;"
+        f"to choose others, list variables after the lags{where}"
     )
 
 
