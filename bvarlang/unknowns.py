@@ -16,5 +16,17 @@ class Unknown:
 
 
 @dataclass(frozen=True)
+class UnknownOptions(Unknown):
+    """The value of every option, after a line that may have changed any of them."""
+
+
+@dataclass(frozen=True)
+class UnknownSymbols(Unknown):
+    """A count or list of `M_`, to which Dynare may add symbols of its own after the declared ones."""
+
+    declared: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Pending:
     """In a check, a value that only estimating would give."""

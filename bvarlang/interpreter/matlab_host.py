@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from bvarlang.errors import BvarError, Message, Position
 from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.implied_rows import implied_count
+from bvarlang.interpreter.model_struct import Field, model_fields
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.options.table import OPTIONS, OptionSpec
-from bvarlang.interpreter.state import DEFAULT_SEED, State
+from bvarlang.interpreter.state import DEFAULT_SEED, DataFolders, State
 from bvarlang.syntax import nodes
 from bvarlang.syntax.nodes import Statement, Word
-from bvarlang.unknowns import Pending, Unknown
+from bvarlang.unknowns import Pending, Unknown, UnknownOptions
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,25 @@ class MatlabHost:
     def execute(self, statement: Statement) -> None:
         self.executor.execute(statement)
 
-    def set_option(self, field: str, value: Any, position: Position) -> None:
-        if field == "*":
-            for spec in OPTIONS.values():
-                if not spec.shared_name:  # under such a name, a file's own code means a field of its own
-                    self.state.settings.entries[spec.name] = Setting(value, position, -1)
-        elif field == "bvar" and isinstance(value, dict | Unknown | Pending):
+    def foresee(self, statements: Sequence[Statement]) -> None:
+        shaping = (each for each in statements if isinstance(each, nodes.Declaration | nodes.DsgeStatement))
+        self.state.model_statements.update(dict.fromkeys(shaping))
+
+    def doubt_options(self, doubt: Unknown | Pending, position: Position) -> None:
+        if isinstance(doubt, Unknown):
+            doubt = UnknownOptions(_with_cause(doubt, position), position)
+        for spec in OPTIONS.values():
+            if not spec.shared_name:  # under such a name, a file's own code means a field of its own
+                self.state.settings.entries[spec.name] = Setting(doubt, position, -1)
+
+    def set_folders(self, folders: DataFolders) -> None:
+        self.state.data_folders = folders
+
+    def note_uncertain_command(self) -> None:
+        self.state.has_skipped_commands = True
+
+    def set_option(self, field: str, value: object, position: Position) -> None:
+        if field == "bvar" and isinstance(value, dict | Unknown | Pending):
             for name, inner in value.items() if isinstance(value, dict) else [("conf_sig", value)]:
                 self.set_option(f"bvar.{name}", inner, position)
         elif field == "varobs":
@@ -50,7 +63,7 @@ class MatlabHost:
         else:
             self.state.other_options = _with_field(self.state.other_options, field.split("."), value)
 
-    def _set_field(self, spec: OptionSpec, value: Any, position: Position) -> None:
+    def _set_field(self, spec: OptionSpec, value: object, position: Position) -> None:
         state = self.state
         try:
             checked = assignments.field_value(spec, value, position)
@@ -64,7 +77,7 @@ class MatlabHost:
             state.other_options = {name: it for name, it in state.other_options.items() if name != spec.name}
             state.set_option(spec.name, checked, position)
 
-    def _set_varobs(self, value: Any, position: Position) -> None:
+    def _set_varobs(self, value: object, position: Position) -> None:
         names = value if isinstance(value, tuple) else (value,)
         if all(isinstance(name, str) for name in names):
             self.executor.observe(
@@ -77,7 +90,7 @@ class MatlabHost:
                 "it is given something other than a cell array of names", position
             )
 
-    def option_struct(self) -> Mapping[str, Any]:
+    def option_struct(self) -> Mapping[str, object]:
         state = self.state
         struct = assignments.option_struct(state.settings, state.other_options)
         if implied := state.implied_rows:
@@ -90,10 +103,10 @@ class MatlabHost:
         varobs = state.varobs_doubt or [word.text for word in state.varobs]
         return {**struct, "varobs": varobs} if varobs else struct
 
-    def model_struct(self) -> Mapping[str, Any]:
-        return self.state.model_struct(self.executor.environment.name)
+    def model_struct(self) -> Mapping[str, Field]:
+        return model_fields(self.executor.environment.name, self.state.model_statements)
 
-    def result_struct(self) -> Mapping[str, Any] | Pending:
+    def result_struct(self) -> Mapping[str, object] | Pending:
         estimated_since = self.executor.checking and self.state.commands > len(self.state.outcomes)
         return Pending() if estimated_since else self.state.bvar
 
@@ -108,8 +121,13 @@ class MatlabHost:
         self.executor.tell(message)
 
 
-def _with_field(struct: Any, path: list[str], value: Any) -> Any:
-    if not path:
-        return value
+def _with_cause(doubt: Unknown, position: Position) -> str:
+    if (doubt.position.file, doubt.position.line) == (position.file, position.line):
+        return doubt.reason
+    return f"{doubt.reason}, at {doubt.position.file}:{doubt.position.line}"
+
+
+def _with_field(struct: object, path: list[str], value: object) -> dict[str, object]:
     fields = struct if isinstance(struct, dict) else {}
-    return {**fields, path[0]: _with_field(fields.get(path[0]), path[1:], value)}
+    first, *inner = path
+    return {**fields, first: _with_field(fields.get(first), inner, value) if inner else value}

@@ -7,11 +7,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bvarlang.errors import Message, Position
+from bvarlang.interpreter.model_struct import Field, declared_fields
 from bvarlang.interpreter.options.settings import Setting, Settings
 from bvarlang.outcome import Outcome
 from bvarlang.syntax.nodes import (
     Block,
+    Declaration,
     Definition,
+    DsgeStatement,
+    Option,
     Symbol,
     Word,
 )
@@ -19,6 +23,7 @@ from bvarlang.unknowns import Pending, Unknown
 
 DEFAULT_SEED = 0
 
+DataFolders = tuple[Path, ...] | Unknown | Pending  # where data are sought, in order; none: beside the model
 SomeBlock = TypeVar("SomeBlock", bound=Block)
 
 
@@ -29,25 +34,29 @@ class ImpliedRows:
     position: Position
     count: int | None = None
     settings: Settings | None = None  # of an `estimation`, whose data are read only once a BVAR needs them
+    folders: DataFolders = ()  # as they were then
 
 
 @dataclass
 class State:
     seed: int | Unknown | Pending = DEFAULT_SEED
     settings: Settings = field(default_factory=Settings)
-    other_options: dict[str, Any] = field(default_factory=dict)  # fields of options_ that are not ours
+    other_options: dict[str, object] = field(default_factory=dict)  # fields of options_ that are not ours
     declared: dict[str, dict[str, Symbol]] = field(default_factory=dict)  # by keyword, then name
+    model_statements: dict[Declaration | DsgeStatement, None] = field(default_factory=dict)  # that shape M_
     varobs: tuple[Word, ...] = ()
     varobs_doubt: Unknown | Pending | None = None  # once a MATLAB line has set them to we know not what
     definitions: dict[str, Definition] = field(default_factory=dict)
     blocks: dict[type, Any] = field(default_factory=dict)  # the latest of each kind
     implied_rows: ImpliedRows | None = None
-    data_folders: tuple[Path, ...] | Unknown = ()  # after `cd` or `addpath`: where data are sought, in order
+    data_folders: DataFolders = ()
+    data_options: dict[str, Option] = field(default_factory=dict)  # of Dynare's `data` and `set_time`
     best: int | Pending | None = None
     commands: int = 0
     bvar: dict[str, Any] = field(default_factory=dict)  # oo_.bvar
     outcomes: list[Outcome] = field(default_factory=list)
     planned: list[Outcome] = field(default_factory=list)  # in a check: outlines of the labelled results
+    has_skipped_commands: bool = False  # in a check: whether they run hangs on a result
     blocks_read: list[type] = field(default_factory=list)  # by the command that is running
     # For each option and block that a command has met: the warning that is due, or None once it is used.
     unused: dict[tuple[str, Position], Message | None] = field(default_factory=dict)
@@ -59,7 +68,7 @@ class State:
         copies["declared"] = {keyword: dict(group) for keyword, group in self.declared.items()}
         return replace(self, settings=Settings(dict(self.settings.entries)), **copies)
 
-    def set_option(self, name: str, value: Any, position: Position, in_command: bool = False) -> None:
+    def set_option(self, name: str, value: object, position: Position, in_command: bool = False) -> None:
         self.settings.set(name, Setting(value, position, self.commands, in_command))
         if name == "nobs" and value is None:
             self.implied_rows = None
@@ -75,12 +84,6 @@ class State:
         symbols = (symbol for group in self.declared.values() for symbol in group.values())
         return {symbol.name: symbol.long_name for symbol in symbols if symbol.long_name}
 
-    def model_struct(self, name: str) -> dict[str, Any]:
-        """`M_`."""
-        struct: dict[str, Any] = {"fname": name, "dname": name}
-        for keyword, prefix in (("var", "endo"), ("varexo", "exo"), ("parameters", "param")):
-            symbols = self.declared.get(keyword, {}).values()
-            struct[f"{prefix}_names"] = [symbol.name for symbol in symbols]
-            struct[f"{prefix}_names_long"] = [symbol.long_name or symbol.name for symbol in symbols]
-            struct[f"{prefix}_nbr"] = float(len(symbols))
-        return struct
+    def model_struct(self, name: str) -> dict[str, Field]:
+        """`M_` as results save it, with the symbols that were declared."""
+        return declared_fields(name, self.declared)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Protocol
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Protocol
 
 from bvarlang.errors import Message, Position
 from bvarlang.syntax.nodes import Statement
@@ -13,19 +14,31 @@ from bvarlang.unknowns import Pending, Unknown
 class Host(Protocol):
     """Values cross as plain Python: float, str, ndarray, list for a cell array, dict for a struct."""
 
+    def foresee(self, statements: Sequence[Statement]) -> None:
+        """The whole program, before it runs: `M_` holds the symbols of later lines too."""
+
     def execute(self, statement: Statement) -> None:
         """Carry out a statement that is not MATLAB."""
 
-    def set_option(self, field: str, value: Any, position: Position) -> None:
+    def set_option(self, field: str, value: object, position: Position) -> None:
         """`options_.FIELD = value`; `field` may be dotted, and `value` Unknown or Pending."""
 
-    def option_struct(self) -> Mapping[str, Any]:
+    def doubt_options(self, doubt: Unknown | Pending, position: Position) -> None:
+        """The line at `position` may have changed any option."""
+
+    def set_folders(self, folders: tuple[Path, ...] | Unknown | Pending) -> None:
+        """Where data are sought from here on, the current folder first. Empty means the model file's."""
+
+    def note_uncertain_command(self) -> None:
+        """In a check, whether a command runs, or how often, hangs on a result."""
+
+    def option_struct(self) -> Mapping[str, object]:
         """`options_`, as far as we know it. A field may be Unknown or Pending."""
 
-    def model_struct(self) -> Mapping[str, Any]:
+    def model_struct(self) -> Mapping[str, object]:
         """`M_`, as far as we know it."""
 
-    def result_struct(self) -> Mapping[str, Any] | Pending:
+    def result_struct(self) -> Mapping[str, object] | Pending:
         """`oo_.bvar`. A 1-D array is a column."""
 
     def set_seed(self, seed: int | Unknown | Pending | None, position: Position) -> None:

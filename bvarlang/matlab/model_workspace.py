@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -11,9 +10,10 @@ from bvarlang.errors import BvarError
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.plain import from_plain, to_plain
 from bvarlang.matlab.arrays.values import Doubt, Value
+from bvarlang.matlab.folders import Folders
 from bvarlang.matlab.host import Host
 from bvarlang.matlab.workspace import Workspace
-from bvarlang.syntax.nodes import Command, Statement
+from bvarlang.syntax.nodes import Command, Group, Quoted, Statement, Word
 
 _WORK_OF_A_STRUCT = 5000
 
@@ -21,8 +21,8 @@ _WORK_OF_A_STRUCT = 5000
 class ModelWorkspace(Workspace):
     is_script = False
 
-    def __init__(self, host: Host, folder: Path | None) -> None:
-        super().__init__(host.notify, folder)
+    def __init__(self, host: Host, folders: Folders) -> None:
+        super().__init__(host.notify, folders)
         self.host = host
         self._options: Value = None  # as last read
 
@@ -57,7 +57,11 @@ class ModelWorkspace(Workspace):
             if not isinstance(value, Doubt):
                 self.pass_over("`options_ = ...`")
                 value = self.unknown("all of `options_` is replaced")
-            self._set_option("*", value)
+            self._doubt_options(value)
+
+    def _doubt_options(self, doubt: Doubt) -> None:
+        self._options = None
+        self.host.doubt_options(doubt, self.position)
 
     def _set_option(self, field: str, value: Value) -> None:
         self._options = None
@@ -76,26 +80,43 @@ class ModelWorkspace(Workspace):
     def doubt_everything(self, doubt: Doubt) -> None:
         super().doubt_everything(doubt)
         self.variables["oo_"] = self.variables["M_"] = doubt
-        self._set_option("*", doubt)
+        self._doubt_options(doubt)
 
     def execute(self, statement: Statement) -> None:
         if self.unwritten and isinstance(statement, Command):
             self._refuse_stale_data(statement)
         # Any statement may change Dynare's structs, so they are read afresh.
         self._options = None
-        self.variables.pop("M_", None)
-        results = self.variables.pop("oo_", None)
-        if results is not None and not isinstance(statement, Command):
-            kept = isinstance(results, dict) and "bvar" in results
-            self.variables["oo_"] = v.Partial("oo_", {"bvar": results["bvar"]}) if kept else results
+        self.forget_dsge_results()
+        if isinstance(statement, Command):
+            self.variables.pop("oo_", None)
         self.host.execute(statement)
 
+    def forget_dsge_results(self) -> None:
+        self.variables.pop("M_", None)
+        if isinstance(results := self.variables.get("oo_"), dict) and "bvar" in results:
+            self.variables["oo_"] = v.Partial("oo_", {"bvar": results["bvar"]})
+
+    def note_uncertain_command(self) -> None:
+        self.host.note_uncertain_command()
+
     def _refuse_stale_data(self, command: Command) -> None:
-        given = [getattr(option.value, "text", "") for option in command.options if option.name == "datafile"]
-        name = given[0] if given else self.host.option_struct().get("datafile")
-        if isinstance(name, str) and (doubt := self.stale(name)):
+        given = [option.value for option in command.options if option.name == "datafile"]
+        names: list[object]
+        if given:
+            files = given[0].items if isinstance(given[0], Group) else given
+            names = [file.text for file in files if isinstance(file, Word | Quoted)]
+        else:
+            in_force = self.host.option_struct().get("datafile")
+            names = in_force if isinstance(in_force, list) else [in_force]
+        if doubt := next(filter(None, (self.stale(name) for name in names if isinstance(name, str))), None):
             message = f"the data of {command.name} cannot be worked out, because {doubt.reason}"
             raise BvarError(message, doubt.position, "Write the file once in MATLAB, then remove this line.")
+
+    def set_folders(self, folders: Folders) -> None:
+        if folders != self.folders:
+            self.host.set_folders(folders.for_data(self.position))
+        super().set_folders(folders)
 
     def set_seed(self, seed: int | Doubt | None) -> None:
         self.seed = seed

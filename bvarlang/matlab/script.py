@@ -12,6 +12,7 @@ from bvarlang.errors import BvarError, Notify
 from bvarlang.formats.files import read_bytes
 from bvarlang.matlab.arrays.plain import to_plain
 from bvarlang.matlab.evaluation import flow, guards
+from bvarlang.matlab.folders import Folders
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.blocks import nest_text
 from bvarlang.matlab.workspace import Workspace
@@ -20,14 +21,16 @@ from bvarlang.unknowns import Unknown
 
 
 def run_script(path: Path, notify: Notify, folders: Sequence[Path] = ()) -> dict[str, Any]:
-    """Each variable as a 2-D float array, str, list, dict or Unknown. What the script prints is dropped."""
+    """Each variable as a 2-D float array, str, list, dict or Unknown. What the script prints is dropped.
+
+    `folders` are those in which the model file has MATLAB look, the current one first.
+    """
     body = nest_text(decode(read_bytes(path)), str(path))
     guards.refuse_programs(body)
     if body and isinstance(body[0], tree.Function):
         remedy = "Remove the `function` line and its `end`, so that the series are left as variables."
         raise BvarError(f"{path.name} is a function, not a script", body[0].position, remedy)
-    space = Workspace(notify, path.parent)
-    space.search_path += map(str, folders[1:])
+    space = Workspace(notify, _folders_of(path, folders))
     with np.errstate(all="ignore"):
         flow.run(space, body)
     if isinstance(space.unseen, Unknown) and all(
@@ -37,3 +40,9 @@ def run_script(path: Path, notify: Notify, folders: Sequence[Path] = ()) -> dict
         raise BvarError(message, space.unseen.position, "Run the script in MATLAB and save a .mat file.")
     with flow.faults_at(space):
         return to_plain(space.variables, space.position, scalars=False)
+
+
+def _folders_of(script: Path, searched: Sequence[Path]) -> Folders:
+    """A script runs in its own folder, unless it was found on the path."""
+    own = Folders.at(script.parent)
+    return (Folders.at(searched[0]) if own.home in searched[1:] else own).with_added(searched[1:])

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from bvarlang.errors import Message, Notify, Position, listed
 from bvarlang.limits import ARRAY_NUMBERS, LOOP_STEPS, MODEL_TEXT_BYTES, NESTING_LEVELS
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, LimitError, Value
-from bvarlang.matlab.parsing.tree import Body, Function
+from bvarlang.matlab.folders import Folders
+from bvarlang.matlab.parsing.tree import Body, Function, Target
 from bvarlang.syntax.nodes import Statement
 from bvarlang.unknowns import Unknown
 
@@ -21,23 +23,31 @@ _MOST_HELD = 5 * ARRAY_NUMBERS
 _CELL_WORK = 10
 
 
+class Reach(NamedTuple):
+    """What a function of the user's may touch outside itself."""
+
+    function: Function
+    shared: list[str]  # by `global`
+    assigned: list[Target]  # of those
+    called: list[str]
+
+
 class Workspace:
     """A data script's workspace. A model file's adds Dynare's structs and somewhere to print."""
 
     is_script = True
 
-    def __init__(self, notify: Notify, folder: Path | None) -> None:
+    def __init__(self, notify: Notify, folders: Folders) -> None:
         self._notify = notify
-        self.folder = folder
+        self.folders = folders
         self.variables: dict[str, Value] = {}
         self.unshared: set[str] = set()  # variables whose array nothing else holds, so it may change in place
         self.unseen: Doubt | None = None  # set once a line may have made variables that we cannot see
         self.lapse: Doubt | None = None  # the latest thing that could not be evaluated, for `try`
         self.seed: int | Doubt | None = None
         self.defined: dict[str, Function] = {}  # the functions that the file itself defines
-        self.search_path: list[str] = [""]
         self.unwritten: dict[str, Unknown] = {}  # files that a line which was passed over would have written
-        self.moved = False  # by `cd`
+        self.scripts_open = 0
         self.decimals = 4
         self.position = Position("", 0)
         self.begin()
@@ -45,11 +55,12 @@ class Workspace:
     def begin(self) -> None:
         """Start a run: limits and notices are counted afresh."""
         self._steps = self._printed = 0
-        self._work = self._work_when_weighed = 0.0
+        self.work = self._work_when_weighed = 0.0
         self._passed: dict[tuple[str, Position], None] = {}
         self._told: set[tuple[str, Position]] = set()
         self.user_code: dict[Path, Body | None] = {}  # None where it does not parse
-        self._found: dict[tuple[str, str, int], Path | None] = {}
+        self._found: dict[str, Path | None] = {}
+        self.reaches: dict[int, Reach] = {}  # by the identity of the function
 
     # Variables
 
@@ -88,7 +99,7 @@ class Workspace:
     def take_variables(self, other: Workspace) -> None:
         other.unshared.clear()
         self.variables, self.defined = dict(other.variables), dict(other.defined)
-        self.search_path, self.moved = list(other.search_path), other.moved
+        self.folders = other.folders
         self.unwritten = dict(other.unwritten)
         self.unseen, self.decimals, self.seed = other.unseen, other.decimals, other.seed
 
@@ -109,6 +120,12 @@ class Workspace:
     def execute(self, statement: Statement) -> None:
         """Carry out a statement that is not MATLAB."""
 
+    def note_uncertain_command(self) -> None:
+        """In a check, whether a command runs hangs on a result."""
+
+    def forget_dsge_results(self) -> None:
+        """Dynare's own code has run, and may have changed all of `M_` and `oo_` that is not ours."""
+
     def set_seed(self, seed: int | Doubt | None) -> None:
         """Restart the random draws."""
 
@@ -119,24 +136,27 @@ class Workspace:
 
     # Files
 
+    def set_folders(self, folders: Folders) -> None:
+        if folders != self.folders:
+            self.folders = folders
+            self._found.clear()
+
     def find(self, name: str) -> Path | None:
-        """The file of this name, beside the running file or in a folder that `addpath` named."""
-        key = (self.position.file, name, len(self.search_path))
-        if key not in self._found:
-            self.spend(1000 * len(self.search_path))
-            folder = self.folder or Path(self.position.file).parent
-            places = (folder / added / name.replace("\\", "/") for added in self.search_path)
-            self._found[key] = next(filter(_is_file, places), None)
-        return self._found[key]
+        """The file of this name, in the current folder or in one that `addpath` named."""
+        if name not in self._found:
+            self.spend(1000 * len(self.folders.searched))
+            places = (folder / name.replace("\\", "/") for folder in self.folders.searched)
+            self._found[name] = next(filter(os.path.isfile, places), None)
+        return self._found[name]
 
     def note_unwritten(self, name: str, doubt: Unknown) -> None:
-        self.unwritten[_file_key(name)] = doubt
+        self.unwritten[_file_key(self.folders.searched[0], name)] = doubt
 
     def stale(self, name: str) -> Unknown | None:
         """Why the file of this name may not be the one that MATLAB would read."""
-        key = _file_key(name)
-        alike = (written for written in self.unwritten if written.rpartition(".")[0] == key)
-        return self.unwritten.get(next(alike, key))
+        keys = {_file_key(folder, name) for folder in self.folders.searched}
+        alike = (file for file in self.unwritten if file in keys or file.rpartition(".")[0] in keys)
+        return self.unwritten.get(next(alike, ""))
 
     # Limits
 
@@ -152,11 +172,11 @@ class Workspace:
                 self.spend(item.size * rate * (_CELL_WORK if item.dtype == object else 1))
 
     def spend(self, work: float) -> None:
-        self._work += work
-        if self._work - self._work_when_weighed < ARRAY_NUMBERS / 4:
+        self.work += work
+        if self.work - self._work_when_weighed < ARRAY_NUMBERS / 4:
             return
-        self._work_when_weighed = self._work
-        if self._work > _MOST_WORK:
+        self._work_when_weighed = self.work
+        if self.work > _MOST_WORK:
             raise LimitError(f"MATLAB lines handle more than the limit of {_MOST_WORK:,} numbers in all")
         if _held(self.variables) > _MOST_HELD:
             raise LimitError(f"MATLAB variables hold more than the limit of {_MOST_HELD:,} numbers in all")
@@ -190,15 +210,8 @@ class Workspace:
             self._notify(Message("notice", text, first))
 
 
-def _file_key(name: str) -> str:
-    return name.replace("\\", "/").removeprefix("./").lower()
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False
+def _file_key(folder: Path, name: str) -> str:
+    return os.path.normpath(folder / name.replace("\\", "/")).lower()
 
 
 def _held(variables: dict[str, Value]) -> int:

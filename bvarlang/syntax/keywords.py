@@ -49,6 +49,8 @@ STICKY_OPTIONS = {
         _words("datafile xls_sheet xls_range first_obs nobs"),
     ),
 }
+# Those whose options are kept, since they bear on `nobs` if they do not stick themselves.
+WITH_OPTIONS = frozenset({*STICKY_OPTIONS, "data"})
 # Those that read the data, which fixes `first_obs` and `nobs`, and switches the constant back on.
 DATA_READERS = _words("estimation calib_smoother dynare_sensitivity sensitivity")
 MAIN_DSGE_COMMANDS = ("estimation", "stoch_simul")
@@ -60,7 +62,7 @@ DSGE_BLOCKS = _words("""
     estimated_params_remove filter_initial_state generate_irfs heteroskedastic_shocks histval homotopy_setup
     init2shocks initval irf_calibration matched_irfs matched_irfs_weights matched_moments model model_replace
     moment_calibration mshocks observation_trends occbin_constraints optim_weights osr_params_bounds
-    pac_target_info perfect_foresight_controlled_paths ramsey_constraints shock_groups shocks
+    pac_target_info priors perfect_foresight_controlled_paths ramsey_constraints shock_groups shocks
     steady_state_model svar_identification""")
 
 DSGE_COMMANDS = _words("""
@@ -81,6 +83,12 @@ DSGE_COMMANDS = _words("""
     write_latex_dynamic_model write_latex_original_model write_latex_static_model
     write_latex_steady_state_model""")
 
+# Dynare's other commands for VARs: those of Sims and Zha, with and without Markov switching.
+OTHER_VAR_STATEMENTS = frozenset(
+    {"sbvar", "svar", "svar_identification", "svar_global_identification_check", "markov_switching"}
+    | {command for command in DSGE_COMMANDS if command.startswith("ms_")}
+)
+
 # Statements that a result depends on, which a missing `;` or `end;` must never hide.
 ESSENTIAL = frozenset({*COMMANDS, *BLOCKS, *MAIN_DSGE_COMMANDS, "varobs"})
 
@@ -88,4 +96,4 @@ KEYWORDS = ESSENTIAL | DECLARATIONS | DSGE_BLOCKS | DSGE_COMMANDS | {"verbatim"}
 
 # Keywords that also make natural names for a series, a shock or a parameter.
 PLAUSIBLE_NAMES = _words("""
-    check data forecast identification osr periods resid sbvar sensitivity shocks simul steady svar""")
+    check data forecast identification osr periods priors resid sbvar sensitivity shocks simul steady svar""")

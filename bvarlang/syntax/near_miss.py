@@ -8,6 +8,8 @@ from bvarlang.errors import nearest
 from bvarlang.syntax.keywords import BLOCKS, COMMANDS, MAIN_DSGE_COMMANDS
 
 _CLOSE, _LOOSE = 0.85, 0.7
+# A script may well be called var_data, svar_derived or my_steady_state.
+_LIKE_SCRIPTS = {"bvar_data", "bvar_derived", "bvar_steady_state", "bvar_exclusions"}
 
 # What follows the first word, on its line.
 _LAGS = re.compile(r"\s*+(?:\(.*\)\s*+)?(?:\d+|best)\b[\w\s,]*+(?:;|$)")
@@ -36,8 +38,7 @@ def intended_keyword(word: str, rest: str) -> str | None:
     if _CALL.match(rest):
         return nearest(word, COMMANDS, _CLOSE)
     if _NOTHING.match(rest):
-        # A script may well be called var_data or svar_data.
-        return nearest(word, set(BLOCKS) - {"bvar_data"}, _CLOSE)
+        return nearest(word, set(BLOCKS) - _LIKE_SCRIPTS, _CLOSE)
     return nearest(word, ["varobs"], 0.8) if _NAMES.match(rest) else None
 
 

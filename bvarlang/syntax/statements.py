@@ -29,6 +29,13 @@ _ESTIMATED_PARAMETER = re.compile(
     r"\.(?P<keyword>prior|options|subsamples)\s*+[(=]",
     re.IGNORECASE,
 )
+_GIVEN_STRUCTS = re.compile(r"[ \t]*+\(\s*+(?:M_|var_list_)\s*+[,)]")
+_SHOWN_OR_INDEXED = re.compile(r"[ \t]*+(?:\((?:[^()\n=]|\([^()\n]*+\))*+\)[ \t]*+)?(?:[;,%=\n]|//|\Z)")
+# After `priors`: a line such as `rho, beta_pdf, ...` or `stderr e, ...`.
+_ESTIMATED_PARAMETERS_FOLLOW = re.compile(
+    rf"\s*+;(?:\s|{lexical.COMMENT})*+(?:(?:stderr|corr)\s++)?\w++\s*+,", re.IGNORECASE
+)
+_IN_LOGS = re.compile(r"var\s*+\(\s*+log\b", re.IGNORECASE)
 _SCALAR_ASSIGNMENT = re.compile(r"\s*+=[^\n;\[{]*+(?![\[{])")
 
 
@@ -70,9 +77,7 @@ class _Reader:
                 return self._report(fault)
             except BvarError as fault:
                 self._report(fault)
-        if self.verbatim:
-            self._report(scanner.missing_end("verbatim", self.verbatim, None))
-        return None
+        return None  # as in Dynare, the end of the file closes a verbatim block
 
     def _report(self, fault: BvarError | None) -> None:
         if fault and len(self.faults) == MOST_FAULTS:
@@ -86,7 +91,7 @@ class _Reader:
         first = lexical.WORD.match(self.text, self.offset)
         word, after = (first[0], first.end()) if first else ("", self.offset)
         keyword = word.lower()
-        is_keyword = keyword in keywords.KEYWORDS and not matlab_lines.is_variable(self.text, after)
+        is_keyword = keyword in keywords.KEYWORDS and not self._is_matlab(word, after)
         if self.matlab_depth and not (is_keyword and keyword in _ONLY_KEYWORDS):
             return self._matlab("")
         self.matlab_depth = 0
@@ -104,6 +109,13 @@ class _Reader:
         else:
             self._unreserved(word, after)
         return None
+
+    def _is_matlab(self, word: str, after: int) -> bool:
+        """Whether a keyword stands for a variable here, or for Dynare's MATLAB function of that name."""
+        if matlab_lines.is_variable(self.text, after) or _GIVEN_STRUCTS.match(self.text, after):
+            return True
+        is_ours = word.startswith("bvar_") and word in self.matlab_variables
+        return is_ours and _SHOWN_OR_INDEXED.match(self.text, after) is not None
 
     def _cut(self, begins: scanner.Begins | None = None) -> scanner.Cut:
         cut = scanner.cut_statement(self.source, self.offset, begins or self._is_keyword, self.declared)
@@ -138,6 +150,8 @@ class _Reader:
             return self._our_block(keyword, position)
         if word in self.matlab_variables and keyword in keywords.PLAUSIBLE_NAMES and keyword != "shocks":
             return self._matlab(word)
+        if keyword == "priors" and not _ESTIMATED_PARAMETERS_FOLLOW.match(self.text, start + len(word)):
+            return self._matlab(word)  # a script of that name
         declares = keyword in keywords.DECLARATIONS or keyword in ("varobs", "change_type")
         begins = self._is_keyword if keyword in _FREE_FORM else self._is_keyword_or_matlab
         cut = self._cut(self._is_keyword_and_no_name if declares else begins)
@@ -145,15 +159,18 @@ class _Reader:
             self.offset = start  # as in `data(:, 1) = y;`
             return self._matlab(word)
         if declares:
-            return self._declare(
-                parse_cut("varobs" if keyword == "varobs" else "declaration", cut, self._report)
-            )
+            self._declare(parse_cut("varobs" if keyword == "varobs" else "declaration", cut, self._report))
+            if _IN_LOGS.match(cut.fragment.text):  # each log is a variable of its own
+                self.statements.append(dsge.Equations("var(log)", (), position, frozenset(), True))
+            return None
         self._report(cut.fault)
-        has_options = keyword in keywords.STICKY_OPTIONS and not cut.unbalanced
-        options = dsge.plain_options(keyword, cut.fragment) if has_options else ()
-        self.statements.append(nodes.DsgeStatement(keyword, options, position))
         if keyword in keywords.DSGE_BLOCKS:
-            self._dsge_block(keyword, position)
+            return self._dsge_block(keyword, start, position)
+        has_options = keyword in keywords.WITH_OPTIONS and not cut.unbalanced
+        options = dsge.plain_options(keyword, cut.fragment) if has_options else ()
+        if keyword == "set_time":
+            options = dsge.initial_period(cut.fragment)
+        self.statements.append(nodes.DsgeStatement(keyword, options, position))
         return None
 
     def _declare(self, statement: nodes.Declaration | nodes.Varobs) -> None:
@@ -161,13 +178,16 @@ class _Reader:
         if isinstance(statement, nodes.Declaration):
             self.declared.update(symbol.name for symbol in statement.symbols)
 
-    def _dsge_block(self, keyword: str, position: Position) -> None:
-        start = self.offset
-        self.offset, fault = scanner.skip_block(self.source, start, keyword, position, self.declared)
+    def _dsge_block(self, keyword: str, start: int, position: Position) -> None:
+        self.offset, fault = scanner.skip_block(self.source, self.offset, keyword, position, self.declared)
         self._report(fault)
-        body = Fragment(self.text[start : self.offset], start, self.source)
-        if keyword == "model" and (symbols := dsge.variables_declared_in(body)):
-            self._declare(nodes.Declaration("var", symbols, position))
+        if keyword not in ("model", "model_replace"):
+            self.statements.append(nodes.DsgeStatement(keyword, (), position))
+            return
+        block = Fragment(self.text[start : self.offset], start, self.source)
+        self.statements.append(dsge.equations(keyword, block, position))
+        for declaration in dsge.declarations_in(block, position):
+            self._declare(declaration)
 
     def _our_block(self, keyword: str, position: Position) -> None:
         after = self.offset + len(keyword)

@@ -20,10 +20,20 @@ class Recorder:
         if isinstance(statement, Command):
             self.commands.append((statement, dict(self.options)))
 
+    def foresee(self, statements):
+        pass
+
+    def note_uncertain_command(self):
+        pass
+
+    def doubt_options(self, doubt, position):
+        self.options = dict.fromkeys(self.options, doubt)
+
+    def set_folders(self, folders):
+        self.folders = folders
+
     def set_option(self, field, value, position):
-        if field == "*":
-            self.options = dict.fromkeys(self.options, value)
-        elif field == "bvar.conf_sig":
+        if field == "bvar.conf_sig":
             self.options["bvar"] = {"conf_sig": value}
         else:
             self.options[field] = value

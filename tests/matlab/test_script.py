@@ -121,9 +121,7 @@ def test_only_what_depends_on_an_unknown_call_is_unknown(script, messages):
     assert len(messages) == 1
 
 
-@pytest.mark.parametrize(
-    "line", ["adjust", "run adjust", "run('other.m')", "other;", "if f(1), load more; end"]
-)
+@pytest.mark.parametrize("line", ["adjust", "run adjust", "if f(1), other; end", "if f(1), load more; end"])
 def test_a_script_that_is_not_run_may_change_the_series(script, tmp_path, line):
     (tmp_path / "other.m").write_text("y = 2*y;")
     found = script(f"y = [1 2];\n{line}\np = 3;")
@@ -150,7 +148,7 @@ def test_load(script, tmp_path):
     with pytest.raises(BvarError, match="no file `absent`"):
         script("load absent")
     assert "`save`" in script("save raw\nx = load('raw');")["x"].reason
-    assert "`cd`" in script("cd ..\nx = load('table.txt');")["x"].reason
+    assert "`cd`" in script("cd(f(1))\nx = load('table.txt');")["x"].reason
 
 
 def test_delimited_files(script, tmp_path, messages):
@@ -185,3 +183,34 @@ def test_xlsread(script, tmp_path, messages):
     assert (found["name"], found["b"].tolist(), found["c"], messages) == ("p", [[2], [4]], 8, [])
     assert script("a = xlsread('book.xlsx', 2);")["a"].tolist() == [[32874, 8]]
     assert "dates" in messages[0].text
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["raw", "raw();", "run raw", "run('raw.m');", "run(['parts' filesep 'inner']);", "addpath parts; outer"],
+)
+def test_a_script_runs_the_scripts_that_it_calls(script, tmp_path, messages, line):
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "raw.m").write_text("y = y + [1 2];\nreturn\ny = 0;")
+    (tmp_path / "parts" / "outer.m").write_text("raw;")
+    (tmp_path / "parts" / "inner.m").write_text("y = y + load('table.txt');")
+    (tmp_path / "parts" / "table.txt").write_text("1 2")
+    (tmp_path / "table.txt").write_text("10")
+    assert script(f"y = 1;\n{line}\ny = y * load('table.txt');")["y"].tolist() == [[20, 30]]
+    assert not messages
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("series;", "nested"), ("system('ls');", "may not use"), ("if 1", "no `end`"), ("y(5)", "past the end")],
+)
+def test_faults_of_a_called_script(script, tmp_path, text, words):
+    (tmp_path / "raw.m").write_text(text)
+    with pytest.raises(BvarError, match=words):
+        script("y = 1;\nraw;")
+
+
+def test_a_script_finds_its_own_folder(script, tmp_path):
+    (tmp_path / "table.txt").write_text("1 2")
+    text = "cd ..\ny = load(fullfile(fileparts(mfilename('fullpath')), 'table.txt'));"
+    assert script(text)["y"].tolist() == [[1, 2]]

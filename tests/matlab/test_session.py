@@ -98,7 +98,7 @@ def test_options_are_saved_and_restored():
         ("try, f(1); catch, options_.bvar_prior_tau = 1; end", "`f`"),
         ("eval('options_.bvar_prior_tau = 1;');", "eval"),
         ("eval(f(1));", "`f`"),
-        ("x = evalc('anything');", "evalc"),
+        ("x = evalc(f(1));", "`f`"),
         ("load absent.mat", "absent.mat"),
         ("run('absent')", "run"),
     ],

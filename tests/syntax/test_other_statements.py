@@ -22,14 +22,12 @@ def test_other_ways_to_declare_a_variable(parse):
 
 
 def test_every_dsge_statement_is_passed_over(parse):
-    commands, blocks = sorted(DSGE_COMMANDS - {"change_type"}), sorted(DSGE_BLOCKS)
+    commands, blocks = sorted(DSGE_COMMANDS - {"change_type"}), sorted(DSGE_BLOCKS - {"priors"})
     text = "".join(f"{name.upper()}(a = ('b;', [1; 2]))\n y;\n" for name in commands)
     text += "".join(
         f"{name};\n[name = 'end;'] var e; /* end; */ y = (x(end)'); % end;\nEnd ;" for name in blocks
     )
-    assert [node[:2] for node in parse.statements(text)] == [
-        ("DsgeStatement", name) for name in commands + blocks
-    ]
+    assert [node[1] for node in parse.statements(text)] == commands + blocks
 
 
 def test_priors_and_objectives_are_passed_over(parse):
@@ -163,7 +161,6 @@ def test_near_misses(parse, text, intended):
         ("model;\ny = 1;\nshocks;\nend;", "1:1: the model block has no end; Add end; before line 3."),
         ("bvar_data\nend;", "1:10: a ; is missing"),
         ("bvar_data;\nx = a;\nclose all", "1:1: the bvar_data block has no end;"),
-        ("verbatim;\nx = 1;", "1:1: the verbatim block has no end;"),
         (
             "verbatim;\nvarobs y;\nshocks;\nend;",
             "1:1: the verbatim block has no end; Add end; before line 2.",

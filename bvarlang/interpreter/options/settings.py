@@ -8,7 +8,7 @@ from typing import Any
 from bvarlang.errors import BvarError, Position
 from bvarlang.interpreter.options.kinds import Mismatch
 from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
-from bvarlang.unknowns import Pending, Unknown
+from bvarlang.unknowns import Pending, Unknown, UnknownOptions
 
 
 class NotYetKnown(Exception):
@@ -23,7 +23,7 @@ class Setting:
     in_command: bool = False
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A value as a model file would give it."""
     if isinstance(value, tuple):
         numbers = bool(value) and not isinstance(value[0], str)
@@ -33,7 +33,7 @@ def shown(value: Any) -> str:
     )
 
 
-def converted(spec: OptionSpec, value: Any, position: Position) -> Any:
+def converted(spec: OptionSpec, value: object, position: Position) -> Any:
     """The option's value from a plain one. An empty one restores a default that has no value."""
     if isinstance(value, Unknown | Pending):
         return value
@@ -50,6 +50,10 @@ def known(value: Any, name: str) -> Any:
     """The value, now that a result depends on it."""
     if isinstance(value, Pending):
         raise NotYetKnown
+    if isinstance(value, UnknownOptions):
+        message = f"this line may change options_, on which a later BVAR command depends: {value.reason}"
+        remedy = "Move the line below the BVAR commands, or remove it if they do not need it."
+        raise BvarError(message, value.position, remedy)
     if isinstance(value, Unknown):
         message = f"{name} cannot be worked out, because {value.reason}"
         raise BvarError(message, value.position, "A BVAR result depends on it: write the value itself.")

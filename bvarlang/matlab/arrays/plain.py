@@ -38,7 +38,7 @@ def to_plain(value: Value, position: Position, scalars: bool = True) -> Any:
     return convert(value)
 
 
-def from_plain(item: Any, lists_are_rows: bool = False) -> Value:
+def from_plain(item: object, lists_are_rows: bool = False) -> Value:
     """A 1-D array is a column, and None is `[]`."""
     if isinstance(item, Unknown | Pending):
         return item

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from bvarlang.matlab.arrays import indexing, operators
 from bvarlang.matlab.arrays import values as v
+from bvarlang.matlab.arrays.plain import from_plain
 from bvarlang.matlab.arrays.values import Closure, Doubted, LimitError, MatlabError, Unsupported, Value
 from bvarlang.matlab.evaluation import guards
 from bvarlang.matlab.functions import applying, library
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.tree import Node
 from bvarlang.matlab.workspace import Workspace
+from bvarlang.unknowns import UnknownSymbols
 
 COPYING = 0.25  # the work of copying a number, beside that of computing one
 
@@ -76,8 +79,20 @@ class Evaluator:
             found = self._call(base.name, steps[0].arguments if has_arguments else [], outputs)
             steps = steps[has_arguments:]
         for step in steps:
-            found = self._follow(_single(found), step, outputs)
+            if len(found) == 1 and isinstance(found[0], UnknownSymbols):
+                found = self._among_declared(found[0], step)
+            elif step.kind == "." and step is not steps[-1]:
+                found = [indexing.field(_single(found), self.field_name(step))]
+            else:
+                found = self._follow(_single(found), step, outputs)
         return found
+
+    def _among_declared(self, symbols: UnknownSymbols, step: tree.Step) -> list[Value]:
+        """`M_.endo_names{2}` is known, though the length of that list is not."""
+        if not any(isinstance(node, tree.Marker) for node in tree.walk(step.arguments)):
+            with suppress(MatlabError):
+                return self._follow(from_plain(symbols.declared), step, 1)
+        raise Doubted(symbols)
 
     def listed(self, nodes: Sequence[Node]) -> list[Value]:
         return [v.known(item) for node in nodes for item in self.values(node)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from bvarlang.errors import BvarError
 from bvarlang.matlab.arrays import indexing, operators
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, LimitError, MatlabError, Value
-from bvarlang.matlab.evaluation import simple_statements, taint
+from bvarlang.matlab.evaluation import needs, own_code, scripts, simple_statements, taint
 from bvarlang.matlab.evaluation.expressions import Evaluator
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
@@ -20,6 +21,7 @@ from bvarlang.unknowns import Unknown
 
 _REACH = ("continue", "break", "return")  # how much a jump leaves out, from least to most
 _WORK_OF_A_STATEMENT = 200
+_PATIENCE = 25_000 * _WORK_OF_A_STATEMENT  # with a loop that is partly passed over, and that no result needs
 
 
 class _Exit(NamedTuple):
@@ -44,18 +46,22 @@ def faults_at(space: Workspace) -> Iterator[None]:
 
 def run(space: Workspace, body: tree.Body) -> None:
     space.begin()
-    space.defined |= {node.name: node for node in body if isinstance(node, tree.Function)}
     try:
         with faults_at(space):
-            _Runner(space).body(body)
+            _Runner(space, body).file(body)
     finally:
         space.report()
 
 
 class _Runner:
-    def __init__(self, space: Workspace) -> None:
+    def __init__(self, space: Workspace, program: tree.Body) -> None:
         self.space = space
         self.evaluator = Evaluator(space)
+        self._program = program
+
+    def file(self, body: tree.Body) -> None:
+        self.space.defined |= {function.name: function for function in own_code.functions_in(body)}
+        self.body(body)
 
     def body(self, body: tree.Body) -> _Exit | None:
         for index, statement in enumerate(body):
@@ -66,14 +72,18 @@ class _Runner:
     def _leave(self, leaving: _Exit, rest: tree.Body) -> _Exit | None:
         return _furthest([leaving, self._perhaps(rest, leaving.doubt)]) if leaving.doubt else leaving
 
-    def _statement(self, statement: Value) -> _Exit | None:
+    def _statement(self, statement: tree.Node) -> _Exit | None:
         self.space.position = statement.position
         self.space.spend(_WORK_OF_A_STATEMENT)
         match statement:
             case tree.Simple():
                 if not statement.targets and self._is_exit(statement.value):
                     return _Exit("return")
-                simple_statements.carry_out(self.evaluator, statement)
+                if self.space.is_script and (script := scripts.script_called(self.evaluator, statement)):
+                    with scripts.entered(self.space, script):
+                        self.file(script.body)
+                else:
+                    simple_statements.carry_out(self.evaluator, statement)
             case tree.Choice():
                 return self._choice(statement)
             case tree.Loop():
@@ -135,18 +145,34 @@ class _Runner:
         return any(_matches(subject, v.known(item)) for item in (case.flat if v.is_cell(case) else [case]))
 
     def _loop(self, loop: tree.Loop) -> _Exit | None:
-        passes = self._passes(loop)
+        passes, patience = self._passes(loop), self.space.work + _PATIENCE
         while (going := self.evaluator.attempt(next, passes, False)) is True:
             leaving = self.body(loop.body)
             self.space.position = loop.position
             if leaving and leaving.keyword != "continue":
                 return self._left(loop, leaving)
+            if self.space.work > patience:
+                patience = math.inf
+                if self._may_be_cut_short(loop):
+                    going = self.space.unknown(
+                        "this long loop is passed over, as parts of it are not evaluated"
+                    )
+                    break
         if going is False:
             return None
         self._undecided("for" if loop.variable else "while", loop.header, going)
         taint.taint(self.space, [loop], going)
         leaving = self._perhaps(loop.body, going)
         return leaving if leaving and leaving.keyword == "return" else None
+
+    @cached_property
+    def _needed(self) -> set[str]:
+        return needs.needed_variables(self._program)
+
+    def _may_be_cut_short(self, loop: tree.Loop) -> bool:
+        """Whether it holds something that is not evaluated, and no BVAR result can depend on it."""
+        space = self.space
+        return not space.is_script and needs.has_gaps(space, loop) and needs.is_needless(loop, self._needed)
 
     def _left(self, loop: tree.Loop, leaving: _Exit) -> _Exit | None:
         """After `break` or `return`. If it is in doubt, so is every further pass."""
@@ -191,7 +217,11 @@ class _Runner:
 
     def _allow(self, loop: tree.Loop, length: float) -> None:
         """Refuse at once a loop that cannot end within the limit."""
-        if length > 1000 and not any(map(_may_stop, tree.walk(loop.body))):
+        if (
+            length > 1000
+            and not any(map(_may_stop, tree.walk(loop.body)))
+            and not self._may_be_cut_short(loop)
+        ):
             self.space.step(length, ahead=True)
 
     def _never_changes(self, loop: tree.Loop) -> bool:

@@ -66,7 +66,7 @@ def _evaluate(evaluator: Evaluator, statement: tree.Simple) -> None:
         if isinstance(target, str):
             call = tree.Access(tree.Name(target), [tree.Step("(", nodes[1:])])
             return carry_out(evaluator, statement._replace(value=call))
-    if name.lower() in COMMANDS and not space.is_script:
+    if name.lower() in COMMANDS and not (space.is_script or is_variable):
         return _command(evaluator, name.lower(), nodes)
     if name in procedures.ACTIONS and not is_variable and name not in space.defined:
         return _act(evaluator, name, nodes)

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
 from bvarlang.errors import BvarError, Position
-from bvarlang.formats.files import read_bytes
-from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt
-from bvarlang.matlab.evaluation import guards
+from bvarlang.matlab.evaluation import detours, eval_text, guards, own_code
+from bvarlang.matlab.evaluation.own_code import WORK_OF_A_NODE
 from bvarlang.matlab.parsing import tree
-from bvarlang.matlab.parsing.blocks import nest_text
 from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax import keywords, nodes
-from bvarlang.text import decode
 from bvarlang.unknowns import Unknown
 
-_SEEDERS = ("set_dynare_seed", "rng")
+SEEDERS = ("set_dynare_seed", "rng")
 _EVALUATORS = ("eval", "evalc", "evalin", "assignin", "run", "source", "uiopen", "uiload", "uiimport")
 _RESETTERS = ("dynare", "global_initialization")  # Dynare's own functions that replace options_
+# Dynare's own functions that return its structs, with all that a BVAR reads as it was.
+_STOCHASTIC = "stoch_simul resol dynare_resolve compute_decision_rules discretionary_policy osr"
+_OTHERS = "evaluate_steady_state perfect_foresight_setup perfect_foresight_solver disp_th_moments"
+_SOLVERS = frozenset(f"{_STOCHASTIC} {_OTHERS}".split())
 # Functions that write a file, and which of their arguments names it.
 _WRITERS = {
     **dict.fromkeys(["save", "xlswrite", "csvwrite", "dlmwrite", "datatomfile", "fopen"], 0),
@@ -30,10 +32,7 @@ _WRITERS = {
 }
 _USUAL_ENDINGS = {"save": ".mat", "xlswrite": ".xls", "datatomfile": ".m"}
 _CLEARERS = ("clear", "clearvars")
-_FUNCTION_FILE = re.compile(r"(?:\s|[%#].*+)*+(?:function|classdef)\b")
-_REACHES_OUT = re.compile("global|evalin|assignin|bvar_")
 _DEEPEST_FILES = 10
-_WORK_OF_A_NODE = 100
 _BLOCKS = nodes.DataBlock | nodes.Block
 
 
@@ -56,11 +55,34 @@ def _undecided(name: str, place: Position, doubt: Unknown) -> BvarError:
     return BvarError(message, doubt.position, "Write the value out, or take the command out of the block.")
 
 
+def handed_back(statement: tree.Simple) -> set[str]:
+    """The structs that `[info, oo_, options_] = stoch_simul(M_, options_, oo_, names)` takes and returns."""
+    name, arguments = tree.called(statement.value) or ("", [])
+    if name not in _SOLVERS:
+        return set()
+    given = {node.name for node in arguments if isinstance(node, tree.Name)}
+    return (
+        given & {"options_", "oo_", "M_"} & {target.name for target in statement.targets if not target.steps}
+    )
+
+
 def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ...] = ()) -> None:
     """Put in doubt all that the statements may assign."""
-    for node in tree.walk(body):
-        space.spend(_WORK_OF_A_NODE)
+    found = list(tree.walk(body))
+    space.spend(WORK_OF_A_NODE * len(found))
+    if any(isinstance(node, tree.Name) and node.name in detours.MOVERS for node in found):
+        _taint_folder(space, body, doubt)
+    settled: set[int] = set()  # nodes further on, for which a node that holds them has answered
+    for node in found:
+        if id(node) in settled:
+            continue
         match node:
+            case tree.Simple([_, *_]) if (kept := handed_back(node)) and not _is_own(space, node.value):
+                settled.update(id(target) for target in node.targets if target.name in kept)
+                space.forget_dsge_results()
+            case tree.Access(tree.Name("eval" | "evalc"), [tree.Step("(", [text]), *_]):
+                settled.add(id(node.base))
+                _taint_eval(space, text, doubt, files)
             case tree.Target(name, steps) if name != "~":
                 fields = [step.field for step in takewhile(lambda step: step.field, steps)]
                 space.write(name, fields, doubt)
@@ -74,10 +96,42 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
                 _note_writing(space, name, arguments)
             case tree.Name(name) if space.read(name) is None:
                 _taint_name(space, name, doubt, files)
-            case nodes.DsgeStatement(keyword, options):
-                for option in options:
-                    if option.name in keywords.STICKY_OPTIONS.get(keyword, ()):
-                        space.write("options_", [option.name], doubt)
+            case nodes.Command():
+                space.note_uncertain_command()
+            case nodes.DsgeStatement():
+                for name in _options_set_by(node):
+                    space.write("options_", [name], doubt)
+
+
+def _options_set_by(statement: nodes.DsgeStatement) -> list[str]:
+    written = [option.name for option in statement.options]
+    names = [name for name in written if name in keywords.STICKY_OPTIONS.get(statement.keyword, ())]
+    return [*names, "nobs"] if "dsge_var" in written or statement.keyword == "data" else names
+
+
+def _is_own(space: Workspace, call: tree.Node) -> bool:
+    """Whether the user has put a function of their own in place of Dynare's."""
+    name = call.base.name
+    path = space.find(f"{name}.m")
+    return name in space.defined or (path is not None and path.parent == space.folders.searched[0])
+
+
+def _taint_folder(space: Workspace, body: tree.Body, doubt: Doubt) -> None:
+    if isinstance(space.folders.current, Path) and not detours.comes_back(space, body):
+        if isinstance(doubt, Unknown):
+            doubt = Unknown(f"a `cd` cannot be followed: {doubt.reason}", doubt.position)
+        space.set_folders(replace(space.folders, current=doubt))
+
+
+def _taint_eval(space: Workspace, argument: tree.Node, doubt: Doubt, files: tuple[Path, ...]) -> None:
+    """`files` counts the text among them, since it may call `eval` again."""
+    text = eval_text.worked_out(space, argument)
+    if text is not None and len(files) < _DEEPEST_FILES:
+        _taint_code(space, own_code.statements_of(space, text, space.position), doubt, (*files, Path()))
+    elif text is None and eval_text.spares_options(space, argument):
+        space.doubt_variables(doubt)
+    else:
+        space.doubt_everything(eval_text.why_unknown(space, argument, doubt))
 
 
 def _taint_call(
@@ -87,13 +141,13 @@ def _taint_call(
     if space.read(name) is not None:
         return
     words = [_text_of(space, node) or "*" for node in arguments]
-    if name in _SEEDERS:
+    if name in SEEDERS:
         space.set_seed(doubt)
-    elif name == "cd":
-        space.moved = True
+    elif name.lower() in keywords.COMMANDS:
+        space.note_uncertain_command()
     elif name == "addpath":
         folders = filter(None, (_text_of(space, node) for node in tree.walk(list(arguments))))
-        space.search_path = list(dict.fromkeys([*space.search_path, *folders]))
+        space.set_folders(space.folders.with_added(map(space.folders.named, folders)))
     elif name in _CLEARERS:
         for word in space.variables.keys() & words:
             space.write(word, (), doubt)
@@ -121,7 +175,7 @@ def _note_writing(space: Workspace, name: str, arguments: Sequence[tree.Node]) -
 def _text_of(space: Workspace, node: tree.Node) -> str:
     if isinstance(node, tree.Name):
         node = tree.Constant(space.variables.get(node.name))
-    return v.text(node.value) if isinstance(node, tree.Constant) and v.is_text(node.value) else ""
+    return tree.written_text(node)
 
 
 def _taint_load(space: Workspace, names: list[str], doubt: Doubt) -> None:
@@ -147,33 +201,13 @@ def taint_file(space: Workspace, path: Path, doubt: Doubt, files: tuple[Path, ..
     """What a user's script may assign, or a user's function through `global`."""
     if path in files:
         return
-    if path not in space.user_code:
-        space.user_code[path] = _code_in(space, path)
-    body = space.user_code[path] if len(files) < _DEEPEST_FILES else None
+    body = own_code.statements_in(space, path) if len(files) < _DEEPEST_FILES else None
     _taint_code(space, body, doubt, (*files, path))
 
 
 def taint_text(space: Workspace, text: str, doubt: Doubt) -> None:
     """What `eval(text)` may assign."""
-    _taint_code(space, _code(space, text, space.position), doubt, ())
-
-
-def _code_in(space: Workspace, path: Path) -> tree.Body | None:
-    try:
-        text = decode(read_bytes(path))
-    except BvarError:
-        return None
-    body = _code(space, text, str(path))
-    # A function that we cannot nest is still harmless, if it has no way to reach outside.
-    return [] if body is None and _FUNCTION_FILE.match(text) and not _REACHES_OUT.search(text) else body
-
-
-def _code(space: Workspace, text: str, place: Position | str) -> tree.Body | None:
-    space.spend(_WORK_OF_A_NODE * (len(text) + 20))
-    try:
-        return nest_text(text, place)
-    except BvarError:
-        return None
+    _taint_code(space, own_code.statements_of(space, text, space.position), doubt, ())
 
 
 def _taint_code(space: Workspace, body: tree.Body | None, doubt: Doubt, files: tuple[Path, ...]) -> None:
@@ -183,28 +217,24 @@ def _taint_code(space: Workspace, body: tree.Body | None, doubt: Doubt, files: t
     if not space.is_script:
         guards.refuse_hidden_commands(body, space.position)
     taint(space, body, doubt, files)
-    _taint_functions(space, [node for node in body if isinstance(node, tree.Function)], doubt, files)
+    _taint_functions(space, own_code.functions_in(body), doubt, files)
 
 
 def _taint_functions(
     space: Workspace, functions: list[tree.Function], doubt: Doubt, files: tuple[Path, ...]
 ) -> None:
-    bodies = [function.body for function in functions]
-    if not space.is_script:
-        guards.refuse_hidden_commands(bodies, space.position)
-    inside = list(tree.walk(bodies))
-    space.spend(_WORK_OF_A_NODE * len(inside))
-    declared = (node for node in inside if isinstance(node, tree.Words) and node.function.name == "global")
-    shared = {v.text(word.value) for node in declared for word in node.arguments}
-    targets = [node for node in inside if isinstance(node, tree.Target)]
-    taint(space, [target for target in targets if target.name in shared], doubt, files)
-    used = {node.name for node in inside if isinstance(node, tree.Name)} - {node.name for node in targets}
-    for name in sorted(used):
-        if name in ("evalin", "assignin"):
-            space.doubt_everything(doubt)
-        elif name in _EVALUATORS:
-            taint(space, [tree.Target(variable, []) for variable in sorted(shared)], doubt, files)
-        elif name in _SEEDERS:
-            space.set_seed(doubt)
-        elif path := space.find(f"{name}.m"):
-            taint_file(space, path, doubt, files)
+    for function in functions:
+        reach = own_code.reach_of(space, function)
+        space.spend(WORK_OF_A_NODE * len(reach.called))
+        taint(space, reach.assigned, doubt, files)
+        for name in reach.called:
+            if name in ("evalin", "assignin"):
+                space.doubt_everything(doubt)
+            elif name in _EVALUATORS:
+                taint(space, [tree.Target(variable, []) for variable in reach.shared], doubt, files)
+            elif name in SEEDERS:
+                space.set_seed(doubt)
+            elif name in detours.MOVERS:
+                _taint_folder(space, function.body, doubt)
+            elif path := space.find(f"{name}.m"):
+                taint_file(space, path, doubt, files)

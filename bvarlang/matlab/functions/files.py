@@ -1,4 +1,4 @@
-"""MATLAB's functions that read a file beside the script: `load`, `xlsread`, `csvread` and their kin."""
+"""MATLAB's functions that read a file: `load`, `xlsread`, `csvread` and their kin."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,27 +19,30 @@ from bvarlang.limits import ARRAY_NUMBERS
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.plain import from_plain
 from bvarlang.matlab.arrays.values import Unsupported, Value
+from bvarlang.matlab.folders import is_absolute
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.text import decode
 
-Cells = list[list[Any]]  # a float, text, a date, or None where it is empty
+Read = TypeVar("Read")
+Cell = float | str | datetime | None  # None where it is empty
+Cells = list[list[Cell]]
 _WORKBOOKS = (".xls", ".xlsx", ".xlsm")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 def _located(space: Workspace, name: Value, endings: Sequence[str] = ()) -> Path:
     given = v.text(name)
-    if space.moved:
-        raise Unsupported("the folder was changed by `cd`, which is not evaluated")
+    if not is_absolute(given):
+        v.known(space.folders.current)
     tried = [given + ending for ending in endings if not Path(given).suffix] + [given]
     for candidate in tried:
         v.known(space.stale(candidate))
         if path := space.find(candidate):
             return path
-    raise Unsupported(f"there is no file `{given[:100]}` beside {Path(space.position.file).name}")
+    raise Unsupported(f"there is no file `{given[:100]}` in {space.folders.searched[0]}")
 
 
-def _guarded(read: Callable[..., Any], path: Path, *arguments: Any) -> Any:
+def _guarded(read: Callable[..., Read], path: Path, *arguments: object) -> Read:
     try:
         return read(path, *arguments)
     except BvarError as error:
@@ -49,7 +53,7 @@ def _lines(path: Path) -> list[str]:
     return decode(read_bytes(path)).split("\n")
 
 
-def _cell(field: str) -> Any:
+def _cell(field: str) -> Cell:
     field = field.strip()
     try:
         return float(field.replace("_", "?").replace("D", "e").replace("d", "e")) if field else None
@@ -78,7 +82,7 @@ def _table(rows: Cells) -> np.ndarray:
     return table
 
 
-def _holds(table: np.ndarray, kind: Any) -> np.ndarray:
+def _holds(table: np.ndarray, kind: type | UnionType) -> np.ndarray:
     return np.vectorize(lambda item: isinstance(item, kind), otypes=[bool])(table)
 
 

@@ -8,14 +8,15 @@ import numpy as np
 
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Unsupported, Value
-from bvarlang.matlab.functions import containers, files, numeric, reductions, shapes, strings
+from bvarlang.matlab.functions import containers, files, numeric, paths, reductions, shapes, strings
 from bvarlang.matlab.workspace import Workspace
 
 _PLAIN = (
     numeric.FUNCTIONS | reductions.FUNCTIONS | shapes.FUNCTIONS | strings.FUNCTIONS | containers.FUNCTIONS
 )
 _COUNTING = shapes.COUNTING | containers.COUNTING
-NAMES = frozenset([*_PLAIN, *_COUNTING, *files.FUNCTIONS])
+_WITH_WORKSPACE = files.FUNCTIONS | paths.FUNCTIONS
+NAMES = frozenset([*_PLAIN, *_COUNTING, *_WITH_WORKSPACE])
 MEASURES = frozenset([*shapes.MEASURES, "size"])
 _FILE_WORK = 100_000
 _SLOW = frozenset(["sort", "unique", "median", "nanmedian", "quantile", "prctile", "erf", "erfc", "gamma"])
@@ -32,7 +33,7 @@ def call(name: str, arguments: Sequence[Value], outputs: int, space: Workspace) 
             found = (
                 _COUNTING[name](outputs, *arguments)
                 if name in _COUNTING
-                else files.FUNCTIONS[name](space, *arguments)
+                else _WITH_WORKSPACE[name](space, *arguments)
             )
         results = [v.tidy(item) for item in (found if type(found) is tuple else [found])[: max(outputs, 1)]]
     except Unsupported as error:

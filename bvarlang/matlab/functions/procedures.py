@@ -12,7 +12,7 @@ from bvarlang.matlab.arrays import operators
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 from bvarlang.matlab.evaluation import taint
-from bvarlang.matlab.functions import files, formatting
+from bvarlang.matlab.functions import files, formatting, paths
 from bvarlang.matlab.functions.display import displayed
 from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.matlab.workspace import Workspace
@@ -162,6 +162,7 @@ def command(name: str, space: Workspace, arguments: list[Value]) -> None:
 
 
 ACTIONS: dict[str, Callable[[Workspace, list[Value]], None]] = {
+    **paths.ACTIONS,
     "assert": _assert,
     "clear": _clear,
     "clearvars": _clear,

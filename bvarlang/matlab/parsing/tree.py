@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 from bvarlang.errors import Position
+from bvarlang.matlab.arrays.values import Value, is_text, text
 
 Node = Any  # an expression
 Body = list[Any]  # statements: the nodes below, and the model file's own
@@ -14,7 +15,7 @@ Body = list[Any]  # statements: the nodes below, and the model file's own
 
 
 class Constant(NamedTuple):
-    value: Any
+    value: Value
     words: frozenset[str] = frozenset()  # NaN and Inf in a matrix, which a variable could hide
     double_quoted: bool = False
 
@@ -153,7 +154,7 @@ class Function(NamedTuple):
     position: Position
 
 
-def walk(node: Any) -> Iterator[Any]:
+def walk(node: Node | Body) -> Iterator[Node]:
     """Everything in a node or a body, in the order written, but for the insides of functions."""
     stack = [node]
     while stack:
@@ -161,6 +162,11 @@ def walk(node: Any) -> Iterator[Any]:
         yield item
         if isinstance(item, tuple | list) and not isinstance(item, Constant | Function):
             stack.extend(reversed(item))
+
+
+def written_text(node: Node) -> str:
+    """The text, if the expression is nothing but text in quotes."""
+    return text(node.value) if isinstance(node, Constant) and is_text(node.value) else ""
 
 
 def called(node: Node) -> tuple[str, list[Node]] | None:
