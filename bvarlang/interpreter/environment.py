@@ -118,12 +118,15 @@ class Environment:
         has_namesake = any(PureWindowsPath(other).stem == path.stem for other in set(request.files) - {name})
         shown = name if has_namesake and PureWindowsPath(name).parent.name else path.name
         sheet, cell_range, marker = request.sheet, request.cell_range, request.missing_value
+        folders = () if isinstance(request.folders, Unknown) else request.folders
 
         def read(told: Notify) -> Source:
-            source = read_source(path, told, sheet=sheet, cell_range=cell_range, missing_value=marker)
+            source = read_source(
+                path, told, sheet=sheet, cell_range=cell_range, missing_value=marker, folders=folders
+            )
             return replace(source, name=shown, path=path.resolve())
 
-        return self._once((path.resolve(), shown, sheet, cell_range, marker), read, notify)
+        return self._once((path.resolve(), shown, sheet, cell_range, marker, folders), read, notify)
 
     def _find(self, name: str, request: DataRequest, notify: Notify) -> Path:
         """As in Dynare, the extension decides first, and then the folder."""

@@ -129,6 +129,20 @@ def test_daily_files_that_skip_different_holidays(tmp_path):
     np.testing.assert_allclose(ours, densities(MODEL + command, data=frame.reset_index(drop=True)), rtol=1e-9)
 
 
+def test_weeks_that_two_files_date_by_different_days():
+    fridays = pd.date_range("2001-01-05", periods=len(US), freq="7D")
+    weekly = US.set_axis(fridays)
+    wednesdays = US.u.set_axis(fridays - pd.Timedelta(days=2))
+    text = """bvar_data; u1 = u(-1); v = u*trend; end;
+        conditional_forecast_paths; var u; periods 1:3; values 9; end;
+        bvar_forecast(bvar_prior = ols, exogenous = (u, u1, v), bvar_replic = 20, forecast = 3) 2;"""
+    ours, expected = (
+        run_text(MODEL + text, data=data).oo_["bvar"]["forecast"]["no_shock"]["Point"]["r"]
+        for data in ([weekly[["y", "p", "r"]], wednesdays], weekly)
+    )
+    np.testing.assert_allclose(ours, expected, rtol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

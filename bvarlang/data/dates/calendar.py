@@ -176,6 +176,16 @@ class Calendar:
         """For each day, the row of its period; for a day that is no period, the next row."""
         return self.latest_rows(days - ONE_DAY) + 1
 
+    def rows_matching(self, other: Calendar, rows: np.ndarray) -> np.ndarray:
+        """For each row of the other calendar, the last row here that has ended with it.
+
+        Two files may date the same weeks by different weekdays, so weeks match the nearest.
+        """
+        if not self.dated:
+            return rows
+        slack = 3 if self.frequency == other.frequency == "W" else 0
+        return self.latest_rows(other.last_days(rows) + slack * ONE_DAY)
+
     def is_slower_than(self, other: Calendar) -> bool:
         own, theirs = self.periods_per_year, other.periods_per_year
         return bool(own and theirs and own < theirs and self.adjective != other.adjective)
@@ -198,9 +208,12 @@ class Calendar:
     def at_frequency_of(self, other: Calendar) -> Calendar:
         """The other's periods, counted from the one that holds the day on which this one's count starts."""
         own = self.numbering or self
-        if own.adjective == other.adjective:
+        if own.frequency == other.frequency == "W":
+            first = int(other.rows_matching(own, np.array(0)))
+        elif own.adjective == other.adjective:
             return own
-        first = int(other.rows_holding(own.date_of(np.array(0))))
+        else:
+            first = int(other.rows_holding(own.date_of(np.array(0))))
         return replace(other.starting_at(first), numbering=None)
 
     def _open_days(self) -> np.busdaycalendar | None:

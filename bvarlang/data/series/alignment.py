@@ -63,11 +63,9 @@ def moved(value: Value, like: TimeSeries) -> TimeSeries:
     if own.adjective != calendar.adjective:
         _check_takes_spline(value, like)
         return splined(value, like)
-    # Two tables may date the same weeks by different weekdays.
-    slack = np.timedelta64(3 if own.frequency == "W" else 0, "D")
-    ends = value.days + slack
-    rows = calendar.latest_rows(ends)
-    return value.placed(rows, calendar.last_days(rows) >= ends - 2 * slack, like)
+    rows = calendar.rows_matching(own, value.rows)
+    exists = calendar.last_days(rows) == value.days if own.daily else np.full(len(rows), True)
+    return value.placed(rows, exists, like)
 
 
 def _quietly(function: Callable[..., np.ndarray], arrays: Sequence[np.ndarray]) -> np.ndarray:

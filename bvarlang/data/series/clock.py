@@ -62,7 +62,9 @@ class Clock:
                 f"{track.calendar.adjective} ones. Choose another way:"
             )
             raise frequencies_differ(track, like, lead)
-        return track.placed(calendar.latest_rows(track.days), np.full(len(track.values), True), like)
+        return track.placed(
+            calendar.rows_matching(track.calendar, track.rows), np.full(len(track.values), True), like
+        )
 
     def _with_room_for(self, track: TimeSeries) -> TimeSeries:
         """A lagged series is known for some rows after the file's last, and a forecast may need them."""

@@ -87,7 +87,8 @@ def _start(calendar: Calendar, track: TimeSeries) -> int:
 def _stop(calendar: Calendar, track: TimeSeries) -> int:
     """The row after the end of the series' last period in its table."""
     own, day = track.calendar, track.last_day_of_table
-    return int(calendar.latest_rows(day if own.daily else own.last_days(own.rows_holding(day)))) + 1
+    last = calendar.latest_rows(day) if own.daily else calendar.rows_matching(own, own.rows_holding(day))
+    return int(last) + 1
 
 
 def _daily_calendar(

@@ -14,7 +14,7 @@ def with_path(value: Value, calendar: Calendar, start: int, path: np.ndarray) ->
     """`path` holds the rows of `calendar` from `start` on, and NaN where the series is to stay as it is."""
 
     def given(own: Calendar, rows: np.ndarray) -> np.ndarray:
-        places = (calendar.latest_rows(own.last_days(rows)) if own.dated else rows) - start
+        places = calendar.rows_matching(own, rows) - start
         inside = (places >= 0) & (places < len(path))
         values = np.full(len(rows), np.nan)
         values[inside] = path[places[inside]]
@@ -28,7 +28,7 @@ def with_path(value: Value, calendar: Calendar, start: int, path: np.ndarray) ->
 
         return Rule(at, value.steps)
     own, ends = value.calendar, np.array([start, start + len(path) - 1])
-    first, last = (own.latest_rows(calendar.last_days(ends)) if own.dated else ends).tolist()
+    first, last = own.rows_matching(calendar, ends).tolist()
     first, stop = min(first, value.first), max(last + 1, value.first + len(value.values))
     added = value.first - first
     old, new = window(value.values, -added, stop - value.first), given(own, np.arange(first, stop))
