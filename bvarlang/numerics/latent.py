@@ -62,6 +62,9 @@ class Variation(ABC):
     @abstractmethod
     def ahead(self, parameters: Parameters, rng: np.random.Generator | None) -> Iterator[Parameters]: ...
 
+    def deviations(self, parameters: Parameters, row: int) -> np.ndarray:
+        return self.in_row(parameters, row).deviations
+
     def standardised(self, parameters: Parameters, residuals: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """L_t⁻¹ u_t, from the residuals (draws, rows, n) of these rows."""
         whitenings = (invert_lower(self.in_row(parameters, row).root) for row in rows.tolist())

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import repeat
 from typing import TYPE_CHECKING
 
@@ -49,7 +50,7 @@ class Parameters:
     def sigma(self) -> np.ndarray:
         return self.root @ self.root.mT
 
-    @property
+    @cached_property
     def deviations(self) -> np.ndarray:
         """(draws, n): the residuals' standard deviations."""
         return np.linalg.norm(self.root, axis=2)
@@ -92,6 +93,9 @@ class Parameters:
     def in_row(self, row: int) -> Parameters:
         """With the Φ and Σ of one row of the likelihood, and the same rotation."""
         return self.variation.in_row(self, row) if self.variation else self
+
+    def deviations_in_row(self, row: int) -> np.ndarray:
+        return self.variation.deviations(self, row) if self.variation else self.deviations
 
     def ahead(self, rng: np.random.Generator | None) -> Iterator[Parameters]:
         """Likewise for each period after the sample, without end. Without `rng` nothing new disturbs them."""

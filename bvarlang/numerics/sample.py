@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -97,8 +98,14 @@ class Sample:
     def scaled_rows(self) -> np.ndarray:
         return self.rows if self.scales is None else self.rows / self.scales[:, None]
 
+    def fingerprint(self) -> Hashable:
+        """Equal for two samples just if every model makes the same of them."""
+        gaps = self.gaps and (self.gaps.seen.tobytes(), self.gaps.observations)
+        shape = self.lags, self.n, self.constant, self.training, self.pandemic_row, self.exogenous_lags
+        return self.series.tobytes(), self.deterministic.tobytes(), shape, gaps
+
     def seen_in_rows_units(self) -> np.ndarray:
-        """`series` with NaN wherever nothing is observed, and each total over several rows divided among them."""
+        """`series` with NaN wherever nothing is observed, and each total divided by its number of rows."""
         if self.gaps is None:
             return self.series
         return self.gaps.seen / [each.weights.sum() for each in self.gaps.observations]

@@ -40,6 +40,10 @@ class VarModel:
         volatilities = self._in_force(sample)
         return self.prior.is_conjugate and len(volatilities) == 1 and volatilities[0].has_few_unknowns
 
+    def varies(self, sample: Sample) -> bool:
+        """Whether Φ or Σ differ from date to date."""
+        return self.prior.drifts or bool(self._in_force(sample))
+
     def has_steps(self, sample: Sample) -> bool:
         if sample.gaps or self.steady_state or self.prior.needs_steps:
             return True
@@ -58,9 +62,9 @@ class VarModel:
 
     def check(self, sample: Sample) -> None:
         """Raise what `posterior` would about this sample, without sampling."""
-        self.prior.scaled_by(sample).check(self._regression(sample))
+        self.prior.scaled_by(sample).check(self.regression(sample))
 
-    def _regression(self, sample: Sample) -> Sample:
+    def regression(self, sample: Sample) -> Sample:
         """What the prior is about: around a steady state, the lags alone."""
         if not self.steady_state:
             return sample
@@ -80,7 +84,7 @@ class VarModel:
     def steps(self, sample: Sample) -> list[Step]:
         prior, regression, volatilities = (
             self.prior.scaled_by(sample),
-            self._regression(sample),
+            self.regression(sample),
             self._in_force(sample),
         )
         steps, psi = prior.steps(regression), None
@@ -99,7 +103,7 @@ class VarModel:
         from bvarlang.numerics.sampler.stepped import SteppedPosterior, first_state
         from bvarlang.numerics.volatility.scales import Scaled
 
-        volatilities, state = self._in_force(sample), first_state(sample, self._regression(sample).k, earlier)
+        volatilities, state = self._in_force(sample), first_state(sample, self.regression(sample).k, earlier)
         variation = Scaled(volatilities, sample) if volatilities else None
         return SteppedPosterior(self.steps(sample), state, variation, effort)
 

@@ -8,21 +8,25 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import counted
+from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job, percent
+from bvarlang.interpreter.commands.hidden_quantities import (
+    add_steady_state,
+    add_volatility,
+    add_volatility_parameters,
+)
+from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import (
-    PRINTED_STATISTICS,
-    STATISTICS,
+    described,
     fits_on_disk,
-    labelled,
     state_explosive_share,
 )
 from bvarlang.numerics import stability
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.ols import information_criteria
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.numerics.statistics.summary import describe
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, ParameterDraws, Selection, Table, numbered
 
 _CRITERIA = ("AIC", "BIC", "HQ")
 _ROOTS_SHOWN = 8
@@ -37,20 +41,35 @@ def prepare(call: Call) -> Job:
     return partial(_run, model, model.shown())
 
 
-def _run(model: Specification, shown: dict[str, Any]) -> None:
-    found, estimate = model.call.found, model.estimate()
-    fields = found.fields["estimate"] = {}
-    fields.update(_parameters(model, estimate, shown))
+def _run(model: Specification, shown: Selection) -> None:
+    found, estimate, sample = model.call.found, model.estimate(), model.sample
+    fields = found.fields["estimate"] = _parameters(model, estimate, shown)
+    if model.var_model.steady_state:
+        fields["steady_state"] = add_steady_state(model, estimate, shown)
+    if model.var_model.volatilities or model.var_model.varies(sample):
+        if parameters := add_volatility_parameters(model, estimate):
+            fields["volatility_parameters"] = parameters
+        fields["volatility"] = add_volatility(model, estimate, shown)
     fields.update(_stability(model, estimate))
     fields.update(_moments(model, estimate.point, bool(fields["roots"][0] < 1), shown))
     if not model.prior.is_bayesian:
+        from bvarlang.interpreter.commands.least_squares_tests import add_tests
+
         fields.update(_criteria(model))
+        fields.update(add_tests(model))
     _add_fit(model, estimate.point, shown)
-    found.draws = estimate.draws.phi if fits_on_disk(estimate.draws.phi.size) else None
+    draws = estimate.draws
+    found.draws = draws.phi if fits_on_disk(draws.phi.size) else None
+    if fits_on_disk(draws.phi.size + draws.root.size):
+        regressors = model.window.regressor_names(sample.lags)
+        found.parameters = ParameterDraws(draws.phi, draws.sigma, regressors, model.variables)
 
 
-def _parameters(model: Specification, estimate: Estimate, shown: dict[str, Any]) -> dict[str, Any]:
+def _parameters(model: Specification, estimate: Estimate, shown: Selection) -> dict[str, Any]:
     call, draws, point = model.call, estimate.draws, estimate.point
+    covariances = "Covariances of the residuals"
+    if model.var_model.volatilities and model.row_of_results is None:
+        covariances += ", in a typical period"
     parts = {
         "Phi": (
             "Coefficients",
@@ -58,13 +77,14 @@ def _parameters(model: Specification, estimate: Estimate, shown: dict[str, Any])
             draws.phi,
             point.phi,
         ),
-        "Sigma": ("Covariances of the residuals", Axis("with", model.variables), draws.sigma, point.sigma),
+        "Sigma": (covariances, Axis("with", model.variables), draws.sigma, point.sigma),
     }
-    fields, selection = {}, {**shown, "statistic": PRINTED_STATISTICS}
+    fields, selection = {}, {**shown, "statistic": printed_statistics(call)}
     for name, (title, rows, drawn, at_point) in parts.items():
-        values = np.concatenate([describe(drawn, call.option("conf_sig"))[0], at_point])
-        fields[name] = dict(zip(STATISTICS, values, strict=True))
-        call.found.arrays[name] = labelled(values, Axis("variable", model.variables), rows)
+        variable = Axis("variable", model.variables)
+        array = described(call, drawn, at_point, variable, rows, reflect=model.prior.reflects_bands)
+        fields[name] = dict(zip(array.axes[-1].labels, np.ascontiguousarray(array.values.T), strict=True))
+        call.found.arrays[name] = array
         call.found.tables.append(Table(name, title, "statistic", selection))
     return fields
 
@@ -86,7 +106,7 @@ def _stability(model: Specification, estimate: Estimate) -> dict[str, Any]:
     return {"roots": np.abs(roots), "stable_share": share}
 
 
-def _moments(model: Specification, point: Parameters, stable: bool, shown: dict[str, Any]) -> dict[str, Any]:
+def _moments(model: Specification, point: Parameters, stable: bool, shown: Selection) -> dict[str, Any]:
     found, sample, lags = model.call.found, model.sample, model.call.option("ar")
     if not stable:
         found.facts["Moments"] = (
@@ -109,7 +129,11 @@ def _moments(model: Specification, point: Parameters, stable: bool, shown: dict[
 
 def _criteria(model: Specification) -> dict[str, Any]:
     found, lags = model.call.found, range(1, model.call.lags + 1)
-    values = np.array([information_criteria(model.window.sample(each)) for each in lags])
+    samples, exclusions = (
+        (model.var_model.scaled(model.window.sample(each)) for each in lags),
+        read_exclusions(model.call),
+    )
+    values = np.array([information_criteria(sample, exclusions) for sample in samples])
     found.arrays["criteria"] = Labelled(values, (numbered("lags", lags), Axis("criterion", _CRITERIA)))
     choices = ", ".join(
         f"{name} at {counted(at + 1, 'lag')}"
@@ -121,20 +145,22 @@ def _criteria(model: Specification) -> dict[str, Any]:
     return dict(zip(map(str.lower, _CRITERIA), values[-1].tolist(), strict=True))
 
 
-def _add_fit(model: Specification, point: Parameters, shown: dict[str, Any]) -> None:
+def _add_fit(model: Specification, point: Parameters, shown: Selection) -> None:
     found, sample, window = model.call.found, model.sample, model.window
-    fitted = sample.x @ point.phi[0]
+    residuals = point.residuals(sample)[0]
+    fitted = point.series(sample)[0, -sample.length :] - residuals
+    seen = model.observed.with_gaps(window.start, window.stop) - model.mean
     axes = (
         Axis("variable", model.variables),
         model.observed.axis(window.start, window.stop),
         Axis("series", ("observed", "fitted", "residual")),
     )
-    found.arrays["fit"] = Labelled(np.stack([sample.y.T, fitted.T, (sample.y - fitted).T], axis=2), axes)
+    found.arrays["fit"] = Labelled(np.stack([seen.T, fitted.T, residuals.T], axis=2), axes)
     found.tables.append(Table("fit", "Fit and residuals, at Point", "series", printed=False))
     observed = Layer("line", "fit", "observed", {"series": ("observed",)}, "data")
     layers = (observed, Layer("line", "fit", "fitted", {"series": ("fitted",)}))
     found.charts.append(Chart("fit", "One-step fit", "period", layers, ("variable",), shown))
-    residuals = (Layer("line", "fit", select={"series": ("residual",)}),)
+    layer = Layer("line", "fit", select={"series": ("residual",)})
     found.charts.append(
-        Chart("residuals", "Residuals", "period", residuals, ("variable",), shown, zero_line=True)
+        Chart("residuals", "Residuals", "period", (layer,), ("variable",), shown, zero_line=True)
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bvarlang.errors import BvarError, counted, listed
+from bvarlang.interpreter.bands import first_coverage
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.commands.history import observed_rows
 from bvarlang.interpreter.model.faults import collinearity_warning, explained
@@ -80,7 +81,7 @@ def prepare(call: Call) -> Job:
     )
     if observed.exogenous:
         call.found.facts["Origins"] += " and the actual future of the exogenous series"
-    return partial(_run, Contest(model, windows, horizon, call.option("conf_sig")), model.shown())
+    return partial(_run, Contest(model, windows, horizon, first_coverage(call)), model.shown())
 
 
 def _runs_side_by_side(model: Specification) -> bool:

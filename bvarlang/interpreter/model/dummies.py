@@ -22,7 +22,7 @@ def add_dummy_tables(call: Call, window: Window, sample: Sample, prior: Prior) -
         note = "With each hierarchical hyperparameter at 1; its rows are divided by it."
     if not isinstance(prior, DummyPrior):
         return
-    columns = Axis("column", (*window.observed.variables, *window.regressor_names(sample.lags)))
+    columns = Axis("column", (*window.observed.variables, *window.regressor_names(sample.lags)[: sample.k]))
     for block, rows in prior.dummies(sample).blocks.items():
         if len(rows):
             name = "dummies_" + block.replace(" ", "_").replace("-", "_")

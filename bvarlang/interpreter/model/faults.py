@@ -12,7 +12,7 @@ from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.window import Window
 from bvarlang.numerics.linalg import DependentColumn
 from bvarlang.numerics.priors.conjugate import ImproperPrior
-from bvarlang.numerics.priors.data_scales import NoResidualVariance, presample_deviations
+from bvarlang.numerics.priors.data_scales import NoResidualVariance, TooFewValues, presample_deviations
 from bvarlang.numerics.priors.posterior import Prior, TooFewKept, TooFewRows
 from bvarlang.numerics.sample import Sample, collinear_columns
 
@@ -50,6 +50,8 @@ def explained(call: Call, window: Window, sample: Sample, prior: Prior) -> Itera
         raise call.fault(
             message, "Take it out of varobs (exogenous can hold it), or give bvar_prior_psi."
         ) from None
+    except TooFewValues as fault:
+        raise _too_few_values(call, window, sample, prior, fault) from None
     except DependentColumn as fault:
         raise _singular(call, window, sample, prior, fault.column) from None
     except TooFewKept as fault:
@@ -65,6 +67,21 @@ def explained(call: Call, window: Window, sample: Sample, prior: Prior) -> Itera
         raise call.fault(
             message, "Look for collinear series, or for extreme values of the prior's options."
         ) from None
+
+
+def _too_few_values(
+    call: Call, window: Window, sample: Sample, prior: Prior, fault: TooFewValues
+) -> BvarError:
+    observed = window.observed
+    name, needs = observed.variables[fault.series], f"and the prior needs {fault.needed} for its scale"
+    if prior.mirrors_dynare:
+        message = f"{name} has {counted(fault.found, 'value')} in the sample and its lags, {needs}"
+        return call.fault(message, "Lengthen the sample, or use bvar_prior = minnesota with bvar_prior_psi.")
+    before = ""
+    if sample.pandemic_row is not None:
+        before = f" before the pandemic starts in {observed.date(window.start + sample.pandemic_row)}"
+    message = f"the sample has {counted(fault.found, 'value')} of {name} that follow another{before}, {needs}"
+    return call.fault(message, "Start the sample earlier, or give bvar_prior_psi.")
 
 
 def _singular(call: Call, window: Window, sample: Sample, prior: Prior, column: int) -> BvarError:
@@ -116,7 +133,7 @@ def collinearity_warning(call: Call, window: Window, sample: Sample, prior: Prio
     """
     observed = window.observed
     names = (*["the constant"] * window.constant, *observed.exogenous, *observed.variables)
-    columns = np.hstack([sample.deterministic[sample.training :], sample.y])
+    columns = np.hstack([np.ones((sample.length, int(window.constant))), sample.exogenous, sample.y])
     if len(columns) <= len(names) or not (involved := collinear_columns(columns, _COLLINEAR)):
         return None
     rows, last = observed.dates(window.start, window.stop), names[involved[-1]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -31,21 +31,49 @@ class Observed:
         columns = [self.dataset.values(name, start, stop) for name in names]
         return np.array(columns, dtype=float).reshape(len(names), stop - start).T
 
+    @property
+    def estimates_gaps(self) -> bool:
+        return self.call.option("gaps") == "estimate"
+
+    @cached_property
+    def spans(self) -> tuple[int, ...]:
+        """For each variable, the rows in one of its own periods."""
+        return tuple(map(self.dataset.rows_per_period, self.variables))
+
     @cached_property
     def span(self) -> range:
-        """From the first to the last row in which every series is present."""
+        """From the first to the last row in which every series is present.
+
+        If gaps are estimated: from where every variable has begun to the last row that any has reached.
+        """
         names = self.variables + self.exogenous
         present = ~np.isnan(self.columns(names, 0, self.dataset.rows))
+        if empty := [name for name, any_ in zip(names, present.any(axis=0), strict=True) if not any_]:
+            why = self.dataset.why_missing(empty[0], self.dataset.rows - 1)
+            message = f"{listed(empty)} has no values in {self.dataset.source_of(*empty)}"
+            remedy = "Check the data, or leave a series out."
+            raise self.call.fault(message + f" ({why})" * bool(why), remedy, "datafile")
+        if self.estimates_gaps:
+            variables, every = present[:, : len(self.variables)], np.arange(len(present))
+            begun = every >= np.max(np.argmax(variables, axis=0) + 1 - self.spans)
+            variables[:] = (begun & (every <= np.flatnonzero(variables.any(axis=1))[-1]))[:, None]
         rows = np.flatnonzero(present.all(axis=1))
         if not rows.size:
-            empty = [name for name, any_ in zip(names, present.any(axis=0), strict=True) if not any_]
-            if empty:
-                why = self.dataset.why_missing(empty[0], self.dataset.rows - 1)
-                message = f"{listed(empty)} has no values in {self.source}" + f" ({why})" * bool(why)
-            else:
-                message = f"{self.source} has no row in which {listed(names)} are all present"
+            message = f"{self.source} has no row in which {listed(names)} are all present"
             raise self.call.fault(message, "Check the data, or leave a series out.", "datafile")
         return range(int(rows[0]), int(rows[-1]) + 1)
+
+    def period_ends(self, name: str, start: int, stop: int) -> np.ndarray:
+        """Those of the rows in which one of the variable's own periods ends."""
+        span, own_row = self.dataset.rows_per_period(name), partial(self.dataset.own_row, name)
+        first = next(row for row in range(start, start + span) if own_row(row) != own_row(row + 1))
+        return np.arange(first, stop, span)
+
+    def own_date(self, name: str, row: int) -> str:
+        """The variable's own period that holds this row."""
+        if self.dataset.rows_per_period(name) == 1:
+            return self.date(row)
+        return self.dataset.own_calendar(name).label(self.dataset.own_row(name, row))
 
     def date(self, row: int) -> str:
         calendar = self.dataset.calendar
@@ -58,7 +86,7 @@ class Observed:
     def as_option(self, row: int) -> str:
         """A row as `first_obs` would take it, in both spellings."""
         calendar = self.dataset.calendar
-        return f"{row + 1}" + f" ({calendar.label(row)})" * calendar.dated
+        return f"{calendar.number(row)}" + f" ({calendar.label(row)})" * calendar.dated
 
     def axis(self, start: int, stop: int, name: str = "period") -> Axis:
         calendar, rows = self.dataset.calendar, range(start, stop)
@@ -74,22 +102,29 @@ class Observed:
         )
 
     def with_gaps(self, start: int, stop: int) -> np.ndarray:
-        """The variables in the model's units, NaN wherever they have no usable value."""
+        """The variables in the model's units, NaN wherever they have no usable value at its frequency."""
+        return np.where(np.array(self.spans) > 1, np.nan, self.seen(start, stop, checked=False))
+
+    def seen(self, start: int, stop: int, checked: bool = True) -> np.ndarray:
+        """The variables in the model's units, each value in the last row of its period, and NaN for gaps.
+
+        A value that cannot be used is a fault or, unless `checked`, a gap.
+        """
         values = self.columns(self.variables, start, stop)
         usable = (np.abs(values) < _LARGEST) & ((values > 0) | (not self.logged))
+        for row, column in np.argwhere(~usable & ~np.isnan(values))[: int(checked)].tolist():
+            name, value = self.variables[column], values[row, column]
+            if not abs(value) < _LARGEST:
+                raise self._gap(name, start + row, value)
+            message = f"loglinear takes logs, but {name} is {value:g} in {self.date(start + row)}"
+            raise self.call.fault(message, "Set loglinear = 0, or logdata if the data are logs.", "loglinear")
         values = np.where(usable, values, np.nan)
         return np.log(values) if self.logged else values
 
     def series(self, start: int, stop: int) -> np.ndarray:
         """The variables in the model's units, over rows that a result depends on."""
-        values = self.complete(self.variables, start, stop)
-        if not self.logged:
-            return values
-        for row, column in np.argwhere(values <= 0)[:1].tolist():
-            name, value = self.variables[column], values[row, column]
-            message = f"loglinear takes logs, but {name} is {value:g} in {self.date(start + row)}"
-            raise self.call.fault(message, "Set loglinear = 0, or logdata if the data are logs.", "loglinear")
-        return np.log(values)
+        self.complete(self.variables, start, stop)
+        return self.seen(start, stop)
 
     def complete(self, names: Sequence[str], start: int, stop: int) -> np.ndarray:
         values = self.columns(names, start, stop)
@@ -100,11 +135,20 @@ class Observed:
     def _gap(self, name: str, row: int, value: float) -> BvarError:
         what = "has no value" if np.isnan(value) else "is infinite" if np.isinf(value) else f"is {value:g}"
         why = self.dataset.why_missing(name, row)
-        message = f"{name} {what} in {self.date(row)} of {self.source}" + f" ({why})" * bool(why)
+        message = f"{name} {what} in {self.date(row)} of {self.dataset.source_of(name)}" + f" ({why})" * bool(
+            why
+        )
         remedy = (
             "Correct the data, or keep that row out of the sample and its lags with first_obs or last_obs."
         )
-        if not np.isnan(value) and np.isfinite(value):
+        if np.isnan(value) and name in self.variables and not self.estimates_gaps:
+            remedy = (
+                "Set gaps = estimate to treat it as unknown, fill it with interpolate(...) in bvar_data, "
+                "or keep that row out of the sample and its lags with first_obs or last_obs."
+            )
+        elif np.isnan(value) and name in self.exogenous:
+            remedy = f"{remedy}\nAn exogenous series has no gaps to estimate: fill or interpolate them."
+        elif np.isfinite(value):
             remedy = (
                 "No sum of squares can hold that. Rescale the series, or name a marker with missing_value."
             )

@@ -7,6 +7,7 @@ from typing import Any
 
 from bvarlang.errors import counted, did_you_mean, listed
 from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.options.table import OPTIONS
 from bvarlang.numerics.priors.minnesota import Minnesota
@@ -71,8 +72,10 @@ def _independent(read: _Reader) -> Prior:
     from bvarlang.numerics.priors.independent import Independent
 
     if variance := read("variance"):
-        return Independent(Minnesota(own_lag=read("own_lag")), variance=variance)
-    return Independent(_litterman(read), read("cross"))
+        return Independent(
+            Minnesota(own_lag=read("own_lag")), variance=variance, exclusions=read_exclusions(read.call)
+        )
+    return Independent(_litterman(read), read("cross"), exclusions=read_exclusions(read.call))
 
 
 def _diffuse(read: _Reader) -> Prior:
@@ -84,7 +87,7 @@ def _diffuse(read: _Reader) -> Prior:
 def _ols(read: _Reader) -> Prior:
     from bvarlang.numerics.priors.ols import LeastSquares
 
-    return LeastSquares()
+    return LeastSquares(read.call.option("bootstrap"), read_exclusions(read.call))
 
 
 _BUILDERS: dict[str, Callable[[_Reader], Prior]] = {
@@ -141,8 +144,6 @@ def _warn_of_ignored(call: Call, name: str, prior: Prior, read: set[str]) -> Non
             why = f"under bvar_prior = {name}: it belongs to {listed(priors)}"
         elif option.startswith(_PREFIX) and option not in read:
             why = "without exogenous series" if prior.mirrors_dynare else "once bvar_prior_variance is set"
-        elif option == "bvar_burnin" and not prior.chain:
-            why = "without bvar_prior_hierarchical: this prior needs no Markov chain"
         else:
             continue
         call.warn(f"{option} is ignored {why}", setting.position)

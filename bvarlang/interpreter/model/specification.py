@@ -2,42 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from bvarlang.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.interpreter import memory
+from bvarlang.interpreter.bands import band_words
 from bvarlang.interpreter.call import Call, percent
+from bvarlang.interpreter.model.combinations import choices_in_force, refuse_conflicts
 from bvarlang.interpreter.model.faults import collinearity_warning, explained
+from bvarlang.interpreter.model.gaps import last_seen_rows
+from bvarlang.interpreter.model.influence import warn_if_prior_decides, warn_of_outliers
 from bvarlang.interpreter.model.observed import Observed
 from bvarlang.interpreter.model.priors import choose_prior
 from bvarlang.interpreter.model.reading import observe
+from bvarlang.interpreter.model.restricted import read_steady_state
+from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results
 from bvarlang.interpreter.model.window import Window, choose_window
 from bvarlang.interpreter.options.settings import known
 from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.priors.posterior import Estimate, Posterior, Prior, collect
+from bvarlang.numerics.priors.posterior import Adjusted, Estimate, Posterior, Prior, TooFewRows, collect
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import Chain
+from bvarlang.numerics.var_model import VarModel
 from bvarlang.syntax.nodes import Quoted, Word
 
 _LONG_WAIT = 90  # seconds
+_WITHOUT_STEPS = ", bvar_prior_cross = 1 is far faster, and bvar_prior = minnesota needs no chain"
 
 
 @dataclass(frozen=True)
 class Specification:
     call: Call
     window: Window
-    prior: Prior
+    var_model: VarModel
 
     @property
+    def prior(self) -> Prior:
+        return self.var_model.prior
+
+    @cached_property
     def runs_a_chain(self) -> bool:
-        return bool(self.prior.chain)
+        return bool(self.var_model.chain(self.sample))
 
     @property
     def observed(self) -> Observed:
@@ -62,18 +73,32 @@ class Specification:
         stream = Stream(known(call.state.seed, "the seed"))
         return Effort(call.option("bvar_replic"), stream, burn_in, call.option("bvar_stable"))
 
+    @cached_property
+    def row_of_results(self) -> int | None:
+        """The row of the likelihood whose parameters results are for, if not a typical one's."""
+        varies = self.var_model.varies(self.sample)
+        return row_of_results(self.call, self.window) if varies else None
+
     @property
-    def key(self) -> tuple[Any, ...]:
+    def _posterior_key(self) -> Hashable:
+        return self.sample.fingerprint(), self.var_model, self.effort
+
+    @property
+    def key(self) -> Hashable:
         """Equal for two commands just if they would make the same draws."""
-        sample = self.sample
-        data = (
-            sample.series.tobytes(),
-            sample.deterministic.tobytes(),
-            sample.lags,
-            sample.n,
-            sample.constant,
-        )
-        return data, sample.training, self.prior, self.effort
+        return self._posterior_key, self.row_of_results
+
+    @property
+    def edge_rows(self) -> int:
+        """How many last rows of the sample follow the last value of some variable."""
+        if not self.sample.gaps:
+            return 0
+        last = last_seen_rows(self.observed, self.window.stop).min()
+        return min(self.window.stop - 1 - int(last), self.sample.length)
+
+    def require(self, results: str) -> None:
+        """Refuse the command unless this model gives such results: see the table of combinations."""
+        refuse_conflicts(self.call, {**choices_in_force(self.call), results: self.call.command.name})
 
     @property
     def central(self) -> str:
@@ -88,7 +113,12 @@ class Specification:
 
     def later_series(self, parameters: Parameters, later: Sample) -> np.ndarray:
         """(draws or 1, lags + rows, n): rows that follow the sample, as each draw completes them."""
-        return later.series[None]
+        if not (self.sample.gaps or later.gaps):
+            return later.series[None]
+        from bvarlang.numerics.gaps.step import completed_later
+
+        rng = self.effort.stream.generator("later gaps") if len(parameters) > 1 else None
+        return completed_later(parameters, self.sample, later, self.ahead(parameters), rng)
 
     def explained(self, sample: Sample | None = None) -> AbstractContextManager[None]:
         return explained(self.call, self.window, sample or self.sample, self.prior)
@@ -97,18 +127,19 @@ class Specification:
         """Dynare's forecasts and responses need only a proper posterior, so for them that will do."""
         try:
             with self.explained(sample):
-                self.prior.check(sample)
+                self.var_model.check(sample)
         except BvarError as fault:
             if not (self.prior.mirrors_dynare and self.call.takes_improper_prior):
                 raise
-            self.fit(sample)
+            with self.explained(sample):
+                self.prior.posterior(sample, self.effort)
             self.call.warn(f"{fault.message}. The data make up for that, as in Dynare. {fault.remedy}")
 
     def require_memory(self, per_draw: float, fixed: float = 0, *options: str) -> None:
         """For the draws of (Φ, Σ), and these many numbers more."""
         sample, draws = self.sample, self.effort.draws
         parameters = sample.n * (sample.k + 2 * sample.n) * (2 if self.runs_a_chain else 1)
-        by_draws = draws * (parameters + per_draw)
+        by_draws = draws * (parameters + 2 * self.var_model.numbers_per_draw(sample) + per_draw)
         lowered = ("bvar_replic", *options) if by_draws > fixed else (*options, "bvar_replic")
         memory.require(self.call, by_draws + fixed, *lowered)
         memory.require(self.call, self.prior.numbers_per_burn_in_step * self.effort.burn_in, "bvar_burnin")
@@ -116,33 +147,46 @@ class Specification:
     def warn_if_slow(self, samples: Sequence[Sample]) -> None:
         if self.runs_a_chain:
             seconds = (self.effort.burn_in + self.effort.draws) * sum(
-                map(self.prior.seconds_per_step, samples)
+                map(self.var_model.seconds_per_step, samples)
             )
             if seconds > _LONG_WAIT:
                 wait = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
+                faster = "" if self.var_model.has_steps(self.sample) or self.prior.drifts else _WITHOUT_STEPS
                 self.call.warn(
-                    f"the Gibbs sampler will take about {wait}. Fewer lags, bvar_replic or bvar_burnin "
-                    "shorten that, bvar_prior_cross = 1 is far faster, "
-                    "and bvar_prior = minnesota needs no chain."
+                    f"the Gibbs sampler will take about {wait}. "
+                    f"Fewer lags, bvar_replic or bvar_burnin shorten that{faster}."
                 )
 
     def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
-        if not self.runs_a_chain:  # so that a density reads no option of the draws
+        if self.runs_a_chain:
+            with self.explained(sample), self.call.progress(label) as report:
+                posterior = self.var_model.posterior(sample, replace(self.effort, report=report))
+        else:  # a density reads no option of the draws
+            effort = Effort(0, Stream(0)) if self.prior.is_bayesian else self.effort
             with self.explained(sample):
-                return self.prior.posterior(sample, Effort(0, Stream(0)))
-        with self.explained(sample), self.call.progress(label) as report:
-            return self.prior.posterior(sample, replace(self.effort, report=report))
+                posterior = self.var_model.posterior(sample, effort)
+        return posterior
+
+    def warn_of_outliers(self, posterior: Posterior) -> None:
+        if not self.var_model.varies(self.sample):
+            with suppress(TooFewRows):  # a density needs no Point
+                warn_of_outliers(self.call, self.window, self.sample, posterior.point(), self.prior)
 
     def posterior(self) -> Posterior:
-        posterior = self.call.environment.latest("posterior", self.key, lambda: self.fit(self.sample))
+        posterior = self.call.environment.latest(
+            "posterior", self._posterior_key, lambda: self.fit(self.sample)
+        )
+        self.warn_of_outliers(posterior)
         if posterior.chain:
             self.report_chains([posterior.chain])
+        if (row := self.row_of_results) is not None:
+            return Adjusted(posterior, lambda parameters: parameters.in_row(row))
         return posterior
 
     def report_chains(self, chains: Sequence[Chain]) -> None:
         from bvarlang.interpreter.model.chains import report_chain
 
-        report_chain(self.call, self.prior, self.variables, chains)
+        report_chain(self.call, self.prior, self.var_model.chain(self.sample), self.variables, chains)
 
     def draw_from(self, posterior: Posterior) -> Estimate:
         with self.explained(), self.call.progress("drawing") as report:
@@ -156,7 +200,7 @@ class Specification:
 
     def state_draws(self, estimate: Estimate) -> None:
         noun = "draw" if self.prior.is_bayesian else "bootstrap replication"
-        text = f"{counted(len(estimate.draws), noun)}; bands hold {percent(self.call.option('conf_sig'))}"
+        text = f"{counted(len(estimate.draws), noun)}; bands hold {band_words(self.call)}"
         if self.effort.stable_only:
             text += f"; {percent(estimate.dropped)} were unstable, and dropped"
             self.call.found.fields["stable"] = {"share_dropped": estimate.dropped}
@@ -180,18 +224,27 @@ class Specification:
 
 def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool = True) -> Specification:
     """The model in force. Unless `checked`, the caller checks the prior on samples of its own."""
+    refuse_conflicts(call, choices_in_force(call))
     observed = observe(call, instruments)
     window = choose_window(call, observed)
     columns = len(observed.variables) * (call.lags + 1) + len(observed.exogenous) + 1
     memory.require(call, 6 * columns * (columns + window.stop - window.start))
-    model = Specification(call, window, choose_prior(call))
+    var_model = VarModel(
+        choose_prior(call), choose_volatilities(call, window), read_steady_state(call, observed)
+    )
+    model = Specification(call, window, var_model)
+    model.row_of_results  # noqa: B018 (so that a check finds a wrong date)
     if checked:
         model.check(model.sample)
         if warning := collinearity_warning(call, window, model.sample, model.prior):
             call.warn(warning)
+        elif not var_model.steady_state:
+            warn_if_prior_decides(call, window, model.sample, model.prior)
     if call.state.settings.get("print_dummies"):
         from bvarlang.interpreter.model.dummies import add_dummy_tables
 
         with model.explained():
-            add_dummy_tables(call, window, model.sample, model.prior)
+            add_dummy_tables(
+                call, window, var_model.regression(model.sample), model.prior.scaled_by(model.sample)
+            )
     return model

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +10,13 @@ import numpy as np
 from bvarlang.errors import counted, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.implied_rows import implied_count
+from bvarlang.interpreter.model import gaps
 from bvarlang.interpreter.model.observed import Observed
 from bvarlang.interpreter.model.priors import training_rows
+from bvarlang.interpreter.model.volatility import pandemic_start
 from bvarlang.interpreter.state import ImpliedRows
 from bvarlang.numerics.sample import Sample
+from bvarlang.syntax.nodes import SteadyBlock
 
 
 @dataclass(frozen=True)
@@ -25,28 +29,55 @@ class Window:
     training: int
     constant: bool
     prefilter: bool
+    pandemic_start: int | None = None
+    exogenous_lags: int = 0  # around a steady state, the lags of the exogenous series are regressors too
+    delays: tuple[int, ...] = ()  # for each variable, the last rows in which its values were not yet out
 
     def mean(self, lags: int) -> np.ndarray:
         """What `prefilter` takes off each series: its mean over all rows in use, lags included."""
         if not self.prefilter:
             return np.zeros(len(self.observed.variables))
+        if self.observed.estimates_gaps:
+            return gaps.mean_of_seen(self, self.start - self.training - lags)
         return self.observed.series(self.start - self.training - lags, self.stop).mean(axis=0)
 
-    def deterministic(self, exogenous: np.ndarray) -> np.ndarray:
-        return np.hstack([np.ones((len(exogenous), int(self.constant))), exogenous])
+    def deterministic(self, exogenous: np.ndarray, first: int | None = None) -> np.ndarray:
+        """The regressors after the lags, from the exogenous series from row `first` on, or the future's."""
+        first, lags, rows = self.stop if first is None else first, self.exogenous_lags, len(exogenous)
+        known = np.vstack([self.observed.complete(self.observed.exogenous, first - lags, first), exogenous])
+        by_lag = [known[lags - lag : lags - lag + rows] for lag in range(lags + 1)]
+        return np.hstack([np.ones((rows, int(self.constant))), *by_lag])
 
     def sample(self, lags: int, mean: np.ndarray | None = None) -> Sample:
         observed, first = self.observed, self.start - self.training
-        series = observed.series(first - lags, self.stop) - (self.mean(lags) if mean is None else mean)
-        deterministic = self.deterministic(observed.complete(observed.exogenous, first, self.stop))
-        return Sample(series, deterministic, lags, self.constant, self.training)
+        mean = self.mean(lags) if mean is None else mean
+        if observed.estimates_gaps:
+            series, unknowns = gaps.series_with_gaps(self, first - lags, mean)
+        else:
+            series, unknowns = observed.series(first - lags, self.stop) - mean, None
+        pandemic = self.pandemic_start
+        return Sample(
+            series,
+            self.deterministic(observed.complete(observed.exogenous, first, self.stop), first),
+            lags,
+            self.constant,
+            self.training,
+            gaps=unknowns,
+            pandemic_row=None if pandemic is None or pandemic >= self.stop else pandemic - self.start,
+            exogenous_lags=self.exogenous_lags,
+            first_row=self.start,
+        )
 
     def over(self, start: int, stop: int) -> Window:
         return replace(self, start=start, stop=stop)
 
     def regressor_names(self, lags: int) -> tuple[str, ...]:
-        lagged = [f"{name}(-{lag})" for lag in range(1, lags + 1) for name in self.observed.variables]
-        return (*lagged, *["constant"] * self.constant, *self.observed.exogenous)
+        def lagged(names: Sequence[str], count: int) -> list[str]:
+            return [f"{name}(-{lag})" for lag in range(1, count + 1) for name in names]
+
+        exogenous = self.observed.exogenous
+        fixed = (*["constant"] * self.constant, *exogenous, *lagged(exogenous, self.exogenous_lags))
+        return (*lagged(self.observed.variables, lags), *fixed)
 
 
 def choose_window(call: Call, observed: Observed) -> Window:
@@ -73,7 +104,15 @@ def choose_window(call: Call, observed: Observed) -> Window:
         )
         raise call.fault(message, "Lower first_obs or presample, or raise nobs or last_obs.", "first_obs")
     prefilter = call.option("prefilter")
-    window = Window(observed, start, stop, training, not (prefilter or call.option("noconstant")), prefilter)
+    constant = not (prefilter or call.option("noconstant"))
+    exogenous_lags = call.lags if observed.exogenous and call.state.block(SteadyBlock) else 0
+    window = Window(
+        observed, start, stop, training, constant, prefilter, pandemic_start(call, observed), exogenous_lags
+    )
+    if observed.estimates_gaps:
+        gaps.require_values(window)
+    elif stop == span.stop and call.option("last_obs") is None and call.option("nobs") is None:
+        _warn_of_ragged_edge(call, observed)
     _state_facts(call, window, chosen_first=earliest if first is None else None)
     return window
 
@@ -93,7 +132,7 @@ def _check_first(
             else "Lower it."
         )
         raise call.fault(message, remedy, "first_obs")
-    if lags_from < span.start or first < 0:
+    if lags_from < (0 if observed.estimates_gaps else span.start) or first < 0:
         message = f"first_obs = {given} leaves no room before it for {before}"
         if span.start > 0:
             names = observed.variables + observed.exogenous
@@ -135,6 +174,28 @@ def _stop(call: Call, observed: Observed, first: int, sticks: bool) -> int:
     return min(first + implied.count, end)
 
 
+def _warn_of_ragged_edge(call: Call, observed: Observed) -> None:
+    end, names = observed.span.stop, observed.variables + observed.exogenous
+    later = ~np.isnan(observed.columns(names, end, max(end, observed.dataset.rows)))
+    reached = np.flatnonzero(later[:, : len(observed.variables)].any(axis=1))
+    if not reached.size:
+        return
+    late = [name for name, present in zip(names, later[0], strict=True) if not present]
+    known = [name for name, any_ in zip(observed.variables, later.any(axis=0), strict=False) if any_]
+    rows = observed.dates(end, end + int(reached[-1]) + 1) if reached[-1] else observed.date(end)
+    why = observed.dataset.why_missing(late[0], end)
+    remedy = (
+        "Set gaps = estimate to use them"
+        if late[0] in observed.variables
+        else f"Extend {late[0]} to use them"
+    )
+    call.warn(
+        f"the sample leaves out {rows}, where the data have values of {listed(known)}, "
+        f"because {listed(late)} has none in {observed.date(end)}{f' ({why})' if why else ''}. "
+        f"{remedy}, or set last_obs to end here on purpose."
+    )
+
+
 def _implied(call: Call, rows_left: int) -> ImpliedRows:
     if (earlier := call.state.implied_rows) and (count := implied_count(call.state, call.environment)):
         return ImpliedRows(earlier.position, count)
@@ -150,7 +211,11 @@ def _state_facts(call: Call, window: Window, chosen_first: int | None) -> None:
         f"{observed.dates(window.start, window.stop)}, {counted(window.stop - window.start, 'row')}"
     )
     if chosen_first is not None:
-        facts["Sample"] += f" (first_obs = {chosen_first + 1}, the earliest that the lags allow)"
+        facts["Sample"] += (
+            f" (first_obs = {observed.dataset.calendar.number(chosen_first)}, the earliest that the lags allow)"
+        )
     facts["Model"] = f"{counted(call.lags, 'lag')}, {'with a' if window.constant else 'no'} constant"
     if window.prefilter:
         facts["Model"] += "; prefilter: data and results are net of the mean"
+    if observed.estimates_gaps:
+        facts["Gaps"] = gaps.describe_gaps(window)

@@ -29,7 +29,7 @@ class GapsStep(Step):
         self.places = [self._places_in_band(group) for group in self.footprints.groups]
 
     def _places_in_band(self, group: RowGroup) -> np.ndarray:
-        """For each pair of unknowns in each row. The upper half and the padding go to one place past the end."""
+        """For each pair of unknowns in each row. The upper half and the padding go one past the end."""
         later, earlier = group.unknowns[:, :, None], group.unknowns[:, None, :]
         inside = (earlier <= later) & (later < self.count)
         return np.where(inside, earlier * self.height + later - earlier, self.count * self.height).ravel()
@@ -78,7 +78,7 @@ def completed_later(
     ahead: Iterable[Parameters],
     rng: np.random.Generator | None,
 ) -> np.ndarray:
-    """(draws, lags + rows, n): the rows that follow `sample`, with their gaps drawn under each draw's parameters.
+    """(draws, lags + rows, n): the rows after `sample`, with gaps drawn under each draw's parameters.
 
     Those rows do not bear on the parameters. Without `rng` the gaps take their conditional means.
     """

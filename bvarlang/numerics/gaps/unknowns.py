@@ -1,7 +1,7 @@
 """The missing values as free unknowns, and the residuals that each of them enters.
 
-A lower-frequency value is met exactly by solving it for one of its cells, the pivot. Each other cell is a free
-unknown, which moves its pivots with it. All that is local in time, so the precision stays banded.
+A lower-frequency value is met exactly by solving it for one of its cells, the pivot. Each other cell is a
+free unknown, which moves its pivots with it. All that is local in time, so the precision stays banded.
 """
 
 from __future__ import annotations

@@ -22,7 +22,7 @@ _PILOT_STEPS = 10  # discarded, and as many more averaged
 
 
 class _Sweep(Step):
-    """Φ given Σ, and Σ given Φ, in standard units. The rows never change, so most of the work is done once."""
+    """Φ given Σ, and Σ given Φ, in standard units. The rows never change, so most work is done once."""
 
     def __init__(self, model: Conditionals, triangles: Iterator[np.ndarray]) -> None:
         self.model, self.triangles = model, triangles

@@ -32,6 +32,11 @@ class Independent(Prior):
     def needs_steps(self) -> bool:
         return self.exclusions is not None
 
+    def exogenous_weight(self, sample: Sample) -> float:
+        if self.variance is None:
+            return self.base.exogenous_weight(sample)
+        return float(np.var(np.diff(sample.series, axis=0), axis=0).max()) / self.variance
+
     def scales(self, sample: Sample) -> np.ndarray:
         return self.base.scales(sample)
 

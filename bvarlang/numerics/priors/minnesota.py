@@ -48,6 +48,9 @@ class Minnesota(DummyPrior):
         lagged = self.tightness**2 / np.outer(decay, self.scales(sample))
         return np.append(lagged, np.full(sample.k - lagged.size, self.constant_variance))
 
+    def exogenous_weight(self, sample: Sample) -> float:
+        return 1 / self.constant_variance
+
     def dummies(self, sample: Sample) -> Dummies:
         own_lag, level = np.array(self.own_lag), sample.initial_mean
         weights = self.row_variances(sample)[: sample.n * sample.lags] ** -0.5

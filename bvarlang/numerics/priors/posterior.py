@@ -102,6 +102,7 @@ class Prior(ABC):
     is_bayesian: ClassVar[bool] = True  # else draws are bootstrap replications, and results lead with `Point`
     shrinks: ClassVar[bool] = True  # else it is improper: the data have no density, and must have full rank
     is_conjugate: ClassVar[bool] = False  # given any hyperparameters, Φ and Σ integrate out in closed form
+    drifts: ClassVar[bool] = False  # its own Φ and Σ change over time
     mirrors_dynare: ClassVar[bool] = False  # it gives figures wherever Dynare does
     numbers_per_burn_in_step: ClassVar[int] = 0  # that it holds in memory
 
@@ -130,6 +131,10 @@ class Prior(ABC):
     def numbers_per_draw(self, sample: Sample) -> int:
         """That a draw holds beside Φ and Σ."""
         return 0
+
+    def exogenous_weight(self, sample: Sample) -> float:
+        """The sum of squares of an exogenous series at which the data would weigh as much as this prior."""
+        return 0.0
 
     def scales(self, sample: Sample) -> np.ndarray:
         """ψ: the variance that it expects of each series' residual."""

@@ -30,6 +30,9 @@ class Sims(DummyPrior):
     constant_variance: float = 1e7  # of the exogenous series only: the constant has its own row
     mirrors_dynare = True
 
+    def exogenous_weight(self, sample: Sample) -> float:
+        return 1 / self.constant_variance
+
     def dummies(self, sample: Sample) -> Dummies:
         sigma, level = presample_deviations(sample), sample.initial_mean
         weights = self.tau * np.outer(np.arange(1.0, sample.lags + 1) ** self.decay, sigma)

@@ -19,7 +19,7 @@ class Chain:
     names: tuple[
         str, ...
     ] = ()  # of the traces, unless they are each series' first own lag and then its variance
-    slowest: str = "parameter"  # what mixes worst
+    slowest: str = ""  # the group of quantities that mixes worst
     hyperparameters: np.ndarray | None = None  # (draws, fields), where they are not the traces
 
 

@@ -56,7 +56,7 @@ class SteppedPosterior(Posterior):
         return kept
 
     def _run(self, state: ChainState, effort: Effort) -> dict[str, np.ndarray]:
-        """If only stable draws are wanted, the chain passes through the others, and runs on until it has enough."""
+        """For only stable draws, the chain passes through the others, and runs on until it has enough."""
         rng = effort.stream.generator("gibbs")
 
         def run(burn_in: int, draws: int, report: Report) -> dict[str, np.ndarray]:

@@ -1,8 +1,8 @@
 """Whole paths of log variances h, whose prior is normal with a tridiagonal precision.
 
-The data are sums of `count` squared shocks, q_t ~ exp(h_t) χ². Each stretch between knots is proposed from the
-normal that fits its mode, and accepted or not by itself (Shephard and Pitt 1997). So the draw is exact: there
-is no mixture that stands in for log χ², and no offset in a log of squares. All series share one solve.
+The data are sums of `count` squared shocks, q_t ~ exp(h_t) χ². Each stretch between knots is proposed from
+the normal that fits its mode, and accepted or not by itself (Shephard and Pitt 1997). So the draw is exact:
+no mixture stands in for log χ², and no log of squares has an offset. All series share one solve.
 """
 
 from __future__ import annotations

@@ -76,6 +76,10 @@ class Scaled(Variation):
         root = parameters.root * self.scales(parameters, slice(row, row + 1))
         return replace(parameters, root=root, latent=replace(parameters.latent, row=row))
 
+    def deviations(self, parameters: Parameters, row: int) -> np.ndarray:
+        scales = self.scales(parameters, slice(row, row + 1))[:, 0]
+        return parameters.deviations * scales if scales.shape[1] == 1 else super().deviations(parameters, row)
+
     def ahead(self, parameters: Parameters, rng: np.random.Generator | None) -> Iterator[Parameters]:
         latent = parameters.latent
         assert latent

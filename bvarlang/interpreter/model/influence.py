@@ -1,0 +1,54 @@
+"""Warnings that something other than the bulk of the data decides the estimate: a few dates, or the prior."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bvarlang.errors import listed
+from bvarlang.interpreter.call import Call, percent
+from bvarlang.interpreter.model.window import Window
+from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.priors.posterior import Prior
+from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.statistics.outliers import ruling_rows
+
+_DECIDING_SHARE = 0.25
+
+
+def warn_of_outliers(call: Call, window: Window, sample: Sample, point: Parameters, prior: Prior) -> None:
+    rows, shares = ruling_rows(point.residuals(sample)[0])
+    if not len(rows):
+        return
+    observed = window.observed
+    dates = [observed.date(window.start + row) for row in rows.tolist()]
+    places = [observed.dataset.calendar.place(window.start + row) for row in rows.tolist()]
+    in_2020 = observed.dataset.calendar.frequency in ("M", "Q") and any(
+        2020 <= place < 2021 for place in places
+    )
+    if prior.is_bayesian:
+        remedy = "Set volatility = pandemic, or student." if in_2020 else "Set volatility = student."
+    elif in_2020:
+        remedy = "Set volatility = pandemic, with pandemic_scales and pandemic_decay."
+    else:
+        remedy = "Give those dates a dummy each, or use bvar_prior = diffuse with volatility = student."
+    call.warn(
+        f"the residuals of {listed(dates, most=6)} are so large that they rule the estimate: "
+        f"{dates[int(np.argmax(shares))]} alone holds {percent(round(shares.max(), 2))} of the variation "
+        f"in one combination of the series. {remedy}"
+    )
+
+
+def warn_if_prior_decides(call: Call, window: Window, sample: Sample, prior: Prior) -> None:
+    """Of an exogenous series so small that a prior which was meant to be vague shrinks its coefficient."""
+    if not window.observed.exogenous or not (weight := prior.exogenous_weight(sample)):
+        return
+    fixed = sample.deterministic[sample.training :]
+    for column, name in enumerate(window.observed.exogenous, int(sample.constant)):
+        own, others = fixed[:, column], np.delete(fixed, column, axis=1)
+        left = own - others @ np.linalg.lstsq(others, own)[0]
+        if (share := weight / (weight + left @ left)) > _DECIDING_SHARE:
+            call.warn(
+                f"the prior, and not the data, decides the coefficients of {name}: it varies so little over "
+                f"the sample that the prior pulls them at least {percent(round(share, 2))} of the way to 0. "
+                f"Multiply {name} by a power of ten in bvar_data, or loosen the prior."
+            )

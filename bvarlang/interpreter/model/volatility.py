@@ -1,0 +1,119 @@
+"""The volatilities that the options in force describe, and the date that results are for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.model.observed import Observed
+from bvarlang.interpreter.options.settings import shown
+from bvarlang.syntax.nodes import Date
+
+if TYPE_CHECKING:
+    from bvarlang.interpreter.model.window import Window
+    from bvarlang.numerics.volatility.scales import Volatility
+
+_PANDEMIC_STARTS = {"M": "2020M3", "Q": "2020Q1"}
+
+
+def _pandemic(call: Call, window: Window) -> tuple[Volatility, str]:
+    from bvarlang.numerics.volatility.pandemic import Pandemic
+
+    scales, decay, start = (
+        call.option("pandemic_scales"),
+        call.option("pandemic_decay"),
+        window.pandemic_start,
+    )
+    assert start is not None
+    if window.stop <= start:
+        return Pandemic(scales, decay), f"constant, as the sample ends before {window.observed.date(start)}"
+    # s2 needs a third row, and the decay a fourth.
+    unseen = [name for name, rows in (("s1", 2), ("s2", 3)) if scales is None and window.stop - start < rows]
+    unseen += ["the decay"] if decay is None and window.stop - start < 4 else []
+    if unseen:
+        call.warn(
+            f"the sample ends too soon after {window.observed.date(start)} to tell {' or '.join(unseen)}, "
+            "so forecasts rest on the prior there, whose tail is too heavy for a Mean or a Var. "
+            "Give pandemic_scales and pandemic_decay if you know better."
+        )
+    given = [
+        f"{name} {shown(value)}"
+        for name, value in (("scales", scales), ("decay", decay))
+        if value is not None
+    ]
+    return Pandemic(scales, decay), ", ".join([f"pandemic from {window.observed.date(start)}", *given])
+
+
+def _student(call: Call, window: Window) -> tuple[Volatility, str]:
+    from bvarlang.numerics.volatility.student import Student
+
+    df = call.option("volatility_df")
+    return Student(df), "Student's t" if df is None else f"Student's t with {df:g} degrees of freedom"
+
+
+def _common(call: Call, window: Window) -> tuple[Volatility, str]:
+    from bvarlang.numerics.volatility.common import Common
+
+    return Common(), "stochastic, common to all series"
+
+
+def _individual(call: Call, window: Window) -> tuple[Volatility, str]:
+    from bvarlang.numerics.volatility.individual import Individual
+
+    return Individual(), "stochastic, each series its own, in the order of varobs"
+
+
+# In the order of their steps, so that the order of a list changes no draw.
+_BUILDERS: dict[str, Callable[[Call, Window], tuple[Volatility, str]]] = {
+    "pandemic": _pandemic,
+    "common": _common,
+    "individual": _individual,
+    "student": _student,
+}
+
+
+def choose_volatilities(call: Call, window: Window) -> tuple[Volatility, ...]:
+    built = [build(call, window) for name, build in _BUILDERS.items() if name in call.option("volatility")]
+    if built:
+        call.found.facts["Volatility"] = "; times ".join(words for _, words in built)
+    return tuple(volatility for volatility, _ in built)
+
+
+def pandemic_start(call: Call, observed: Observed) -> int | None:
+    """The row of s0, under volatility = pandemic. The default may lie outside the data."""
+    if "pandemic" not in call.option("volatility"):
+        return None
+    calendar, span = observed.dataset.calendar, observed.span
+    if calendar.frequency == "Y":
+        message = "volatility = pandemic scales single months or quarters, and these data are annual"
+        raise call.fault(message, "Use volatility = student, or a dummy for 2020 in exogenous.", "volatility")
+    if (row := observed.row("pandemic_start")) is not None:
+        if not 0 <= row < observed.dataset.rows:
+            message = f"pandemic_start = {call.option('pandemic_start')} lies outside the data"
+            raise call.fault(
+                message, f"They cover {observed.dates(span.start, span.stop)}.", "pandemic_start"
+            )
+        return row
+    if calendar.frequency not in _PANDEMIC_STARTS:
+        message = f"pandemic_start has no default for {calendar.adjective} data"
+        example = calendar.label(span.stop - 1)
+        raise call.fault(
+            message, f"Give the first row to scale, as in pandemic_start = {example}.", "volatility"
+        )
+    row = calendar.row(Date(_PANDEMIC_STARTS[calendar.frequency], call.command.position))
+    if row >= span.stop:
+        call.warn(f"the data end before {observed.date(row)}, so volatility = pandemic scales nothing")
+    return row
+
+
+def row_of_results(call: Call, window: Window) -> int | None:
+    """The row of the likelihood that `at` names."""
+    observed = window.observed
+    if (row := observed.row("at")) is None:
+        return None
+    if not window.start <= row < window.stop:
+        remedy = f"Choose a date in {observed.dates(window.start, window.stop)}, or clear it with at = ()."
+        raise call.fault(f"at = {call.option('at')} lies outside the sample", remedy, "at")
+    call.found.facts["Date"] = f"the parameters are those of {observed.date(row)}"
+    return row - window.start

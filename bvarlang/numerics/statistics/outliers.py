@@ -1,0 +1,37 @@
+"""Dates whose residuals are so large that they rule an estimate with constant volatility."""
+
+from __future__ import annotations
+
+import numpy as np
+
+_RULING_SHARE = 0.45
+_RULING_SIZE = 45.0  # times the squared size of the other dates' residuals
+_FEWEST_SPARE_ROWS = 12  # beyond the number of series; with fewer, large shares are ordinary
+
+
+def ruling_rows(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows, and their shares u_t'(U'U)⁻¹u_t: the most that each holds of any combination's squares.
+
+    Shares add up to n, so in a short or a wide sample all are large. So a row must also dwarf the others.
+    Huge rows take from each other's shares, so each that is found is set aside in turn.
+    """
+    left, found = np.arange(len(residuals)), []
+    sizes = np.linalg.norm(residuals, axis=0)
+    if not (np.isfinite(sizes).all() and sizes.all()):
+        return left[:0], np.zeros(0)
+    scaled, n = residuals / sizes, residuals.shape[1]
+    whole = shares = _shares(scaled)
+    while len(left) >= n + _FEWEST_SPARE_ROWS:
+        at = int(np.argmax(shares))
+        dwarfs = shares[at] * (len(left) - n) > _RULING_SIZE * n * (1 - shares[at])
+        if not (dwarfs and shares[at] > _RULING_SHARE):
+            break
+        found.append(left[at])
+        left = np.delete(left, at)
+        shares = _shares(scaled[left])
+    rows = np.array(sorted(found), dtype=int)
+    return rows, whole[rows]
+
+
+def _shares(residuals: np.ndarray) -> np.ndarray:
+    return np.sum(np.linalg.qr(residuals)[0] ** 2, axis=1)
