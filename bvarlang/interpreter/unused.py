@@ -84,6 +84,8 @@ def excuse_all(state: State) -> None:
 
 def warn_of_unused(state: State, tell: Notify, ran_commands: bool) -> None:
     """At the end of a program. One without commands, as a notebook's cell, may hold blocks for the next."""
+    if state.has_skipped_commands:
+        return
     for block in state.blocks.values() if ran_commands else ():
         if block.lines and (key := _key(block)) not in state.unused:
             text = f"this {key[0]} block is not used: it must stand before the command that it is for"

@@ -47,7 +47,7 @@ def _named(call: Call) -> list[Outcome]:
     """One label may serve a model's responses and its forecasts: the latest kind that all have is meant."""
     state, words = call.state, call.command.labels
     latest_first = [*state.outcomes, *state.planned][::-1]
-    if not all(outline.label for outline in state.planned):
+    if state.has_skipped_commands or not all(outline.label for outline in state.planned):
         raise NotYetKnown
     candidates = [_with_label(word, latest_first) for word in words]
     for latest in latest_first:
