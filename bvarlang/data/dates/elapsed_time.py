@@ -23,14 +23,17 @@ _STATA_HEADERS = {
     12: (r"m_?date|date_?m|t_?m|time_?m|y_?m|year_?m(?:on|onth)?|modate", r"month(?:ly)?(?:_?date)?"),
     2: (r"h_?date|date_?h", r"half_?year"),
 }
+_STATA_HEADER = re.compile("|".join(map("|".join, _STATA_HEADERS.values())), re.IGNORECASE)
 
 
 def is_stata_header(text: str) -> bool:
-    return any(re.fullmatch(pattern, text.lower()) for pair in _STATA_HEADERS.values() for pattern in pair)
+    return _STATA_HEADER.fullmatch(text) is not None
 
 
 def readings(cells: Sequence[Cell], headers: Sequence[str]) -> Iterator[tuple[str, list[Cell]]]:
     """Each way in which the column may count time: its name, and the cells with dates for their numbers."""
+    if (figure(cells[len(cells) // 2]) or 0) % 1:
+        return
     counts = {row: number for row, number in enumerate(map(figure, cells)) if number is not None}
     numbers = np.array(list(counts.values()))
     if len(set(counts.values())) < _FEWEST:

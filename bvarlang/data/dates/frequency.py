@@ -123,7 +123,7 @@ def spacing_fault(
         return BvarError(
             f"the period {label(rows[at])} is repeated: {shown(cells[before])} in {where(before)}, "
             f"and {shown(cells[after])} in {where(after)}",
-            remedy="Keep one row for each period. Of tables that stand below each other, keep one.",
+            remedy="Keep one table, with one row for each period.",
         )
     skipped = label(rows[at] + 1) + (f" to {label(rows[at + 1] - 1)}" if rows[at + 1] > rows[at] + 2 else "")
     return BvarError(

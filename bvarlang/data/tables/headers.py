@@ -50,13 +50,21 @@ def header_rows(
 
 
 def label_rows(
-    grid: Grid, body: np.ndarray, date_columns: Sequence[int], has_numbers: Callable[[int], bool]
+    grid: Grid,
+    body: np.ndarray,
+    headers: Sequence[int],
+    date_columns: Sequence[int],
+    has_numbers: Callable[[int], bool],
 ) -> list[Sequence[str]]:
     """Every row above the data. A label reaches over the series to its right that have none, as if merged."""
     if grid.labels:
         return list(grid.labels)
-    first, rows = int(body.min()), []
-    for cells in grid.cells[max(0, first - _MOST_LABELS) : first].tolist():
+    first, counts, rows = int(body.min()), grid.field_counts, []
+    for row in range(max(0, first - _MOST_LABELS), first):
+        # The fields of a title stand above no column in particular.
+        if not headers or (counts is not None and counts[row] != counts[headers[0]]):
+            continue
+        cells = grid.cells[row].tolist()
         labels = ["" if column in date_columns else cell_text(cell) for column, cell in enumerate(cells)]
         for column in range(1, len(labels)):
             if labels[column - 1] and not labels[column] and has_numbers(column):
@@ -65,8 +73,11 @@ def label_rows(
     return [labels for labels in rows if any(labels)]
 
 
-def realigned(grid: Grid, rows: np.ndarray) -> Grid | None:
-    """R's write.table gives its row names no header, so the other headers stand one too far left."""
+def realigned(grid: Grid, rows: np.ndarray, dated_first: bool) -> Grid | None:
+    """R's write.table gives its row names no header, so the other headers stand one too far left.
+
+    So does a table that is aligned by spaces, with nothing above its dates (`dated_first`).
+    """
     header = int(rows.min()) - 1
     if grid.field_counts is None or header < 0 or grid.cells[header, 0] == "":
         return None
@@ -74,7 +85,8 @@ def realigned(grid: Grid, rows: np.ndarray) -> Grid | None:
     if (grid.field_counts[rows] != width + 1).any() or not any(map(is_number, grid.column(width, rows))):
         return None
     numbers = [date_spellings.figure(label) for label in grid.column(0, np.sort(rows))]
-    if None not in numbers and (np.diff(np.array(numbers)) != 1).any():
+    are_dates = dated_first and grid.separator in " \t"
+    if None not in numbers and not are_dates and (np.diff(np.array(numbers)) != 1).any():
         return None
     second = grid.cells[rows[0], 1]
     if is_date_header(grid.cells[header, 0]) and (

@@ -38,14 +38,14 @@ def table_of(grid: Grid) -> Table | None:
     if not len(rows):
         return None
     messages = []
-    if shifted := realigned(grid, rows):
+    if shifted := realigned(grid, rows, dated_first=bool(dates) and dates[0].column == 0):
         grid, text = shifted, f"{grid.title} has no header for its first column, which is taken for row names"
         messages.append(Message("notice", text))
     places, headers = header_rows(grid, rows, body.date_columns)
     if places and not body.calendar.dated and (grid.cells[min(places) + 1 : rows[0]] != "").any():
         text = f"row 1 is {grid.where(rows[0], 0)}; what stands above it is taken for names and units"
         messages.append(Message("notice", text))
-    labels = label_rows(grid, rows, body.date_columns, _number_test(grid, rows, body.date_columns))
+    labels = label_rows(grid, rows, places, body.date_columns, _number_test(grid, rows, body.date_columns))
     aliases = Aliases([*labels, *reshaping.labels_of_one_series(grid, dates)])
     for each in bodies:
         try:

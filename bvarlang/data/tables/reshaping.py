@@ -149,7 +149,8 @@ def _keys(columns: Mapping[int, list[Cell]], headers: Sequence[str], periods: Se
     keys, reserve = [], []
     for column, cells in columns.items():
         labels = set(cells)
-        if len(labels) == 1 or any(date_spellings.spelled(label) for label in labels if not is_number(label)):
+        dates = sum(not is_number(label) and date_spellings.spelled(label) is not None for label in labels)
+        if len(labels) == 1 or dates * 2 >= len(labels):
             continue
         is_flag = re.fullmatch(_FLAG_HEADER, headers[column]) or ("" in labels and len(labels) == 2)
         if not is_flag and sum(is_number(label) or is_part(label) for label in labels) * 2 < len(labels):

@@ -62,8 +62,8 @@ class Table:
         return self._folded.get(folded(name)) or self._fitting(name)
 
     def is_alias(self, name: str) -> bool:
-        """The name is no whole header, so users should hear which column it was taken for."""
-        return folded(name) not in self._folded
+        """One word of a header may mean something else, so users should hear which column it picked."""
+        return "." not in name and folded(name) not in self._folded
 
     def _fitting(self, name: str) -> list[int]:
         columns = self.aliases.columns(name)

@@ -103,7 +103,8 @@ def _labels_fall(grid: Grid, rows: np.ndarray, column: int) -> bool:
             steps = np.diff(numbers)
         if is_headed or not names:
             return bool(np.mean(steps <= 0) > 0.9 and np.mean(steps < 0) > 0.05 and numbers[-1] < numbers[0])
-        return bool(np.mean(steps == -1) > 0.7)
+        always_fall = len(steps) >= 12 and (steps < 0).all() and all(map(float.is_integer, numbers))
+        return bool(always_fall or np.mean(steps == -1) > 0.7)
     if not all(is_text(label) for label in labels):
         return False
     keys = [[int(digits) for digits in re.findall(r"\d{1,20}", cell_text(label))] for label in labels]

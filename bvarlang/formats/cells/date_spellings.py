@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from bvarlang.formats.cells.grid import Cell, cell_text
@@ -159,7 +159,8 @@ def _plain(text: str) -> str:
     return text.lower()
 
 
-def _shape(text: str) -> tuple[str, list[int]]:
+@lru_cache(maxsize=4096)  # a long file repeats its dates for every series
+def _shape(text: str) -> tuple[str, tuple[int, ...]]:
     """A letter for each token (Y year, n small number, M month's name, R Roman), and their numbers."""
     shape, numbers = "", []
     # The World Bank writes each date twice: 1990Q1 [YR1990Q1].
@@ -172,7 +173,7 @@ def _shape(text: str) -> tuple[str, list[int]]:
             numbers.append(_MONTHS.get(token) or _ROMAN[token])
         elif token not in _FILLERS:
             shape += _UNITS.get(token, "?")
-    return shape, numbers
+    return shape, tuple(numbers)
 
 
 def _period(months: int, year: int, part: int) -> Stamp | None:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from data.support import DAYS, NAMES, ROWS, TABLE, VALUES, build, dated, fault, load, table_in, write
+from data.support import DAYS, NAMES, ROWS, TABLE, VALUES, build, dated, fault, lines, load, table_in, write
 from data.support import write_workbook as workbook
 
 from bvarlang.data.reading import frame_source
@@ -84,6 +84,7 @@ def test_a_counter_dates_nothing(tmp_path, header):
         ("t", range(1, 17)),
         ("", range(16)),
         ("id", range(1, 17)),
+        ("stamp", [f"{day:%Y%m%d}120000" for day in DAYS]),
         ("wave", [f"W{n}" for n in range(16)]),
         ("period", [f"H{10 + n // 4}.{n % 4}x" for n in range(16)]),
     ],
@@ -243,3 +244,9 @@ def test_weeks_count_from_the_first_number(tmp_path):
     weeks = pd.date_range("2021-01-01", periods=17, freq="7D").strftime("%F")
     header, *rows = dated(weeks[1:])
     assert load(write(tmp_path, [header, [weeks[0], "", "", ""], *rows])).span == (weeks[1], weeks[-1])
+
+
+def test_months_and_years_aligned_by_spaces_under_no_header(tmp_path):
+    blocks = [["Created from the 202001 database."], HEADER, *MONTHLY, ["Annual Factors"], HEADER, *ANNUAL]
+    loaded = load(write(tmp_path, lines(blocks, "   ")))
+    assert loaded.span == ("1998M1", "2001M12") and loaded.values[-1].tolist() == [47.5, 1, 2]

@@ -287,3 +287,7 @@ def test_a_panel_numbered_by_country_with_a_dummy_before_it(tmp_path):
     rows = [[*row, int(n > 9), country] for country in (111, 134) for n, row in enumerate(ROWS)]
     path = write(tmp_path, [["date", *"YPR", "crisis", "id"], *rows])
     load(path, codes("134.{}")).assert_is_the_data_set()
+
+
+def test_the_words_of_a_title_name_no_series(tmp_path):
+    assert "no series gdp" in fault(write(tmp_path, by_period(["US data", "gdp"], ["date", *NAMES])), ["gdp"])
