@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from bvarlang.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.commands import COMMANDS, ON_A_MODEL
@@ -175,7 +175,16 @@ def reference_page() -> str:
         lines += [
             f"| `{x.name}` | {x.help}{_priors(x)} | {x.kind.describe()} | {_default(x)} |" for x in specs
         ]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *_conflicts()]) + "\n"
+
+
+def _conflicts() -> Iterator[str]:
+    from bvarlang.interpreter.model.combinations import CONFLICTS
+
+    yield from ["", "## What does not combine", "", "Every other pair of choices does.", ""]
+    yield from ["| choice | does not go with | what to do |", "|---|---|---|"]
+    for conflict in CONFLICTS:
+        yield f"| {conflict.choice} | {'; '.join(conflict.rivals)} | {conflict.remedy} |"
 
 
 if __name__ == "__main__":

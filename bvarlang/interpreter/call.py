@@ -47,6 +47,7 @@ class Call:
     tell: Notify
     checking: bool = False
     takes_improper_prior: bool = False
+    own_options: tuple[str, ...] = ()  # those that the table of commands lists for it
     shocks: tuple[str, ...] = ()  # of its identification, once that is chosen
     found: Findings = field(default_factory=Findings)
     _read: dict[str, Any] = field(default_factory=dict)

@@ -41,8 +41,9 @@ class Invocation:
                 self.environment,
                 self.tell,
                 self.checking,
+                spec.takes_improper_prior,
+                spec.options,
             )
-            call.takes_improper_prior = spec.takes_improper_prior
             job = spec.prepare(call)
             call.graph_formats()
             if not self.checking:

@@ -12,7 +12,6 @@ from bvarlang.errors import Message, Notify, Position, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.options.settings import Setting
-from bvarlang.interpreter.options.table import GROUPS
 from bvarlang.interpreter.state import State
 from bvarlang.syntax import nodes
 
@@ -29,7 +28,7 @@ _OF_DYNARE = frozenset(
     | {"prefilter", "loglinear", "logdata"}
 )
 # A command may read these only once it draws, which a check does not see.
-_OF_THE_DRAWS = frozenset(spec.name for spec in GROUPS["Draws"])
+_OF_THE_DRAWS = frozenset({"bvar_replic", "bvar_stable", "conf_sig"})
 
 _PANDEMIC = "it takes volatility = pandemic, and a sample that reaches the pandemic"
 _CONDITIONS = {
@@ -40,15 +39,14 @@ _CONDITIONS = {
     "pandemic_start": _PANDEMIC,
     "pandemic_scales": _PANDEMIC,
     "pandemic_decay": _PANDEMIC,
-    "at": "it dates estimates, responses and shares, under a volatility or bvar_prior = primiceri",
+    "at": "it takes a volatility that changes, or bvar_prior = primiceri",
     "unit_free": "it weighs the zero restrictions of identification = sign",
     "joint_instruments": "it takes a command that identifies shocks, and identification = iv",
     "identification": "without controlled_varexo every identification gives the same forecast",
     "bvar_stable": "it bears on draws only, and a density is that of the whole prior",
     "conf_sig": "this command has no bands",
-    "bootstrap": "this command has no bands",
     "bvar_replic": "this command makes no draws",
-    "bvar_burnin": "this command runs no Markov chain",
+    "bvar_burnin": "this model needs no Markov chain",
 }
 
 _IDENTIFIES = "a command that identifies shocks"
@@ -109,7 +107,7 @@ def _options(call: Call) -> Iterator[tuple[Key, str | None]]:
 
 
 def _may_have_used(call: Call, name: str) -> bool:
-    read_later = call.checking and (name in _OF_THE_DRAWS or name in COMMANDS[call.command.name].options)
+    read_later = call.checking and (name in _OF_THE_DRAWS or name in call.own_options)
     return call.has_read(name) or read_later or name in _OF_EVERY_COMMAND
 
 
@@ -123,7 +121,7 @@ def _why_not(call: Call, name: str) -> str:
     takers = [command for command, spec in COMMANDS.items() if name in spec.options]
     if call.command.labels:
         return "it shows results as they are. Write the option in the commands that make them"
-    if takers and call.command.name not in takers and name != "hyperparameters":
+    if takers and name not in call.own_options and name != "hyperparameters":  # a prior takes it too
         return f"it bears only on {listed(takers)}"
     return _CONDITIONS.get(name, f"nothing here depends on it (bvarlang help {name})")
 

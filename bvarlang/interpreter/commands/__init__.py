@@ -51,7 +51,7 @@ COMMANDS = {
     "bvar_estimate": CommandSpec(
         "Estimated model", "estimate",
         "Coefficients and covariances with bands, roots, the unconditional mean and autocovariances.",
-        "bvar_estimate(ar = 4) best;", ("ar",)),
+        "bvar_estimate(ar = 4) best;", ("ar", "at")),
     "bvar_forecast": CommandSpec(
         "Forecast", "forecast",
         "Forecasts with and without future shocks, and their RMSE if rows follow the sample.",
@@ -74,25 +74,25 @@ COMMANDS = {
         "Impulse responses", "irf",
         "Responses to each identified shock. Dynare's bvar_irf(4) and bvar_irf(4, 'SquareRoot') work too.",
         "bvar_irf(irf = 20, identification = cholesky) 4;",
-        ("irf", "identification", "cumulate", "shock_size", "irf_shocks"), takes_improper_prior=True,
-        compared_as=RESPONSES),
+        ("irf", "identification", "cumulate", "shock_size", "irf_shocks", "at"),
+        takes_improper_prior=True, compared_as=RESPONSES),
     "bvar_fevd": CommandSpec(
         "Variance decomposition", "fevd",
         "Each shock's share, from 0 to 1, of the forecast error variance over irf periods.",
-        "bvar_fevd(irf = 20) 4;", ("irf", "identification", "irf_shocks"), compared_as=SHARES),
+        "bvar_fevd(irf = 20) 4;", ("irf", "identification", "irf_shocks", "at"), compared_as=SHARES),
     "bvar_shocks": CommandSpec(
         "Structural shocks", "shocks",
         "The identified shocks on each date, in standard deviations.",
-        "bvar_shocks 4;", ("identification", "irf_shocks"), compared_as=SHOCKS),
+        "bvar_shocks 4;", ("identification", "irf_shocks", "at"), compared_as=SHOCKS),
     "bvar_shock_decomposition": CommandSpec(
         "Historical decomposition", "decomposition",
         "The sample, split into what each shock, each exogenous series and the baseline contributed.",
-        "bvar_shock_decomposition 4;", ("identification",)),
+        "bvar_shock_decomposition 4;", ("identification", "at")),
     "bvar_counterfactual": CommandSpec(
         "Counterfactual", "counterfactual",
         "The rows after the sample, replayed with only some of their shocks.",
         "bvar_counterfactual(last_obs = 2006Q4, only_shocks = (r)) 4;",
-        ("only_shocks", "replay", "difference", "identification")),
+        ("only_shocks", "replay", "difference", "identification", "at")),
     "bvar_compare": CommandSpec(
         "Comparison", "compare",
         "Earlier responses, shares, forecasts or shock series, named by label, in one graph and one table.",

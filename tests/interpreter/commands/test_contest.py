@@ -1,0 +1,43 @@
+"""Who enters the table in which several evaluations end, and under what name."""
+
+from simulated import HEAD, simulate
+
+import bvarlang
+
+FRAME = simulate(60).frame
+
+
+def evaluation(options):
+    return f"bvar_evaluate(first_origin = 57, forecast = 2, bvar_replic = 30, {options}) 1;\n"
+
+
+def models_after(*cells):
+    """The label and description of each model in the table, or nothing if there is none."""
+    interpreter = bvarlang.Interpreter(FRAME)
+    for cell in (HEAD, *cells):
+        interpreter.execute(cell)
+    tables = interpreter._runner.record().outcomes[-1].tables
+    return [line for table in tables if table.array == "comparison" for line in table.note.splitlines()]
+
+
+def test_a_cell_that_is_run_again_does_not_compete_with_itself():
+    sims, diffuse = evaluation("bvar_prior = sims"), evaluation("bvar_prior = diffuse")
+    assert models_after(sims, sims) == []
+    assert models_after(sims + diffuse, sims + diffuse) == models_after(sims + diffuse)
+    assert len(models_after(sims, diffuse, sims)) == 2
+
+
+def test_a_label_names_its_model_and_follows_an_edited_cell():
+    loose, tight = (evaluation(f"label = mine, bvar_prior_tau = {tau}") for tau in (1, 9))
+    assert models_after(loose, evaluation("bvar_prior_tau = 3"), tight) == [
+        "Model 1: line 1, sims, lags = 1, bvar_prior_tau = 3",
+        "Model mine: line 1, sims, lags = 1, bvar_prior_tau = 9",
+    ]
+    assert [line.split(":")[0] for line in models_after(loose + tight)] == ["Model mine", "Model mine_2"]
+
+
+def test_models_are_told_apart_by_their_volatility():
+    plain, fat = models_after(
+        evaluation("bvar_prior = minnesota") + evaluation("volatility = student, bvar_burnin = 10")
+    )
+    assert "volatility = constant" in plain and "volatility = student" in fat
