@@ -34,6 +34,7 @@ def rows(text, folder):
         (ON_FILE + "nobs = 50, dsge_var = 1);" + ON_FILE + "nobs = 40);", 44),
         ("options_.dsge_var = 1; options_.dsge_varlag = 3;\n" + ON_FILE + "nobs = 50);", 53),
         ("options_.dsge_var = 0;\n" + ON_FILE + "nobs = 50);", 50),
+        ("options_.datafile = 'obs'; options_.first_obs = 31;\nout = dynare_estimation({});", 50),
         ("data(file = 'obs.csv', nobs = 50);", 79),
         ("data(file = 'obs.csv', nobs = 50); estimation(nobs = 30);", 50),
         ("data(file = 'obs.csv', first_obs = 5Y, last_obs = 60Y); estimation(nograph);", 56),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import fault_of, run_text, warnings_of
+from support import EXAMPLES, fault_of, run_text, warnings_of
 
 HEAD = "var y p; varobs y p;\noptions_.datafile = 'us_macro';\n"
 DSGE = HEAD + "varexo e; parameters rho;\n"
@@ -28,6 +28,8 @@ def first_row(text):
         "x = eval('oo_.irfs.y_e');",
         "for k = 1:f(1), z(k) = eval(['oo_.irfs.y_e' num2str(k)]); end",
         "model; y = y(-2); end;\nfor k = 1:M_.endo_nbr, eval([M_.endo_names{k} '_ss = 1;']); end",
+        "fn = fieldnames(oo_.irfs); plot(eval(['oo_.irfs.' fn{1}]));",
+        "for k = f(1), eval(sprintf('irf_%s = oo_.irfs.%s;', g(k), g(k))); end",
         "priors;\n// the shocks\nstderr e, inv_gamma_pdf, 1, 2;\nrho, beta_pdf, 0.5, 0.1;\nend;",
         "priors;",
         "bvar_shocks = [1 2];\nbvar_shocks(1, 2);\nbvar_shocks;",
@@ -37,6 +39,33 @@ def first_row(text):
 def test_lines_that_leave_the_options_alone(lines):
     start = DSGE + "options_.bvar_prior_tau = 7;\n"
     assert density(start + lines) == density(start)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_assigned"),
+    [
+        ("['x' f(1) ' = 1;']", True),
+        ("['x' num2str(f(1)) '(2) = 1;']", True),
+        ("['z = 1; x2.' f(1) ' = 1;']", True),
+        ("['[z, x' num2str(f(1)) '] = g(1);']", True),
+        ("['z' f(1) ' = x2;']", False),
+        ("[deblank(M_.endo_names{f(1)}) '_ss = 1;']", False),
+    ],
+)
+def test_an_eval_that_is_known_in_part_assigns_the_names_that_fit(text, is_assigned):
+    lines = f"{HEAD}x2 = 9;\neval({text});\noptions_.first_obs = x2;"
+    if is_assigned:
+        assert "first_obs cannot be worked out" in fault_of(lines + "\nbvar_density 1;")
+    else:
+        assert first_row(lines) == 9
+
+
+def test_a_function_may_hand_the_global_options_to_a_solver(tmp_path):
+    lines = "global M_ oo_ options_\n[info, oo_, options_] = stoch_simul(M_, options_, oo_, []);"
+    (tmp_path / "welfare.m").write_text(f"function w = welfare(x)\n{lines}")
+    command = f"bvar_density(datafile = '{EXAMPLES / 'us_macro'}') 2;"
+    text = f"{HEAD}w = fminsearch(@welfare, 1) + welfare(2);\n{command}"
+    assert run_text(text, folder=tmp_path).oo_["bvar"]["log_marginal_data_density"].tolist() == density(HEAD)
 
 
 def test_results_outlast_a_solver():
@@ -53,7 +82,14 @@ def test_the_end_of_the_file_closes_verbatim():
 
 @pytest.mark.parametrize(
     "line",
-    ["x = eval(f(1));", "eval(['options_.' f(1) ' = 1;']);", "eval(['options_.a' num2str(f(1)) ' = 1;']);"],
+    [
+        "x = eval(f(1));",
+        "eval(['options_.' f(1) ' = 1;']);",
+        "eval(['opt' f(1)]);",
+        "eval(['x = 1; ' f(1)]);",
+        "eval(sprintf('%s = 1', f(1)));",
+        "eval(['options_.a' num2str(f(1)) ' = 1;']);",
+    ],
 )
 def test_an_unknown_eval_is_blamed_for_the_options(line):
     fault = fault_of(f"{HEAD}{line}\nbvar_density 2;")

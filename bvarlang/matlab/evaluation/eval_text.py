@@ -12,6 +12,10 @@ from bvarlang.matlab.workspace import Workspace
 from bvarlang.unknowns import Unknown, UnknownSymbols
 
 _WRITE_NUMBERS = ("num2str", "int2str", "mat2str")
+_TRIM = ("deblank", "strtrim", "char")
+_LISTS = ("endo_names", "exo_names", "param_names")
+_BLOCK_WORDS = ("if", "for", "while", "switch", "try", "clear", "clearvars", "global", "set_param_value")
+_NUMBER, _SYMBOL, _ANYTHING = "\x01", "\x02", "\x03"  # marks that no code holds
 _REACHES_RESULTS = re.compile(r"options_|bvar_|\b(?:eval\w*|run|load|cd|chdir|rng|set_dynare_seed|dynare)\b")
 
 
@@ -20,19 +24,66 @@ def worked_out(space: Workspace, text: tree.Node) -> str | None:
     return v.text(value) if v.is_text(value) else None
 
 
-def spares_options(space: Workspace, text: tree.Node) -> bool:
-    """Whether it is code about other things, with only numbers and the names of symbols left to fill in."""
-    is_joined = isinstance(text, tree.Brackets) and not text.cells and len(text.rows) == 1
+def names_assigned(space: Workspace, text: tree.Node) -> re.Pattern[str] | None:
+    """The variables that it may assign. None unless it is code about other things than `options_`."""
+    outline = _outline(space, text)
+    if _REACHES_RESULTS.search(outline):
+        return None
+    patterns = []
+    for statement in re.split(r"[;\n]", outline):
+        head = re.match(rf"[\s\[]*+([\w{_NUMBER}{_SYMBOL}{_ANYTHING}]*+)", statement)
+        name = head[1] if head else ""
+        if _ANYTHING in name and "options_".startswith(name.partition(_ANYTHING)[0]):
+            return None
+        if statement.lstrip().startswith("[") or name in _BLOCK_WORDS or "," in statement.partition("(")[0]:
+            if _ANYTHING in statement:
+                return None
+            patterns.append(r"\w+")
+        elif "=" in statement or _ANYTHING in name:
+            name = name.replace(_NUMBER, r"\w*").replace(_ANYTHING, r"\w*")
+            patterns.append(name.replace(_SYMBOL, _any_symbol(space)))
+    return re.compile("|".join(patterns))
+
+
+def _outline(space: Workspace, text: tree.Node) -> str:
+    """The text, with a mark for each part that is not known."""
     name, arguments = tree.called(text) or ("", [])
-    parts = text.rows[0] if is_joined else arguments if name in ("strcat", "sprintf") else [text]
-    written = ""
-    for part in parts:
-        value = _value(space, part)
-        if v.is_text(value):
-            written += v.text(value)
-        elif not (isinstance(value, UnknownSymbols | float) or _writes_a_number(part)):
-            return False
-    return not _REACHES_RESULTS.search(written)
+    is_joined = isinstance(text, tree.Brackets) and not text.cells and len(text.rows) == 1
+    if is_joined or name == "strcat":
+        return "".join(_outline(space, part) for part in (text.rows[0] if is_joined else arguments))
+    value = _value(space, text)
+    if v.is_text(value):
+        return v.text(value)
+    if name == "sprintf" and arguments:
+        fillings = (_outline(space, argument) for argument in arguments[1:])
+
+        def filled(field: re.Match[str]) -> str:
+            filling = next(fillings, _ANYTHING)
+            return filling if field[1] in "sc" else _NUMBER
+
+        return re.sub(r"%[-\d.]*+([a-z])", filled, _outline(space, arguments[0]))
+    if name in _TRIM and arguments:
+        return _outline(space, arguments[0])
+    if isinstance(text, tree.Access) and isinstance(text.base, tree.Name) and text.base.name == "M_":
+        return _SYMBOL if text.steps[0].field in _LISTS else _ANYTHING
+    if name in _WRITE_NUMBERS:
+        return _NUMBER
+    # What a loop over the symbols has made is taken to be a name, and not code.
+    return _NUMBER if isinstance(value, UnknownSymbols) else _ANYTHING
+
+
+def _any_symbol(space: Workspace) -> str:
+    """A pattern for the name of a symbol, whether it is declared or Dynare's own."""
+    model, names = space.read("M_"), [r"(?:AUX|MULT)_\w*"]
+    for field in _LISTS:
+        listed = model.get(field) if isinstance(model, dict) else None
+        if isinstance(listed, UnknownSymbols) and listed.declared:
+            names += listed.declared
+        elif v.is_cell(listed) and all(map(v.is_text, listed.flat)):
+            names += map(v.text, listed.flat)
+        else:
+            return r"\w*"
+    return f"(?:{'|'.join(map(re.escape, names[1:]))}|{names[0]})"
 
 
 def why_unknown(space: Workspace, text: tree.Node, doubt: Doubt) -> Doubt:
@@ -41,10 +92,6 @@ def why_unknown(space: Workspace, text: tree.Node, doubt: Doubt) -> Doubt:
     cause = _value(space, text)
     because = f", as {cause.reason}" if isinstance(cause, Unknown) else ""
     return Unknown(f"the text that `eval` is given cannot be worked out{because}"[:500], doubt.position)
-
-
-def _writes_a_number(part: tree.Node) -> bool:
-    return (tree.called(part) or [""])[0] in _WRITE_NUMBERS
 
 
 def _value(space: Workspace, node: tree.Node) -> v.Value | Doubt:

@@ -167,12 +167,16 @@ class _Runner:
 
     @cached_property
     def _needed(self) -> set[str]:
-        return needs.needed_variables(self._program)
+        return needs.needed_variables(self.space, self._program)
 
     def _may_be_cut_short(self, loop: tree.Loop) -> bool:
         """Whether it holds something that is not evaluated, and no BVAR result can depend on it."""
         space = self.space
-        return not space.is_script and needs.has_gaps(space, loop) and needs.is_needless(loop, self._needed)
+        return (
+            not space.is_script
+            and needs.has_gaps(space, loop)
+            and needs.is_needless(space, loop, self._needed)
+        )
 
     def _left(self, loop: tree.Loop, leaving: _Exit) -> _Exit | None:
         """After `break` or `return`. If it is in doubt, so is every further pass."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import astuple
 
-from bvarlang.matlab.evaluation import detours, guards, taint
+from bvarlang.matlab.evaluation import detours, guards, solvers, taint
 from bvarlang.matlab.functions import library, procedures
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.tokens import NAME
@@ -16,22 +16,24 @@ from bvarlang.syntax.keywords import STICKY_OPTIONS
 from bvarlang.unknowns import Unknown
 
 _RESULTS = ""  # stands among the variables for all that a BVAR command gives
-_BEAR_ON_RESULTS = frozenset({*taint.SEEDERS, *detours.MOVERS, "addpath", "rmpath", "exit", "quit"})
+_BEAR_ON_RESULTS = frozenset(
+    {*taint.SEEDERS, *detours.MOVERS, "addpath", "rmpath", "dynare_estimation", "exit", "quit"}
+)
 
 Flow = tuple[set[str], set[str]]  # the variables that a statement may change, and those that it reads
 
 
-def needed_variables(body: tree.Body) -> set[str]:
+def needed_variables(space: Workspace, body: tree.Body) -> set[str]:
     """Those from which a result may follow, by any order of the lines."""
-    flows, needed, count = list(_flows(body, set())), {_RESULTS, "options_"}, 0
+    flows, needed, count = list(_flows(space, body, set())), {_RESULTS, "options_"}, 0
     while count < len(needed):
         count = len(needed)
         needed = needed.union(*(read for changed, read in flows if changed & needed))
     return needed
 
 
-def is_needless(loop: tree.Loop, needed: set[str]) -> bool:
-    changed = {name for names, _ in _flows([loop], set()) for name in names}
+def is_needless(space: Workspace, loop: tree.Loop, needed: set[str]) -> bool:
+    changed = {name for names, _ in _flows(space, [loop], set()) for name in names}
     return not changed & needed
 
 
@@ -48,26 +50,26 @@ def has_gaps(space: Workspace, loop: tree.Loop) -> bool:
     return False
 
 
-def _flows(body: tree.Body, deciding: set[str]) -> Iterator[Flow]:
+def _flows(space: Workspace, body: tree.Body, deciding: set[str]) -> Iterator[Flow]:
     """`deciding` are the variables on which it hangs whether these statements run."""
     for statement in body:
         match statement:
             case tree.Simple():
-                yield _changed_by(statement), deciding | _names(statement)
+                yield _changed_by(space, statement), deciding | _names(statement)
             case tree.Choice(subject, branches):
                 tests = _names([subject, *(branch.test for branch in branches)])
                 for branch in branches:
-                    yield from _flows(branch.body, deciding | tests)
+                    yield from _flows(space, branch.body, deciding | tests)
             case tree.Loop(variable, header, inner):
                 yield {variable} if variable else set(), deciding | _names(header)
                 jumps = any(isinstance(node, tree.Jump) for node in tree.walk(inner))
-                for changed, read in _flows(inner, _names(statement if jumps else header)):
+                for changed, read in _flows(space, inner, _names(statement if jumps else header)):
                     yield (
                         changed,
                         deciding | _names(header) | (read - {variable}),
                     )  # which the loop itself sets
             case tree.Try():
-                yield from _flows(statement.body + statement.handler, deciding)
+                yield from _flows(space, statement.body + statement.handler, deciding)
             case tree.Jump("return"):
                 yield {_RESULTS}, deciding
             case tree.Jump() | tree.Function():
@@ -78,13 +80,14 @@ def _flows(body: tree.Body, deciding: set[str]) -> Iterator[Flow]:
                 yield {_RESULTS}, deciding | _words(statement)
 
 
-def _changed_by(statement: tree.Simple) -> set[str]:
+def _changed_by(space: Workspace, statement: tree.Simple) -> set[str]:
     name, arguments = tree.called(statement.value) or ("", [])
     if name in _BEAR_ON_RESULTS or guards.command_called(statement):
         return {_RESULTS}
     if name == "set_param_value" and arguments and (parameter := tree.written_text(arguments[0])):
         return {parameter}
-    return {target.name for target in statement.targets} - taint.handed_back(statement)
+    kept = {target.name for target in solvers.handed_back(space, statement)}
+    return {target.name for target in statement.targets} - kept
 
 
 def _names(node: tree.Node) -> set[str]:

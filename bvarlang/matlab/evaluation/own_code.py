@@ -9,7 +9,7 @@ from pathlib import Path
 from bvarlang.errors import BvarError, Position
 from bvarlang.formats.files import read_bytes
 from bvarlang.matlab.arrays import values as v
-from bvarlang.matlab.evaluation import guards
+from bvarlang.matlab.evaluation import guards, solvers
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.blocks import nest_text
 from bvarlang.matlab.workspace import Reach, Workspace
@@ -57,11 +57,13 @@ def reach_of(space: Workspace, function: tree.Function) -> Reach:
         )
         shared = {v.text(word.value) for node in declared for word in node.arguments}
         targets = [node for node in inside if isinstance(node, tree.Target)]
+        calls = (node for node in inside if isinstance(node, tree.Simple))
+        kept = {id(target) for call in calls for target in solvers.handed_back(space, call)}
         names = {node.name for node in inside if isinstance(node, tree.Name)}
         space.reaches[id(function)] = Reach(
             function,
             sorted(shared),
-            [target for target in targets if target.name in shared],
+            [target for target in targets if target.name in shared and id(target) not in kept],
             sorted(names - {target.name for target in targets}),
         )
     return space.reaches[id(function)]

@@ -13,6 +13,7 @@ from bvarlang.matlab.functions.display import echoed
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax.keywords import COMMANDS
+from bvarlang.syntax.nodes import DsgeStatement
 from bvarlang.unknowns import Unknown
 
 _LONGEST_SHOWN = 30
@@ -26,6 +27,8 @@ def carry_out(evaluator: Evaluator, statement: tree.Simple) -> None:
     space.lapse = doubt
     if isinstance(doubt, Unknown):
         _pass_over(space, statement)
+    if (tree.called(statement.value) or [""])[0] == "dynare_estimation":  # what `estimation` comes to
+        space.execute(DsgeStatement("estimation", (), statement.position))
     taint.taint(space, [statement], doubt)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bvarlang.errors import BvarError, Position
 from bvarlang.matlab.arrays.values import Doubt
-from bvarlang.matlab.evaluation import detours, eval_text, guards, own_code
+from bvarlang.matlab.evaluation import detours, eval_text, guards, own_code, solvers
 from bvarlang.matlab.evaluation.own_code import WORK_OF_A_NODE
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.tokens import NAME
@@ -21,10 +21,6 @@ from bvarlang.unknowns import Unknown
 SEEDERS = ("set_dynare_seed", "rng")
 _EVALUATORS = ("eval", "evalc", "evalin", "assignin", "run", "source", "uiopen", "uiload", "uiimport")
 _RESETTERS = ("dynare", "global_initialization")  # Dynare's own functions that replace options_
-# Dynare's own functions that return its structs, with all that a BVAR reads as it was.
-_STOCHASTIC = "stoch_simul resol dynare_resolve compute_decision_rules discretionary_policy osr"
-_OTHERS = "evaluate_steady_state perfect_foresight_setup perfect_foresight_solver disp_th_moments"
-_SOLVERS = frozenset(f"{_STOCHASTIC} {_OTHERS}".split())
 # Functions that write a file, and which of their arguments names it.
 _WRITERS = {
     **dict.fromkeys(["save", "xlswrite", "csvwrite", "dlmwrite", "datatomfile", "fopen"], 0),
@@ -55,17 +51,6 @@ def _undecided(name: str, place: Position, doubt: Unknown) -> BvarError:
     return BvarError(message, doubt.position, "Write the value out, or take the command out of the block.")
 
 
-def handed_back(statement: tree.Simple) -> set[str]:
-    """The structs that `[info, oo_, options_] = stoch_simul(M_, options_, oo_, names)` takes and returns."""
-    name, arguments = tree.called(statement.value) or ("", [])
-    if name not in _SOLVERS:
-        return set()
-    given = {node.name for node in arguments if isinstance(node, tree.Name)}
-    return (
-        given & {"options_", "oo_", "M_"} & {target.name for target in statement.targets if not target.steps}
-    )
-
-
 def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ...] = ()) -> None:
     """Put in doubt all that the statements may assign."""
     found = list(tree.walk(body))
@@ -77,8 +62,8 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
         if id(node) in settled:
             continue
         match node:
-            case tree.Simple([_, *_]) if (kept := handed_back(node)) and not _is_own(space, node.value):
-                settled.update(id(target) for target in node.targets if target.name in kept)
+            case tree.Simple() if kept := solvers.handed_back(space, node):
+                settled.update(map(id, kept))
                 space.forget_dsge_results()
             case tree.Access(tree.Name("eval" | "evalc"), [tree.Step("(", [text]), *_]):
                 settled.add(id(node.base))
@@ -109,13 +94,6 @@ def _options_set_by(statement: nodes.DsgeStatement) -> list[str]:
     return [*names, "nobs"] if "dsge_var" in written or statement.keyword == "data" else names
 
 
-def _is_own(space: Workspace, call: tree.Node) -> bool:
-    """Whether the user has put a function of their own in place of Dynare's."""
-    name = call.base.name
-    path = space.find(f"{name}.m")
-    return name in space.defined or (path is not None and path.parent == space.folders.searched[0])
-
-
 def _taint_folder(space: Workspace, body: tree.Body, doubt: Doubt) -> None:
     if isinstance(space.folders.current, Path) and not detours.comes_back(space, body):
         if isinstance(doubt, Unknown):
@@ -128,8 +106,10 @@ def _taint_eval(space: Workspace, argument: tree.Node, doubt: Doubt, files: tupl
     text = eval_text.worked_out(space, argument)
     if text is not None and len(files) < _DEEPEST_FILES:
         _taint_code(space, own_code.statements_of(space, text, space.position), doubt, (*files, Path()))
-    elif text is None and eval_text.spares_options(space, argument):
-        space.doubt_variables(doubt)
+    elif text is None and (assigned := eval_text.names_assigned(space, argument)):
+        for name in list(filter(assigned.fullmatch, space.variables)):
+            space.write(name, (), doubt)
+        space.unseen = space.unseen or doubt
     else:
         space.doubt_everything(eval_text.why_unknown(space, argument, doubt))
 
