@@ -16,7 +16,7 @@ from bvarlang.formats.files import EXTENSIONS, find_file
 from bvarlang.interpreter.options.settings import known
 from bvarlang.outcome import DataNote, Outcome
 from bvarlang.syntax.nodes import Definition, Quoted, Word
-from bvarlang.unknowns import Unknown
+from bvarlang.unknowns import Pending, Unknown
 
 Kept = TypeVar("Kept")
 DATA_OPTIONS = ("datafile", "xls_sheet", "xls_range", "missing_value")  # the first fields of a DataRequest
@@ -40,11 +40,13 @@ class DataRequest:
     sheet: str | int | None
     cell_range: str | None
     missing_value: float | None
-    folders: tuple[Path, ...] | Unknown = ()  # to seek files in, in order; none means the model file's
+    folders: (
+        tuple[Path, ...] | Unknown | Pending
+    ) = ()  # to seek files in, in order; none means the model file's
     estimates_gaps: bool = False
 
     @classmethod
-    def of(cls, option: Callable[[str], Any], folders: tuple[Path, ...] | Unknown) -> DataRequest:
+    def of(cls, option: Callable[[str], Any], folders: tuple[Path, ...] | Unknown | Pending) -> DataRequest:
         datafile, sheet, cell_range, missing_value = map(option, DATA_OPTIONS)
         return cls(datafile, sheet, cell_range, missing_value, folders, option("gaps") == "estimate")
 
@@ -118,7 +120,7 @@ class Environment:
         has_namesake = any(PureWindowsPath(other).stem == path.stem for other in set(request.files) - {name})
         shown = name if has_namesake and PureWindowsPath(name).parent.name else path.name
         sheet, cell_range, marker = request.sheet, request.cell_range, request.missing_value
-        folders = () if isinstance(request.folders, Unknown) else request.folders
+        folders = request.folders if isinstance(request.folders, tuple) else ()
 
         def read(told: Notify) -> Source:
             source = read_source(
