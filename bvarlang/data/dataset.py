@@ -84,8 +84,9 @@ class Dataset:
 
     def source_of(self, *names: str) -> str:
         """The files that these series come from, for a message."""
-        files = self.series_by_source
-        return listed(source.name for source in files if set(names) & set(files[source]))
+        tracks, files = _tracks(self._series), self._recipe.columns.sources
+        used = {source for name in names if name in tracks for source in tracks[name].sources}
+        return listed(source.name for source in files if source in used) or files[0].name
 
     def with_paths(self, start_row: int, paths: Mapping[str, np.ndarray]) -> Dataset:
         """These series take these values from that row on (NaN: as it was). Those made from them follow."""

@@ -74,6 +74,13 @@ def test_a_first_file_that_starts_late_loses_no_rows(folder):
     np.testing.assert_allclose(ours, densities(f"{MODEL} bvar_density 2;", data=US[4:-3]), rtol=1e-12)
 
 
+def test_the_facts_name_the_files_that_the_model_draws_on(folder):
+    US[["u"]].to_csv(folder / "unused.csv")
+    text = f"{MODEL} bvar_density(datafile = (unused, y, p, r), exogenous = (trend)) 2;"
+    facts = dict(run_text(text, folder=folder)._record.outcomes[0].facts)
+    assert "from y.csv, p.csv and r.csv" in facts["Data"]
+
+
 def test_trend_and_row_numbers_count_from_the_first_file_in_every_line(folder):
     text = MODEL + "bvar_data; p = p - trend^2/99 + dummy(20); end; bvar_density(datafile = (y, p, r)) 2;"
     np.testing.assert_allclose(densities(text, folder=folder), densities(text, data=US[4:-3]), rtol=1e-12)

@@ -85,6 +85,10 @@ class Calendar:
         """The number by which users know a row, as `first_obs` takes it."""
         return int(self.numbers(np.array(row)))
 
+    def as_option(self, row: int) -> str:
+        """What to write for a row in `first_obs`: its number, or its date if it lies before row 1."""
+        return str(number) if (number := self.number(row)) > 0 or not self.dated else self.label(row)
+
     def numbers(self, rows: np.ndarray) -> np.ndarray:
         return (self.numbering.rows_holding(self.last_days(rows)) if self.numbering else rows) + 1
 

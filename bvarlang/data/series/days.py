@@ -31,9 +31,8 @@ def on_own_days(track: TimeSeries) -> TimeSeries:
     # A holiday at either end does not cut the month off, as the end of the data does.
     near = (days >= present[0] - _LONG_WEEKEND) & (days <= present[-1] + _LONG_WEEKEND)
     closed = np.append(days[near & ~kept], np.array(track.calendar.holidays, dtype="M8[D]"))
-    new_year = present[0].astype("M8[Y]").astype("M8[D]")
-    if week == _WEEKDAYS and present[0] > (observed := np.busday_offset(new_year, 0, roll="forward")):
-        closed = np.append(closed, observed if _weekday(new_year) == 6 else new_year)
+    if week == _WEEKDAYS and (new_year := _new_years_holiday(present[0])) < present[0]:
+        closed = np.append(closed, new_year)
     calendar = _calendar_of(days[kept], week, closed)
     return replace(_on(track, kept, calendar), own_days=True, events=bool(track.events or events))
 
@@ -78,6 +77,12 @@ def model_days(rows: np.ndarray, columns: Sequence[TimeSeries], notify: Notify) 
 
 def _long_closures(days: np.ndarray) -> list[tuple[np.datetime64, np.datetime64]]:
     return [(days[n], days[n + 1]) for n in np.flatnonzero(np.diff(days) > _LONGEST_CLOSURE)]
+
+
+def _new_years_holiday(day: np.datetime64) -> np.datetime64:
+    """The first of that January, or the Monday after it if it is a Sunday."""
+    first = day.astype("M8[Y]").astype("M8[D]")
+    return np.busday_offset(first, 0, roll="forward", weekmask="1111110")
 
 
 def _weekday(days: np.ndarray) -> np.ndarray:

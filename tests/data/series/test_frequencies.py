@@ -308,6 +308,7 @@ def test_where_gaps_are_estimated_a_slower_series_keeps_its_periods(tmp_path):
         "2000M12",
         1,
     )
+    assert [calendar.as_option(row) for row in (0, 1)] == ["1999M1", "1"]
     expected = np.full(24, np.nan)
     expected[5::3] = np.arange(1, 15, 2)
     np.testing.assert_array_equal(dataset.values("g", 0, 24), expected)
