@@ -1,16 +1,35 @@
-"""Which identification is in force."""
+"""The table of schemes, and which is in force."""
 
 from __future__ import annotations
 
+from importlib import import_module
+from typing import NamedTuple
+
 from bvarlang.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.identification.instruments import Instruments
-from bvarlang.interpreter.identification.scheme import REST, Exact, Scheme
-from bvarlang.interpreter.identification.signs import Signs
-from bvarlang.interpreter.options.table import SCHEMES
-from bvarlang.syntax.nodes import InstrumentBlock, NarrativeBlock, SignBlock
+from bvarlang.interpreter.identification.closed_forms import _ByRule as Exact
+from bvarlang.interpreter.identification.scheme import REST, Scheme
 
 __all__ = ["Exact", "Scheme", "choose_scheme", "recursive_scheme"]
+
+
+class _Entry(NamedTuple):
+    spelling: str  # as the argument of bvar_irf
+    module: str  # in this package, imported only when the scheme is used
+    maker: str
+
+    def make(self, call: Call) -> Scheme:
+        return getattr(import_module(f"{__package__}.{self.module}"), self.maker)(call)
+
+
+SCHEMES = {
+    "cholesky": _Entry("Cholesky", "closed_forms", "Cholesky"),
+    "squareroot": _Entry("SquareRoot", "closed_forms", "SquareRoot"),
+    "longrun": _Entry("longrun", "closed_forms", "LongRun"),
+    "sign": _Entry("sign", "signs", "Signs"),
+    "exact": _Entry("exact", "exact", "ExactlyIdentified"),
+    "iv": _Entry("iv", "instruments", "Instruments"),
+}
 
 
 def choose_scheme(call: Call) -> Scheme:
@@ -18,12 +37,10 @@ def choose_scheme(call: Call) -> Scheme:
     if (argument := call.command.scheme) is None:
         name = call.option("identification")
     elif (name := argument.text.lower()) not in SCHEMES:
-        spelt = ("'Cholesky'", "'SquareRoot'", *(f"'{each}'" for each in SCHEMES[2:]))
+        spelt = [f"'{each.spelling}'" for each in SCHEMES.values()]
         remedy = did_you_mean(f"'{argument.text}'", spelt, f"The schemes are {listed(spelt)}.")
         raise BvarError(f"there is no identification scheme '{argument.text}'", argument.position, remedy)
-    if argument is None and not call.setting("identification"):
-        _warn_of_unused_blocks(call)
-    scheme = Signs(call) if name == "sign" else Instruments(call) if name == "iv" else Exact(call, name)
+    scheme = SCHEMES[name].make(call)
     if scheme.has_rest and REST in scheme.shocks:
         raise call.fault(f"a shock is named {REST}, which stands for the unidentified ones", "Rename it.")
     call.shocks = scheme.shocks
@@ -32,13 +49,4 @@ def choose_scheme(call: Call) -> Scheme:
 
 def recursive_scheme(call: Call) -> Scheme:
     """Cholesky's, whichever is in force."""
-    return Exact(call, "cholesky")
-
-
-def _warn_of_unused_blocks(call: Call) -> None:
-    blocks = {SignBlock: "sign", NarrativeBlock: "sign", InstrumentBlock: "iv"}
-    for kind, name in blocks.items():
-        if (block := call.state.blocks.get(kind)) and block.lines:
-            call.warn(
-                f"the block on line {block.position.line} is not used: that takes identification = {name}"
-            )
+    return SCHEMES["cholesky"].make(call)

@@ -2,78 +2,127 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from bvarlang.errors import BvarError, Position, counted, listed
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.interpreter.identification.restrictions import read_restrictions
-from bvarlang.interpreter.identification.scheme import Scheme
-from bvarlang.interpreter.model.specification import specify
-from bvarlang.numerics.identification.restrictions import LONG_RUN
-from bvarlang.numerics.identification.signs import Acceptance, Hopeless, nearest_to_median, sample_restricted
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.interpreter.identification.by_lines import ByLines
+from bvarlang.interpreter.identification.doubts import warn_if_vague, warn_of_strangers
+from bvarlang.interpreter.identification.implications import Implications
+from bvarlang.interpreter.identification.narrative_lines import read_narrative
+from bvarlang.numerics.identification.restrictions import (
+    Bound,
+    Contribution,
+    Restriction,
+    Restrictions,
+    in_fixed_order,
+)
+from bvarlang.numerics.identification.signs import (
+    DISTINCT_SHARE,
+    Acceptance,
+    Hopeless,
+    nearest_to_median,
+    sample_restricted,
+)
+from bvarlang.numerics.identification.zeros import depend_on_units
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
-from bvarlang.syntax.nodes import NarrativeBlock, SignBlock
+from bvarlang.syntax.nodes import NarrativeBlock, NarrativeLine, SignBlock
 
 _LINES_BLAMED = 5
+_UNLIKE_UNITS = 10  # the ratio of the residuals' standard deviations
 
 
-class Signs(Scheme):
-    keeps_signs = True
+class Signs(ByLines):
     is_set_identified = True
 
     def __init__(self, call: Call) -> None:
-        self.model = specify(call)
-        self.read = read = read_restrictions(self.model)
-        self.shocks = read.written
-        self.restricted = tuple(
-            replace(each, shock=self.shocks.index(read.shocks[each.shock]))
-            for each in read.restrictions.responses
+        lines = block.lines if (block := call.state.block(SignBlock)) else ()
+        story = told.lines if (told := call.state.block(NarrativeBlock)) else ()
+        if not (lines or story):
+            remedy = "Add a block before this line: bvar_sign_restrictions; VARIABLE(PERIODS), SHOCK, +; end;"
+            raise call.fault("identification = sign needs restrictions", remedy, "identification")
+        super().__init__(call, lines, story)
+        for objective in self.read.objectives.values():
+            remedy = "Set identification = exact, or bound the share, as in share(y, 40), SHOCK, [0.5, 1];"
+            raise BvarError("identification = sign takes no max_share", objective.line.position, remedy)
+        warn_of_strangers(call, lines, story)
+        self.implications = self._placed()
+        self.places = self._in_order_of_search(story)
+        self.restrictions = Restrictions(
+            len(self.shocks),
+            in_fixed_order([each for each in self.places if isinstance(each, Bound)]),
+            tuple(sorted(each for each in self.places if isinstance(each, Contribution))),
         )
+        self.unit_free = bool(self.restrictions.zeros) and call.option("unit_free")
         self.periods = max(call.option("irf"), 1)
-        self.model.require_memory(2 * self.model.sample.k * self.model.sample.n)
-        kinds = [
-            *["sign"] * bool(call.state.block(SignBlock)),
-            *["zero"] * bool(read.restrictions.zeros),
-            *["narrative"] * bool(call.state.block(NarrativeBlock)),
-        ]
-        call.found.facts["Shocks"] = f"{listed(self.shocks)}, by {listed(kinds)} restrictions"
-        later = {self.model.variables[each.variable] for each in self.restricted if each.period > 0}
-        if summed := [name for name in call.state.settings.get("cumulate") if name in later]:
-            call.notice(
-                f"the restrictions on {listed(summed)} hold for the responses before they are cumulated"
-            )
+        self.model.require_memory(5 * self.model.sample.k * self.model.sample.n)
+        kinds = {"sign": lines, "zero": self.restrictions.zeros, "narrative": story}
+        used = listed(kind for kind, restrictions in kinds.items() if restrictions)
+        call.found.facts["Shocks"] = f"{listed(self.shocks)}, by {used} restrictions"
 
-    def own_variables(self) -> list[int]:
-        if unsigned := [name for name in self.shocks if name not in self.read.own_variables]:
-            message = f"shock_size = unit needs a variable with a sign on impact for {listed(unsigned)}"
-            raise self.model.call.fault(message, "Add one, or set shock_size = std.", "shock_size")
-        return [self.read.own_variables[name] for name in self.shocks]
+    def _placed(self) -> Implications:
+        """By falling number of zeros, and then by name, so that the order of the lines changes no draw."""
+        implications = Implications(self.read, self.read.merged())
+        ranks = [
+            (-len(implications.independent(shock)), name, shock) for shock, name in enumerate(self.shocks)
+        ]
+        for *_, shock in sorted(ranks):
+            implications.place(shock, implications.probe.any_among(implications.directions(shock)))
+        return implications
+
+    def _in_order_of_search(self, story: Sequence[NarrativeLine]) -> dict[Restriction, Position]:
+        """Every restriction that the search must meet, with its line."""
+        stated = {bound: line.position for bound, line in self.implications.bounds.items()}
+        signs, contributions = read_narrative(self.model, story, self.shocks, stated)
+        places: dict[Restriction, Position] = {
+            bound: stated[bound] for bound in self.implications.remaining()
+        }
+        places.update([*signs.items(), *contributions.items()])
+        warn_if_vague(self.model.call, self.shocks, [*stated, *signs], [*contributions])
+        return {
+            each._replace(shock=self.implications.order.index(each.shock)): at for each, at in places.items()
+        }
 
     def identify(self) -> Estimate:
         model, environment = self.model, self.model.call.environment
-        posterior, key = model.posterior(), (model.key, self.read.restrictions)
+        posterior, key = model.posterior(), (model.key, self.restrictions, self.unit_free)
+        units = self._units(posterior) if depend_on_units(self.restrictions.zeros) else None
         # The first command's horizon stays, or one with another `irf` would report another rotation.
         periods = environment.latest("point's periods", key, lambda: self.periods)
-        estimate, acceptance = environment.latest("draws", key, lambda: self._sample(posterior, periods))
+        estimate, acceptance = environment.latest(
+            "draws", key, lambda: self._sample(posterior, units, periods)
+        )
         model.state_draws(estimate)
-        self._report(acceptance, len(estimate.draws), periods)
-        if any(each.period == LONG_RUN for each in self.restricted):
-            self._warn_if_no_long_run(estimate)
-        order = [self.read.shocks.index(name) for name in self.shocks]
+        self._report(acceptance, periods)
+        return self._as_written(estimate)
 
-        def as_written(parameters: Parameters) -> Parameters:
-            assert parameters.rotation is not None
-            return parameters.rotated(parameters.rotation[:, order])
+    def _units(self, posterior: Posterior) -> np.ndarray | None:
+        """Those in which the zeros are weighed, unless they are the data's own."""
+        with self.model.explained():
+            deviations = posterior.point().deviations[0]
+        if self.unit_free:
+            return deviations
+        if (ratio := deviations.max() / deviations.min()) > _UNLIKE_UNITS:
+            largest, smallest = (
+                self.model.variables[at] for at in (deviations.argmax(), deviations.argmin())
+            )
+            self.model.call.warn(
+                f"results under zeros depend on the units of the series, and the residual of {largest} is "
+                f"{ratio:,.0f} times that of {smallest}. Set unit_free for results that do not."
+            )
+        return None
 
-        return replace(estimate, draws=as_written(estimate.draws), point=as_written(estimate.point))
-
-    def _sample(self, posterior: Posterior, periods: int) -> tuple[Estimate, Acceptance]:
+    def _sample(
+        self, posterior: Posterior, units: np.ndarray | None, periods: int
+    ) -> tuple[Estimate, Acceptance]:
         model = self.model
         try:
             with model.explained(), model.call.progress("rotating") as report:
                 effort = replace(model.effort, report=report)
-                draws, acceptance = sample_restricted(posterior, self.read.restrictions, effort)
+                draws, acceptance = sample_restricted(posterior, self.restrictions, effort, units)
         except Hopeless as hopeless:
             raise self._hopeless(hopeless) from None
         return Estimate(draws, nearest_to_median(draws, periods), acceptance.unstable), acceptance
@@ -81,7 +130,7 @@ class Signs(Scheme):
     def _hopeless(self, hopeless: Hopeless) -> BvarError:
         shares: dict[Position, float] = {}
         for each, share in sorted(hopeless.rejections.items(), key=lambda item: -item[1]):
-            shares.setdefault(self.read.lines[each], share)
+            shares.setdefault(self.places[each], share)
         found = f"about 1 rotation in {1 / hopeless.rate:,.0f}" if hopeless.accepted else "no rotation so far"
         message = (
             f"{found} meets the restrictions, so bvar_replic = {self.model.effort.draws} is out of reach"
@@ -95,23 +144,30 @@ class Signs(Scheme):
         ]
         return self.model.call.fault(message, "\n".join([remedy, *lines[:_LINES_BLAMED]]))
 
-    def _report(self, acceptance: Acceptance, draws: int, periods: int) -> None:
-        call, effective, distinct = self.model.call, acceptance.effective_draws, acceptance.distinct_draws
+    def _report(self, acceptance: Acceptance, periods: int) -> None:
+        call, draws, worth = self.model.call, self.model.effort.draws, acceptance.worth
+        effective, distinct = min(worth.effective, draws), min(worth.distinct, draws)  # no more are kept
         call.found.fields["sign_restrictions"] = {
             "acceptance_rate": acceptance.rate,
             "effective_draws": effective,
             "distinct_draws": distinct,
         }
         text = f"{percent(acceptance.rate)} accepted; {effective:,.0f} effective draws"
+        if acceptance.accepted > draws:
+            text += f" from {acceptance.accepted:,}"
         if distinct < effective / 2:
             text += f", or {distinct:,.0f} if those that share their coefficients count as one"
         call.found.facts["Rotations"] = text
         call.found.facts["Point"] = f"the draw nearest the median responses over {counted(periods, 'period')}"
-        if distinct < min(100, draws / 4) or distinct < draws / 50:
-            why = (
-                "their weights are so uneven" if effective < 2 * distinct else "many share their coefficients"
-            )
+        if distinct < DISTINCT_SHARE * draws:
+            if worth.unrepeated > 2 * distinct:
+                why = "few of the chain's draws of the coefficients admit a rotation"
+            elif worth.effective > 2 * distinct:
+                why = "many share their coefficients"
+            else:
+                why = "their weights are so uneven"
             call.warn(
-                f"few distinct draws carry the result: the {draws:,} accepted ones are worth about "
-                f"{distinct:,.0f}, as {why}. Raise bvar_replic before you trust the bands."
+                f"few distinct draws carry the result: the {acceptance.accepted:,} accepted ones are worth "
+                f"about {distinct:,.0f} distinct effective draws, less than a quarter of bvar_replic, "
+                f"as {why}. Raise bvar_replic before you trust the bands."
             )

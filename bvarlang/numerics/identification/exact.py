@@ -1,26 +1,64 @@
-"""Schemes that fix the rotation from (Φ, Σ) alone."""
+"""The one rotation that exactly identifying restrictions leave (Rubio-Ramírez, Waggoner and Zha 2010)."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
-from bvarlang.numerics.dynamics import long_run_responses
-from bvarlang.numerics.linalg import diagonal
+from bvarlang.numerics.identification.forms import Form
+from bvarlang.numerics.identification.restrictions import Bound
+from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
+from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.sample import Sample
+
+_NUMBERS_AT_ONCE = 500_000
+_MOST_DRAWS_AT_ONCE = 500
 
 
-def cholesky(parameters: Parameters) -> Parameters:
-    """No shock moves an earlier variable on impact."""
-    return parameters.rotated(None)
+class Recipe(NamedTuple):
+    """For one shock. Its zeros and the earlier shocks leave it one direction, unless it maximises a share."""
+
+    zeros: tuple[Form, ...]
+    sign: Bound
+    maximises: Form | None = None
+
+    @property
+    def forms(self) -> list[Form]:
+        return [form for form in (*self.zeros, self.sign.form, self.maximises) if form]
 
 
-def square_root(parameters: Parameters) -> Parameters:
-    """The impact matrix is the symmetric root of Σ: with L = U s V', it is L V U'."""
-    left, _, right = np.linalg.svd(parameters.root)
-    return parameters.rotated(left @ right)
+def solve(parameters: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> Parameters:
+    """With the shocks in the order of `recipes`."""
+    forms = [form for recipe in recipes for form in recipe.forms]
+    periods = horizon(forms)
+
+    def rotations(part: slice) -> np.ndarray:
+        rows = Rows(parameters[part], sample, periods)
+        rotation = np.empty((part.stop - part.start, 0, parameters.n))
+        for recipe in recipes:
+            rotation = np.concatenate([rotation, _column(rows, recipe, rotation)], axis=1)
+        return rotation
+
+    size = min(_NUMBERS_AT_ONCE // numbers_per_draw(forms, parameters.n), _MOST_DRAWS_AT_ONCE)
+    return parameters.rotated(np.concatenate(list(in_parallel(rotations, slices(len(parameters), size)))))
 
 
-def long_run(parameters: Parameters) -> Parameters:
-    """No shock moves an earlier variable in the long run (Blanchard and Quah 1989)."""
-    orthogonal, triangle = np.linalg.qr(long_run_responses(parameters, parameters.root.mT))
-    return parameters.rotated(orthogonal.mT * np.sign(diagonal(triangle))[:, :, None])
+def open_directions(barred: np.ndarray) -> np.ndarray:
+    """(..., n - rows, n): an orthonormal basis of what is orthogonal to these independent rows."""
+    return np.linalg.qr(barred.mT, mode="complete")[0].mT[..., barred.shape[-2] :, :]
+
+
+def _column(rows: Rows, recipe: Recipe, earlier: np.ndarray) -> np.ndarray:
+    """(draws, 1, n). A draw whose responses overflow gets NaN."""
+    column = open_directions(np.concatenate([earlier, rows.stacked(recipe.zeros)], axis=1))
+    if recipe.maximises:
+        shares = column @ rows.matrix(recipe.maximises) @ column.mT
+        finite = np.isfinite(shares).all(axis=(1, 2))
+        best = np.full(shares.shape[:2], np.nan)
+        best[finite] = np.linalg.eigh(shares[finite])[1][:, :, -1]
+        column = best[:, None] @ column
+    values = column @ rows.stacked([recipe.sign.form]).mT
+    return column * np.where(values * recipe.sign.sign < 0, -1, 1)

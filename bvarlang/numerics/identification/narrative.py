@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.numerics.dynamics import responses
+from bvarlang.numerics.identification.forms import Shock
 from bvarlang.numerics.identification.restrictions import Contribution, Restrictions
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
@@ -32,9 +32,20 @@ def holds(restriction: Contribution, parts: np.ndarray) -> np.ndarray:
 
 
 def effects(parameters: Parameters, restriction: Contribution) -> np.ndarray:
-    """(draws, dates, shocks): what a unit shock on each date of the span adds to the variable at its end."""
-    paths = responses(parameters, parameters.impact, restriction.last - restriction.first + 1)
-    return np.stack([values[:, :, restriction.variable] for values in paths][::-1], axis=1)
+    """(draws, dates, n): what a Cholesky shock on each date of the span adds to the variable at its end.
+
+    Each date has its own Φ and Σ, so the effect of the series on that last value is traced backward.
+    """
+    n, dates = parameters.n, restriction.last - restriction.first + 1
+    of_series = np.zeros((len(parameters), dates, n, 1))  # the last date first
+    of_series[:, 0, restriction.variable] = 1
+    of_shocks = np.empty((len(parameters), dates, n))
+    for age in range(dates):
+        model, lags = parameters.in_row(restriction.last - age), min(parameters.lags, dates - age - 1)
+        of_shocks[:, dates - age - 1] = (model.root.mT @ of_series[:, age])[:, :, 0]
+        through_lags = model.phi[:, : lags * n] @ of_series[:, age]
+        of_series[:, age + 1 : age + 1 + lags] += through_lags.reshape(len(parameters), lags, n, 1)
+    return of_shocks
 
 
 def log_narrative_weights(
@@ -42,7 +53,7 @@ def log_narrative_weights(
 ) -> np.ndarray:
     """Minus the log probability that standard normal shocks meet the restrictions, but for a constant.
 
-    `models` carry all n shocks. Episodes that share no date are independent, so their weights multiply.
+    `parameters` carry all n shocks. Episodes that share no date are independent, so their weights multiply.
     """
     log_weights = np.zeros(len(parameters))
     for episode in _episodes(restrictions.contributions):
@@ -69,14 +80,18 @@ def _trials_per_success(
     common ones. One over a share of a fixed number of trials is neither.
     """
     first, last = episode[0].first, max(each.last for each in episode)
-    weights = [effects(parameters, restriction) for restriction in episode]
-    signs = [sign for sign in restrictions.shock_signs if first <= sign.row <= last]
+    assert parameters.rotation is not None
+    weights = [effects(parameters, restriction) @ parameters.rotation.mT for restriction in episode]
+    signs = [
+        (value.row - first, bound.shock, bound.sign)
+        for bound in restrictions.bounds
+        if isinstance(value := bound.form.lone, Shock) and first <= value.row <= last
+    ]
 
     def successes(draws: np.ndarray, trials: int) -> np.ndarray:
         shocks = rng.standard_normal((len(draws), last - first + 1, parameters.n, trials))
-        for sign in signs:  # imposed, not tested: each holds with probability 1/2 in every draw
-            values = shocks[:, sign.row - first, sign.shock]
-            np.copysign(values, sign.sign, out=values)
+        for date, shock, sign in signs:  # imposed, not tested: each holds with probability 1/2 in every draw
+            np.copysign(shocks[:, date, shock], sign, out=shocks[:, date, shock])
         met = np.ones((len(draws), trials), dtype=bool)
         for restriction, weight in zip(episode, weights, strict=True):
             span = shocks[:, restriction.first - first : restriction.last - first + 1]

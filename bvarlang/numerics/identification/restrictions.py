@@ -1,61 +1,54 @@
-"""Restrictions on shocks, by position: shocks, variables, periods and rows all count from 0."""
+"""Restrictions on shocks, by position: shocks, variables and rows all count from 0."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal, NamedTuple
 
-LONG_RUN = -1
+from bvarlang.numerics.identification.forms import Form
+
 Comparison = Literal["overwhelming", "negligible", "most_important", "least_important"]
 
 
-@dataclass(frozen=True, order=True)
-class Response:
-    """A response lies strictly between two bounds or, if both are 0, is 0."""
+class Bound(NamedTuple):
+    """A form, or its ratio to another, lies strictly between two bounds or, if both are 0, is 0."""
 
     shock: int
-    period: int  # or LONG_RUN
-    variable: int
+    form: Form
     lower: float
     upper: float
+    denominator: Form | None = None
+
+    @property
+    def forms(self) -> tuple[Form, ...]:
+        return (self.form, self.denominator) if self.denominator else (self.form,)
 
     @property
     def is_zero(self) -> bool:
         return self.lower == self.upper == 0
 
     @property
+    def is_odd(self) -> bool:
+        """What it bounds changes sign with the shock."""
+        return not (self.denominator or self.form.is_quadratic)
+
+    @property
     def sign(self) -> int:
-        """The sign that the bounds imply, or 0."""
-        return 0 if self.is_zero else (self.lower >= 0) - (self.upper <= 0)
+        """The sign that it implies for its form's row times q, or 0."""
+        if self.is_zero or self.denominator or not self.form.has_row:
+            return 0
+        return (self.lower >= 0) - (self.upper <= 0)
+
+    @property
+    def is_half_line(self) -> bool:
+        return (self.lower, self.upper) in ((0, math.inf), (-math.inf, 0))
 
     @property
     def is_sign_alone(self) -> bool:
-        return (self.lower, self.upper) in ((0, math.inf), (-math.inf, 0))
+        return bool(self.sign) and self.is_half_line
 
 
-@dataclass(frozen=True, order=True)
-class ShockSign:
-    """The sign of a shock in one row of the likelihood."""
-
-    shock: int
-    row: int
-    sign: int
-
-    is_zero: ClassVar = False
-    is_sign_alone: ClassVar = True
-
-    @property
-    def lower(self) -> float:
-        return 0 if self.sign > 0 else -math.inf
-
-    @property
-    def upper(self) -> float:
-        return math.inf if self.sign > 0 else 0
-
-
-@dataclass(frozen=True, order=True)
-class Contribution:
+class Contribution(NamedTuple):
     """How a shock's part in a variable's surprise, from row `first` to `last`, compares with the others'."""
 
     shock: int
@@ -65,18 +58,35 @@ class Contribution:
     comparison: Comparison
 
 
-Restriction = Response | ShockSign | Contribution
+Restriction = Bound | Contribution
 
 
-@dataclass(frozen=True)
-class Restrictions:
-    """Shocks are numbered by falling number of zeros, the order in which they can be drawn."""
+class Restrictions(NamedTuple):
+    """Shocks are numbered by falling number of zeros, the order in which they can be drawn.
+
+    No zero follows from the others, or from the orthogonality of its shock to the earlier ones.
+    """
 
     shocks: int
-    responses: tuple[Response, ...] = ()
-    shock_signs: tuple[ShockSign, ...] = ()
+    bounds: tuple[Bound, ...] = ()
     contributions: tuple[Contribution, ...] = ()
 
     @property
-    def zeros(self) -> list[Response]:
-        return [response for response in self.responses if response.is_zero]
+    def zeros(self) -> list[Bound]:
+        return [bound for bound in self.bounds if bound.is_zero]
+
+    @property
+    def forms(self) -> list[Form]:
+        return [form for bound in self.bounds for form in bound.forms]
+
+    def of_shock(self, shock: int) -> list[Bound]:
+        return [bound for bound in self.bounds if bound.shock == shock]
+
+
+def signed(shock: int, form: Form, sign: int) -> Bound:
+    return Bound(shock, form, 0.0, math.inf) if sign > 0 else Bound(shock, form, -math.inf, 0.0)
+
+
+def in_fixed_order(bounds: list[Bound]) -> tuple[Bound, ...]:
+    """So that the order of the lines changes no draw."""
+    return tuple(sorted(bounds, key=lambda each: (each.shock, each.forms, each.lower, each.upper)))

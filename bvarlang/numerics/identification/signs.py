@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Generator, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,16 +13,22 @@ from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.identification.narrative import log_narrative_weights
 from bvarlang.numerics.identification.plan import Plan, plan_search
+from bvarlang.numerics.identification.pool import Accepted, Pool, Worth
 from bvarlang.numerics.identification.restrictions import Restriction, Restrictions
 from bvarlang.numerics.identification.rotations import RotationSearch, stage_costs
+from bvarlang.numerics.identification.rows import numbers_per_draw
 from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.parallel import in_parallel
-from bvarlang.numerics.parameters import Parameters, joined
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
 from bvarlang.numerics.stability import are_stable
 
+DISTINCT_SHARE = 0.25  # of the draws that are wanted: the distinct effective draws that are sought
+MOST_ACCEPTED = 50  # times the draws that are wanted: weights with no variance would never settle
+
 _NUMBERS_IN_A_BATCH = 4_000_000  # in the rows that the restrictions are about
+_WITHIN_REACH = 1.05  # a ceiling nearer than this to what is sought would take long to approach
 _RARE = 0.01  # a slow run that accepts more than this share is slow for its size, and is left to finish
 
 
@@ -34,103 +41,116 @@ class Hopeless(Exception):
         self.rejections = rejections  # the share of the nearest misses that each restriction rejects
 
 
-@dataclass(frozen=True)
-class Acceptance:
+class Acceptance(NamedTuple):
     rate: float  # the chance that one rotation, with its columns turned the better way, is accepted
-    effective_draws: float  # Kish's, of the importance weights
-    distinct_draws: float  # the same, with draws that share (Φ, Σ) counted as one
+    accepted: int
+    worth: Worth
     unstable: float  # the share of the draws of (Φ, Σ) that were dropped, if only stable ones are kept
 
 
-@dataclass(eq=False)
-class _Harvest:
-    """Of one batch of draws of (Φ, Σ), or of all so far. The lists have an item for each fruitful batch."""
-
-    tally: Tally = field(default_factory=Tally)
-    drawn: int = 0
-    stable: int = 0
-    accepted: int = 0
-    parameters: list[Parameters] = field(default_factory=list)
-    origins: list[np.ndarray] = field(default_factory=list)  # the number of each one's draw of (Φ, Σ)
-    log_weights: list[np.ndarray] = field(default_factory=list)
-
-    def add(self, other: _Harvest) -> None:
-        self.tally.add(other.tally)
-        self.drawn += other.drawn
-        self.stable += other.stable
-        self.accepted += other.accepted
-        self.parameters += other.parameters
-        self.origins += other.origins
-        self.log_weights += other.log_weights
+class _Batch(NamedTuple):
+    tally: Tally
+    drawn: int
+    stable: int
+    accepted: Accepted | None
 
 
-def _search_batch(
-    posterior: Posterior, restrictions: Restrictions, effort: Effort, plan: Plan, first: int
-) -> _Harvest:
-    rng = effort.stream.branch("rotations").generator(first)
-    parameters = posterior.draw(range(first, first + plan.draws), rng)
-    parameters = parameters[are_stable(parameters)] if effort.stable_only else parameters
-    search = RotationSearch(parameters, posterior.sample, restrictions, rng)
-    draws, rotations = (found[: effort.draws] for found in search.run(plan.tries))
-    harvest = _Harvest(search.tally, plan.draws, len(parameters), len(draws))
-    if len(draws):
-        accepted = parameters[draws].rotated(rotations)
-        log_weights = log_narrative_weights(accepted, restrictions, rng)
+class _Search:
+    """Batches of draws of (Φ, Σ) and their rotations, without end."""
+
+    def __init__(
+        self, posterior: Posterior, restrictions: Restrictions, effort: Effort, units: np.ndarray | None
+    ) -> None:
+        self.posterior, self.restrictions, self.effort, self.units = posterior, restrictions, effort, units
+        self.costs = stage_costs(restrictions, posterior.sample.n)
+        self.tally, self.drawn, self.stable = Tally(), 0, 0
+
+    @property
+    def rate(self) -> float:
+        return math.prod(self.tally.rates(len(self.costs)))
+
+    def batches(self) -> Generator[Accepted | None]:
+        n, batches = self.posterior.sample.n, 2
+        numbers = sum(self.costs) * n + numbers_per_draw(self.restrictions.forms, n)
+        most = min(self.posterior.batch_size, _NUMBERS_IN_A_BATCH // numbers)
+        while True:
+            # The plan changes only between rounds of fixed length, so threads do not affect it.
+            plan = plan_search(self.tally.rates(len(self.costs)), self.costs, most)
+            firsts = range(self.drawn, self.drawn + batches * plan.draws, plan.draws)
+            for batch in in_parallel(partial(self._batch, plan, self.drawn), firsts):
+                self.tally.add(batch.tally)
+                self.drawn, self.stable = self.drawn + batch.drawn, self.stable + batch.stable
+                yield batch.accepted
+            batches = min(batches + 2, 8)
+
+    def _batch(self, plan: Plan, first_of_round: int, first: int) -> _Batch:
+        sample, restrictions = self.posterior.sample, self.restrictions
+        rng = self.effort.stream.branch("rotations").generator(first)
+        parameters = self.posterior.draw(range(first, first + plan.draws), rng)
+        numbers = first + np.arange(len(parameters))
+        if self.effort.stable_only:
+            stable = are_stable(parameters)
+            parameters, numbers = parameters[stable], numbers[stable]
+        search = RotationSearch(parameters, sample, restrictions, rng, examine=first == first_of_round)
+        draws, rotations = (found[: self.effort.draws] for found in search.run(plan.tries))
+        if not len(draws):
+            return _Batch(search.tally, plan.draws, len(parameters), None)
+        rotated = parameters[draws].rotated(rotations)
+        log_weights = log_narrative_weights(rotated, restrictions, rng)
         if restrictions.zeros:
-            log_weights += log_zero_weights(accepted, restrictions.zeros)
-        harvest.parameters.append(accepted.rotated(rotations[:, : restrictions.shocks]))
-        harvest.origins.append(first + draws)
-        harvest.log_weights.append(log_weights)
-    return harvest
-
-
-def _search(posterior: Posterior, restrictions: Restrictions, effort: Effort) -> tuple[_Harvest, float]:
-    """At least `effort.draws` accepted rotations, and the chance of one."""
-    total, costs = _Harvest(), stage_costs(restrictions, posterior.sample.n)
-    most = min(posterior.batch_size, _NUMBERS_IN_A_BATCH // (sum(costs) * posterior.sample.n))
-    hopeless, batches = effort.patience.timer(effort.draws), 2
-    while True:
-        # The plan changes only between rounds of fixed length, so threads do not affect it.
-        plan = plan_search(total.tally.rates(len(costs)), costs, most)
-        firsts = range(total.drawn, total.drawn + batches * plan.draws, plan.draws)
-        for harvest in in_parallel(partial(_search_batch, posterior, restrictions, effort, plan), firsts):
-            total.add(harvest)
-            rate, stable = math.prod(total.tally.rates(len(costs))), total.stable / total.drawn
-            effort.report(min(total.accepted / effort.draws, 1), rate if total.accepted else 0.0)
-            if total.accepted >= effort.draws:
-                return total, rate
-            stuck = rate * stable < _RARE and hopeless(total.accepted)
-            if (stuck and stable < rate) or (total.drawn >= 20_000 and stable < 1 / 2000):
-                raise TooFewKept(total.stable, total.drawn)
-            if stuck:
-                raise Hopeless(total.accepted, rate, total.tally.rejections(len(costs)))
-        batches = min(batches + 2, 8)
+            log_weights += log_zero_weights(rotated, sample, restrictions.zeros, self.units)
+        accepted = Accepted(rotated.rotated(rotations[:, : restrictions.shocks]), numbers[draws], log_weights)
+        return _Batch(search.tally, plan.draws, len(parameters), accepted)
 
 
 def sample_restricted(
-    posterior: Posterior, restrictions: Restrictions, effort: Effort
+    posterior: Posterior, restrictions: Restrictions, effort: Effort, units: np.ndarray | None = None
 ) -> tuple[Parameters, Acceptance]:
-    """`effort.draws` accepted draws, resampled by their weights."""
-    found, rate = _search(posterior, restrictions, effort)
-    log_weights = np.concatenate(found.log_weights)[: effort.draws]
-    weights = np.exp(log_weights - log_weights.max())
-    origins = np.concatenate(found.origins)[: effort.draws]
-    shared = np.bincount(np.unique(origins, return_inverse=True)[1], weights)
-    parameters = joined(found.parameters)
-    found.parameters.clear()
-    unstable = 1 - found.stable / found.drawn if effort.stable_only else 0.0
-    draws = parameters[resample(weights, effort.stream.generator("resampling"))]
-    return draws, Acceptance(rate, _kish(weights), _kish(shared), unstable)
+    """`effort.draws` draws, resampled by their weights. `units` are those of the zeros' weights."""
+    search = _Search(posterior, restrictions, effort, units)
+    batches, pool = (
+        search.batches(),
+        Pool(effort.draws, posterior.distinct, effort.stream.generator("resampling")),
+    )
+    _accept_enough(search, batches, pool)
+    worth = _make_distinct(search, batches, pool)
+    batches.close()
+    unstable = 1 - (1 - posterior.dropped) * search.stable / search.drawn if effort.stable_only else 0.0
+    return pool.resampled(), Acceptance(search.rate, pool.count, worth, unstable)
 
 
-def _kish(weights: np.ndarray) -> float:
-    return float(weights.sum() ** 2 / (weights @ weights))
+def _accept_enough(search: _Search, batches: Iterator[Accepted | None], pool: Pool) -> None:
+    effort = search.effort
+    hopeless = effort.patience.timer(effort.draws)
+    for accepted in batches:
+        if accepted:
+            pool.add(accepted.first(effort.draws - pool.count))
+        rate, stable = search.rate, search.stable / search.drawn
+        effort.report(pool.count / effort.draws, rate if pool.count else 0.0)
+        if pool.count == effort.draws:
+            return
+        stuck = rate * stable < _RARE and hopeless(pool.count)
+        if (stuck and stable < rate) or (search.drawn >= 20_000 and stable < 1 / 2000):
+            raise TooFewKept(search.stable, search.drawn)
+        if stuck:
+            raise Hopeless(pool.count, rate, search.tally.rejections(len(search.costs)))
 
 
-def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Systematic resampling: each draw is kept its expected number of times, give or take one."""
-    edges = np.cumsum(weights) * (len(weights) / weights.sum())
-    return np.searchsorted(edges[:-1], np.arange(len(weights)) + rng.random(), side="right")
+def _make_distinct(search: _Search, batches: Iterator[Accepted | None], pool: Pool) -> Worth:
+    """Go on while uneven weights, or rotations that share (Φ, Σ), leave too few distinct draws."""
+    effort, worth = search.effort, pool.worth()
+    sought, at_first = DISTINCT_SHARE * effort.draws, worth.distinct
+    hopeless = effort.patience.timer(math.ceil(sought - at_first))
+    while worth.distinct < sought:
+        if worth.unrepeated >= effort.draws and worth.ceiling < _WITHIN_REACH * sought:
+            break  # a chain's own draws are the limit, and more rotations for them add little
+        if pool.count >= MOST_ACCEPTED * effort.draws or hopeless(max(int(worth.distinct - at_first), 0)):
+            break
+        if accepted := next(batches):
+            pool.add(accepted)
+            worth = pool.worth()
+            effort.report(min(worth.distinct / sought, 1), search.rate)
+    return worth
 
 
 def nearest_to_median(draws: Parameters, periods: int) -> Parameters:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bvarlang.numerics.identification.restrictions import Response, Restriction
+from bvarlang.numerics.identification.restrictions import Bound, Restriction
 
 
 @dataclass
@@ -35,9 +35,8 @@ class Tally:
         Any one sign rejects half of all candidates, so only those that nearly pass show which are at odds.
         """
         claims: dict[Hashable, list[int]] = {}
-        for at, each in enumerate(restrictions):  # one sign over many periods is one thing to give up
-            claim = (each.variable, each.lower, each.upper) if isinstance(each, Response) else each
-            claims.setdefault(claim, []).append(at)
+        for at, each in enumerate(restrictions):
+            claims.setdefault(_claim(each), []).append(at)
         distances = np.sum([failures[:, places].any(axis=1) for places in claims.values()], axis=0)
         if distances.any():
             nearest = failures[distances == distances[distances > 0].min()]
@@ -54,3 +53,11 @@ class Tally:
             for (stage, each), count in self.failed.items()
             if count and rates[stage] <= hard
         }
+
+
+def _claim(restriction: Restriction) -> Hashable:
+    """One sign over many periods is one thing to give up."""
+    if isinstance(restriction, Bound) and restriction.form.responses:
+        variables = (frozenset(each.variable for each in form.responses) for form in restriction.forms)
+        return *variables, restriction.lower, restriction.upper
+    return restriction

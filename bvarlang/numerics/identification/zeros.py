@@ -12,70 +12,77 @@ projected off the earlier columns of Q.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.numerics.dynamics import long_run_responses, responses
-from bvarlang.numerics.identification.restrictions import LONG_RUN, Response
+from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, Response
+from bvarlang.numerics.identification.restrictions import Bound
+from bvarlang.numerics.identification.rows import Rows, horizon
 from bvarlang.numerics.linalg import log_determinant, triangular_factor
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.sample import Sample
 
 _NUMBERS_AT_ONCE = 2_000_000
 
 
-def cholesky_responses(parameters: Parameters, periods: Collection[int]) -> Iterator[tuple[int, np.ndarray]]:
-    """Each of the periods, with (draws, n, n). A rotated shock's responses are q' times these."""
-    if LONG_RUN in periods:
-        yield LONG_RUN, long_run_responses(parameters, parameters.root.mT)
-    for period, values in enumerate(responses(parameters, parameters.root.mT, max(periods, default=-1) + 1)):
-        if period in periods:
-            yield period, values
+def depend_on_units(zeros: Sequence[Bound]) -> bool:
+    """Zeros on coefficients alone are linear in A0, so their D is the same in every draw."""
+    return any(zero.form.responses for zero in zeros)
 
 
-def log_zero_weights(parameters: Parameters, zeros: Sequence[Response]) -> np.ndarray:
-    periods = {zero.period for zero in zeros}
-    blocks = parameters.lags + 1 if LONG_RUN in periods else min(parameters.lags, max(periods)) + 1
-    periods.update(range(max(periods)))
-    parts = slices(
-        len(parameters), _NUMBERS_AT_ONCE // ((blocks * len(zeros) + len(periods)) * parameters.n**2)
-    )
-    return np.concatenate([_log_weights(parameters[part], zeros, periods, blocks) for part in parts])
-
-
-def _log_weights(
-    parameters: Parameters, zeros: Sequence[Response], periods: set[int], blocks: int
+def log_zero_weights(
+    parameters: Parameters, sample: Sample, zeros: Sequence[Bound], units: np.ndarray | None = None
 ) -> np.ndarray:
-    assert parameters.rotation is not None
-    theta = dict(cholesky_responses(parameters, periods))
-    jacobian = np.stack([_gradient(parameters, theta, zero, blocks) for zero in zeros], axis=2)
-    log_weights = _log_volume(jacobian)
+    """But for a constant. With `units` (n,), they are the weights of the series divided by those."""
+    periods = horizon(zero.form for zero in zeros)
+    has_long_run = any(each.period == LONG_RUN for zero in zeros for each in zero.form.responses)
+    blocks = parameters.lags + 1 if has_long_run else min(parameters.lags + 1, periods)
+    parts = slices(len(parameters), _NUMBERS_AT_ONCE // ((blocks * len(zeros) + periods) * parameters.n**2))
+    scale = np.ones(parameters.n) if units is None else units
+    return np.concatenate(
+        [_log_weights(Rows(parameters[part], sample, periods), zeros, blocks, scale) for part in parts]
+    )
+
+
+def _log_weights(rows: Rows, zeros: Sequence[Bound], blocks: int, units: np.ndarray) -> np.ndarray:
+    rotation = rows.parameters.rotation
+    assert rotation is not None
+    # Dividing a series by its unit multiplies its row of A0 and of each lag's A by that.
+    gradients = [_gradient(rows, zero, rotation[:, zero.shock, None], blocks) / units for zero in zeros]
+    log_weights = _log_volume(np.stack([each.reshape(len(rotation), -1) for each in gradients], axis=2))
     for shock in sorted({zero.shock for zero in zeros}):
-        rows = np.stack([theta[z.period][:, :, z.variable] for z in zeros if z.shock == shock], axis=2)
-        earlier = parameters.rotation[:, :shock]
-        log_weights -= _log_volume(rows - earlier.mT @ (earlier @ rows))
+        own, earlier = rows.stacked([zero.form for zero in zeros if zero.shock == shock]), rotation[:, :shock]
+        log_weights -= _log_volume((own - own @ earlier.mT @ earlier).mT)
     return log_weights
 
 
-def _gradient(
-    parameters: Parameters, theta: dict[int, np.ndarray], zero: Response, blocks: int
-) -> np.ndarray:
-    """Of one response with respect to A0, A1, ..., but for signs and a rotation that volumes ignore.
+def _gradient(rows: Rows, zero: Bound, direction: np.ndarray, blocks: int) -> np.ndarray:
+    """(draws, blocks, shock, variable): with respect to A0, A1, ..., but for signs and a rotation.
 
-    The responses are the coefficients of Θ(z) = (A0 - A1 z - ...)⁻¹, so dΘ = -Θ (dA0 - dA1 z - ...) Θ.
+    Volumes ignore those. A coefficient is an element of A0. The responses are the coefficients of
+    Θ(z) = (A0 - A1 z - ...)⁻¹, so dΘ = -Θ (dA0 - dA1 z - ...) Θ.
     """
-    assert parameters.rotation is not None
-    direction = parameters.rotation[:, zero.shock, None]
-    gradient = np.zeros((len(parameters), blocks, parameters.n, parameters.n))
-    for lag in range(blocks):
-        span = zero.period - lag
-        pairs = (
-            [(LONG_RUN, LONG_RUN)] if zero.period == LONG_RUN else [(s, span - s) for s in range(span + 1)]
-        )
-        for before, after in pairs:
-            gradient[:, lag] += (direction @ theta[before]) * theta[after][:, :, zero.variable, None]
-    return gradient.reshape(len(parameters), blocks * parameters.n**2)
+    n = rows.parameters.n
+    gradient = np.zeros((len(direction), blocks, n, n))
+    for each, weight in zero.form.terms:
+        if isinstance(each, Coefficient):
+            gradient[:, 0, :, each.variable] += weight * direction[:, 0]
+            continue
+        assert isinstance(each, Response)
+        for lag in range(blocks):
+            for before, after in _splits(each.period, lag):
+                onward = rows.responses(after)[:, :, each.variable, None]
+                gradient[:, lag] += weight * (direction @ rows.responses(before)) * onward
+    return gradient
+
+
+def _splits(period: int, lag: int) -> list[tuple[int, int]]:
+    """The periods before and after a lag that add up, with it, to `period`."""
+    if period == LONG_RUN:
+        return [(LONG_RUN, LONG_RUN)]
+    return [(before, period - lag - before) for before in range(period - lag + 1)]
 
 
 def _log_volume(columns: np.ndarray) -> np.ndarray:

@@ -125,8 +125,9 @@ def test_patience_ends_within_a_minute_unless_the_run_will_finish(seconds, accep
         assert Patience().timer(2000)(accepted) == hopeless
 
 
-def test_few_distinct_draws_are_warned_of():
+def test_few_distinct_draws_are_warned_of(monkeypatch):
     """On so few rows late responses vary wildly, and so do the weights of their zeros."""
+    monkeypatch.setattr(Patience, "timer", lambda self, wanted: lambda accepted: True)
     command = COMMAND.replace("60", "400").replace("minnesota", "diffuse, nobs = 15")
     text = model(["r, a, +", "y(12), a, 0", "p(12), a, 0"], command=command)
     figures = run_text(text).oo_["bvar"]["sign_restrictions"]

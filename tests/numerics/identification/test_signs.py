@@ -10,40 +10,70 @@ from scipy import linalg, stats
 from simulated import plain_responses, simulate
 
 from bvarlang.numerics.effort import Effort, Patience, Stream
-from bvarlang.numerics.identification.narrative import log_narrative_weights
-from bvarlang.numerics.identification.restrictions import (
+from bvarlang.numerics.identification.forms import (
     LONG_RUN,
-    Contribution,
+    Coefficient,
+    Correlation,
     Response,
-    Restrictions,
-    ShockSign,
+    Share,
+    Shock,
+    form_of,
+    series_of,
+    sum_of,
 )
-from bvarlang.numerics.identification.signs import Hopeless, nearest_to_median, resample, sample_restricted
-from bvarlang.numerics.identification.zeros import log_zero_weights
+from bvarlang.numerics.identification.narrative import log_narrative_weights
+from bvarlang.numerics.identification.pool import Accepted, Pool, resample
+from bvarlang.numerics.identification.restrictions import (
+    Bound,
+    Contribution,
+    Restrictions,
+    in_fixed_order,
+    signed,
+)
+from bvarlang.numerics.identification.signs import Hopeless, nearest_to_median, sample_restricted
+from bvarlang.numerics.identification.zeros import depend_on_units, log_zero_weights
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.diffuse import Diffuse
+from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.stability import are_stable
 
 # So few rows that the restrictions move Φ and Σ too.
 SAMPLE = Sample(simulate(22, seed=3).frame.to_numpy(), np.ones((20, 1)), 2)
 POSTERIOR = Diffuse().posterior(SAMPLE)
 
 
+def at(variable, period=0):
+    return form_of(Response(period, variable))
+
+
+def coeff(variable):
+    return form_of(Coefficient(variable))
+
+
+def share(variable, period):
+    return form_of(Share(period, series_of(variable)))
+
+
+def dated(shock, row, sign):
+    return signed(shock, form_of(Shock(row)), sign)
+
+
 def up(shock, variable, *periods):
-    return [Response(shock, period, variable, 0, inf) for period in periods or [0]]
+    return [signed(shock, at(variable, period), 1) for period in periods or [0]]
 
 
 def down(shock, variable, *periods):
-    return [Response(shock, period, variable, -inf, 0) for period in periods or [0]]
+    return [signed(shock, at(variable, period), -1) for period in periods or [0]]
 
 
 def zero(shock, variable, period=0):
-    return [Response(shock, period, variable, 0, 0)]
+    return [Bound(shock, at(variable, period), 0, 0)]
 
 
 def restricted(responses, signs=(), contributions=()):
     shocks = 1 + max(each.shock for each in [*responses, *signs, *contributions])
-    return Restrictions(shocks, tuple(sorted(responses)), tuple(signs), tuple(contributions))
+    return Restrictions(shocks, in_fixed_order([*responses, *signs]), tuple(contributions))
 
 
 def response(phi, impact, period):
@@ -54,10 +84,38 @@ def response(phi, impact, period):
     return plain_responses(phi, impact, period + 1, lags=2)[period]
 
 
+def quantity(phi, impact, each):
+    """(draws, shocks), by the definition. `impact` holds all shocks."""
+    match each:
+        case Response(period, variable):
+            return response(phi, impact, period)[:, :, variable]
+        case Coefficient(variable):
+            return np.linalg.inv(impact)[:, variable]
+        case Share(period, series):
+            squares = sum(response(phi, impact, h)[:, :, series.terms[0][1]] ** 2 for h in range(period + 1))
+            return squares / squares.sum(axis=1, keepdims=True)
+    shocks = (SAMPLE.y - SAMPLE.x @ phi) @ np.linalg.inv(impact)
+    if isinstance(each, Shock):
+        return shocks[:, each.row]
+    return np.mean(stats.zscore(shocks[:, each.rows], axis=1) * stats.zscore(each.values)[:, None], axis=1)
+
+
+def value_of(phi, impact, form):
+    return sum(weight * quantity(phi, impact, each) for each, weight in form.terms)
+
+
+def completed(draws):
+    """The impacts of the identified shocks, and of others that make up Σ."""
+    rest = np.linalg.svd(draws.rotation)[2][:, draws.rotation.shape[1] :]
+    return np.concatenate([draws.rotation, rest], axis=1) @ draws.root.mT
+
+
 def meets_responses(phi, impact, restrictions):
     met = np.ones(len(phi), dtype=bool)
-    for each in restrictions.responses:
-        value = response(phi, impact, each.period)[:, each.shock, each.variable]
+    for each in restrictions.bounds:
+        value = value_of(phi, impact, each.form)[:, each.shock]
+        if each.denominator:
+            value = value / value_of(phi, impact, each.denominator)[:, each.shock]
         met &= np.abs(value) < 1e-8 if each.is_zero else (each.lower < value) & (value < each.upper)
     return met
 
@@ -65,8 +123,9 @@ def meets_responses(phi, impact, restrictions):
 def meets_story(phi, impact, shocks, restrictions):
     """`shocks` is (..., draws, rows, n)."""
     met = np.ones(shocks.shape[:-2], dtype=bool)
-    for each in restrictions.shock_signs:
-        met &= shocks[..., each.row, each.shock] * each.sign > 0
+    for each in restrictions.bounds:
+        if isinstance(each.form.lone, Shock):
+            met &= shocks[..., each.form.lone.row, each.shock] * each.sign > 0
     for each in restrictions.contributions:
         parts = np.abs(
             sum(
@@ -112,16 +171,24 @@ def assert_same_means(one, effective, other, weights):
     assert np.all(np.abs(one.mean(axis=0) - mean) <= 4.5 * error + 1e-9)
 
 
+OUTSIDE = Correlation(tuple(range(5, 17)), tuple(simulate(22, seed=3).shocks[7:19, 1] + 3))
 CASES = {
     "signs over periods": restricted(up(0, 0, 0, 1, 2) + down(0, 1, 0, 1)),
     "two shocks": restricted(up(0, 0) + up(0, 1) + up(1, 0, 0, 1) + down(1, 1)),
     "all shocks": restricted(up(0, 0) + up(0, 1) + up(1, 0) + down(1, 1) + up(2, 2)),
-    "bounds": restricted([Response(0, 0, 0, 0.3, 0.9), Response(0, 1, 1, -0.1, 0.6)]),
-    "bounds without a sign": restricted([Response(0, 0, 0, -0.2, 0.9)]),
+    "bounds": restricted([Bound(0, at(0), 0.3, 0.9), Bound(0, at(1, 1), -0.1, 0.6)]),
+    "bounds without a sign": restricted([Bound(0, at(0), -0.2, 0.9)]),
+    "a ratio": restricted([*up(0, 2), Bound(0, at(0), -0.2, 0.7, at(1, 1))]),
+    "a combination": restricted([signed(0, at(0).plus(at(1, 2).times(-2)), 1), *down(0, 2)]),
+    "coefficients": restricted([signed(0, coeff(2), 1), Bound(0, coeff(0), -inf, 0, coeff(1)), *up(1, 0)]),
+    "shares": restricted(
+        [*up(0, 0), Bound(0, share(1, 3), 0.3, inf), Bound(0, share(0, 1), 0, 1, share(2, 1))]
+    ),
+    "a correlation": restricted([Bound(0, form_of(OUTSIDE), 0.2, 0.6)]),
     "long run": restricted(up(0, 0) + down(0, 2, LONG_RUN)),
-    "a shock's sign": restricted(up(0, 0), [ShockSign(0, 1, 1), ShockSign(0, 2, -1)]),
+    "a shock's sign": restricted(up(0, 0), [dated(0, 1, 1), dated(0, 2, -1)]),
     "overwhelming": restricted(
-        up(0, 0) + up(0, 1), [ShockSign(0, 2, 1)], [Contribution(0, 2, 2, 1, "overwhelming")]
+        up(0, 0) + up(0, 1), [dated(0, 2, 1)], [Contribution(0, 2, 2, 1, "overwhelming")]
     ),
     "spans": restricted(
         up(0, 0) + down(0, 1) + up(1, 2),
@@ -135,15 +202,13 @@ CASES = {
 def test_the_posterior_is_that_of_plain_rejection_sampling(name):
     restrictions = CASES[name]
     draws, acceptance = sample_restricted(POSTERIOR, restrictions, Effort(6000, Stream(0)))
-    shocks = (SAMPLE.y - SAMPLE.x @ draws.phi) @ draws.loadings.mT
     assert len(draws) == 6000
-    assert meets_responses(draws.phi, draws.impact, restrictions).all()
-    assert all((shocks[:, each.row, each.shock] * each.sign > 0).all() for each in restrictions.shock_signs)
+    assert meets_responses(draws.phi, completed(draws), restrictions).all()
     assert np.allclose(draws.rotation @ draws.rotation.mT, np.eye(restrictions.shocks))
-    phi, impact, weights = plain_sampler(restrictions, 40_000 if restrictions.contributions else 100_000)
+    phi, impact, weights = plain_sampler(restrictions, 40_000)
     assert len(phi) > 400
     plain = features(phi, impact[:, : restrictions.shocks])
-    assert_same_means(features(draws.phi, draws.impact), acceptance.distinct_draws, plain, weights)
+    assert_same_means(features(draws.phi, draws.impact), acceptance.worth.distinct, plain, weights)
 
 
 def test_the_acceptance_rate_is_the_chance_of_one_rotation_turned_the_better_way():
@@ -178,7 +243,7 @@ def paper_log_weight(phi, impact, zeros):
 
     def violations(point):
         phi, impact = reduced(point)
-        return np.array([response(phi[None], impact[None], z.period)[0, z.shock, z.variable] for z in zeros])
+        return np.array([value_of(phi[None], impact[None], z.form)[0, z.shock] for z in zeros])
 
     def coordinates(point):
         phi, impact = reduced(point)
@@ -188,7 +253,7 @@ def paper_log_weight(phi, impact, zeros):
             own = [z for z in zeros if z.shock == shock]
             barred = [
                 *rotation[:shock],
-                *(response(phi[None], upper[None], z.period)[0, :, z.variable] for z in own),
+                *(value_of(phi[None], upper[None], z.form)[0] for z in own),
             ]
             basis, triangle = np.linalg.qr(np.array([*barred, *filler[shock, len(barred) :]]).T)
             spheres.append(rotation[shock] @ (basis * np.sign(np.diag(triangle)))[:, len(barred) :])
@@ -204,7 +269,7 @@ def plain_zero_draws(zeros, count):
     """Each column of Q uniform among the directions that the earlier ones and its zeros leave."""
     rng = np.random.default_rng(2)
     parameters = POSTERIOR.draw(range(count), rng)
-    rows = {z: response(parameters.phi, parameters.root.mT, z.period)[:, None, :, z.variable] for z in zeros}
+    rows = {z: value_of(parameters.phi, parameters.root.mT, z.form)[:, None] for z in zeros}
     rotation = np.empty((count, 0, 3))
     for shock in range(3):
         barred = np.concatenate([rotation, *(rows[z] for z in zeros if z.shock == shock)], axis=1)
@@ -222,6 +287,19 @@ ZEROS = {
     "two on one shock": zero(0, 0) + zero(0, 1, 2),
     "two shocks": zero(0, 0, 1) + zero(1, 2, LONG_RUN),
     "exactly identified": zero(0, 0) + zero(0, 1, LONG_RUN) + zero(1, 1, 3),
+    "a coefficient": [Bound(0, coeff(1), 0, 0)],
+    "coefficients of two shocks": [
+        Bound(0, coeff(0), 0, 0),
+        Bound(0, coeff(1), 0, 0),
+        Bound(1, coeff(2), 0, 0),
+    ],
+    "a sum of coefficients": [Bound(0, coeff(2).plus(coeff(0).times(2.08)), 0, 0), Bound(1, coeff(1), 0, 0)],
+    "a coefficient and a response": [Bound(0, coeff(0), 0, 0), *zero(0, 2, 1), *zero(1, 1)],
+    "a sum of responses": [Bound(0, at(0).plus(at(1, 3).times(-1.5)), 0, 0)],
+    "a sum with the long run": [
+        Bound(0, at(0, 1).plus(at(2, LONG_RUN).times(0.3)), 0, 0),
+        Bound(1, coeff(2), 0, 0),
+    ],
 }
 
 
@@ -230,21 +308,40 @@ def test_the_weights_of_zeros_are_those_of_the_papers_numerical_volume_element(n
     draws = plain_zero_draws(ZEROS[name], 5)
     theirs = [paper_log_weight(*each, ZEROS[name]) for each in zip(draws.phi, draws.impact, strict=True)]
     assert np.ptp(theirs) > 0.05
-    assert np.ptp(log_zero_weights(draws, ZEROS[name]) - theirs) < 1e-4
+    assert np.ptp(log_zero_weights(draws, SAMPLE, ZEROS[name]) - theirs) < 1e-4
 
 
-@pytest.mark.parametrize("zeros", [zero(0, 1), zero(0, 2, 1), zero(0, 1) + zero(1, 2)])
+@pytest.mark.parametrize("name", ZEROS)
+def test_weights_in_other_units_are_the_papers_for_the_series_divided_by_them(name):
+    units, draws = np.array([0.2, 1.0, 6.0]), plain_zero_draws(ZEROS[name], 4)
+
+    def restated(zero):
+        """The same restriction: a response is divided by the unit, and a coefficient multiplied."""
+        power = 1 if zero.form.responses else -1
+        terms = ((each, weight * units[each.variable] ** power) for each, weight in zero.form.terms)
+        return zero._replace(form=sum_of(terms))
+
+    phi, zeros = draws.phi * np.array([*units, *units, 1])[:, None] / units, list(map(restated, ZEROS[name]))
+    theirs = [paper_log_weight(*each, zeros) for each in zip(phi, draws.impact / units, strict=True)]
+    assert np.ptp(log_zero_weights(draws, SAMPLE, ZEROS[name], units) - theirs) < 1e-3
+    in_own_units = log_zero_weights(draws, SAMPLE, ZEROS[name])
+    assert (np.ptp(in_own_units - theirs) > 0.01) == depend_on_units(ZEROS[name])
+
+
+@pytest.mark.parametrize(
+    "zeros", [zero(0, 1), zero(0, 2, 1), zero(0, 1) + zero(1, 2), ZEROS["a sum of coefficients"]]
+)
 def test_draws_under_zeros_are_those_of_the_plain_weighted_sampler(zeros):
     restrictions = restricted(zeros + up(0, 0, 0, 1) + up(1, 1))
     draws, acceptance = sample_restricted(POSTERIOR, restrictions, Effort(8000, Stream(0)))
-    assert meets_responses(draws.phi, draws.impact, restrictions).all()
+    assert meets_responses(draws.phi, completed(draws), restrictions).all()
     plain = plain_zero_draws(zeros, 50_000)
     plain = plain[meets_responses(plain.phi, plain.impact, restrictions)]
     assert_same_means(
         features(draws.phi, draws.impact),
-        acceptance.distinct_draws / 2,  # resampling adds noise of its own
+        acceptance.worth.distinct / 2,  # resampling adds noise of its own
         features(plain.phi, plain.impact[:, :2]),
-        np.exp(log_zero_weights(plain, zeros)),
+        np.exp(log_zero_weights(plain, SAMPLE, zeros)),
     )
 
 
@@ -252,14 +349,14 @@ def test_the_order_in_which_shocks_with_zeros_are_drawn_leaves_the_posterior_alo
     def sample(first, second):
         lines = zero(first, 1) + up(first, 0) + zero(second, 2, 1) + up(second, 1)
         draws, acceptance = sample_restricted(POSTERIOR, restricted(lines), Effort(30_000, Stream(first)))
-        return features(draws.phi, draws.impact[:, [first, second]]), acceptance.distinct_draws
+        return features(draws.phi, draws.impact[:, [first, second]]), acceptance.worth.distinct
 
     (one, effective), (other, others) = sample(0, 1), sample(1, 0)
     assert_same_means(one, 1 / (1 / effective + 1 / others), other, np.ones(len(other)))
 
 
 def test_a_hopeless_search_stops_and_blames_the_restrictions_at_odds():
-    beyond_reach = Response(0, 0, 1, 50, 60)
+    beyond_reach = Bound(0, at(1), 50, 60)
     effort = Effort(100, Stream(0), patience=Patience(0, 0, 0))
     with pytest.raises(Hopeless) as caught:
         sample_restricted(POSTERIOR, restricted([*up(0, 0), beyond_reach]), effort)
@@ -270,8 +367,57 @@ def test_a_hopeless_search_stops_and_blames_the_restrictions_at_odds():
 @given(st.lists(st.floats(1e-6, 1e6), min_size=1, max_size=40), st.integers(0, 99))
 def test_resampling_keeps_each_draw_its_expected_number_of_times(weights, seed):
     weights = np.array(weights)
-    counts = np.bincount(resample(weights, np.random.default_rng(seed)), minlength=len(weights))
+    counts = np.bincount(resample(weights, len(weights), np.random.default_rng(seed)), minlength=len(weights))
     assert np.all(np.abs(counts - len(weights) * weights / weights.sum()) < 1 + 1e-9)
+
+
+@given(st.floats(0, 3), st.integers(0, 99))
+def test_a_pool_that_is_thinned_keeps_the_weight_of_each_part(spread, seed):
+    rng = np.random.default_rng(seed)
+    log_weights, pool = spread * rng.standard_normal(3000), Pool(100, None, rng)
+    for part in np.split(np.arange(3000), 30):
+        pool.add(Accepted(Parameters(part[:, None, None], part[:, None, None], 1), part, log_weights[part]))
+    weights, kept = np.exp(log_weights), pool.resampled().phi.ravel()
+    assert len(kept) == 100
+    assert np.mean(kept < 1000) == pytest.approx(weights[:1000].sum() / weights.sum(), abs=0.04)
+    assert pool.worth().effective == pytest.approx(weights.sum() ** 2 / (weights @ weights))
+
+
+UNEVEN = restricted(zero(0, 0, 9) + up(0, 1))
+
+
+def test_sampling_goes_on_until_a_quarter_of_the_draws_are_distinct():
+    draws, acceptance = sample_restricted(POSTERIOR, UNEVEN, Effort(2000, Stream(0)))
+    assert len(draws) == 2000 < acceptance.accepted
+    assert acceptance.worth.distinct >= 500
+    assert len(np.unique(draws.phi[:, 0, 0])) > 500
+
+
+def test_it_does_not_go_on_beyond_its_patience():
+    effort = Effort(2000, Stream(0), patience=Patience(0, 0, 0))
+    acceptance = sample_restricted(POSTERIOR, UNEVEN, effort)[1]
+    assert acceptance.accepted == 2000
+    assert acceptance.worth.distinct < 500
+
+
+class ShortChain(Posterior):
+    sample, distinct, dropped, batch_size = SAMPLE, 40, 0.5, 100
+    kept = POSTERIOR.draw(range(40), np.random.default_rng(0))
+
+    def point(self):
+        return self.kept.mean()
+
+    def draw(self, numbers, rng):
+        return self.kept[np.array(numbers) % self.distinct]
+
+
+def test_the_repeats_of_a_chain_count_as_one_and_are_not_chased():
+    effort = Effort(1000, Stream(0), stable_only=True)
+    acceptance = sample_restricted(ShortChain(), restricted(up(0, 0)), effort)[1]
+    stable = are_stable(ShortChain.kept).sum()
+    assert acceptance.accepted == 1000
+    assert acceptance.worth.distinct == pytest.approx(stable, rel=0.01)
+    assert acceptance.unstable == pytest.approx(1 - stable / 80, abs=0.01)
 
 
 def test_the_point_is_the_draw_nearest_the_median_responses():

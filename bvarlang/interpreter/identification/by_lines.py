@@ -1,0 +1,63 @@
+"""What the schemes that read bvar_sign_restrictions share: named shocks, found in an order of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bvarlang.errors import listed
+from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.identification.implications import Implications
+from bvarlang.interpreter.identification.left_sides import outside_series
+from bvarlang.interpreter.identification.scheme import Scheme, each_changed
+from bvarlang.interpreter.identification.sign_lines import SignLines, shock_names, signed_impacts
+from bvarlang.interpreter.model.specification import specify
+from bvarlang.numerics.identification.forms import LONG_RUN
+from bvarlang.numerics.identification.restrictions import Bound
+from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.priors.posterior import Estimate
+from bvarlang.syntax.nodes import NarrativeLine, SignLine
+
+
+class ByLines(Scheme):
+    keeps_signs = True
+    implications: Implications  # with every shock placed
+
+    def __init__(self, call: Call, lines: Sequence[SignLine], story: Sequence[NarrativeLine] = ()) -> None:
+        self.model = model = specify(call, outside_series(lines))
+        words = [*(line.shock for line in lines), *(line.shock for line in story)]
+        self.shocks = shock_names(words, len(model.variables))
+        self.read = SignLines(model, lines, self.shocks)
+        self.restricted = tuple(self.read.marked)
+        self.stated: list[Bound] = [bound for bound, _ in self.read.stated]
+        self.responses = [each for bound in self.stated for form in bound.forms for each in form.responses]
+        later = {model.variables[each.variable] for each in self.restricted if each.period > 0}
+        if summed := [name for name in call.state.settings.get("cumulate") if name in later]:
+            call.notice(
+                f"the restrictions on {listed(summed)} hold for the responses before they are cumulated"
+            )
+
+    def own_variables(self) -> list[int]:
+        own = signed_impacts(self.stated)
+        if unsigned := [name for shock, name in enumerate(self.shocks) if shock not in own]:
+            size = self.model.call.option("shock_size")
+            size = size if isinstance(size, str) else f"{size:g}"
+            message = f"shock_size = {size} needs a variable with a sign on impact for {listed(unsigned)}"
+            raise self.model.call.fault(message, self._how_to_sign, "shock_size")
+        return [own[shock] for shock in range(len(self.shocks))]
+
+    _how_to_sign = "Add one, or set shock_size = std."
+
+    def cannot_move(self, shock: int, variable: int) -> bool:
+        return self.implications.holds_impact(shock, variable)
+
+    def _as_written(self, estimate: Estimate) -> Estimate:
+        """Of an estimate whose shocks are in the order in which they were placed."""
+        if any(each.period == LONG_RUN for each in self.responses):
+            self._warn_if_no_long_run(estimate)
+        places = [self.implications.order.index(shock) for shock in range(len(self.shocks))]
+
+        def reordered(parameters: Parameters) -> Parameters:
+            assert parameters.rotation is not None
+            return parameters.rotated(parameters.rotation[:, places])
+
+        return each_changed(estimate, reordered)

@@ -1,0 +1,196 @@
+"""The left side of a line of bvar_sign_restrictions, as forms: one for each period that it names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bvarlang.errors import BvarError, Position, listed
+from bvarlang.interpreter.identification.outside import outside_values
+from bvarlang.interpreter.model.names import index_of
+from bvarlang.interpreter.model.specification import Specification
+from bvarlang.numerics.identification import forms
+from bvarlang.numerics.identification.forms import LONG_RUN, Form, Series, form_of
+from bvarlang.syntax.nodes import (
+    Combination,
+    Measure,
+    Number,
+    Quantity,
+    Quoted,
+    Response,
+    SignLine,
+    Span,
+    Word,
+)
+
+_LATEST_PERIOD = 1000
+_ALLOWED = "Restrict a sum of terms, each times a number, or the ratio of two such sums."
+
+
+class Side(NamedTuple):
+    """form / denominator + constant."""
+
+    form: Form
+    constant: float = 0.0
+    denominator: Form | None = None
+
+    @property
+    def is_number(self) -> bool:
+        return not (self.form.terms or self.denominator)
+
+    def times(self, factor: float) -> Side:
+        return Side(self.form.times(factor), factor * self.constant, self.denominator)
+
+
+def outside_series(lines: Sequence[SignLine]) -> list[Word | Quoted]:
+    """Those that the data must supply beside the model's own."""
+    measures = (leaf for line in lines for leaf in _leaves(line.left) if isinstance(leaf, Measure))
+    return list(
+        {each.subject.text: each.subject for each in measures if each.function == "correlation"}.values()
+    )
+
+
+def _leaves(node: Quantity) -> Iterator[Response | Measure]:
+    if isinstance(node, Combination):
+        for operand in node.operands:
+            yield from _leaves(operand)
+    elif not isinstance(node, Number):
+        yield node
+
+
+def periods_of(spans: Sequence[Span]) -> list[int]:
+    """From 0. None written means the impact."""
+    periods: list[int] = []
+    for span in spans:
+        first, last = (end.value if isinstance(end, Number) else math.nan for end in (span.first, span.last))
+        if first == last == math.inf:
+            periods.append(LONG_RUN)
+        elif 1 <= first <= last <= _LATEST_PERIOD and first == int(first) and last == int(last):
+            periods += range(int(first) - 1, int(last))
+        else:
+            message = f"periods are whole numbers that rise from 1, the impact, to at most {_LATEST_PERIOD}"
+            raise BvarError(message, span.first.position, "Write r(1), r(1:6), or r(inf) for the long run.")
+    return periods or [0]
+
+
+class LeftSides:
+    def __init__(self, model: Specification) -> None:
+        self.model = model
+
+    def plain(self, node: Quantity) -> Quantity:
+        """`coeff(inf)` is a long-run response if the model has a variable of that name."""
+        if isinstance(node, Measure) and (response := node.as_response):
+            return response if response.variable.text in self.model.variables else node
+        return node
+
+    def sides(self, line: SignLine) -> list[Side]:
+        kinds = dict.fromkeys(_kind(self.plain(leaf)) for leaf in _leaves(line.left))
+        if len(kinds) > 1:
+            remedy = "They have different units. Give each a line of its own."
+            raise BvarError(f"one line cannot mix {listed(kinds)}", line.position, remedy)
+        sides = self._sides(line.left)
+        if not all(math.isfinite(weight) for side in sides for _, weight in side.form.terms):
+            raise BvarError(f"{line.text} has no finite value", line.position, "Check the numbers in it.")
+        return sides
+
+    def objective(self, line: SignLine) -> tuple[Form, Form]:
+        """What a line of max_share maximises, and the response that rises unless a sign says otherwise."""
+        match node := self.plain(line.left):
+            case Response(name, spans) | Measure("share", Word() as name, spans):
+                shares, last = self._shares(name, spans, node.position), max(periods_of(spans))
+            case Measure("cycles", Word() as name):
+                shares, last = self._measured(node), 0
+            case _:
+                remedy = "Write y(40), y(1:40) or cycles(y, 6, 32). Name a sum of variables in bvar_derived."
+                raise BvarError(f"{line.text} has no variance share to maximise", line.position, remedy)
+        total = forms.sum_of(term for share in dict.fromkeys(shares) for term in share.terms)
+        return total, forms.response_of(self._series(name), last)
+
+    def _sides(self, node: Quantity) -> list[Side]:
+        match node := self.plain(node):
+            case Number():
+                return [Side(Form(), node.value)]
+            case Response():
+                return [Side(self._response(node.variable, period)) for period in periods_of(node.periods)]
+            case Measure():
+                return [Side(form) for form in self._measured(node)]
+        if len(node.operands) == 1:
+            return [side.times(-1) for side in self._sides(node.operands[0])]
+        left, right = map(self._sides, node.operands)
+        count = max(len(left), len(right))
+        if {len(left), len(right)} - {1, count}:
+            message = f"a range of {len(left)} periods cannot pair off with one of {len(right)}"
+            raise BvarError(message, node.position, "Give the ranges in one line equal lengths.")
+        return [_combined(left[at % len(left)], node, right[at % len(right)]) for at in range(count)]
+
+    def _series(self, name: Word) -> Series:
+        return forms.series_of(index_of(name, self.model.variables))
+
+    def _response(self, name: Word, period: int) -> Form:
+        series = self._series(name)
+        if period == LONG_RUN and series.sums > 1:
+            message = f"{name.text} is cumulated more than once, so its response has no long run"
+            raise BvarError(message, name.position, "Restrict a period, or the series that it cumulates.")
+        return forms.response_of(series, period)
+
+    def _measured(self, node: Measure) -> list[Form]:
+        if node.function == "correlation":
+            values = outside_values(self.model, node.subject, "series")
+            rows = np.flatnonzero(~np.isnan(values))
+            return [form_of(forms.Correlation(tuple(rows.tolist()), tuple(values[rows].tolist())))]
+        assert isinstance(node.subject, Word)
+        if node.function == "coeff":
+            return [form_of(forms.Coefficient(index_of(node.subject, self.model.variables)))]
+        if node.function == "share":
+            return self._shares(node.subject, node.periods, node.position)
+        return [self._cycles(node.subject, node.periods[0])]
+
+    def _shares(self, name: Word, spans: Sequence[Span], position: Position) -> list[Form]:
+        series, periods = self._series(name), periods_of(spans)
+        if LONG_RUN in periods:
+            remedy = f"Name a late period, such as 40, or long cycles: cycles({name.text}, 80, inf)."
+            raise BvarError("a variance share needs a finite period", position, remedy)
+        if min(periods) < min(series.terms)[0]:
+            message = (
+                f"no shock has moved {name.text} by period {min(periods) + 1}, so it has no shares there"
+            )
+            raise BvarError(message, position, "Name a later period.")
+        return [form_of(forms.Share(period, series)) for period in periods]
+
+    def _cycles(self, name: Word, span: Span) -> Form:
+        series = self._series(name)
+        low, high = (end.value if isinstance(end, Number) else math.nan for end in (span.first, span.last))
+        if not 2 <= low < high:
+            remedy = f"Give the shortest first, as in cycles({name.text}, 6, 32). The longest may be inf."
+            raise BvarError("cycles run from at least 2 periods to more", span.first.position, remedy)
+        if series.sums and high == math.inf:
+            message = f"{name.text} is cumulated, so its longest cycles have an infinite variance"
+            raise BvarError(message, span.last.position, "Give a finite length.")
+        return form_of(forms.Cycles(low, high, series))
+
+
+def _kind(leaf: Quantity) -> str:
+    return leaf.function if isinstance(leaf, Measure) else "responses"
+
+
+def _combined(left: Side, node: Combination, right: Side) -> Side:
+    if node.operator in "+-":
+        right = right.times(-1) if node.operator == "-" else right
+        if left.denominator == right.denominator or left.is_number or right.is_number:
+            denominator = left.denominator or right.denominator
+            return Side(left.form.plus(right.form), left.constant + right.constant, denominator)
+        raise BvarError("a ratio can be added only to a number", node.position, _ALLOWED)
+    if node.operator == "*":
+        if not (left.is_number or right.is_number):
+            raise BvarError("a restriction takes no product of two terms", node.position, _ALLOWED)
+        return right.times(left.constant) if left.is_number else left.times(right.constant)
+    if right.is_number:
+        if not right.constant:
+            raise BvarError("this divides by 0", node.position, "Check the terms below the line.")
+        return left.times(1 / right.constant)
+    if left.constant or right.constant or left.denominator or right.denominator:
+        raise BvarError("a ratio can hold neither a lone number nor another ratio", node.position, _ALLOWED)
+    return Side(left.form, 0.0, right.form)

@@ -1,0 +1,143 @@
+"""What a restriction can be about: quantities that depend on one shock's column q of Q, and sums of them.
+
+Variables, periods and rows all count from 0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+LONG_RUN = -1
+_ROUNDING = 1e-12  # of a sum of weights, relative to their size
+
+
+class Series(NamedTuple):
+    """A variable, or a linear series derived from them: Σ weight × variable(-lag), cumulated `sums` times."""
+
+    terms: tuple[tuple[int, int, float], ...]  # lag, variable, weight
+    sums: int = 0
+
+
+@dataclass(frozen=True, order=True)
+class Response:
+    period: int  # or LONG_RUN
+    variable: int
+
+
+@dataclass(frozen=True, order=True)
+class Coefficient:
+    """In the shock's own equation: its row of A⁻¹."""
+
+    variable: int
+
+
+@dataclass(frozen=True, order=True)
+class Shock:
+    """Its value in one row of the likelihood."""
+
+    row: int
+
+
+@dataclass(frozen=True, order=True)
+class Share:
+    """Of the forecast error variance."""
+
+    period: int
+    series: Series
+
+
+@dataclass(frozen=True, order=True)
+class Cycles:
+    """The share of the spectrum at cycles of these many periods."""
+
+    shortest: float
+    longest: float
+    series: Series
+
+
+@dataclass(frozen=True, order=True)
+class Correlation:
+    """Of the shock with a series that has these values in these rows of the likelihood."""
+
+    rows: tuple[int, ...]
+    values: tuple[float, ...]
+
+
+Quantity = Response | Coefficient | Shock | Share | Cycles | Correlation
+_LINEAR = ("Response", "Coefficient", "Shock")
+_QUADRATIC = ("Share", "Cycles")
+
+
+class Form(NamedTuple):
+    """A weighted sum of quantities of one kind. Equal sums are equal forms, and any two can be sorted."""
+
+    kind: str = ""
+    terms: tuple[tuple[Quantity, float], ...] = ()
+
+    @property
+    def is_linear(self) -> bool:
+        """It is a row times q."""
+        return self.kind in _LINEAR
+
+    @property
+    def is_quadratic(self) -> bool:
+        """It is q' M q."""
+        return self.kind in _QUADRATIC
+
+    @property
+    def has_row(self) -> bool:
+        """It has the sign of a row times q."""
+        return self.is_linear or isinstance(self.lone, Correlation)
+
+    @property
+    def lone(self) -> Quantity | None:
+        """The one quantity that it is, if it is no more."""
+        return self.terms[0][0] if len(self.terms) == 1 and self.terms[0][1] == 1 else None
+
+    @property
+    def responses(self) -> list[Response]:
+        return [each for each, _ in self.terms if isinstance(each, Response)]
+
+    def times(self, factor: float) -> Form:
+        return sum_of((each, factor * weight) for each, weight in self.terms)
+
+    def over(self, divisor: float) -> Form:
+        return sum_of((each, weight / divisor) for each, weight in self.terms)
+
+    def plus(self, other: Form) -> Form:
+        return sum_of([*self.terms, *other.terms])
+
+
+def sum_of(terms: Iterable[tuple[Quantity, float]]) -> Form:
+    weights: dict[Quantity, float] = {}
+    for each, weight in terms:
+        total = weights.get(each, 0.0) + weight
+        weights[each] = 0.0 if abs(total) < _ROUNDING * abs(weight) else total
+    kept = tuple(sorted(term for term in weights.items() if term[1]))
+    return Form(type(kept[0][0]).__name__ if kept else "", kept)
+
+
+def form_of(quantity: Quantity) -> Form:
+    return sum_of([(quantity, 1.0)])
+
+
+def series_of(variable: int) -> Series:
+    return Series(((0, variable, 1.0),))
+
+
+def response_of(series: Series, period: int) -> Form:
+    """In the long run, a series that is cumulated once has the level that its response settles at."""
+    if period == LONG_RUN:
+        return sum_of((Response(LONG_RUN, variable), weight) for _, variable, weight in series.terms)
+    if not series.sums:
+        return sum_of(
+            (Response(period - lag, at), weight) for lag, at, weight in series.terms if lag <= period
+        )
+    return sum_of(
+        (Response(period - lag - age, variable), weight * math.comb(age + series.sums - 1, age))
+        for lag, variable, weight in series.terms
+        for age in range(period - lag + 1)
+    )
