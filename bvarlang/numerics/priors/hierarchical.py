@@ -1,28 +1,24 @@
-"""The Minnesota prior with its hyperparameters integrated out (Giannone, Lenza and Primiceri 2015).
-
-A chain draws the hyperparameters θ from p(θ | Y) ∝ p(Y | θ) p(θ). Given each, Φ and Σ are conjugate.
-"""
+"""The Minnesota prior with hyperpriors (Giannone, Lenza and Primiceri 2015)."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bvarlang.numerics.effort import Effort
-from bvarlang.numerics.linalg import log_mean_exp
-from bvarlang.numerics.parallel import in_parallel, slices
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.priors.collapsed import CollapsedPosterior, Family, Unknowns
 from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.minnesota_family import MinnesotaFamily
-from bvarlang.numerics.priors.posterior import Density, Posterior, Prior
+from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.diagnostics import diagnose
-from bvarlang.numerics.sampler.metropolis import walk
 
-_FARTHEST = 60.0  # in logs: beyond lies no mass, and squares might overflow
+if TYPE_CHECKING:
+    from bvarlang.numerics.sampler.chain import Step
+
+_FEW_LATE_ROWS = 30  # up to which, or up to half the regressors, the Kalman update beats a fresh factor
 
 
 @dataclass(frozen=True)
@@ -36,11 +32,40 @@ class Gamma:
         return (shape - 1) * np.log(values) - values / scale - shape * math.log(scale) - math.lgamma(shape)
 
 
-HYPERPRIORS = {"tightness": Gamma(0.2, 0.4), "soc": Gamma(1.0, 1.0), "dio": Gamma(1.0, 1.0)}
+@dataclass(frozen=True)
+class InverseGamma:
+    shape: float
+    scale: float
+
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        constant = self.shape * math.log(self.scale) - math.lgamma(self.shape)
+        return constant - (self.shape + 1) * np.log(values) - self.scale / values
 
 
-def log_hyperprior(fields: tuple[str, ...], values: np.ndarray) -> np.ndarray:
-    return np.sum([HYPERPRIORS[name].log_density(values[..., i]) for i, name in enumerate(fields)], axis=0)
+PSI_PRIOR = InverseGamma(0.02**2, 0.02**2)
+HYPERPRIORS: dict[str, Gamma | InverseGamma] = {
+    "tightness": Gamma(0.2, 0.4),
+    "psi": PSI_PRIOR,
+    "soc": Gamma(1.0, 1.0),
+    "dio": Gamma(1.0, 1.0),
+}
+
+
+def log_hyperprior(names: tuple[str, ...], values: np.ndarray) -> np.ndarray:
+    """`names` has one for each of the values along the last axis."""
+    return np.sum([HYPERPRIORS[name].log_density(values[..., i]) for i, name in enumerate(names)], axis=0)
+
+
+@dataclass(eq=False)
+class LogHyperparameters(Unknowns):
+    names: tuple[str, ...]
+    guess: np.ndarray
+
+    def log_prior(self, places: np.ndarray) -> np.ndarray:
+        return log_hyperprior(self.names, np.exp(places)) + places.sum(axis=1)
+
+    def values(self, places: np.ndarray) -> np.ndarray:
+        return np.exp(places)
 
 
 @dataclass(frozen=True)
@@ -58,44 +83,31 @@ class Hierarchical(Prior):
     def check(self, sample: Sample) -> None:
         self.base.scales(sample)
 
-    def posterior(self, sample: Sample, effort: Effort) -> HierarchicalPosterior:
-        return HierarchicalPosterior(MinnesotaFamily(self.base, self.fields, sample), effort)
+    def unknowns(self, sample: Sample) -> LogHyperparameters:
+        names = tuple(name for name in self.fields for _ in range(sample.n if name == "psi" else 1))
+        guess = np.full(len(names), np.nan)
+        if "psi" in names:  # its hyperprior has next to no mass far below its scale
+            guess[np.array(names) == "psi"] = np.log(self.base.scales(sample) + PSI_PRIOR.scale / 10)
+        return LogHyperparameters(names, guess)
 
+    def family(self, sample: Sample, late: int = 0) -> Family:
+        """In which the scales of the last `late` rows vary too."""
+        if "psi" not in self.fields and late <= max(_FEW_LATE_ROWS, sample.k // 2):
+            return MinnesotaFamily(self.base, self.fields, sample, late)
+        from bvarlang.numerics.priors.stacked_family import MinnesotaRows, SplitRows, StackedMinnesota
 
-class HierarchicalPosterior(Posterior):
-    def __init__(self, family: MinnesotaFamily, effort: Effort) -> None:
-        self.family, self.sample = family, family.sample
-        rng = effort.stream.generator("metropolis")
-        path = walk(self._log_target, len(family.fields), effort.burn_in, effort.draws, rng, effort.report)
-        self.values, self._log_weights = np.exp(path.points), path.log_weights
-        self.chain = diagnose(self.values, path.points, acceptance=path.acceptance)
+        dummies = MinnesotaRows(self.base, self.unknowns(sample).names, sample)
+        return StackedMinnesota(dummies, SplitRows.of(sample.scaled_rows, late))
 
-    def _log_target(self, logs: np.ndarray) -> np.ndarray:
-        """log p(Y | θ) p(θ), as a density of log θ."""
-        family, values = self.family, np.exp(np.clip(logs, -_FARTHEST, _FARTHEST))
-        batches = [values[part] for part in slices(len(values), family.batch_size)]
-        target = np.concatenate(list(in_parallel(family.log_density, batches)))
-        target += log_hyperprior(family.fields, values) + logs.sum(axis=1)
-        return np.where(np.isfinite(target) & (np.abs(logs).max(axis=1) < _FARTHEST), target, -np.inf)
+    def posterior(self, sample: Sample, effort: Effort) -> CollapsedPosterior:
+        return CollapsedPosterior(sample, self.family(sample), self.unknowns(sample), effort)
 
-    def point(self) -> Parameters:
-        return self._mean
+    def scaled_by(self, sample: Sample) -> Hierarchical:
+        return replace(self, base=replace(self.base, psi=tuple(self.base.scales(sample).tolist())))
 
-    @cached_property
-    def _mean(self) -> Parameters:
-        """The conjugate means, averaged over the chain."""
-        moves = np.flatnonzero(np.diff(self.values[:, 0], prepend=0))
-        values, shares = self.values[moves], np.diff(moves, append=len(self.values)) / len(self.values)
-        parts = slices(len(values), self.family.batch_size)
-        sums = in_parallel(lambda part: self.family.sums_of_means(values[part], shares[part]), parts)
-        return self.family.model_at(np.asarray(sum(sums)))
+    def steps(self, sample: Sample) -> list[Step]:
+        from bvarlang.numerics.priors.stacked_family import MinnesotaRows
+        from bvarlang.numerics.sampler.hierarchical_step import HierarchicalStep
 
-    def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
-        """Past the end of the chain its values serve again, with fresh Φ and Σ."""
-        return self.family.draw(self.values[np.array(numbers) % len(self.values)], rng)
-
-    def density(self) -> Density:
-        """By importance sampling, from the proposals that the chain has already weighed."""
-        log = log_mean_exp(self._log_weights)
-        ratios = np.exp(self._log_weights - log)
-        return Density(float(log), float(ratios.std() / np.sqrt(len(ratios))))
+        unknowns = self.unknowns(sample)
+        return [HierarchicalStep(MinnesotaRows(self.base, unknowns.names, sample), unknowns, sample)]

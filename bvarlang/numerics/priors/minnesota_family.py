@@ -1,8 +1,8 @@
 """The Minnesota posterior and density at many values of the tightness, `soc` and `dio` at once.
 
 One rotation of the coefficients makes their posterior precision diagonal for every tightness λ. The
-n + 1 persistence dummies then enter as further observations, by the Kalman update. So each value costs
-k n² operations, where a fresh factor of the rows would cost k³.
+n + 1 persistence dummies then enter as further observations, by the Kalman update, and so do a few late rows
+whose scales vary. So each value costs k n² operations, where a fresh factor of the rows would cost k³.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import numpy as np
 
 from bvarlang.numerics.linalg import log_determinant, solve_upper, triangular_factor
 from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.priors.collapsed import Family
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.minnesota import PERSISTENCE_BLOCKS, Minnesota
 from bvarlang.numerics.priors.standard import Units, graded_svd
@@ -96,10 +97,10 @@ class _Updated:
         return self.mean + free + self._shift(surprise), upper.mT
 
 
-class MinnesotaFamily:
-    """The priors that differ from `base` in some of `FIELDS`. Their values come as (values, fields)."""
+class MinnesotaFamily(Family):
+    """The priors that differ from `base` in some of `FIELDS`, at any scales of the last `late` rows."""
 
-    def __init__(self, base: Minnesota, fields: tuple[str, ...], sample: Sample) -> None:
+    def __init__(self, base: Minnesota, fields: tuple[str, ...], sample: Sample, late: int = 0) -> None:
         self.base, self.fields, self.sample = base, fields, sample
         used = [name for name in PERSISTENCE_BLOCKS if name in fields or getattr(base, name)]
         unit = replace(base, tightness=1.0, soc=float("soc" in used), dio=float("dio" in used))
@@ -109,25 +110,27 @@ class MinnesotaFamily:
         self._units = units = Units(
             unit.mean(sample), np.sqrt(unit.row_variances(sample)), np.sqrt(unit.scales(sample))
         )
-        data, lagged = units.rows(sample.factor), sample.n * sample.lags
+        early_rows, late_rows = np.vsplit(sample.scaled_rows, [sample.length - late])
+        data, lagged = units.rows(triangular_factor(early_rows)), sample.n * sample.lags
         persistence = units.rows(np.vstack([data[:0], *blocks]))
         self._prior = _Rotated(data[:0], persistence, lagged, sample.k, dummies.df)
-        self._posterior = _Rotated(data, persistence, lagged, sample.k, dummies.df + sample.length)
-        self.batch_size = max(1, 60_000 // (sample.k * sample.n))
+        updates = np.vstack([persistence, units.rows(late_rows)])
+        self._posterior = _Rotated(data, updates, lagged, sample.k, dummies.df + sample.length)
+        self.batch_size = max(1, 60_000 // (sample.k * max(sample.n, late)))
 
     def _settings(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         settings = np.tile([float(getattr(self.base, name)) for name in FIELDS], (len(values), 1))
-        settings[:, [FIELDS.index(name) for name in self.fields]] = values
-        return settings[:, 0], settings[:, self._divisors]
+        settings[:, [FIELDS.index(name) for name in self.fields]] = values[:, : len(self.fields)]
+        return settings[:, 0], np.hstack([settings[:, self._divisors], values[:, len(self.fields) :]])
 
     def log_density(self, values: np.ndarray) -> np.ndarray:
         """log p(Y | dummies) = log p(Y, dummies) - log p(dummies) (Giannone et al. 2015, appendix)."""
-        settings = self._settings(values)
-        ratio = self._posterior.at(*settings).log_integral() - self._prior.at(*settings).log_integral()
+        tightness, looseness = self._settings(values)
+        prior = self._prior.at(tightness, looseness[:, : len(self._divisors)])
+        ratio = self._posterior.at(tightness, looseness).log_integral() - prior.log_integral()
         return ratio - self.sample.length * np.log(math.sqrt(math.pi) * self._units.series).sum()
 
     def sums_of_means(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The posterior means in this family's own coordinates, weighted and summed, for `model_at`."""
         return np.tensordot(weights, np.hstack(self._posterior.at(*self._settings(values)).means()), 1)
 
     def model_at(self, means: np.ndarray) -> Parameters:
@@ -135,7 +138,6 @@ class MinnesotaFamily:
         return self._models(coordinates, np.linalg.cholesky(sigma))
 
     def draw(self, values: np.ndarray, rng: np.random.Generator) -> Parameters:
-        """One draw from the posterior at each value."""
         return self._models(*self._posterior.at(*self._settings(values)).draw(rng))
 
     def _models(self, coordinates: np.ndarray, roots: np.ndarray) -> Parameters:

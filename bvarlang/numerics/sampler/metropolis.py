@@ -3,7 +3,8 @@
 So all their densities are computed in batches, and the kept draws are close to independent. They come
 from a mixture of Student's t, one at each mode and scaled by its curvature. Pilot draws refit the mixture
 (Cappé, Douc, Guillin, Marin and Robert 2008), and it is then fixed. A few proposals come from a wide t, so
-that mass far from every mode is still visited.
+that mass far from every mode is still visited. In more than three dimensions the highest mode gets three t's,
+and more pilots.
 """
 
 from __future__ import annotations
@@ -16,14 +17,22 @@ import numpy as np
 from bvarlang.numerics.effort import Report
 from bvarlang.numerics.linalg import log_determinant
 from bvarlang.numerics.parallel import slices
-from bvarlang.numerics.sampler.modes import LogDensity, find_modes
+from bvarlang.numerics.sampler.modes import LogDensity, Mode, find_modes
 
 _TAIL = 5  # degrees of freedom: the proposal's tails are heavier than the target's
+_FEW = 3  # dimensions, in which one t for each mode fits well
 _WIDE_SHARE, _WIDE_SCALE = 0.04, 2.0
 _LEAST_SHARE = 0.02  # of a mode, whose mass may have been misjudged
 _PILOTS, _PILOT_DRAWS = 2, 500
+_FURTHER_PILOTS, _REFITS = 4, 3  # in more than a few dimensions
+_SPLIT = 1.5  # standard deviations
 _FEWEST_STEPS = 1000  # so that the density and its error never rest on a few proposals
 _STEPS_IN_A_REPORT = 2000
+
+
+def _tail(size: int) -> int:
+    """In many dimensions a heavy tail would put most proposals at the wrong distance."""
+    return max(_TAIL, 2 * (size - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,47 +42,71 @@ class _Student:
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
         size = len(self.centre)
-        power = (_TAIL + size) / 2
+        tail = _tail(size)
+        power = (tail + size) / 2
         distances = np.sum(np.linalg.solve(self.root, (points - self.centre).T) ** 2, axis=0)
-        constant = math.lgamma(power) - math.lgamma(_TAIL / 2) - size / 2 * math.log(_TAIL * math.pi)
-        return constant - log_determinant(self.root) - power * np.log1p(distances / _TAIL)
+        constant = math.lgamma(power) - math.lgamma(tail / 2) - size / 2 * math.log(tail * math.pi)
+        return constant - log_determinant(self.root) - power * np.log1p(distances / tail)
 
     def refitted(self, points: np.ndarray, weights: np.ndarray) -> _Student:
         """Moved toward the weighted mean and covariance of the points, as far as their number earns."""
         weights = weights / weights.sum()
-        trust = 1 / (1 + 10 * weights @ weights)
+        trust = 1 / (1 + max(10, len(self.centre) ** 2) * weights @ weights)
         centre = trust * weights @ points + (1 - trust) * self.centre
         spread = (weights * (points - centre).T) @ (points - centre)
         return _Student(centre, np.linalg.cholesky(trust * spread + (1 - trust) * self.root @ self.root.T))
 
+    def split(self) -> list[_Student]:
+        """Itself, and a copy to either side along its widest axis: refitted, they can follow a bent ridge."""
+        axes, widths, _ = np.linalg.svd(self.root)
+        return [
+            _Student(self.centre + side * _SPLIT * widths[0] * axes[:, 0], self.root) for side in (0, -1, 1)
+        ]
 
-class _Proposal:
+
+class Proposal:
     def __init__(self, peaks: list[_Student], masses: np.ndarray) -> None:
         centre = peaks[0].centre
         self.parts = [*peaks, _Student(centre, _WIDE_SCALE * np.eye(len(centre)))]
         shares = np.maximum(masses / masses.sum(), _LEAST_SHARE)
         self.shares = np.append((1 - _WIDE_SHARE) * shares / shares.sum(), _WIDE_SHARE)
 
+    @classmethod
+    def at(cls, modes: list[Mode], stride: float = 1.0) -> Proposal:
+        """Each mode has the mass of Laplace's approximation, and `stride` times its spread."""
+        peaks = [_Student(mode.place, stride * np.linalg.cholesky(mode.covariance)) for mode in modes]
+        laplace = np.array([mode.height for mode in modes]) + [log_determinant(peak.root) for peak in peaks]
+        return cls(peaks, np.exp(laplace - laplace.max()))
+
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         chosen = rng.choice(len(self.parts), count, p=self.shares)
         centres, roots = np.array([t.centre for t in self.parts]), np.array([t.root for t in self.parts])
         steps = rng.standard_normal((count, centres.shape[1]))
-        steps *= np.sqrt(_TAIL / rng.chisquare(_TAIL, (count, 1)))
+        tail = _tail(centres.shape[1])
+        steps *= np.sqrt(tail / rng.chisquare(tail, (count, 1)))
         return centres[chosen] + np.einsum("dij,dj->di", roots[chosen], steps)
 
     def _log_parts(self, points: np.ndarray) -> np.ndarray:
         return np.array([part.log_density(points) for part in self.parts]) + np.log(self.shares)[:, None]
 
-    def log_weights(self, target: LogDensity, points: np.ndarray) -> np.ndarray:
-        return target(points) - np.logaddexp.reduce(self._log_parts(points))
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        return np.logaddexp.reduce(self._log_parts(points))
 
-    def refitted(self, target: LogDensity, points: np.ndarray) -> _Proposal:
+    def log_weights(self, target: LogDensity, points: np.ndarray) -> np.ndarray:
+        return target(points) - self.log_density(points)
+
+    def split(self) -> Proposal:
+        first, *others = self.parts[:-1]
+        masses = np.append(self.shares[0] * np.array([0.6, 0.2, 0.2]), self.shares[1:-1])
+        return Proposal([*first.split(), *others], masses)
+
+    def refitted(self, points: np.ndarray, log_weights: np.ndarray) -> Proposal:
         """Each peak is fitted to its own share of the importance weight of each point."""
         peaks = self._log_parts(points)[:-1]
-        logs = self.log_weights(target, points) + peaks - np.logaddexp.reduce(peaks)
+        logs = log_weights + peaks - np.logaddexp.reduce(peaks)
         weights = np.exp(np.maximum(logs - logs.max(), -500))
         refitted = [part.refitted(points, own) for part, own in zip(self.parts[:-1], weights, strict=True)]
-        return _Proposal(refitted, weights.sum(axis=1))
+        return Proposal(refitted, weights.sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,15 +117,16 @@ class Walk:
 
 
 def walk(
-    target: LogDensity, size: int, burn_in: int, draws: int, rng: np.random.Generator, report: Report
+    target: LogDensity, guess: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
 ) -> Walk:
-    """A chain in `size` dimensions, from the highest mode."""
-    modes = find_modes(target, size)
-    peaks = [_Student(mode.place, np.linalg.cholesky(mode.covariance)) for mode in modes]
-    laplace = np.array([mode.height for mode in modes]) + [log_determinant(peak.root) for peak in peaks]
-    proposal = _Proposal(peaks, np.exp(laplace - laplace.max()))
+    """A chain from the highest mode. `guess` is as `find_modes` takes it."""
+    modes = find_modes(target, guess)
+    proposal = Proposal.at(modes)
     for _ in range(_PILOTS):
-        proposal = proposal.refitted(target, proposal.draw(_PILOT_DRAWS, rng))
+        pilot = proposal.draw(_PILOT_DRAWS, rng)
+        proposal = proposal.refitted(pilot, proposal.log_weights(target, pilot))
+    if len(guess) > _FEW:
+        proposal = _refined(proposal.split(), target, rng)
     points = np.vstack([modes[0].place, proposal.draw(max(burn_in + draws, _FEWEST_STEPS), rng)])
     log_weights = np.empty(len(points))
     for part in slices(len(points), _STEPS_IN_A_REPORT):
@@ -100,6 +134,20 @@ def walk(
         report(part.stop / len(points), None)
     states = _states(log_weights, rng)[-draws - 1 :]
     return Walk(points[states[1:]], float(np.mean(np.diff(states) > 0)), log_weights[1:])
+
+
+def _refined(proposal: Proposal, target: LogDensity, rng: np.random.Generator) -> Proposal:
+    """More pilots, all of which count in each refit, as draws from the mean of the proposals so far."""
+    used, pilots, heights = [], [], []
+    for _ in range(_FURTHER_PILOTS):
+        used.append(proposal)
+        pilots.append(proposal.draw(_PILOT_DRAWS, rng))
+        heights.append(target(pilots[-1]))
+        points = np.vstack(pilots)
+        log_weights = np.hstack(heights) - np.logaddexp.reduce([each.log_density(points) for each in used])
+        for _ in range(_REFITS):
+            proposal = proposal.refitted(points, log_weights)
+    return proposal
 
 
 def _states(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The peaks of a log density in up to three log hyperparameters, which takes many points at once."""
+"""The peaks of a log density in unbounded coordinates, which takes many points at once."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ LogDensity = Callable[[np.ndarray], np.ndarray]  # from (points, dimensions) to 
 _LOWEST, _HIGHEST = -12.0, 3.0  # where the search starts; a climb may leave this range
 _GRID_POINTS = {1: 16, 2: 16, 3: 9}  # along each axis
 _SCAN = np.linspace(_LOWEST, _HIGHEST, 46)
+_SCAN_AROUND = np.arange(-22, 24) / 3  # the best, in a coordinate with a guess
 _MOST_STARTS = 5
 _NEGLIGIBLE = 15.0  # log points below the highest peak
 _LEAST_CURVATURE = 0.25
@@ -27,15 +28,19 @@ class Mode:
     covariance: np.ndarray  # the inverse of the curvature
 
 
-def find_modes(target: LogDensity, size: int) -> list[Mode]:
-    """Highest first. Climbs start from the peaks of a grid, then from those of scans through the best."""
-    grid = lattice(np.linspace(_LOWEST, _HIGHEST, _GRID_POINTS[size]), size)
-    modes = [_climb(target, start) for start in peaks(target, grid)]
+def find_modes(target: LogDensity, guess: np.ndarray) -> list[Mode]:
+    """Highest first. Climbs start from the peaks of a grid, then from those of scans through the best.
+
+    The grid spans the coordinates in which `guess` is NaN, which are at most three.
+    """
+    gridded, size = np.isnan(guess), len(guess)
+    modes = [_climb(target, start) for start in peaks(target, _grid(target, guess))]
     if not modes:
         raise np.linalg.LinAlgError("the density is nowhere finite")
     best = max(modes, key=lambda mode: mode.height).place
+    scans = np.where(gridded, _SCAN[:, None], best + _SCAN_AROUND[:, None])
     for moved in np.eye(size, dtype=bool):
-        starts = peaks(target, np.where(moved, _SCAN[:, None], best))
+        starts = peaks(target, np.where(moved, scans, best))
         modes += [_climb(target, start) for start in starts if np.abs(start - best).max() > 0.5]
     modes.sort(key=lambda mode: -mode.height)
     distinct: list[Mode] = []
@@ -44,6 +49,19 @@ def find_modes(target: LogDensity, size: int) -> list[Mode]:
         if apart and mode.height > modes[0].height - _NEGLIGIBLE:
             distinct.append(mode)
     return distinct
+
+
+def _grid(target: LogDensity, guess: np.ndarray) -> np.ndarray:
+    """The other coordinates stand where a first climb takes them, as a poor guess would distort the grid."""
+    gridded = np.isnan(guess)
+    count = int(gridded.sum())
+    if not count:
+        return guess[None]
+    points = lattice(np.linspace(_LOWEST, _HIGHEST, _GRID_POINTS[count]), count)
+    others = guess if gridded.all() else _climb(target, np.nan_to_num(guess, nan=-1)).place
+    grid = np.tile(others, (*points.shape[:-1], 1))
+    grid[..., gridded] = points
+    return grid
 
 
 def lattice(axis: np.ndarray, size: int) -> np.ndarray:
@@ -81,8 +99,11 @@ def _shape(target: LogDensity, place: np.ndarray) -> tuple[float, np.ndarray, np
     """The height, the slope, and the inverse of the curvature (kept positive), by central differences."""
     size = len(place)
     steps = _STEP * np.eye(size)
-    corners = [place + a * i + b * j for i, j, a, b in product(steps, steps, (1, -1), (1, -1))]
-    heights = target(np.array(corners)).reshape(size, size, 4)
+    rows, columns = np.tril_indices(size)
+    signs = product((1, -1), repeat=2)
+    corners = np.vstack([place + a * steps[rows] + b * steps[columns] for a, b in signs])
+    heights = np.zeros((size, size, 4))
+    heights[rows, columns] = target(corners).reshape(4, -1).T
     slope = np.diagonal(heights[..., 0] - heights[..., 3]) / (4 * _STEP)
-    curvatures, axes = np.linalg.eigh(heights @ [-1, 1, 1, -1] / (2 * _STEP) ** 2)
+    curvatures, axes = np.linalg.eigh(heights @ [-1, 1, 1, -1] / (2 * _STEP) ** 2, "L")
     return float(heights[0, 0, 1]), slope, axes / np.maximum(curvatures, _LEAST_CURVATURE) @ axes.T

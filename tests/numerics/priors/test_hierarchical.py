@@ -95,7 +95,7 @@ def test_the_chain_and_its_density_agree_with_quadrature_without_burn_in(sample,
     prior = Hierarchical(Minnesota(), tuple(axes))
     posterior = prior.posterior(sample, effort(12_000))
     chain, density = posterior.chain, posterior.density()
-    assert len(find_modes(posterior._log_target, len(axes))) == modes
+    assert len(find_modes(posterior.log_target, np.full(len(axes), np.nan))) == modes
     assert chain.effective_draws > 4000 and chain.r_hat < 1.01 and 0.6 < chain.acceptance < 1
     assert density.error < 0.006 and abs(density.log - log_density) < 4 * density.error
     assert_mean(np.log(chain.traces), first, chain.effective_draws)
@@ -123,7 +123,7 @@ def test_modes_far_apart_are_visited_in_proportion():
             np.logaddexp(parts[0].logpdf(points) + np.log(0.3), parts[1].logpdf(points) + np.log(0.7))
         )
 
-    path = walk(target, 3, 0, 8000, np.random.default_rng(0), unreported)
+    path = walk(target, np.full(3, np.nan), 0, 8000, np.random.default_rng(0), unreported)
     in_first = path.points[:, :1] < -5
     assert effective_size(in_first * 1.0) > 2000
     assert_mean(in_first, 0.3, 2000)
@@ -133,7 +133,12 @@ def test_modes_far_apart_are_visited_in_proportion():
 def test_a_skewed_target_whose_mode_lies_outside_the_first_grid():
     skewed = stats.loggamma(0.4, loc=-20)
     path = walk(
-        lambda points: skewed.logpdf(points[:, 0]), 1, 0, 10_000, np.random.default_rng(0), unreported
+        lambda points: skewed.logpdf(points[:, 0]),
+        np.array([np.nan]),
+        0,
+        10_000,
+        np.random.default_rng(0),
+        unreported,
     )
     levels = np.array([0.01, 0.2, 0.5, 0.9])
     assert effective_size(path.points) > 3000

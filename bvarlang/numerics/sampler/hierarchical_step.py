@@ -1,0 +1,57 @@
+"""The hyperparameters with Φ and Σ integrated out, and then Φ and Σ, on the rows as they stand.
+
+The hyperparameters move as in `multiple_try`, which holds for any scatter of the candidates. Here they scatter
+as a mixture with a part at each mode, so that some lie near the current point and some in the other modes.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from bvarlang.numerics.priors.collapsed import Unknowns
+from bvarlang.numerics.priors.stacked_family import MinnesotaRows, SplitRows, StackedMinnesota
+from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step
+from bvarlang.numerics.sampler.conjugate_step import ConjugateStep
+from bvarlang.numerics.sampler.metropolis import Proposal
+from bvarlang.numerics.sampler.modes import LogDensity, find_modes
+
+_TRIES = 5  # the current point among them
+_COORDINATES_FOR_A_MOVE = 3
+_MOVES_AT_ONCE = 64
+
+
+class HierarchicalStep(Step):
+    def __init__(self, dummies: MinnesotaRows, unknowns: Unknowns, sample: Sample) -> None:
+        self.dummies, self.unknowns, self.size = dummies, unknowns, len(unknowns.names)
+        self.coefficients = ConjugateStep(dummies.triangle, dummies.df, sample.n, sample.length)
+        self._scatter: Proposal | None = None
+        self._steps: list[np.ndarray] = []
+
+    def draw(self, state: ChainState, rng: np.random.Generator) -> None:
+        family = StackedMinnesota(self.dummies, SplitRows.of(state.rows / state.scales, 0))
+        target = partial(self.unknowns.log_posterior, family)
+        if self._scatter is None:  # not in `start`: the rows are right only once every step has started
+            self._tune(target, state)
+        place = np.log(state.values[HYPERPARAMETERS])
+        for _ in range(math.ceil(self.size / _COORDINATES_FOR_A_MOVE)):
+            steps = self._next_steps(rng)
+            candidates = place + steps - steps[0]
+            place = candidates[np.argmax(target(candidates) + rng.gumbel(size=_TRIES))]
+        state.values[HYPERPARAMETERS] = values = np.exp(place)
+        self.coefficients.set_dummies(self.dummies.priors(values[None]).factor[0])
+        self.coefficients.draw(state, rng)
+
+    def _tune(self, target: LogDensity, state: ChainState) -> None:
+        modes = find_modes(target, self.unknowns.guess)
+        state.values.setdefault(HYPERPARAMETERS, np.exp(modes[0].place))
+        self._scatter = Proposal.at(modes, stride=1.7 / math.sqrt(self.size))
+
+    def _next_steps(self, rng: np.random.Generator) -> np.ndarray:
+        assert self._scatter
+        if not self._steps:
+            self._steps = np.split(self._scatter.draw(_MOVES_AT_ONCE * _TRIES, rng), _MOVES_AT_ONCE)
+        return self._steps.pop()
