@@ -83,11 +83,15 @@ class Hierarchical(Prior):
     def check(self, sample: Sample) -> None:
         self.base.scales(sample)
 
+    def likely_psi(self, sample: Sample) -> np.ndarray:
+        """Where searches start. Its hyperprior has next to no mass far below its scale."""
+        return self.base.scales(sample) + PSI_PRIOR.scale / 10
+
     def unknowns(self, sample: Sample) -> LogHyperparameters:
         names = tuple(name for name in self.fields for _ in range(sample.n if name == "psi" else 1))
         guess = np.full(len(names), np.nan)
-        if "psi" in names:  # its hyperprior has next to no mass far below its scale
-            guess[np.array(names) == "psi"] = np.log(self.base.scales(sample) + PSI_PRIOR.scale / 10)
+        if "psi" in names:
+            guess[np.array(names) == "psi"] = np.log(self.likely_psi(sample))
         return LogHyperparameters(names, guess)
 
     def family(self, sample: Sample, late: int = 0) -> Family:
@@ -103,7 +107,10 @@ class Hierarchical(Prior):
         return CollapsedPosterior(sample, self.family(sample), self.unknowns(sample), effort)
 
     def scaled_by(self, sample: Sample) -> Hierarchical:
-        return replace(self, base=replace(self.base, psi=tuple(self.base.scales(sample).tolist())))
+        return replace(self, base=self.base.scaled_by(sample))
+
+    def exogenous_weight(self, sample: Sample) -> float:
+        return self.base.exogenous_weight(sample)
 
     def steps(self, sample: Sample) -> list[Step]:
         from bvarlang.numerics.priors.stacked_family import MinnesotaRows

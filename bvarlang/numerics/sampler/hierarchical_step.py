@@ -1,7 +1,7 @@
 """The hyperparameters with Φ and Σ integrated out, and then Φ and Σ, on the rows as they stand.
 
-The hyperparameters move as in `multiple_try`, which holds for any scatter of the candidates. Here they scatter
-as a mixture with a part at each mode, so that some lie near the current point and some in the other modes.
+The hyperparameters move as in `multiple_try`, which holds for any scatter of the candidates. Here that is a
+mixture with a part at each mode, so that some lie near the current point and some in the other modes.
 """
 
 from __future__ import annotations

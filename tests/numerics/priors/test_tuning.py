@@ -6,8 +6,9 @@ import pytest
 from numerics.priors.oracles import sample_of, us
 
 from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.search import Search
 from bvarlang.numerics.priors.sims import Sims
-from bvarlang.numerics.priors.tuning import HIGHEST, LOWEST, Search, maximise
+from bvarlang.numerics.priors.tuning import HIGHEST, LOWEST, maximise
 
 SIMS = Sims(3.0, 0.5, 5.0, 2.0, 1, False)
 SIMS_FIELDS = ("tau", "decay", "co_persistence", "own_persistence")
