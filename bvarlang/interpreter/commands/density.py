@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from bvarlang.errors import counted
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, Job
+from bvarlang.interpreter.model.combinations import DENSITIES, choices_in_force, refuse_conflicts
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
 from bvarlang.numerics.sample import Sample
@@ -21,20 +23,21 @@ _NOISY = 0.5  # a numerical standard error, in log points
 
 def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
     """The model in force, which must have a density, and its checked sample for each lag length."""
-    if (prior := call.option("bvar_prior")) in ("diffuse", "ols"):
-        why = "is no prior" if prior == "ols" else "is improper"
-        criteria = " bvar_estimate gives AIC, BIC and HQ for each lag length." * (prior == "ols")
-        message = f"bvar_prior = {prior} {why}, so the data have no marginal density under it"
-        raise call.fault(message, f"Use bvar_prior = sims or minnesota.{criteria}", "bvar_prior")
+    refuse_conflicts(call, {**choices_in_force(call), DENSITIES: call.command.name})  # before any check
     model = specify(call)
+    if not model.prior.shrinks:
+        why, remedy = "is improper", "Use bvar_prior = sims or minnesota."
+        if not model.prior.is_bayesian:
+            why, remedy = "is no prior", f"{remedy} bvar_estimate gives AIC, BIC and HQ for each lag length."
+        message = f"bvar_prior = {call.option('bvar_prior')} {why}"
+        raise call.fault(f"{message}, so the data have no marginal density under it", remedy, "bvar_prior")
     width = model.sample.k + model.sample.n
     memory.require(call, call.lags * width * (2 * width + model.sample.length))
     samples = [*map(model.window.sample, range(1, call.lags)), model.sample]
     for sample in samples[:-1]:
         model.check(sample)
-    call.found.facts["Model"] = "1 to " * (call.lags > 1) + call.found.facts["Model"]
-    if call.state.settings.get("bvar_stable"):
-        call.notice("the density is that of the whole prior: bvar_stable bears on draws only")
+    if call.lags > 1:
+        call.found.facts["Model"] = f"1 to {call.found.facts['Model']}"
     return model, samples
 
 
@@ -54,9 +57,10 @@ def _run(model: Specification, samples: list[Sample]) -> None:
         with model.explained(sample):
             densities.append(posterior.density())
         chains += [posterior.chain] if posterior.chain else []
-        if isinstance(posterior, ConjugatePosterior) and posterior.prior:
-            families["prior"].append(_struct(posterior.prior))
-            families["posterior"].append(_struct(posterior.distribution))
+        if isinstance(plain := posterior.plain, ConjugatePosterior) and plain.prior:
+            families["prior"].append(_struct(plain.prior))
+            families["posterior"].append(_struct(plain.distribution))
+    model.warn_of_outliers(posterior)
     logs = np.array([density.log for density in densities])
     call.found.fields.update(log_marginal_data_density=logs, **families)
     errors = {}
@@ -75,13 +79,12 @@ def rank_lags(call: Call, scores: np.ndarray, columns: dict[str, Any], shown: Se
     """Make the lag length with the highest score `best`, and show a table and a chart by lag length."""
     found = call.found
     call.state.best = int(np.argmax(scores)) + 1
-    found.facts["Best"] = f"{call.state.best} lag" + "s" * (call.state.best > 1)
+    found.facts["Best"] = counted(call.state.best, "lag")
     axes = (numbered("lags", range(1, len(scores) + 1)), Axis("statistic", tuple(columns)))
     found.arrays["density"] = Labelled(np.column_stack(list(columns.values())), axes)
     found.tables.append(Table("density", "By lag length", "statistic", {"statistic": shown} if shown else {}))
-    layers = tuple(
-        Layer(kind, "density", select={"statistic": (LOG_DENSITY,)}) for kind in ("line", "points")
-    )  # type: ignore[arg-type]
+    logs = {"statistic": (LOG_DENSITY,)}
+    layers = (Layer("line", "density", select=logs), Layer("points", "density", select=logs))
     found.charts.append(
         Chart("density", "Log marginal density", "lags", layers, x_label="lags", y_label="log density")
     )
