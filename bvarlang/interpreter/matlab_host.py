@@ -58,6 +58,8 @@ class MatlabHost:
             text = "options_.conf_sig has no effect on a BVAR, as in Dynare. Set options_.bvar.conf_sig."
             self.notify(Message("warning", text, position))
             self.state.other_options[field] = value
+        elif field in self.state.other_options and field not in OPTIONS:  # so it is no misspelling of ours
+            self.state.other_options[field] = value
         elif ours := assignments.spec_of_field(field, position):
             self._set_field(ours, value, position)
         else:

@@ -15,6 +15,7 @@ from bvarlang.matlab.host import Host
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax.nodes import Command, Group, Quoted, Statement, Word
 
+STRUCTS = frozenset({"options_", "oo_", "M_"})
 _WORK_OF_A_STRUCT = 5000
 
 
@@ -32,7 +33,7 @@ class ModelWorkspace(Workspace):
 
     def read(self, name: str) -> Value:
         value = self.variables.get(name)
-        if value is not None or name not in ("options_", "oo_", "M_"):
+        if value is not None or name not in STRUCTS:
             return value
         if name == "options_":
             if self._options is None:
@@ -45,6 +46,9 @@ class ModelWorkspace(Workspace):
             value = _partial(name, from_plain(self.host.model_struct()))
         self.variables[name] = value
         return value
+
+    def has(self, name: str) -> bool:
+        return name in self.variables or name in STRUCTS
 
     def write(self, name: str, fields: Sequence[str], value: Value) -> None:
         if name != "options_":

@@ -68,6 +68,9 @@ class Workspace:
         """The variable, which may be in doubt, or None if there is none."""
         return self.variables.get(name)
 
+    def has(self, name: str) -> bool:
+        return name in self.variables
+
     def write(self, name: str, fields: Sequence[str], value: Value) -> None:
         """`name.field.field = value`."""
         self.unshared.discard(name)

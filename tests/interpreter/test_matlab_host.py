@@ -30,6 +30,10 @@ def first_row(text):
         "model; y = y(-2); end;\nfor k = 1:M_.endo_nbr, eval([M_.endo_names{k} '_ss = 1;']); end",
         "fn = fieldnames(oo_.irfs); plot(eval(['oo_.irfs.' fn{1}]));",
         "for k = f(1), eval(sprintf('irf_%s = oo_.irfs.%s;', g(k), g(k))); end",
+        "for k = 1:f(1), plot(eval([names{k} '_e'])); end",
+        "for k = 1:M_.param_nbr, assignin('base', M_.param_names{k}, M_.params(k)); end",
+        "[info, oo_, new] = stoch_simul(M_, options_, oo_, []); options_.bvar_prior_tau = 1; options_ = new;",
+        "old = options_; options_.bvar_prior_tau = 1; [info, oo_, options_] = stoch_simul(M_, old, oo_, []);",
         "priors;\n// the shocks\nstderr e, inv_gamma_pdf, 1, 2;\nrho, beta_pdf, 0.5, 0.1;\nend;",
         "priors;",
         "bvar_shocks = [1 2];\nbvar_shocks(1, 2);\nbvar_shocks;",
@@ -95,6 +99,11 @@ def test_an_unknown_eval_is_blamed_for_the_options(line):
     fault = fault_of(f"{HEAD}{line}\nbvar_density 2;")
     assert ":3:1: error: this line may change options_" in fault
     assert "`eval`" in fault and "below the BVAR commands" in fault and "bvar_prior" not in fault
+
+
+@pytest.mark.parametrize("name", ["'options_'", "f(1)"])
+def test_assignin_may_replace_the_options(name):
+    assert "may change options_" in fault_of(f"{HEAD}assignin('base', {name}, 1);\nbvar_density 2;")
 
 
 def test_a_solver_of_the_users_own_may_change_the_options(tmp_path):

@@ -24,16 +24,18 @@ def worked_out(space: Workspace, text: tree.Node) -> str | None:
     return v.text(value) if v.is_text(value) else None
 
 
-def names_assigned(space: Workspace, text: tree.Node) -> re.Pattern[str] | None:
+def names_assigned(space: Workspace, text: tree.Node, followed_by: str = "") -> re.Pattern[str] | None:
     """The variables that it may assign. None unless it is code about other things than `options_`."""
-    outline = _outline(space, text)
+    outline = _outline(space, text) + followed_by
     if _REACHES_RESULTS.search(outline):
         return None
     patterns = []
     for statement in re.split(r"[;\n]", outline):
         head = re.match(rf"[\s\[]*+([\w{_NUMBER}{_SYMBOL}{_ANYTHING}]*+)", statement)
         name = head[1] if head else ""
-        if _ANYTHING in name and "options_".startswith(name.partition(_ANYTHING)[0]):
+        before, unknown, after = name.partition(_ANYTHING)
+        is_suffixed = re.fullmatch(r"_\w+", after)  # as Dynare names the response `y_eps`
+        if unknown and "options_".startswith(before) and not is_suffixed:
             return None
         if statement.lstrip().startswith("[") or name in _BLOCK_WORDS or "," in statement.partition("(")[0]:
             if _ANYTHING in statement:
@@ -90,8 +92,10 @@ def why_unknown(space: Workspace, text: tree.Node, doubt: Doubt) -> Doubt:
     if not isinstance(doubt, Unknown):
         return doubt
     cause = _value(space, text)
-    because = f", as {cause.reason}" if isinstance(cause, Unknown) else ""
-    return Unknown(f"the text that `eval` is given cannot be worked out{because}"[:500], doubt.position)
+    reason = "the text that `eval` is given cannot be worked out"
+    if isinstance(cause, Unknown):
+        reason = cause.reason if cause.reason.startswith(reason) else f"{reason}, as {cause.reason}"
+    return Unknown(reason, doubt.position)
 
 
 def _value(space: Workspace, node: tree.Node) -> v.Value | Doubt:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bvarlang.errors import BvarError
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, MatlabError, Unsupported
-from bvarlang.matlab.evaluation import guards, taint
+from bvarlang.matlab.evaluation import guards, solvers, taint
 from bvarlang.matlab.evaluation.assignment import assign, is_deletion
 from bvarlang.matlab.evaluation.expressions import Evaluator
 from bvarlang.matlab.functions import library, procedures
@@ -29,7 +29,11 @@ def carry_out(evaluator: Evaluator, statement: tree.Simple) -> None:
         _pass_over(space, statement)
     if (tree.called(statement.value) or [""])[0] == "dynare_estimation":  # what `estimation` comes to
         space.execute(DsgeStatement("estimation", (), statement.position))
-    taint.taint(space, [statement], doubt)
+    copied = solvers.options_copied(space, statement)
+    others = [target for target in statement.targets if target.name not in copied]
+    taint.taint(space, [statement._replace(targets=others)], doubt)
+    for name, options in copied.items():
+        space.write(name, (), options)
 
 
 def _assign(evaluator: Evaluator, statement: tree.Simple) -> None:

@@ -68,6 +68,11 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
             case tree.Access(tree.Name("eval" | "evalc"), [tree.Step("(", [text]), *_]):
                 settled.add(id(node.base))
                 _taint_eval(space, text, doubt, files)
+            case tree.Access(tree.Name("assignin"), [tree.Step("(", [_, variable, _])]) if (
+                assigned := eval_text.names_assigned(space, variable, followed_by=" = ")
+            ):
+                settled.add(id(node.base))
+                _taint_matching(space, assigned, doubt)
             case tree.Target(name, steps) if name != "~":
                 fields = [step.field for step in takewhile(lambda step: step.field, steps)]
                 space.write(name, fields, doubt)
@@ -79,7 +84,7 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
                 _note_writing(space, name, arguments)
             case tree.Words(tree.Name(name), arguments) if name in _WRITERS:
                 _note_writing(space, name, arguments)
-            case tree.Name(name) if space.read(name) is None:
+            case tree.Name(name) if not space.has(name):
                 _taint_name(space, name, doubt, files)
             case nodes.Command():
                 space.note_uncertain_command()
@@ -107,18 +112,23 @@ def _taint_eval(space: Workspace, argument: tree.Node, doubt: Doubt, files: tupl
     if text is not None and len(files) < _DEEPEST_FILES:
         _taint_code(space, own_code.statements_of(space, text, space.position), doubt, (*files, Path()))
     elif text is None and (assigned := eval_text.names_assigned(space, argument)):
-        for name in list(filter(assigned.fullmatch, space.variables)):
-            space.write(name, (), doubt)
-        space.unseen = space.unseen or doubt
+        _taint_matching(space, assigned, doubt)
     else:
         space.doubt_everything(eval_text.why_unknown(space, argument, doubt))
+
+
+def _taint_matching(space: Workspace, names: re.Pattern[str], doubt: Doubt) -> None:
+    space.spend(len(space.variables))
+    for name in list(filter(names.fullmatch, space.variables)):
+        space.write(name, (), doubt)
+    space.unseen = space.unseen or doubt
 
 
 def _taint_call(
     space: Workspace, name: str, arguments: Sequence[tree.Node], doubt: Doubt, files: tuple[Path, ...]
 ) -> None:
     """What a call that is a statement of its own may change, beyond what its name alone shows."""
-    if space.read(name) is not None:
+    if space.has(name):
         return
     words = [_text_of(space, node) or "*" for node in arguments]
     if name in SEEDERS:
