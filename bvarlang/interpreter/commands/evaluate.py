@@ -1,77 +1,140 @@
-"""bvar_evaluate: forecasts from every origin, each from the rows up to it alone, and their scores."""
+"""bvar_evaluate: forecasts from every origin, each from what was known then, and their scores."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError, counted, listed
+from bvarlang.errors import counted, listed
 from bvarlang.interpreter.bands import first_coverage
 from bvarlang.interpreter.call import Call, Job, percent
-from bvarlang.interpreter.commands.history import observed_rows
-from bvarlang.interpreter.model.faults import collinearity_warning, explained
+from bvarlang.interpreter.commands.evaluation_charts import add_forecasts
+from bvarlang.interpreter.commands.origins import (
+    check_origin,
+    meets_new_regressor,
+    origin_windows,
+    without_idle_exogenous,
+)
+from bvarlang.interpreter.derived.own_frequency import OwnFrequency
+from bvarlang.interpreter.derived.series import derived_paths
+from bvarlang.interpreter.model.faults import explained
 from bvarlang.interpreter.model.future import forecast_horizon
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.model.window import Window
 from bvarlang.interpreter.summaries import landmarks, nest
+from bvarlang.numerics.effort import Report, unreported
 from bvarlang.numerics.parallel import in_parallel, thread_count
 from bvarlang.numerics.priors.posterior import collect
+from bvarlang.numerics.sampler.chain import ChainState
 from bvarlang.numerics.sampler.diagnostics import Chain
-from bvarlang.numerics.statistics.scores import Scores, diebold_mariano, score_origin
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
+from bvarlang.numerics.statistics.scores import Scores, Targets, diebold_mariano, score_origin
+from bvarlang.outcome import Axis, Labelled, Selection, Table, numbered
 
-_FEWEST_ROWS = 3
 _SMALL_MODEL = 3_000_000  # numbers in one origin's draws: up to this, origins run side by side
-_BINS = 10
-_ORIGINS_DRAWN = 150
+_WARM_BURN_IN = 100  # of a chain that starts where the last origin's ended
+_LOOK_BACK = 4  # of a series' own periods, before its delay, for a value that the no-change forecast can use
 _PRINTED = ("rmse", "relative_rmse", "dm_p_value", "mae", "crps", "log_score", "coverage")
 
 
 @dataclass(frozen=True)
-class Contest:
+class Scored:
+    scores: Scores
+    dropped: float
+    chain: Chain | None
+    last_state: ChainState | None
+
+
+@dataclass(frozen=True)
+class Evaluation:
     model: Specification
+    series: OwnFrequency
     windows: list[Window]  # each ends at an origin
+    scored: dict[int, Window]  # those that count, by their place
     horizon: int
-    coverage: float
+    first_known: int  # the row at which `known` starts
+    known: np.ndarray  # (rows, series): the data, each series at its own frequency
 
     def outcomes(self, window: Window) -> np.ndarray:
-        return window.observed.series(window.stop, min(window.stop + self.horizon, self.model.window.stop))
+        return self.known[window.stop - self.first_known :][: self.horizon]
 
-    def score(self, window: Window) -> tuple[Scores, float, Chain | None]:
+    def unchanged(self, window: Window) -> np.ndarray:
+        """Each series' last value that was out at the origin."""
+        values = np.full(len(self.series.names), np.nan)
+        for column, variables in enumerate(self.series.made_of):
+            delay = max(window.delays[at] for at in variables) if window.delays else 0
+            out = self.known[: max(window.stop - delay - self.first_known, 0), column]
+            values[column] = next(iter(out[~np.isnan(out)][::-1]), np.nan)
+        return values
+
+    def score(self, window: Window, earlier: ChainState | None = None, report: Report = unreported) -> Scored:
         model, observed, lags = self.model, window.observed, self.model.call.lags
-        sample, mean, outcomes = window.sample(lags), window.mean(lags), self.outcomes(window)
+        sample, outcomes = window.sample(lags), self.outcomes(window)
         future = window.deterministic(
             observed.complete(observed.exogenous, window.stop, window.stop + len(outcomes))
         )
         effort = replace(model.effort, stream=model.effort.stream.branch("origins").branch(window.stop))
+        if earlier and earlier.sample.k != sample.k:
+            earlier = None
+        burn_in = min(effort.burn_in, _WARM_BURN_IN) if earlier else effort.burn_in
+        targets = Targets(window.mean(lags))
+        if len(self.series.names) > sample.n or max(self.series.spans) > 1:
+            linear = [
+                name not in self.series.derived.names or name in self.series.derived.filters
+                for name in self.series.names
+            ]
+            of_paths = partial(self.series.of_draws, window, sample, first=window.stop)
+            targets = replace(targets, of_paths=of_paths, linear=np.array(linear))
         with explained(model.call, window, sample, model.prior):
-            posterior = model.prior.posterior(sample, effort)
+            posterior = model.var_model.posterior(
+                sample, replace(effort, burn_in=burn_in, report=report), earlier
+            )
             estimate = collect(posterior, effort)
-            scores = score_origin(posterior, estimate, future, outcomes - mean, self.coverage, effort)
-        return replace(scores, forecast=scores.forecast + mean), estimate.dropped, posterior.chain
+            scores = score_origin(
+                posterior, estimate, future, outcomes, targets, first_coverage(model.call), effort
+            )
+        return Scored(scores, estimate.dropped, posterior.chain, posterior.last_state)
+
+    def score_all(self, report: Report) -> Iterator[Scored]:
+        windows = list(self.scored.values())
+        if _runs_side_by_side(self.model):
+            for done, result in enumerate(in_parallel(self.score, windows), 1):
+                report(done / len(windows), None)
+                yield result
+            return
+        state = None
+        for done, window in enumerate(windows):
+            result = self.score(window, state, partial(_report_within, report, done, len(windows)))
+            report((done + 1) / len(windows), None)
+            state = result.last_state
+            yield result
+
+
+def _report_within(report: Report, done: int, origins: int, share: float, acceptance: float | None) -> None:
+    report((done + share) / origins, acceptance)
 
 
 def prepare(call: Call) -> Job:
     horizon, model = forecast_horizon(call), specify(call, checked=False)
-    windows, observed, sample = _windows(model), model.observed, model.sample
-    horizon_numbers = sample.n * min(horizon, len(windows))
+    windows, observed, sample = origin_windows(model), model.observed, model.sample
+    series = OwnFrequency(derived_paths(model, windows[0].stop))
+    horizon_numbers = len(series.names) * min(horizon, len(windows))
     side_by_side = thread_count() if _runs_side_by_side(model) else 1
     per_origin = 5 * horizon_numbers + 2 * sample.n * sample.k
+    if model.var_model.varies(sample) or len(series.names) > sample.n or sample.gaps:
+        per_origin += 4 * horizon_numbers * sample.n + min(horizon, len(windows)) * sample.n * sample.k
     model.require_memory(
-        side_by_side * per_origin, (12 * len(windows) + 500) * sample.n * horizon, "forecast"
+        side_by_side * per_origin, (12 * len(windows) + 500) * len(series.names) * horizon, "forecast"
     )
-    checked = windows if call.option("window") else windows[:1]  # a sample that grows only gains
-    if warnings := [warning for window in checked if (warning := _check_origin(model, window))]:
-        call.warn(warnings[0])
-    model.warn_if_slow([sample] * len(windows))
+    scored = _origins_that_count(model, windows, horizon)
+    model.warn_if_slow([sample] * len(scored))
     if observed.dataset.filled:
         call.warn(
-            f"{listed(observed.dataset.filled)} is filled by a spline "
-            "through the whole file, so at each origin "
-            "it holds something of later rows. The scores may flatter the model."
+            f"{listed(observed.dataset.filled)} is filled by a spline or by interpolate through the whole file, "
+            "so at each origin it holds something of later rows. The scores may flatter the model. "
+            "gaps = estimate does not look ahead."
         )
     if horizon > len(windows):
         call.warn(f"no origin has an outcome beyond horizon {len(windows)}, so the scores there are NaN")
@@ -81,113 +144,102 @@ def prepare(call: Call) -> Job:
     )
     if observed.exogenous:
         call.found.facts["Origins"] += " and the actual future of the exogenous series"
-    return partial(_run, Contest(model, windows, horizon, first_coverage(call)), model.shown())
+    first = windows[0].stop - 1 - max(windows[0].delays, default=0) - _LOOK_BACK * max(series.spans)
+    first_coverage(call)
+    evaluation = Evaluation(
+        model, series, windows, scored, horizon, first, series.of_data(model.window, first)
+    )
+    return partial(_run, evaluation, model.shown(derived=series.derived.names))
 
 
 def _runs_side_by_side(model: Specification) -> bool:
     """Other origins spread their own work over the cores, or take too long to wait for on Ctrl-C."""
     quick = model.prior.is_bayesian and not (model.runs_a_chain or model.effort.stable_only)
-    return quick and model.effort.draws * model.sample.k * model.sample.n < _SMALL_MODEL
+    return (
+        quick
+        and not model.observed.estimates_gaps
+        and model.effort.draws * model.sample.k * model.sample.n < _SMALL_MODEL
+    )
 
 
-def _windows(model: Specification) -> list[Window]:
-    call, observed, whole = model.call, model.observed, model.window
-    if (first := observed.row("first_origin")) is None:
-        middle = observed.dataset.calendar.label((whole.start + whole.stop) // 2)
-        remedy = f"Name the last row of the first sample, as in first_origin = {middle}."
-        raise call.fault("bvar_evaluate needs the option first_origin", remedy)
-    given = f"first_origin = {call.option('first_origin')}"
-    if first >= whole.stop - 1:
-        message = (
-            f"{given} leaves no row to compare a forecast with: "
-            f"the rows end in {observed.date(whole.stop - 1)}"
-        )
-        remedy = (
-            f"The latest origin is {observed.as_option(whole.stop - 2)}, unless you raise last_obs or nobs."
-        )
-        raise call.fault(message, remedy, "first_origin")
-    if (rows := first + 1 - whole.start) < _FEWEST_ROWS:
-        message = f"{given} has too few rows before it: the sample starts in {observed.date(whole.start)}"
+def _origins_that_count(model: Specification, windows: list[Window], horizon: int) -> dict[int, Window]:
+    call, observed = model.call, model.observed
+    new = {
+        at: name for at, window in enumerate(windows) if (name := meets_new_regressor(model, window, horizon))
+    }
+    scored = {at: without_idle_exogenous(model, window) for at, window in enumerate(windows) if at not in new}
+    why = f"forecasts reach the first change in {listed(dict.fromkeys(new.values()))}, whose effect only the prior could tell"
+    if not scored:
         raise call.fault(
-            message,
-            f"Move it to {observed.as_option(whole.start + _FEWEST_ROWS - 1)} at least.",
-            "first_origin",
+            f"no origin can be scored: all {why}", "Add origins, or lower forecast.", "first_origin"
         )
-    width = call.option("window") or whole.stop
-    if width < _FEWEST_ROWS:
-        raise call.fault(
-            f"window = {width} is too few rows", f"Raise it to {_FEWEST_ROWS} at least.", "window"
-        )
-    if rows < call.option("window"):
-        call.warn(
-            f"the first origin has only {counted(rows, 'row')}, "
-            f"so its sample grows until it fills window = {width}"
-        )
-    return [whole.over(max(whole.start, stop - width), stop) for stop in range(first + 1, whole.stop)]
+    if new:
+        dates = listed((observed.date(windows[at].stop - 1) for at in new), most=8)
+        call.warn(f"the scores leave out {counted(len(new), 'origin')} ({dates}): there {why}")
+    # A sample that grows only gains, but for a regressor that joins it.
+    firsts = {window.observed.exogenous: window for window in reversed(scored.values())}
+    checked = scored.values() if call.option("window") else firsts.values()
+    if warnings := [warning for window in checked if (warning := check_origin(model, window))]:
+        call.warn(warnings[0])
+    return scored
 
 
-def _check_origin(model: Specification, window: Window) -> str | None:
-    call, sample = model.call, window.sample(model.call.lags)
-    try:
-        with explained(call, window, sample, model.prior):
-            model.prior.check(sample)
-        return collinearity_warning(call, window, sample, model.prior)
-    except BvarError as fault:
-        message = f"at the origin {window.observed.date(window.stop - 1)}, {fault.message}"
-        raise call.fault(
-            message, f"{fault.remedy}\nA later first_origin, or a wider window, may help."
-        ) from None
-
-
-def _run(contest: Contest, shown: dict[str, Any]) -> None:
-    model, windows = contest.model, contest.windows
-    call, chains, dropped = model.call, [], np.zeros(len(windows))
-    shape = (len(windows), contest.horizon, model.sample.n)
+def _run(evaluation: Evaluation, shown: Selection) -> None:
+    model, windows = evaluation.model, evaluation.windows
+    call, chains, dropped = model.call, [], []
+    shape = (len(windows), evaluation.horizon, len(evaluation.series.names))
     scores = {each.name: np.full(shape, np.nan) for each in fields(Scores)}
     actual = np.full(shape, np.nan)
     with call.progress("origins") as report:
-        results = (
-            in_parallel(contest.score, windows) if _runs_side_by_side(model) else map(contest.score, windows)
-        )
-        for at, (origin, share, chain) in enumerate(results):
-            dropped[at] = share
-            for name, values in vars(origin).items():
+        for at, result in zip(evaluation.scored, evaluation.score_all(report), strict=True):
+            for name, values in vars(result.scores).items():
                 scores[name][at, : len(values)] = values
-            actual[at, : len(origin.forecast)] = contest.outcomes(windows[at])
-            chains += [chain] if chain else []
-            report((at + 1) / len(windows), None)
-    call.found.facts["Draws"] = (
-        f"{model.effort.draws:,} at each origin; bands hold {percent(contest.coverage)}"
-    )
-    if model.effort.stable_only:
-        call.found.facts["Draws"] += (
-            f"; {percent(dropped.mean())} were unstable and dropped, and at worst {percent(dropped.max())}"
+            actual[at, : len(result.scores.forecast)] = evaluation.outcomes(windows[at])
+            dropped.append(result.dropped)
+            chains += [result.chain] if result.chain else []
+    facts = call.found.facts
+    facts["Draws"] = f"{model.effort.draws:,} at each origin; bands hold {percent(first_coverage(call))}"
+    if model.var_model.has_steps(model.sample):
+        facts["Draws"] += (
+            f"; later chains start where the last ended, and discard {min(model.effort.burn_in, _WARM_BURN_IN)}"
         )
-        call.found.fields["stable"] = {"share_dropped": float(dropped.mean())}
+    if model.effort.stable_only:
+        facts["Draws"] += (
+            f"; {percent(float(np.mean(dropped)))} were unstable and dropped, and at worst {percent(max(dropped))}"
+        )
+        call.found.fields["stable"] = {"share_dropped": float(np.mean(dropped))}
     if chains:
-        model.report_chains(chains)
-    unchanged = model.observed.series(windows[0].stop - 1, windows[-1].stop)[:, None]
-    _add_scores(contest, scores, actual, unchanged, shown)
-    _add_charts(contest, scores, actual, shown)
+        model.report_chains(chains, averaged=True)
+    _add_scores(evaluation, scores, actual, shown)
+    first, variable = windows[0].stop - 1, Axis("variable", evaluation.series.names)
+    outcome = Labelled(
+        evaluation.known[first - evaluation.first_known :].T,
+        (variable, model.observed.axis(first, model.window.stop)),
+    )
+    add_forecasts(model, scores, actual, outcome, shown)
 
 
 def _add_scores(
-    contest: Contest,
-    scores: dict[str, np.ndarray],
-    actual: np.ndarray,
-    unchanged: np.ndarray,
-    shown: dict[str, Any],
+    evaluation: Evaluation, scores: dict[str, np.ndarray], actual: np.ndarray, shown: Selection
 ) -> None:
-    call, known = contest.model.call, ~np.isnan(actual)
+    call, known, spans = evaluation.model.call, ~np.isnan(actual), evaluation.series.spans
 
     def average(values: np.ndarray) -> np.ndarray:
         return np.where(known, values, 0).sum(axis=0) / known.sum(axis=0)
 
-    errors, naive = scores["forecast"] - actual, unchanged - actual
-    tests = [
-        diebold_mariano((errors[:, h] ** 2 - naive[:, h] ** 2)[known[:, h, 0]], h + 1)
-        for h in range(contest.horizon)
-    ]
+    errors = scores["forecast"] - actual
+    naive = np.array(list(map(evaluation.unchanged, evaluation.windows)))[:, None] - actual
+    losses, tests = errors**2 - naive**2, np.empty((2, *actual.shape[1:]))
+    for h, column in np.ndindex(actual.shape[1:]):
+        delay = (
+            max(evaluation.windows[0].delays[at] for at in evaluation.series.made_of[column])
+            if evaluation.windows[0].delays
+            else 0
+        )
+        overlap = -(
+            -(h + 1 + delay) // spans[column]
+        )  # own periods between the last value known and the outcome
+        tests[:, h, column] = np.ravel(diebold_mariano(losses[known[:, h, column], h, column, None], overlap))
     results = {"rmse": np.sqrt(average(errors**2)), "rmse_random_walk": np.sqrt(average(naive**2))}
     results.update(
         mae=average(np.abs(errors)),
@@ -195,19 +247,19 @@ def _add_scores(
         log_score=average(scores["log_score"]),
         coverage=average(scores["covered"]),
         relative_rmse=results["rmse"] / results["rmse_random_walk"],
-        dm_statistic=np.array([statistic for statistic, _ in tests]),
-        dm_p_value=np.array([p for _, p in tests]),
+        dm_statistic=tests[0],
+        dm_p_value=tests[1],
         origins=known.sum(axis=0).astype(float),
     )
     if overflowed := int(
         (known & ~np.isfinite(errors + scores["crps"] + scores["log_score"])).any(axis=(1, 2)).sum()
     ):
         call.warn(
-            f"at {counted(overflowed, 'origin')} forecasts explode past any number, so some scores are NaN"
+            f"at {counted(overflowed, 'origin')} forecasts explode past any number, or have no spread, so some scores are NaN"
         )
     variable, horizon = (
-        Axis("variable", contest.model.variables),
-        numbered("horizon", range(1, contest.horizon + 1)),
+        Axis("variable", evaluation.series.names),
+        numbered("horizon", range(1, evaluation.horizon + 1)),
     )
     call.found.fields["evaluate"] = {
         name: nest(values.T.copy(), [variable]) for name, values in results.items()
@@ -219,48 +271,6 @@ def _add_scores(
         "relative_rmse is over that of the no-change forecast, and dm_p_value is Diebold and Mariano's "
         "test that the two are equal. A higher log_score is better."
     )
+    if slow := [name for name, span in zip(variable.labels, spans, strict=True) if span > 1]:
+        note += f" For {listed(slow)}, horizon h scores the whole periods that end h rows after an origin."
     call.found.tables.append(Table("scores", "Scores by horizon", "score", printed, note=note))
-
-
-def _add_charts(
-    contest: Contest, scores: dict[str, np.ndarray], actual: np.ndarray, shown: dict[str, Any]
-) -> None:
-    model, windows, found = contest.model, contest.windows, contest.model.call.found
-    observed, first, count = model.observed, windows[0].stop - 1, len(windows)
-    variable, origin = Axis("variable", model.variables), observed.axis(first, first + count, "origin")
-    horizon = numbered("horizon", range(1, contest.horizon + 1))
-    values = np.stack(
-        [scores["forecast"], actual, *(scores[name] for name in ("crps", "log_score", "transform"))], axis=-1
-    )
-    measures = Axis("measure", ("forecast", "outcome", "crps", "log_score", "pit"))
-    found.arrays["forecasts"] = Labelled(values.transpose(2, 0, 1, 3), (variable, origin, horizon, measures))
-    found.tables.append(Table("forecasts", "Forecasts from each origin", "measure", printed=False))
-
-    outcome = observed_rows(model, first, first + count + 1)
-    found.arrays["outcome"] = outcome = replace(outcome, values=outcome.values + model.mean[:, None])
-    # Paths that do not overlap share a curve, with a gap between them.
-    step = -(-count // _ORIGINS_DRAWN)
-    curves = np.full((len(model.variables), -(-(min(contest.horizon, count) + 2) // step), count + 1), np.nan)
-    for number, at in enumerate(range(0, count, step)):
-        path = np.vstack([outcome.values[:, at], scores["forecast"][at, : count - at]])
-        curves[:, number % curves.shape[1], at : at + len(path)] = path.T
-    found.arrays["paths"] = Labelled(
-        curves, (variable, numbered("curve", range(curves.shape[1])), outcome.axes[1])
-    )
-    label = "forecasts" if step == 1 else f"forecasts from one origin in {step}"
-    layers = (Layer("line", "paths", label, role="many"), Layer("line", "outcome", "outcome", role="data"))
-    found.charts.append(
-        Chart("origins", "Forecasts from each origin", "period", layers, ("variable",), shown)
-    )
-
-    centres = (np.arange(_BINS) + 0.5) / _BINS
-    bins = Axis("transform", tuple(f"{centre:.2f}" for centre in centres), tuple(centres.tolist()))
-    heights = [np.histogram(each, _BINS, (0, 1), density=True)[0] for each in scores["transform"][:, 0].T]
-    found.arrays["transforms"] = Labelled(np.array(heights), (variable, bins))
-    found.arrays["uniform"] = Labelled(np.ones(2), (Axis("transform", ("0", "1"), (0.0, 1.0)),))
-    layers = (
-        Layer("bars", "transforms", "one step ahead"),
-        Layer("line", "uniform", "if calibrated", role="data"),
-    )
-    title, x_label = "Probability integral transforms", "share of draws below the outcome"
-    found.charts.append(Chart("transforms", title, "transform", layers, ("variable",), shown, x_label))

@@ -22,11 +22,13 @@ _SERIES_TRACED = 6
 
 
 def report_chain(
-    call: Call, prior: Prior, sampler: str, variables: Sequence[str], chains: Sequence[Chain]
+    call: Call, prior: Prior, sampler: str, variables: Sequence[str], chains: Sequence[Chain], averaged: bool
 ) -> None:
-    """The worst figures of the chains, and the traces of the last."""
+    """The figures of the worst chain, or of the middle one, and the traces of the last."""
     found, last = call.found, chains[-1]
-    slowest, r_hat = min(chains, key=lambda each: each.effective_draws), max(each.r_hat for each in chains)
+    rank = len(chains) // 2 if averaged else 0
+    slowest = sorted(chains, key=lambda each: each.effective_draws)[rank]
+    r_hat = sorted((each.r_hat for each in chains), reverse=True)[rank]
     figures = {"effective_sample_size": slowest.effective_draws, "r_hat": r_hat}
     text = f"effective sample size {slowest.effective_draws:,.0f}, split R-hat {r_hat:.3f}"
     if last.acceptance is not None:
@@ -34,7 +36,7 @@ def report_chain(
         text += f", acceptance rate {percent(rate)}"
     worst = f"the worst of the {slowest.slowest}" if slowest.slowest else "the worst parameter"
     if len(chains) > 1:
-        worst += f" of {len(chains)} chains"
+        worst += f", in the middle one of {len(chains)} chains" if averaged else f" of {len(chains)} chains"
     found.facts["Chain"] = f"{sampler}, burn-in {call.option('bvar_burnin'):,}: {text} ({worst})"
     found.fields["mcmc"] = figures
     _warn_if_unsettled(call, slowest, r_hat, text)

@@ -24,9 +24,9 @@ def observations(observed: Observed) -> tuple[Observation, ...]:
     )
 
 
-def seen_rows(window: Window, start: int) -> np.ndarray:
+def seen_rows(window: Window, start: int, checked: bool = True) -> np.ndarray:
     """The variables from `start` to the sample's end, with NaN for what is missing or was not yet out."""
-    seen = window.observed.seen(start, window.stop)
+    seen = window.observed.seen(start, window.stop, checked)
     for column, delay in enumerate(window.delays):
         seen[max(len(seen) - delay, 0) :, column] = np.nan
     return seen
@@ -69,7 +69,7 @@ def describe_gaps(window: Window) -> str:
     for name, way, column in zip(observed.variables, observations(observed), seen.T, strict=True):
         if way.span > 1:
             parts.append(f"{name} is {dataset.own_calendar(name).adjective}, observed as the {way.aggregate}")
-        ends = observed.period_ends(name, window.start, window.stop)
+        ends = observed.span_ends(way.span, window.start, window.stop)
         missing = [row for row in ends.tolist() if np.isnan(column[row - window.start])]
         if len(missing) > _DATES_NAMED:
             dates = f"{observed.own_date(name, missing[0])} to {observed.own_date(name, missing[-1])}"

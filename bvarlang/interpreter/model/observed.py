@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from bvarlang.data.dataset import Dataset
+from bvarlang.data.dates.calendar import Calendar
 from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.outcome import Axis
@@ -63,11 +64,31 @@ class Observed:
             raise self.call.fault(message, "Check the data, or leave a series out.", "datafile")
         return range(int(rows[0]), int(rows[-1]) + 1)
 
-    def period_ends(self, name: str, start: int, stop: int) -> np.ndarray:
-        """Those of the rows in which one of the variable's own periods ends."""
-        span, own_row = self.dataset.rows_per_period(name), partial(self.dataset.own_row, name)
+    def span_calendar(self, span: int) -> Calendar:
+        """That of the variables whose periods have this many rows."""
+        return self.dataset.calendar if span == 1 else self.dataset.own_calendar(self._slow_variable(span))
+
+    def _slow_variable(self, span: int) -> str:
+        return self.variables[self.spans.index(span)]
+
+    def span_ends(self, span: int, start: int, stop: int) -> np.ndarray:
+        """Those of the rows in which such a period ends."""
+        if span == 1:
+            return np.arange(start, stop)
+        own_row = partial(self.dataset.own_row, self._slow_variable(span))
         first = next(row for row in range(start, start + span) if own_row(row) != own_row(row + 1))
         return np.arange(first, stop, span)
+
+    def own_axis(self, span: int, start: int, stop: int) -> Axis:
+        """Of the periods that end in these rows."""
+        if span == 1:
+            return self.axis(start, stop)
+        first = self.dataset.own_row(self._slow_variable(span), start)
+        calendar, rows = (
+            self.span_calendar(span),
+            range(first, first + len(self.span_ends(span, start, stop))),
+        )
+        return Axis("period", tuple(map(calendar.label, rows)), tuple(map(calendar.place, rows)), True)
 
     def own_date(self, name: str, row: int) -> str:
         """The variable's own period that holds this row."""

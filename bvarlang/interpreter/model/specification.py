@@ -183,10 +183,13 @@ class Specification:
             return Adjusted(posterior, lambda parameters: parameters.in_row(row))
         return posterior
 
-    def report_chains(self, chains: Sequence[Chain]) -> None:
+    def report_chains(self, chains: Sequence[Chain], averaged: bool = False) -> None:
+        """If results are `averaged` over the chains, the middle one speaks for all; else the worst."""
         from bvarlang.interpreter.model.chains import report_chain
 
-        report_chain(self.call, self.prior, self.var_model.chain(self.sample), self.variables, chains)
+        report_chain(
+            self.call, self.prior, self.var_model.chain(self.sample), self.variables, chains, averaged
+        )
 
     def draw_from(self, posterior: Posterior) -> Estimate:
         with self.explained(), self.call.progress("drawing") as report:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from bvarlang.numerics.dynamics import responses, simulate
+from bvarlang.numerics.dynamics import forecast_paths, recursion, responses
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import log_mean_exp
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.numerics.statistics.summary import band_levels, quantiles
@@ -37,36 +40,100 @@ def log_score(means: np.ndarray, variances: np.ndarray, outcome: np.ndarray) -> 
     return log_mean_exp(-((outcome - means) ** 2 / variances + np.log(2 * np.pi * variances)) / 2)
 
 
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """What is scored: by default the variables, with `mean` put back."""
+
+    mean: np.ndarray
+    # Else from a stack and its paths (draws, horizons, n) to (draws, horizons, targets), the variables first.
+    of_paths: Callable[[Parameters, np.ndarray], np.ndarray] | None = None
+    linear: np.ndarray | None = None  # which of those are linear in the paths
+
+    def values(self, parameters: Parameters, paths: np.ndarray) -> np.ndarray:
+        return self.of_paths(parameters, paths) if self.of_paths else paths + self.mean
+
+    def weights(self, point: Parameters, path: np.ndarray) -> np.ndarray | None:
+        """(horizons × n, horizons × targets): how the linear ones move with each value of a path."""
+        if self.of_paths is None:
+            return None
+        steps = np.tile(point.deviations[0], path.shape[1])
+        moved = path + np.diag(steps).reshape(-1, *path.shape[1:])
+        changes = self.of_paths(point, moved) - self.of_paths(point, path)
+        return np.nan_to_num(changes).reshape(len(steps), -1) / steps[:, None]
+
+
+def forecast_variances(
+    draws: Parameters, ahead: Sequence[Parameters], weights: np.ndarray | None
+) -> np.ndarray:
+    """(draws, horizons, targets): the variance that future shocks give, under each period's parameters."""
+    if weights is None and not draws.variation:
+        squares = [
+            np.einsum("dsi,dsi->di", each, each) for each in responses(draws, draws.impact, len(ahead))
+        ]
+        return np.stack(squares, axis=1).cumsum(axis=1)
+    n, horizons = draws.n, len(ahead)
+    weights = np.eye(horizons * n) if weights is None else weights
+    variances = np.zeros((len(draws), weights.shape[1]))
+    for date, in_force in enumerate(ahead):
+        impulses = [in_force.root.mT, *[None] * (horizons - date - 1)]
+        effects = np.concatenate(list(recursion(draws, n, zip(ahead[date:], impulses, strict=True))), axis=2)
+        variances += np.square(effects @ weights[date * n :]).sum(axis=1)
+    return variances.reshape(len(draws), horizons, -1)
+
+
 def score_origin(
     posterior: Posterior,
     estimate: Estimate,
     deterministic: np.ndarray,
     outcomes: np.ndarray,
+    targets: Targets,
     coverage: float,
     effort: Effort,
 ) -> Scores:
-    """Forecast from the end of the posterior's sample, and compare with `outcomes` (horizons, n).
+    """Forecast from the end of the posterior's sample, and compare with `outcomes` (horizons, targets).
 
-    Given Φ and Σ a forecast is normal, so the predictive density is a mixture and needs no smoothing.
+    Given a draw and its future volatility, a linear target is normal. So its predictive density is a mixture,
+    and needs no smoothing.
     """
-    draws, lagged = estimate.draws, posterior.sample.last_lags
-    means = np.stack(list(simulate(draws, lagged, deterministic)), axis=1)
-    squares = [np.einsum("dsi,dsi->di", each, each) for each in responses(draws, draws.impact, len(outcomes))]
-    variances = np.stack(squares, axis=1).cumsum(axis=1)
-    noise = effort.stream.generator("outcomes").standard_normal(means.shape)
-    ordered = np.moveaxis(means + np.sqrt(variances) * noise, 0, -1).copy()
+    draws, point, sample, stream = estimate.draws, estimate.point, posterior.sample, effort.stream
+    ahead = list(islice(draws.ahead(stream.generator("future parameters")), len(outcomes)))
+
+    def paths(
+        stack: Parameters, periods: Iterable[Parameters], rng: np.random.Generator | None = None
+    ) -> np.ndarray:
+        return np.stack(
+            list(forecast_paths(stack, stack.last_lags(sample), deterministic, periods, rng)), axis=1
+        )
+
+    at_point = paths(point, point.ahead(None))
+    means = targets.values(draws, paths(draws, ahead))
+    variances = forecast_variances(draws, ahead, targets.weights(point, at_point))
+    drawn = means + np.sqrt(variances) * stream.generator("outcomes").standard_normal(means.shape)
+    if targets.linear is not None and (curved := ~targets.linear).any():
+        simulated = targets.values(draws, paths(draws, ahead, stream.generator("future shocks")))[..., curved]
+        drawn[..., curved] = means[..., curved] = simulated
+        variances[..., curved] = _bandwidths(simulated) ** 2
+    ordered = np.moveaxis(drawn, 0, -1).copy()
     ordered.sort(axis=-1)
     lower, upper = quantiles(ordered, band_levels(coverage))
     logs = log_score(means, variances, outcomes)
     if isinstance(posterior, ConjugatePosterior) and not effort.stable_only:
-        logs[0] = posterior.log_predictive(np.concatenate([lagged, deterministic[0]]), outcomes[0])
+        regressors = np.concatenate([sample.last_lags, deterministic[0]])
+        logs[0, : sample.n] = posterior.log_predictive(regressors, outcomes[0, : sample.n] - targets.mean)
     return Scores(
-        forecast=np.concatenate(list(simulate(estimate.point, lagged, deterministic))),
+        forecast=targets.values(point, at_point)[0],
         crps=crps(ordered, outcomes),
         log_score=logs,
         covered=(lower <= outcomes) & (outcomes <= upper),
-        transform=(ordered < outcomes[..., None]).mean(axis=-1),
+        transform=np.where(np.isnan(outcomes), np.nan, (ordered < outcomes[..., None]).mean(axis=-1)),
     )
+
+
+def _bandwidths(draws: np.ndarray) -> np.ndarray:
+    """Silverman's, for a normal kernel on each draw."""
+    low, high = np.quantile(draws, [0.25, 0.75], axis=0)
+    spread = np.where(high > low, np.minimum(draws.std(axis=0), (high - low) / 1.34), draws.std(axis=0))
+    return 0.9 * spread * len(draws) ** -0.2
 
 
 def diebold_mariano(differences: np.ndarray, horizon: int) -> tuple[np.ndarray, np.ndarray]:
