@@ -50,6 +50,10 @@ def _run(model: Specification, shown: Selection) -> None:
         if parameters := add_volatility_parameters(model, estimate):
             fields["volatility_parameters"] = parameters
         fields["volatility"] = add_volatility(model, estimate, shown)
+    if model.prior.drifts:
+        from bvarlang.interpreter.commands.coefficient_paths import add_coefficient_paths
+
+        fields["Phi_path"] = add_coefficient_paths(model, estimate, shown)
     fields.update(_stability(model, estimate))
     fields.update(_moments(model, estimate.point, bool(fields["roots"][0] < 1), shown))
     if not model.prior.is_bayesian:

@@ -57,14 +57,19 @@ class Evaluation:
     first_known: int  # the row at which `known` starts
     known: np.ndarray  # (rows, series): the data, each series at its own frequency
 
+    @property
+    def delays(self) -> list[int]:
+        """By how many rows each series comes late."""
+        delays = self.windows[0].delays
+        return [max(delays[at] for at in variables) if delays else 0 for variables in self.series.made_of]
+
     def outcomes(self, window: Window) -> np.ndarray:
         return self.known[window.stop - self.first_known :][: self.horizon]
 
     def unchanged(self, window: Window) -> np.ndarray:
         """Each series' last value that was out at the origin."""
         values = np.full(len(self.series.names), np.nan)
-        for column, variables in enumerate(self.series.made_of):
-            delay = max(window.delays[at] for at in variables) if window.delays else 0
+        for column, delay in enumerate(self.delays):
             out = self.known[: max(window.stop - delay - self.first_known, 0), column]
             values[column] = next(iter(out[~np.isnan(out)][::-1]), np.nan)
         return values
@@ -132,7 +137,7 @@ def prepare(call: Call) -> Job:
     model.warn_if_slow([sample] * len(scored))
     if observed.dataset.filled:
         call.warn(
-            f"{listed(observed.dataset.filled)} is filled by a spline or by interpolate through the whole file, "
+            f"{listed(observed.dataset.filled)} is filled from the whole file, by a spline or interpolate, "
             "so at each origin it holds something of later rows. The scores may flatter the model. "
             "gaps = estimate does not look ahead."
         )
@@ -168,7 +173,8 @@ def _origins_that_count(model: Specification, windows: list[Window], horizon: in
         at: name for at, window in enumerate(windows) if (name := meets_new_regressor(model, window, horizon))
     }
     scored = {at: without_idle_exogenous(model, window) for at, window in enumerate(windows) if at not in new}
-    why = f"forecasts reach the first change in {listed(dict.fromkeys(new.values()))}, whose effect only the prior could tell"
+    changed = listed(dict.fromkeys(new.values()))
+    why = f"forecasts reach the first change in {changed}, whose effect only the prior could tell"
     if not scored:
         raise call.fault(
             f"no origin can be scored: all {why}", "Add origins, or lower forecast.", "first_origin"
@@ -200,13 +206,11 @@ def _run(evaluation: Evaluation, shown: Selection) -> None:
     facts = call.found.facts
     facts["Draws"] = f"{model.effort.draws:,} at each origin; bands hold {percent(first_coverage(call))}"
     if model.var_model.has_steps(model.sample):
-        facts["Draws"] += (
-            f"; later chains start where the last ended, and discard {min(model.effort.burn_in, _WARM_BURN_IN)}"
-        )
+        discarded = min(model.effort.burn_in, _WARM_BURN_IN)
+        facts["Draws"] += f"; later chains start where the last ended, and discard {discarded}"
     if model.effort.stable_only:
-        facts["Draws"] += (
-            f"; {percent(float(np.mean(dropped)))} were unstable and dropped, and at worst {percent(max(dropped))}"
-        )
+        usual, worst = percent(float(np.mean(dropped))), percent(max(dropped))
+        facts["Draws"] += f"; {usual} were unstable and dropped, and at worst {worst}"
         call.found.fields["stable"] = {"share_dropped": float(np.mean(dropped))}
     if chains:
         model.report_chains(chains, averaged=True)
@@ -231,14 +235,8 @@ def _add_scores(
     naive = np.array(list(map(evaluation.unchanged, evaluation.windows)))[:, None] - actual
     losses, tests = errors**2 - naive**2, np.empty((2, *actual.shape[1:]))
     for h, column in np.ndindex(actual.shape[1:]):
-        delay = (
-            max(evaluation.windows[0].delays[at] for at in evaluation.series.made_of[column])
-            if evaluation.windows[0].delays
-            else 0
-        )
-        overlap = -(
-            -(h + 1 + delay) // spans[column]
-        )  # own periods between the last value known and the outcome
+        # In its own periods, from the last value that is known to the outcome.
+        overlap = -(-(h + 1 + evaluation.delays[column]) // spans[column])
         tests[:, h, column] = np.ravel(diebold_mariano(losses[known[:, h, column], h, column, None], overlap))
     results = {"rmse": np.sqrt(average(errors**2)), "rmse_random_walk": np.sqrt(average(naive**2))}
     results.update(
@@ -255,7 +253,8 @@ def _add_scores(
         (known & ~np.isfinite(errors + scores["crps"] + scores["log_score"])).any(axis=(1, 2)).sum()
     ):
         call.warn(
-            f"at {counted(overflowed, 'origin')} forecasts explode past any number, or have no spread, so some scores are NaN"
+            f"at {counted(overflowed, 'origin')} forecasts explode past any number, or have no spread, "
+            "so some scores are NaN"
         )
     variable, horizon = (
         Axis("variable", evaluation.series.names),

@@ -89,7 +89,7 @@ def _add_periods(
     paths: tuple[np.ndarray, np.ndarray],
     shown: Selection,
 ) -> dict[str, Any]:
-    """A table for each frequency, the lowest first. Returns STAT.SERIES, of the periods after its last value."""
+    """A table for each frequency, the lowest first. Returns STAT.SERIES, after each series' last value."""
     call, observed, window = model.call, model.observed, model.window
     last_seen = last_seen_rows(observed, window.stop)
     known_to = np.array([last_seen[variables].min() for variables in own.made_of])
@@ -106,17 +106,17 @@ def _add_periods(
         start = max(int(known_to[columns].min()) + 1, first)
         period = observed.own_axis(span, start, first + drawn.shape[1])
         ends = observed.span_ends(span, start, first + drawn.shape[1])
-        cells = np.ix_(np.arange(len(drawn)), ends - first, columns)
+        own_draws, own_point = (each[:, ends - first][..., columns] for each in (drawn, at_point))
         variable = Axis("variable", tuple(own.names[at] for at in columns))
-        array = described(call, drawn[cells], at_point[:, ends - first][..., columns], variable, period)
+        array = described(call, own_draws, own_point, variable, period)
         for statistic, by_series in struct(array).items():
             for column, (name, values) in zip(columns, by_series.items(), strict=True):
                 fields.setdefault(statistic, {})[name] = values[ends > known_to[column]]
         if len(ends):
             adjective = observed.span_calendar(span).adjective
             name = f"periods_{adjective}".replace("-", "_") if call.found.tables else "periods"
-            if name == "periods" and fits_on_disk(drawn[cells].size):
-                call.found.draws = drawn[cells].transpose(0, 2, 1)
+            if name == "periods" and fits_on_disk(own_draws.size):
+                call.found.draws = own_draws.transpose(0, 2, 1)
             call.found.arrays[name] = array
             selection = {**shown, "statistic": printed_statistics(call)}
             wanted = set(shown.get("variable", variable.labels)) & set(variable.labels)

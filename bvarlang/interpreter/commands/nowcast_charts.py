@@ -47,7 +47,7 @@ def add_filled_chart(
     paths: tuple[np.ndarray, np.ndarray],
     shown: Selection,
 ) -> None:
-    """The last rows and the forecast at the model's frequency. Lower-frequency values lie level across theirs."""
+    """The last rows and the forecast at the model's frequency."""
     call, observed, window, derived = model.call, model.observed, model.window, own.derived
     horizon = paths[0].shape[1]
     start = max(window.start, window.stop - max(_FEWEST_ROWS, 2 * horizon, 2 * model.edge_rows))
@@ -58,7 +58,7 @@ def add_filled_chart(
         both.append(np.concatenate([np.broadcast_to(past, (len(path), *past.shape[1:])), *ahead], axis=1))
     variable, period = Axis("variable", own.names), observed.axis(start, window.stop)
     call.found.arrays["recent"] = described(
-        call, *both, variable, observed.axis(start, window.stop + horizon)
+        call, both[0], both[1], variable, observed.axis(start, window.stop + horizon)
     )
 
     seen, level = own.of_data(window, start), np.full((window.stop - start, len(own.names)), np.nan)

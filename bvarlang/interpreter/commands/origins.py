@@ -77,14 +77,14 @@ def without_idle_exogenous(model: Specification, window: Window) -> Window:
     """Less the exogenous series that are 0 throughout, such as a dummy for later dates."""
     observed = window.observed
     values = observed.complete(observed.exogenous, window.start - window.training, window.stop)
-    active = tuple(name for name, any_ in zip(observed.exogenous, values.any(axis=0), strict=True) if any_)
+    active = tuple(name for name, column in zip(observed.exogenous, values.T, strict=True) if column.any())
     if active == observed.exogenous or model.var_model.steady_state:
         return window
     return replace(window, observed=replace(observed, exogenous=active))
 
 
 def meets_new_regressor(model: Specification, window: Window, horizon: int) -> str | None:
-    """An exogenous series that never moves in the window, and does in its forecast, where only the prior speaks."""
+    """An exogenous series that never moves in the window, and does in its forecast."""
     observed = window.observed
     past = observed.complete(observed.exogenous, window.start, window.stop)
     ahead = observed.complete(observed.exogenous, window.stop, min(window.stop + horizon, model.window.stop))

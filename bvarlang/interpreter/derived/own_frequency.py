@@ -20,7 +20,7 @@ from bvarlang.numerics.sample import Sample
 
 @dataclass(frozen=True)
 class OwnFrequency:
-    """Rows are those of the data. Values have `prefilter`'s mean, and stand in the last row of their period."""
+    """Rows are the data's. Values have `prefilter`'s mean, and stand in the last row of their period."""
 
     derived: Derived
 
@@ -84,7 +84,7 @@ class OwnFrequency:
     def _periods(
         self, window: Window, series: np.ndarray, start: int, first: int, variables: list[int]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The last row of each period of these variables, and (draws, periods, n): as seen, or else as drawn."""
+        """The last row of each of these variables' periods, and (draws, periods, n): seen, or else drawn."""
         observed, earliest, stop = window.observed, self._earliest_needed(first), start + series.shape[1]
         ends = observed.span_ends(self.spans[variables[0]], earliest, stop)
         seen, ways = seen_rows(window, earliest, checked=False), observations(observed)

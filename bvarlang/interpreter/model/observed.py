@@ -107,7 +107,8 @@ class Observed:
     def as_option(self, row: int) -> str:
         """A row as `first_obs` would take it, in both spellings."""
         calendar = self.dataset.calendar
-        return f"{calendar.number(row)}" + f" ({calendar.label(row)})" * calendar.dated
+        text = calendar.as_option(row)
+        return f"{text} ({calendar.label(row)})" if calendar.dated and text.isdigit() else text
 
     def axis(self, start: int, stop: int, name: str = "period") -> Axis:
         calendar, rows = self.dataset.calendar, range(start, stop)

@@ -84,6 +84,15 @@ def _diffuse(read: _Reader) -> Prior:
     return Diffuse(read("flat"))
 
 
+def _primiceri(read: _Reader) -> Prior:
+    from bvarlang.interpreter.model.drifting import primiceri_prior
+
+    read.read.update(
+        bvar_prior_drift=read.call.option("bvar_prior_drift"), bvar_prior_train=training_rows(read.call)
+    )
+    return primiceri_prior(read.call)
+
+
 def _ols(read: _Reader) -> Prior:
     from bvarlang.numerics.priors.ols import LeastSquares
 
@@ -96,8 +105,10 @@ _BUILDERS: dict[str, Callable[[_Reader], Prior]] = {
     "hierarchical": _hierarchical,
     "diffuse": _diffuse,
     "independent": _independent,
+    "primiceri": _primiceri,
     "ols": _ols,
 }
+_TRAINING_IN_PLACE_OF_NONE = {"sims": 0, "primiceri": 40}  # of the priors that take a training sample
 
 
 def _prior_kind(call: Call) -> str:
@@ -112,8 +123,8 @@ def _prior_kind(call: Call) -> str:
 
 def training_rows(call: Call) -> int:
     """The rows before the sample that the prior is made from."""
-    heeded = call.option("bvar_prior") in OPTIONS["bvar_prior_train"].priors
-    return call.option("bvar_prior_train") if heeded else 0
+    default = _TRAINING_IN_PLACE_OF_NONE.get(call.option("bvar_prior"))
+    return 0 if default is None else call.option("bvar_prior_train") or default
 
 
 def choose_prior(call: Call) -> Prior:

@@ -76,7 +76,7 @@ class Specification:
     @cached_property
     def row_of_results(self) -> int | None:
         """The row of the likelihood whose parameters results are for, if not a typical one's."""
-        varies = self.var_model.varies(self.sample)
+        varies = "at" in self.call.own_options and self.var_model.varies(self.sample)
         return row_of_results(self.call, self.window) if varies else None
 
     @property

@@ -211,7 +211,7 @@ def _state_facts(call: Call, window: Window, chosen_first: int | None) -> None:
         f"{observed.dates(window.start, window.stop)}, {counted(window.stop - window.start, 'row')}"
     )
     if chosen_first is not None:
-        number = observed.dataset.calendar.number(chosen_first)
+        number = observed.dataset.calendar.as_option(chosen_first)
         facts["Sample"] += f" (first_obs = {number}, the earliest that the lags allow)"
     facts["Model"] = f"{counted(call.lags, 'lag')}, {'with a' if window.constant else 'no'} constant"
     if window.prefilter:

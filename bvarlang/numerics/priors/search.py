@@ -63,7 +63,9 @@ class Search:
         return np.append(self._in_force / self._units, guess)
 
     def optimum(self, sample: Sample, start: np.ndarray) -> np.ndarray:
-        return maximise(lambda values: self.log_posterior(sample, values), start, len(start) - len(self.names))
+        return maximise(
+            lambda values: self.log_posterior(sample, values), start, len(start) - len(self.names)
+        )
 
     def hyperparameters(self, values: np.ndarray) -> np.ndarray:
         return values[: len(self.names)] * self._units
