@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bvarlang.errors import Position
 
@@ -13,6 +13,9 @@ class Unknown:
 
     reason: str  # completes "cannot be worked out, because ...", and names the function at fault
     position: Position  # the line at fault
+    remedy: str = field(
+        default="A BVAR result depends on it: write the value itself.", kw_only=True, repr=False
+    )
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,10 @@ class DsgeEffects:
                 state.other_options["dsge_varlag"] = option.value.value
         if keyword in DATA_READERS:
             self._read_data(keyword, position)
-        if keyword == "estimation" and assignments.plain(state.other_options.get("dsge_var")):
+        is_dsge_var = keyword == "estimation" and assignments.plain(state.other_options.get("dsge_var"))
+        if isinstance(is_dsge_var, Unknown | Pending):
+            state.set_option("nobs", is_dsge_var, position)
+        elif is_dsge_var:
             self._add_dsge_var_lags(position)
 
     def _stick(self, option: Option) -> None:
@@ -76,7 +79,8 @@ class DsgeEffects:
         """The rows that `data(...)` selects. None if its file is not here, which then fixes nothing."""
         options = self.state.data_options
         given = {name: option.value for name, option in options.items()}
-        unknown = Unknown("the rows that `data` selects for this line cannot be counted", position)
+        reason = "the rows that `data` selects for this line cannot be counted"
+        unknown = Unknown(reason, position, remedy="Give nobs to the first BVAR command after it.")
         if "nobs" in given:
             return int(given["nobs"].value) if isinstance(given["nobs"], Number) else unknown
         dates = {name: _period(options[name]) for name in ("first_obs", "last_obs") if name in options}

@@ -37,7 +37,8 @@ class MatlabHost:
 
     def doubt_options(self, doubt: Unknown | Pending, position: Position) -> None:
         if isinstance(doubt, Unknown):
-            doubt = UnknownOptions(_with_cause(doubt, position), position)
+            remedy = "Move the line below the BVAR commands, or remove it if they do not need it."
+            doubt = UnknownOptions(_with_cause(doubt, position), position, remedy=remedy)
         for spec in OPTIONS.values():
             if not spec.shared_name:  # under such a name, a file's own code means a field of its own
                 self.state.settings.entries[spec.name] = Setting(doubt, position, -1)

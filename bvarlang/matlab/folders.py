@@ -51,7 +51,8 @@ class Folders:
         if not isinstance(self.current, Path):
             return self.current
         if not is_folder(self.current):
-            return Unknown(f"this line moves to {self.current}, and there is no such folder", position)
+            reason = f"this line moves to {self.current}, and there is no such folder"
+            return Unknown(reason, position, remedy="Correct the folder's name, or remove the line.")
         return () if self.searched == (self.home,) else self.searched
 
 

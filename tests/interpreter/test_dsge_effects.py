@@ -53,6 +53,11 @@ def test_a_dsge_var_adds_no_rows_beyond_the_data(folder, nobs):
     assert rows(f"{ON_FILE}dsge_var = 1{nobs}); bvar_density 1;", folder) == 71
 
 
+def test_nobs_is_in_doubt_if_dsge_var_is(folder):
+    text = f"options_.dsge_var = f(1);\n{ON_FILE}nobs = 50);"
+    assert "nobs cannot be worked out" in fault_of(HEAD + text + LATER, folder=folder)
+
+
 def test_dates_of_the_data_command_count_in_a_dated_file():
     text = "var y p; varobs y p; data(file = 'us_macro.csv', last_obs = 1968Q4); estimation(nograph);"
     found = run_text(text + "bvar_density(datafile = us_macro, first_obs = 2) 1;").oo_["bvar"]

@@ -52,11 +52,10 @@ def known(value: Any, name: str) -> Any:
         raise NotYetKnown
     if isinstance(value, UnknownOptions):
         message = f"this line may change options_, on which a later BVAR command depends: {value.reason}"
-        remedy = "Move the line below the BVAR commands, or remove it if they do not need it."
-        raise BvarError(message, value.position, remedy)
+        raise BvarError(message, value.position, value.remedy)
     if isinstance(value, Unknown):
         message = f"{name} cannot be worked out, because {value.reason}"
-        raise BvarError(message, value.position, "A BVAR result depends on it: write the value itself.")
+        raise BvarError(message, value.position, value.remedy)
     if isinstance(value, BvarError):
         raise value
     return value

@@ -76,16 +76,17 @@ def _outline(space: Workspace, text: tree.Node) -> str:
 
 def _any_symbol(space: Workspace) -> str:
     """A pattern for the name of a symbol, whether it is declared or Dynare's own."""
-    model, names = space.read("M_"), [r"(?:AUX|MULT)_\w*"]
+    model = space.read("M_")
+    names: list[str] = []
     for field in _LISTS:
-        listed = model.get(field) if isinstance(model, dict) else None
+        listed: v.Value = model.get(field) if isinstance(model, dict) else None
         if isinstance(listed, UnknownSymbols) and listed.declared:
             names += listed.declared
         elif v.is_cell(listed) and all(map(v.is_text, listed.flat)):
             names += map(v.text, listed.flat)
         else:
             return r"\w*"
-    return f"(?:{'|'.join(map(re.escape, names[1:]))}|{names[0]})"
+    return rf"(?:{'|'.join(map(re.escape, names))}|(?:AUX|MULT)_\w*)"
 
 
 def why_unknown(space: Workspace, text: tree.Node, doubt: Doubt) -> Doubt:

@@ -102,7 +102,8 @@ def _options_set_by(statement: nodes.DsgeStatement) -> list[str]:
 def _taint_folder(space: Workspace, body: tree.Body, doubt: Doubt) -> None:
     if isinstance(space.folders.current, Path) and not detours.comes_back(space, body):
         if isinstance(doubt, Unknown):
-            doubt = Unknown(f"a `cd` cannot be followed: {doubt.reason}", doubt.position)
+            remedy = "Write `cd` with the folder's name, outside any block, or remove it."
+            doubt = Unknown(f"a `cd` cannot be followed: {doubt.reason}", doubt.position, remedy=remedy)
         space.set_folders(replace(space.folders, current=doubt))
 
 
