@@ -184,19 +184,6 @@ class SignLine:
     text: str  # the left side as written, on one line
     position: Position
 
-    @property
-    def variable(self) -> Word:
-        return self._response().variable
-
-    @property
-    def periods(self) -> tuple[Span, ...]:
-        return self._response().periods
-
-    def _response(self) -> Response:
-        if not isinstance(self.left, Response):
-            raise BvarError(f"{self.text} is not a response", self.position, "Write r(1:6).")
-        return self.left
-
 
 @dataclass(frozen=True)
 class SteadyLine:

@@ -105,7 +105,10 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
 
 def _require_one_clock(entries: Sequence[Entry]) -> None:
     """Period 4 of a monthly model is not that of a quarterly one, nor is row 200 a date."""
-    remedy = "Estimate the models on data of one frequency, with dates for all or for none."
+    remedy = (
+        "Estimate the models on data of one frequency, with dates for all or for none. "
+        "A nowcast is compared at its lowest frequency."
+    )
     periods = {it.outcome.label: it.drawn.axis("period") for it in entries}
     dated = {axis.dated: label for label, axis in periods.items()}
     if len(dated) > 1:
