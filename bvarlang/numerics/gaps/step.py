@@ -38,9 +38,12 @@ class GapsStep(Step):
         self._move(state, np.zeros(self.count))
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
-        self._move(state, self.normal_move(state, rng.standard_normal(self.count)))
+        self.draw_with(state, rng.standard_normal(self.count))
 
-    def normal_move(self, state: ChainState, noise: np.ndarray) -> np.ndarray:
+    def draw_with(self, state: ChainState, noise: np.ndarray) -> None:
+        self._move(state, self._normal_move(state, noise))
+
+    def _normal_move(self, state: ChainState, noise: np.ndarray) -> np.ndarray:
         """From the unknowns as they stand to their conditional mean, plus this noise in their covariance."""
         if not self.count:
             return noise
@@ -95,8 +98,6 @@ def completed_later(
         state.set_data(series[draw], None)
         state.set_scales("ahead", sizes[draw] / root.diagonal())
         step.start(state)
-        step._move(
-            state, step.normal_move(state, rng.standard_normal(step.count) if rng else np.zeros(step.count))
-        )
+        step.draw_with(state, rng.standard_normal(step.count) if rng else np.zeros(step.count))
         series[draw] = state.series
     return series
