@@ -48,8 +48,8 @@ PRIORS = ["sims", "minnesota", "diffuse", "independent", "ols"]
         ("bvar_irf(bvar_prior = minnesota, bvar_prior_own_lag = [1 0]) 1;", ["2 values", "3 series"]),
         (
             "bvar_irf(bvar_prior = minnesota, bvar_prior_hierarchical, "
-            "hyperparameters = (bvar_prior_psi)) 1;",
-            ["bvar_prior_psi has no hyperprior"],
+            "hyperparameters = (bvar_prior_own_lag)) 1;",
+            ["bvar_prior_own_lag has no hyperprior"],
         ),
         ("bvar_irf(bvar_prior_hierarchical, hyperparameters = (bvar_prior_tau)) 1;", ["no hyperprior"]),
         ("bvar_estimate(bvar_prior = diffuse, nobs = 15) 4;", ["too few rows", "has 15", "needs 18"]),
