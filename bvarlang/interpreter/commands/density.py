@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.model.combinations import DENSITIES, choices_in_force, refuse_conflicts
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
+from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
@@ -46,6 +48,8 @@ def prepare(call: Call) -> Job:
     if model.runs_a_chain:
         model.require_memory(0)
         model.warn_if_slow(samples)
+    if model.prior.needs_steps:  # all coefficients are integrated out at once
+        memory.require(call, 8 * (model.sample.n * model.sample.k) ** 2)
     return partial(_run, model, samples)
 
 
@@ -53,9 +57,8 @@ def _run(model: Specification, samples: list[Sample]) -> None:
     call, densities, chains = model.call, [], []
     families: dict[str, list[Any]] = {"prior": [], "posterior": []}
     for sample in samples:
-        posterior = model.fit(sample, f"chain {sample.lags} of {len(samples)}")
-        with model.explained(sample):
-            densities.append(posterior.density())
+        posterior, density = _fit(model, sample, f"chain {sample.lags} of {len(samples)}")
+        densities.append(density)
         chains += [posterior.chain] if posterior.chain else []
         if isinstance(plain := posterior.plain, ConjugatePosterior) and plain.prior:
             families["prior"].append(_struct(plain.prior))
@@ -73,6 +76,17 @@ def _run(model: Specification, samples: list[Sample]) -> None:
     rank_lags(
         call, logs, {LOG_DENSITY: logs, **errors, "odds to best": odds, "probability": odds / odds.sum()}
     )
+
+
+def _fit(model: Specification, sample: Sample, label: str) -> tuple[Posterior, Density]:
+    if not model.var_model.has_steps(sample):
+        posterior = model.fit(sample, label)
+        with model.explained(sample):
+            return posterior, posterior.density()
+    from bvarlang.numerics.priors.stepped_density import stepped_density
+
+    with model.explained(sample), model.call.progress(label) as report:
+        return stepped_density(model.var_model, sample, replace(model.effort, report=report))
 
 
 def rank_lags(call: Call, scores: np.ndarray, columns: dict[str, Any], shown: Sequence[str] = ()) -> None:

@@ -76,7 +76,7 @@ def _run(model: Specification, samples: list[Sample], names: tuple[str, ...], se
     for name, winner in settings[best].items():
         values = np.array([each[name] for each in settings]).reshape(len(samples), -1)
         if name == "pandemic_scales":
-            labels = NAMES[:3]
+            labels: tuple[str, ...] = NAMES[:3]
         elif isinstance(winner, tuple):
             labels = tuple(f"{_label(name)} of {variable}" for variable in model.variables)
         else:

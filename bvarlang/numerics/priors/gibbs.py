@@ -9,14 +9,15 @@ from itertools import chain
 import numpy as np
 
 from bvarlang.numerics.effort import Effort, Report, unreported
-from bvarlang.numerics.linalg import diagonal, log_determinant, log_mean_exp, solve_upper
+from bvarlang.numerics.linalg import diagonal, log_determinant, solve_upper
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters, joined
+from bvarlang.numerics.priors.chib import chib, log_inverse_wishart
 from bvarlang.numerics.priors.conditionals import Conditionals
-from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
+from bvarlang.numerics.priors.conjugate import bartlett
 from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sampler.chain import ChainState, Step, run_chain
-from bvarlang.numerics.sampler.diagnostics import diagnose, effective_size
+from bvarlang.numerics.sampler.diagnostics import diagnose
 
 _PILOT_STEPS = 10  # discarded, and as many more averaged
 
@@ -79,9 +80,7 @@ class Gibbs(Posterior):
     def _log_joint(self, root: np.ndarray) -> float:
         """log p(Y | Σ) p(Σ), the latter in standard units."""
         model, upper = self.model, root.T / self.model.units.series
-        return model.log_density_given(upper) + float(
-            _log_inverse_wishart(upper, np.eye(len(root)), model.df)
-        )
+        return model.log_density_given(upper) + float(log_inverse_wishart(upper, np.eye(len(root)), model.df))
 
     def _run(
         self, root: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
@@ -115,27 +114,5 @@ class Gibbs(Posterior):
         ordinates = np.empty(len(self.kept))
         for part in slices(len(self.kept), self.batch_size):
             factors = model.scatter_factor(model.units.coefficients(self.kept.phi[part]))
-            ordinates[part] = _log_inverse_wishart(upper, factors, model.df + sample.length)
-        log = self._log_joint(root) - float(log_mean_exp(ordinates))
-        return Density(log, _error_of_log_mean_exp(ordinates))
-
-
-def _error_of_log_mean_exp(logs: np.ndarray) -> float:
-    """With many series a few terms carry the mean, and their own variance then understates its error.
-
-    So the variance is at least that of a lognormal distribution fitted to the upper half of the logs.
-    """
-    if len(logs) < 4:
-        return math.inf
-    ratios = np.exp(logs - log_mean_exp(logs))
-    lognormal = np.expm1(min(2 * np.mean(np.maximum(logs - np.median(logs), 0) ** 2), 500))
-    effective = effective_size(np.column_stack([logs, ratios])).min()
-    return math.sqrt(math.log1p(max(ratios.var(), lognormal) / effective))
-
-
-def _log_inverse_wishart(upper: np.ndarray, scatter_factor: np.ndarray, df: int) -> np.ndarray:
-    """The log density of IW(R'R, df), with R the scatter's factor, at Σ = upper' upper."""
-    n = len(upper)
-    trace = np.sum((scatter_factor @ np.linalg.inv(upper)) ** 2, axis=(-2, -1))
-    constant = df * n / 2 * math.log(2) + log_multivariate_gamma(df / 2, n)
-    return df * log_determinant(scatter_factor) - (df + n + 1) * log_determinant(upper) - trace / 2 - constant
+            ordinates[part] = log_inverse_wishart(upper, factors, model.df + sample.length)
+        return chib(self._log_joint(root), ordinates)

@@ -19,8 +19,9 @@ from bvarlang.numerics.sampler.conjugate_step import ConjugateStep
 from bvarlang.numerics.sampler.metropolis import Proposal
 from bvarlang.numerics.sampler.modes import LogDensity, find_modes
 
-_TRIES = 5  # the current point among them
+_TRIES_FOR_A_COORDINATE = 4  # the current point among them
 _COORDINATES_FOR_A_MOVE = 3
+_STRIDE = 1.7  # of the scatter, in standard deviations over all coordinates
 _MOVES_AT_ONCE = 64
 
 
@@ -28,6 +29,7 @@ class HierarchicalStep(Step):
     def __init__(self, dummies: MinnesotaRows, unknowns: Unknowns, sample: Sample) -> None:
         self.dummies, self.unknowns, self.size = dummies, unknowns, len(unknowns.names)
         self.coefficients = ConjugateStep(dummies.triangle, dummies.df, sample.n, sample.length)
+        self.tries = _TRIES_FOR_A_COORDINATE * min(self.size, _COORDINATES_FOR_A_MOVE)
         self._scatter: Proposal | None = None
         self._steps: list[np.ndarray] = []
 
@@ -40,7 +42,7 @@ class HierarchicalStep(Step):
         for _ in range(math.ceil(self.size / _COORDINATES_FOR_A_MOVE)):
             steps = self._next_steps(rng)
             candidates = place + steps - steps[0]
-            place = candidates[np.argmax(target(candidates) + rng.gumbel(size=_TRIES))]
+            place = candidates[np.argmax(target(candidates) + rng.gumbel(size=self.tries))]
         state.values[HYPERPARAMETERS] = values = np.exp(place)
         self.coefficients.set_dummies(self.dummies.priors(values[None]).factor[0])
         self.coefficients.draw(state, rng)
@@ -48,10 +50,10 @@ class HierarchicalStep(Step):
     def _tune(self, target: LogDensity, state: ChainState) -> None:
         modes = find_modes(target, self.unknowns.guess)
         state.values.setdefault(HYPERPARAMETERS, np.exp(modes[0].place))
-        self._scatter = Proposal.at(modes, stride=1.7 / math.sqrt(self.size))
+        self._scatter = Proposal.at(modes, stride=_STRIDE / math.sqrt(self.size))
 
     def _next_steps(self, rng: np.random.Generator) -> np.ndarray:
         assert self._scatter
         if not self._steps:
-            self._steps = np.split(self._scatter.draw(_MOVES_AT_ONCE * _TRIES, rng), _MOVES_AT_ONCE)
+            self._steps = np.split(self._scatter.draw(_MOVES_AT_ONCE * self.tries, rng), _MOVES_AT_ONCE)
         return self._steps.pop()

@@ -16,6 +16,9 @@ _SCAN = np.linspace(_LOWEST, _HIGHEST, 46)
 _SCAN_AROUND = np.arange(-22, 24) / 3  # the best, in a coordinate with a guess
 _MOST_STARTS = 5
 _NEGLIGIBLE = 15.0  # log points below the highest peak
+_APART = 0.2  # peaks that are nearer in every coordinate are one
+_MOST_FOR_NEWTON = 10  # dimensions
+_REACH = 15.0  # of a climb by slopes
 _LEAST_CURVATURE = 0.25
 _STEP = 0.01
 _STRIDES = 2.0 ** np.arange(1, -7, -1)
@@ -34,18 +37,18 @@ def find_modes(target: LogDensity, guess: np.ndarray) -> list[Mode]:
     The grid spans the coordinates in which `guess` is NaN, which are at most three.
     """
     gridded, size = np.isnan(guess), len(guess)
-    modes = [_climb(target, start) for start in peaks(target, _grid(target, guess))]
+    modes = _climbs(target, peaks(target, _grid(target, guess)))
     if not modes:
         raise np.linalg.LinAlgError("the density is nowhere finite")
     best = max(modes, key=lambda mode: mode.height).place
     scans = np.where(gridded, _SCAN[:, None], best + _SCAN_AROUND[:, None])
     for moved in np.eye(size, dtype=bool):
         starts = peaks(target, np.where(moved, scans, best))
-        modes += [_climb(target, start) for start in starts if np.abs(start - best).max() > 0.5]
+        modes += _climbs(target, starts[np.abs(starts - best).max(axis=1) > 0.5])
     modes.sort(key=lambda mode: -mode.height)
     distinct: list[Mode] = []
     for mode in modes:
-        apart = all(np.abs(mode.place - other.place).max() > 0.2 for other in distinct)
+        apart = all(np.abs(mode.place - other.place).max() > _APART for other in distinct)
         if apart and mode.height > modes[0].height - _NEGLIGIBLE:
             distinct.append(mode)
     return distinct
@@ -58,7 +61,7 @@ def _grid(target: LogDensity, guess: np.ndarray) -> np.ndarray:
     if not count:
         return guess[None]
     points = lattice(np.linspace(_LOWEST, _HIGHEST, _GRID_POINTS[count]), count)
-    others = guess if gridded.all() else _climb(target, np.nan_to_num(guess, nan=-1)).place
+    others = guess if gridded.all() else _approached(target, np.nan_to_num(guess, nan=-1))
     grid = np.tile(others, (*points.shape[:-1], 1))
     grid[..., gridded] = points
     return grid
@@ -78,6 +81,36 @@ def peaks(target: LogDensity, grid: np.ndarray) -> np.ndarray:
         peak &= (np.delete(rises, -1, axis) >= 0) & (np.delete(rises, 0, axis) <= 0)
     _, order = np.unique(-heights[peak], return_index=True)  # a level ridge counts once
     return points[peak.ravel()][order[:_MOST_STARTS]]
+
+
+def _climbs(target: LogDensity, starts: np.ndarray) -> list[Mode]:
+    if starts.shape[1] <= _MOST_FOR_NEWTON:
+        return [_climb(target, start) for start in starts]
+    ends: list[np.ndarray] = []
+    for end in (_approached(target, start) for start in starts):
+        if all(np.abs(end - other).max() > _APART for other in ends):
+            ends.append(end)
+    return [_climb(target, end) for end in ends]
+
+
+def _approached(target: LogDensity, place: np.ndarray) -> np.ndarray:
+    """The peak above a place. In many dimensions it is sought by slopes alone, as curvatures cost most."""
+    if len(place) <= _MOST_FOR_NEWTON:
+        return _climb(target, place).place
+    from scipy.optimize import minimize
+
+    steps = _STEP * np.eye(len(place))
+
+    def loss(at: np.ndarray) -> tuple[float, np.ndarray]:
+        below, (height,), above = np.split(
+            target(np.vstack([at - steps, at, at + steps])), [len(at), len(at) + 1]
+        )
+        return -height, (below - above) / (2 * _STEP)
+
+    bounds = np.column_stack([place - _REACH, place + _REACH])
+    return minimize(
+        loss, place, jac=True, method="L-BFGS-B", bounds=bounds, options={"gtol": 2e-3, "ftol": 0}
+    ).x
 
 
 def _climb(target: LogDensity, place: np.ndarray) -> Mode:

@@ -10,6 +10,7 @@ from bvarlang.numerics.effort import unreported
 from bvarlang.numerics.priors.hierarchical import HYPERPRIORS, Hierarchical
 from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.minnesota_family import FIELDS, MinnesotaFamily
+from bvarlang.numerics.priors.search import Search
 from bvarlang.numerics.sampler.diagnostics import effective_size
 from bvarlang.numerics.sampler.metropolis import walk
 from bvarlang.numerics.sampler.modes import find_modes
@@ -143,3 +144,35 @@ def test_a_skewed_target_whose_mode_lies_outside_the_first_grid():
     levels = np.array([0.01, 0.2, 0.5, 0.9])
     assert effective_size(path.points) > 3000
     assert_mean(path.points < skewed.ppf(levels), levels, 3000)
+
+
+def test_psi_has_its_inverse_gamma_prior_in_the_chain_the_density_and_the_search():
+    sample, hyperprior = sample_of(RATES[:40, 1:] / 10, 1), stats.invgamma(0.02**2, scale=0.02**2)
+    grid = np.stack(np.meshgrid(*[np.arange(-11, -1, 0.25)] * 2), axis=-1).reshape(-1, 2)
+    priors = [oracles.minnesota(sample, psi=psi, dio=1.0) for psi in np.exp(grid)]
+    heights = [oracles.matrix_t_density(prior, sample) for prior in priors]
+    heights += hyperprior.logpdf(np.exp(grid)).sum(axis=1)
+    logs = heights + grid.sum(axis=1) + 2 * np.log(0.25)
+    prior = Hierarchical(Minnesota(dio=1.0), ("psi",))
+    posterior = prior.posterior(sample, effort(5000))
+    assert_mean(np.log(posterior.chain.traces), special.softmax(logs) @ grid, posterior.chain.effective_draws)
+    assert abs(posterior.density().log - special.logsumexp(logs)) < 4 * posterior.density().error < 0.03
+    search = Search.of(prior, ("psi",), None, sample)
+    best = search.optimum(sample, search.start)
+    np.testing.assert_allclose(np.log(search.prior_at(best).psi), grid[heights.argmax()], atol=0.2)
+    assert 0 <= search.log_posterior(sample, best) - heights.max() < 0.1
+
+
+def test_a_chain_in_many_dimensions_finds_the_mode_and_the_integral():
+    skewed, mixing = stats.loggamma(4), np.eye(14) + np.tril(np.full((14, 14), 0.2), -1)
+
+    def target(points):
+        return skewed.logpdf(points @ mixing).sum(axis=1)
+
+    guess = np.r_[np.nan, np.zeros(13)]
+    (mode,) = find_modes(target, guess)
+    np.testing.assert_allclose(mode.place @ mixing, np.log(4), atol=0.01)
+    path = walk(target, guess, 0, 6000, np.random.default_rng(0), unreported)
+    assert effective_size(path.points).min() > 1000
+    assert_mean(path.points @ mixing, skewed.mean(), 1000)
+    assert_mean(np.exp(path.log_weights), 1)
