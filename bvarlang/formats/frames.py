@@ -13,6 +13,7 @@ from bvarlang.errors import BvarError, listed
 from bvarlang.formats.cells.grid import Cell, Grid, check_size
 
 TITLE = "the data given from Python"
+_USUAL_YEARS = range(1200, 2201)
 
 
 def frame_grid(frame: Any, title: str = TITLE) -> Grid:
@@ -61,7 +62,7 @@ def _level_names(frame: Any) -> list[str]:
     if list(index.names) == [None, None] and not {"year", "quarter", "month"} & set(frame.columns):
         years, parts = (set(index.get_level_values(level)) for level in (0, 1))
         for name, count in (("quarter", 4), ("month", 12)):
-            if years <= set(range(1200, 2200)) and parts == set(range(1, count + 1)):
+            if years <= set(_USUAL_YEARS) and parts == set(range(1, count + 1)):
                 return ["year", name]
     return [str(name or "") for name in index.names]
 
@@ -90,7 +91,11 @@ def _vector(name: str, values: Any) -> np.ndarray:
 def _cells(values: Any) -> list[Cell]:
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf":
         return np.asarray(values, dtype=float).tolist()
-    return [_cell(value) for value in values]
+    cells = [_cell(value) for value in values]
+    # Bare years are also a series, but pass for dates only near our own time.
+    if str(values.dtype).startswith("period[Y") and not set(cells) <= set(_USUAL_YEARS):
+        return [f"{cell:.0f}Y" if cell == cell else cell for cell in cells]
+    return cells
 
 
 def _cell(value: Any) -> Cell:

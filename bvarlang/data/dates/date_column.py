@@ -139,14 +139,17 @@ def _calendar_figures(grid: Grid, column: int, headers: Sequence[str], declared:
         return
     for dates in _dates(grid, column, cells, True, conventions):
         timeline = dates.timeline
-        if len(dates.rows) - len(timeline.unread) < 0.8 * len(figures) or _repeats_each_year(timeline):
+        # 199001 beside 1990 mixes months and years, but 1990.5 beside 1991 does not.
+        are_whole = all((date_spellings.figure(cell) or 0) % 1 == 0 for cell in middle)
+        read = len(dates.rows) - len(timeline.unread) if are_whole else len(timeline.rows)
+        if read < 0.8 * len(figures) or _repeats_each_year(timeline):
             continue
         if is_counter(timeline, figures, headers) or _counts_on(cells, dates.rows):
             continue
         if grid.named and len(dates.rows) < len(cells) - 1:  # every row of a frame is data
             continue
         plausible = timeline.evenness >= _EVEN_ENOUGH or _are_packed_days(timeline, figures)
-        certain = len(figures) > 5 and (timeline.flawless or _is_unmistakable(timeline))
+        certain = len(figures) > 5 and (timeline.flawless or _is_unmistakable(timeline, figures))
         if certain or (declared and plausible):
             yield dates
 
@@ -174,9 +177,12 @@ def _are_packed_days(timeline: Timeline, figures: Sequence[Cell]) -> bool:
     return large and timeline.days is not None and not timeline.unread
 
 
-def _is_unmistakable(timeline: Timeline) -> bool:
+def _is_unmistakable(timeline: Timeline, figures: Sequence[Cell]) -> bool:
     """No series steps through years of months or quarters, even if it skips or repeats some."""
     if timeline.unread or timeline.calendar.frequency == "Y" or len(timeline.rows) - timeline.repeats <= 12:
+        return False
+    # But a population that grows by about 30 looks much like Excel's numbers for months.
+    if timeline.days is not None and not _are_packed_days(timeline, figures):
         return False
     return timeline.evenness > 0.9 or are_trading_days(timeline)
 

@@ -207,6 +207,7 @@ def test_any_index_of_dates(name):
     ("index", "start"),
     [
         (pd.period_range("1998", periods=4, freq="Y"), "1998Y"),
+        (pd.period_range("2199", periods=4, freq="Y"), "2199Y"),
         (pd.RangeIndex(1998, 2002), "1998Y"),
         (pd.period_range("2020-01-06", periods=4, freq="W"), "2020-01-12"),
         (pd.period_range("1500Q1", periods=4, freq="Q"), "1500Q1"),
@@ -250,3 +251,14 @@ def test_months_and_years_aligned_by_spaces_under_no_header(tmp_path):
     blocks = [["Created from the 202001 database."], HEADER, *MONTHLY, ["Annual Factors"], HEADER, *ANNUAL]
     loaded = load(write(tmp_path, lines(blocks, "   ")))
     assert loaded.span == ("1998M1", "2001M12") and loaded.values[-1].tolist() == [47.5, 1, 2]
+
+
+def test_a_series_that_grows_by_about_a_month_of_days_is_no_date(tmp_path):
+    population = [30_000 + 31 * n for n in range(120)]
+    loaded = load(write(tmp_path, [["y"], *([people] for people in population)]), ["y"])
+    assert loaded.span == ("1", "120") and loaded.values[:, 0].tolist() == population
+
+
+def test_decimal_years_cut_to_one_place_are_no_mix_of_months_and_years(tmp_path):
+    labels = [f"{round(1998 + n / 4, 1):g}" for n in range(16)]
+    load(write(tmp_path, dated(labels, "time"))).assert_is_the_data_set(dated=False)
