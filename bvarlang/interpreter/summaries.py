@@ -25,16 +25,16 @@ from bvarlang.numerics.statistics.summary import (
     summarise,
     with_edges,
 )
-from bvarlang.outcome import Axis, Labelled, Layer, Simulations
+from bvarlang.outcome import Axis, Labelled, Layer, ParameterDraws, Simulations
 
 if TYPE_CHECKING:
+    from bvarlang.interpreter.identification.scheme import Scheme
     from bvarlang.interpreter.model.specification import Specification
 
 # Dynare names a band in two ways. The edges of all bands follow, under names that every result shares.
 STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")
 RESPONSE_STATISTICS = ("Mean", "Median", "Var", "Lower_bound", "Upper_bound", "Point")
 
-PRINTED_STATISTICS = ("Point", "Median", "HPDinf", "HPDsup")
 _NUMBERS_PER_FIGURE = 8  # the memory for one, in floats, once it is labelled and saved
 
 Statistic = Callable[[Parameters], Iterator[np.ndarray]]
@@ -69,6 +69,20 @@ def simulations(call: Call, arrays: dict[str, Any]) -> Simulations | None:
     return None
 
 
+def keep_parameters(model: Specification, draws: Parameters, shocks: Sequence[str] = ()) -> None:
+    """For Python and `parameters.mat`: the draws of Φ and Σ and, if there are `shocks`, of their impact."""
+    if fits_on_disk(draws.phi.size + draws.root.size + len(draws) * len(shocks) * draws.n):
+        regressors, impact = model.window.regressor_names(draws.lags), draws.impact.mT if shocks else None
+        model.call.found.parameters = ParameterDraws(
+            draws.phi, draws.sigma, regressors, model.variables, impact, tuple(shocks)
+        )
+
+
+def reflects(model: Specification, scheme: Scheme | None) -> bool:
+    """Whether bands are Hall's. They are reflected about the estimate, and a set of rotations has none."""
+    return model.prior.reflects_bands and not (scheme and scheme.is_set_identified)
+
+
 def summary_of(
     model: Specification,
     estimate: Estimate,
@@ -76,6 +90,7 @@ def summary_of(
     label: str,
     keep: bool,
     at_point: Statistic | None = None,
+    scheme: Scheme | None = None,
     within: tuple[float, float] | None = None,
 ) -> Summary:
     """Summarise a statistic of the draws, and say so if any of them overflow.
@@ -86,21 +101,32 @@ def summary_of(
     with call.progress(label) as report:
         point = (at_point or statistic)(estimate.point)
         summary = summarise(statistic(estimate.draws), point, coverages(call), keep, report)
-    if summary.overflowed:
+    _warn_of_overflow(call, summary, label, model.sample.n)
+    if reflects(model, scheme):
+        values = reflected(summary.values)
+        return replace(summary, values=with_edges(values, values[EDGES].clip(*within)) if within else values)
+    if model.prior.reflects_bands:
         call.warn(
-            f"{summary.overflowed:,} of {counted(len(estimate.draws), 'draw')} "
-            f"explode past any number, the first in period {summary.first_overflow + 1}. "
+            "these are percentile bands: bootstrap = hall reflects about the estimate, and sign restrictions "
+            "admit many. bootstrap = kilian corrects for bias under any identification."
+        )
+    return summary
+
+
+def _warn_of_overflow(call: Call, summary: Summary, label: str, variables: int) -> None:
+    """Derived series follow the variables, and have other reasons to lack a value."""
+    first = summary.first_left_out[:, :variables].min(axis=1)
+    if overflowed := int(np.isfinite(first).sum()):
+        call.warn(
+            f"{overflowed:,} of {counted(len(first), 'draw')} "
+            f"explode past any number, the first in period {first.min() + 1:.0f}. "
             f"The {label} leave each out from there on, and are NaN where "
             "none is left. Shorten the horizon, or set bvar_stable."
         )
-    if not np.isfinite(summary.values[POINT]).all():
+    if not np.isfinite(summary.values[POINT][..., :variables]).all():
         call.warn(
             f"the Point {label} explode past any number, and are NaN from there on. Shorten the horizon."
         )
-    if not getattr(model.prior, "reflects_bands", False):
-        return summary
-    values = reflected(summary.values)
-    return replace(summary, values=with_edges(values, values[EDGES].clip(*within)) if within else values)
 
 
 def described(
@@ -121,9 +147,8 @@ def described(
 def state_explosive_share(call: Call, draws: Parameters) -> float:
     explosive, tested = explosive_count(draws)
     among = "the draws" if tested == len(draws) else f"a subsample of {tested:,} draws"
-    call.found.facts["Explosive"] = f"{percent(explosive / tested)} of {among}" + "; they are kept" * bool(
-        explosive
-    )
+    kept = "; they are kept" if explosive else ""
+    call.found.facts["Explosive"] = f"{percent(explosive / tested)} of {among}{kept}"
     return explosive / tested
 
 

@@ -2,177 +2,126 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError, listed
+from bvarlang.errors import listed
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.commands.forecast import forecast_axes, with_shocks, without_shocks
-from bvarlang.interpreter.commands.history import history_layers, joined_to_history
-from bvarlang.interpreter.identification.choice import Exact, Scheme, choose_scheme
+from bvarlang.interpreter.commands.future_paths import FuturePaths, forecast_axes, with_shocks, without_shocks
+from bvarlang.interpreter.commands.history import add_forecast, edge_note, history_layers
+from bvarlang.interpreter.commands.scenario import Scenario
+from bvarlang.interpreter.derived.series import derived_paths
+from bvarlang.interpreter.identification.choice import Scheme, choose_scheme, recursive_scheme
+from bvarlang.interpreter.model.combinations import SCENARIOS
 from bvarlang.interpreter.model.future import forecast_horizon, future_deterministic
-from bvarlang.interpreter.model.paths import Imposed, imposed_values
+from bvarlang.interpreter.model.paths import imposed_values
 from bvarlang.interpreter.summaries import (
     fan,
     fits_on_disk,
+    keep_parameters,
     line,
     nest,
     struct,
     summary_array,
     summary_numbers,
-    summary_of,
 )
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.statistics.conditional import (
-    Points,
-    Undeliverable,
-    closing_shocks,
-    controlled_impact,
-    through_points,
-)
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table
 from bvarlang.syntax.nodes import PathBlock
 
 _LARGE_SHOCK = 3.0  # standard deviations
 _RARE = 0.001
 
 
-@dataclass(frozen=True)
-class Scenario:
-    scheme: Scheme
-    controlled: list[int] | None  # None: all shocks
-    imposed: list[Imposed]  # on the variables
-    future: np.ndarray
-    usual_future: np.ndarray  # with the exogenous series as in the data, where the data have them
-
-    @property
-    def points(self) -> Points:
-        cells = [(each.period, self.scheme.model.variables.index(each.name)) for each in self.imposed]
-        periods, variables = np.array(cells, dtype=int).reshape(-1, 2).T
-        return Points(periods, variables, np.array([each.value for each in self.imposed]))
-
-    @property
-    def shocks(self) -> tuple[str, ...]:
-        names = self.scheme.shocks
-        return names if self.controlled is None else tuple(names[at] for at in self.controlled)
-
-    def undeliverable(self, point: int, why: str) -> BvarError:
-        missed = self.imposed[point]
-        message = (
-            f"controlled_varexo = ({', '.join(self.shocks)}) cannot deliver the path of {missed.name} "
-            f"in period {missed.period + 1} (line {missed.position.line}): {why}"
-        )
-        return self.scheme.model.call.fault(
-            message, "Control more shocks, or impose less.", "controlled_varexo"
-        )
-
-
 def prepare(call: Call) -> Job:
     horizon = forecast_horizon(call)
-    if call.state.block(PathBlock) is None:
+    if (block := call.state.block(PathBlock)) is None:
         remedy = (
             "Add a block before this line: conditional_forecast_paths; var r; periods 1:4; values 0.25; end;"
         )
         raise call.fault("bvar_conditional_forecast needs conditional_forecast_paths", remedy)
-    if call.option("controlled_varexo"):
-        scheme = choose_scheme(call)
-        controlled = call.positions(
-            "controlled_varexo", scheme.shocks, "a shock of the identification in force"
-        )
-    else:  # any rotation gives the same forecast
-        scheme, controlled = Exact(call, "cholesky"), None
-        call.found.facts["Shocks"] = (
-            "their sizes are stated under the Cholesky order, which changes no forecast"
-        )
+    scheme, controlled = _controlled_shocks(call)
     model = scheme.model
-    numbers = horizon * model.sample.n
-    model.require_memory(
-        5 * numbers + 2 * model.sample.k,
-        summary_numbers(model.call) * (4 * numbers + 5 * horizon),
-        "forecast",
-    )
-    imposed = imposed_values(model, horizon)
-    model.require_memory(2 * len(imposed), 8 * len(imposed) * max(numbers, len(imposed)), "forecast")
-    futures = (future_deterministic(model, horizon, imposed, data_first) for data_first in (False, True))
-    scenario = Scenario(
-        scheme, controlled, [each for each in imposed if each.name in model.variables], *futures
-    )
-    _check_deliverable(scenario)
-    delivered = (
-        "all shocks"
-        if controlled is None
-        else f"the shock{'s' * (len(controlled) > 1)} {listed(scenario.shocks)}"
-    )
+    model.require(SCENARIOS)
+    derived = derived_paths(model, model.window.stop)
+    for each in block.lines:
+        derived.require_linear(each.variable.text, each.variable.position, "cannot be given a path")
+    numbers = horizon * len(derived.all_names)
+    working = 5 * numbers + 2 * model.sample.k + derived.numbers_per_path
+    model.require_memory(working, summary_numbers(call) * (4 * numbers + 5 * horizon), "forecast")
+    imposed = imposed_values(model, horizon, derived.names)
+    futures = [future_deterministic(model, horizon, imposed, data_first) for data_first in (False, True)]
+    explained = [each for each in imposed if each.name in derived.all_names]
+    scenario = Scenario(scheme, derived, controlled, explained, *futures)
+    dates = scenario.points.reach if model.var_model.varies(model.sample) else 1  # with impacts of their own
+    working += 2 * len(imposed) + dates * model.sample.n**2
+    model.require_memory(working, 8 * len(imposed) * max(numbers, len(imposed)), "forecast")
+    scenario.check()
+    delivered = "all shocks"
+    if controlled is not None:
+        delivered = f"the {'shocks' if len(controlled) > 1 else 'shock'} {listed(scenario.shocks)}"
     call.found.facts["Paths"] = (
         f"{listed(dict.fromkeys(each.name for each in imposed))}, delivered by {delivered}"
     )
-    if model.window.prefilter or model.observed.logged:
-        units = listed([*["in logs"] * model.observed.logged, *["net of the mean"] * model.window.prefilter])
-        call.warn(f"the paths are read in the units of the forecasts, which are {units}")
+    units = {"in logs": model.observed.logged, "net of the mean": model.window.prefilter}
+    if any(units.values()) and any(each.name in model.variables for each in imposed):
+        words = listed(name for name, holds in units.items() if holds)
+        call.warn(f"the paths are read in the units of the forecasts, which are {words}")
     model.warn_if_slow([model.sample])
-    return partial(_run, scenario, model.shown())
+    return partial(_run, scenario, model.shown((), derived.names))
 
 
-def _check_deliverable(scenario: Scenario) -> None:
-    if (controlled := scenario.controlled) is None:
-        return
-    for at, (each, variable) in enumerate(zip(scenario.imposed, scenario.points.variables, strict=True)):
-        if each.period == 0 and all(scenario.scheme.cannot_move(shock, variable) for shock in controlled):
-            raise scenario.undeliverable(at, "the identification holds that impact at 0")
-        if at >= (available := len(controlled) * (each.period + 1)):
-            raise scenario.undeliverable(
-                at, f"up to then there are {at + 1} values to meet, and shocks for {available}"
-            )
+def _controlled_shocks(call: Call) -> tuple[Scheme, list[int] | None]:
+    if call.option("controlled_varexo"):
+        scheme = choose_scheme(call)
+        return scheme, call.positions(
+            "controlled_varexo", scheme.shocks, "a shock of the identification in force"
+        )
+    scheme = recursive_scheme(call)  # any rotation gives the same forecast
+    call.found.facts["Shocks"] = "their sizes are stated under the Cholesky order, which changes no forecast"
+    return scheme, None
 
 
-def _run(scenario: Scenario, shown: dict[str, Any]) -> None:
-    model, points, horizon = scenario.scheme.model, scenario.points, len(scenario.future)
-    call, found, estimate = model.call, model.call.found, scenario.scheme.identify()
-
-    def conditioned(forecast: Any, parameters: Parameters) -> Any:
-        paths = np.stack(list(forecast(model, scenario.future, parameters)), axis=1)
-        try:
-            return iter(
-                through_points(
-                    parameters, controlled_impact(parameters, scenario.controlled), points, paths
-                ).swapaxes(0, 1)
-            )
-        except Undeliverable as fault:
-            raise scenario.undeliverable(
-                fault.point, "they cannot move it apart from the other paths"
-            ) from None
-
-    usual, axes = scenario.usual_future, forecast_axes(model, horizon)
-    statistics = {
-        "uncond": [partial(forecast, model, usual) for forecast in (with_shocks, without_shocks)],
-        "cond": [partial(conditioned, forecast) for forecast in (with_shocks, without_shocks)],
-    }
-    fields, keep = {}, fits_on_disk(len(estimate.draws) * horizon * model.sample.n)
-    for name, (statistic, at_point) in statistics.items():
+def _run(scenario: Scenario, shown: Selection) -> None:
+    scheme, derived, horizon = scenario.scheme, scenario.derived, len(scenario.future)
+    model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
+    estimate, axes = scheme.identify(), forecast_axes(derived, horizon)
+    keep = fits_on_disk(len(estimate.draws) * horizon * len(derived.all_names))
+    paths, forecasts = (
+        FuturePaths(derived, estimate, "forecasts", keep, scheme),
+        (with_shocks, without_shocks),
+    )
+    free = [partial(forecast, model, scenario.usual_future) for forecast in forecasts]
+    conditioned = [partial(scenario.conditioned, forecast) for forecast in forecasts]
+    fields = {}
+    for name, (drawn, at_point), change in (
+        ("uncond", free, None),
+        ("cond", conditioned, scenario.rounded_off),
+    ):
         with model.explained():
-            summary = summary_of(model, estimate, statistic, "forecasts", keep, at_point)
-        found.arrays[name] = summary_array(call, summary, *axes)
-        found.arrays[f"{name}_fan"] = joined_to_history(model, found.arrays[name])
-        fields[name] = struct(found.arrays[name])
+            summary = paths.summary(drawn, at_point, change)
+        forecast = summary_array(call, summary, *axes)
+        add_forecast(derived, estimate, name, forecast)
+        fields[name] = struct(forecast)
     found.draws = summary.period_last
+    keep_parameters(model, estimate.draws, scheme.shocks)
     columns = {**shown, "statistic": printed_statistics(call)}
-    found.tables.append(Table("cond", "Forecast given the paths", "statistic", columns))
+    found.tables.append(
+        Table("cond", "Forecast given the paths", "statistic", columns, note=edge_note(model))
+    )
     found.tables.append(Table("uncond", "Forecast without the paths", "statistic", printed=False))
     found.fields["conditional_forecast"] = {**fields, **_needed_shocks(scenario, estimate.point, axes[1])}
 
-    marks = np.full((model.sample.n, horizon), np.nan)
-    marks[points.variables, points.periods] = points.values
-    found.arrays["imposed"] = Labelled(marks, axes)
+    found.arrays["imposed"] = Labelled(scenario.values.T, axes)
     layers = (
-        *fan(call, "uncond_fan", ", unconditional", "other"),
+        fan(call, "uncond_fan", ", unconditional", "other")[0],
         *fan(call, "cond_fan"),
         line("uncond_fan", model.central, "unconditional", "other"),
         line("cond_fan", model.central, "conditional"),
-        *history_layers(model, horizon),
+        *history_layers(derived, estimate, horizon),
         Layer("points", "imposed", "imposed", role="mark"),
     )
     found.charts.append(
@@ -184,24 +133,21 @@ def _needed_shocks(scenario: Scenario, point: Parameters, period: Axis) -> dict[
     """How far the scenario is from what the Point model expects, in standard deviations of its shocks."""
     from scipy.special import chdtrc
 
-    model, points = scenario.scheme.model, scenario.points
-    call, count = model.call, len(points.values)
+    model, reach = scenario.scheme.model, scenario.points.reach
+    call, count = model.call, len(scenario.imposed)
     if not count:
         return {}
-    free = np.stack(list(without_shocks(model, scenario.future, point)), axis=1)
-    shocks = closing_shocks(point, controlled_impact(point, scenario.controlled), points, free)[0]
+    shocks = np.zeros((len(period.labels), len(scenario.shocks)))
+    shocks[:reach] = scenario.needed_shocks(without_shocks, point)[0]
     shock = Axis("shock", scenario.shocks)
     call.found.arrays["shocks"] = Labelled(shocks, (period, shock))
-    needed = {"period": period.labels[: points.periods[-1] + 1]}
-    call.found.tables.append(
-        Table("shocks", "Shocks that the paths need at Point, in standard deviations", "shock", needed)
-    )
+    title = "Shocks that the paths need at Point, in standard deviations"
+    call.found.tables.append(Table("shocks", title, "shock", {"period": period.labels[:reach]}))
     largest, distance = float(np.abs(shocks).max()), float(np.linalg.norm(shocks))
-    seen = np.abs((model.sample.y - model.sample.x @ point.phi[0]) @ point.loadings[0].T)
-    seen = seen if scenario.controlled is None else seen[:, scenario.controlled]
-    text = (
-        f"shocks of up to {largest:.2f} standard deviations (the largest in the sample was {seen.max():.2f})"
-    )
+    seen = point.standardised(model.sample)[0]
+    seen = seen if point.rotation is None else seen @ point.rotation[0].T
+    record = np.abs(seen if scenario.controlled is None else seen[:, scenario.controlled]).max()
+    text = f"shocks of up to {largest:.2f} standard deviations (the largest in the sample was {record:.2f})"
     call.found.facts["Needs"] = f"{text}; {distance:.2f} in all"
     if largest > _LARGE_SHOCK or chdtrc(count, distance**2) < _RARE:
         call.warn(

@@ -1,10 +1,13 @@
-"""The observed rows that a chart shows beside a forecast."""
+"""The rows that tables and charts show before a forecast."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.model.specification import Specification
+from bvarlang.interpreter.summaries import described
+from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.outcome import Axis, Labelled, Layer
 
 _FEWEST_ROWS = 16
@@ -16,23 +19,42 @@ def observed_rows(model: Specification, start: int, stop: int) -> Labelled:
     return Labelled(values.T, (Axis("variable", model.variables), model.observed.axis(start, stop)))
 
 
-def joined_to_history(model: Specification, forecast: Labelled) -> Labelled:
-    """The forecast with the sample's last row in front, so that its fan opens there."""
-    stop, (variable, period, statistic) = model.window.stop, forecast.axes
-    last = np.broadcast_to(model.sample.y[-1][:, None, None], forecast.values[:, :1].shape)
-    axes = (variable, model.observed.axis(stop - 1, stop + len(period.labels)), statistic)
-    return Labelled(np.concatenate([last, forecast.values], axis=1), axes)
+def add_forecast(derived: Derived, estimate: Estimate, name: str, forecast: Labelled) -> None:
+    """The array `name` has the estimated edge of the sample before the forecast, if it is ragged.
+
+    `name_fan` has one row more, so that the fan opens there.
+    """
+    model, (variable, period, statistic) = derived.model, forecast.axes
+    start, stop = model.window.stop - model.edge_rows - 1, model.window.stop
+    draws, point = (derived.history(each, start, stop) for each in (estimate.draws, estimate.point))
+    before = described(model.call, draws, point, variable, model.observed.axis(start, stop))
+    values = np.concatenate([before.values, forecast.values], axis=1)
+    for key, skipped in ((name, 1), (f"{name}_fan", 0)):
+        rows = model.observed.axis(start + skipped, stop + len(period.labels))
+        model.call.found.arrays[key] = Labelled(values[:, skipped:], (variable, rows, statistic))
 
 
-def history_layers(model: Specification, horizon: int) -> list[Layer]:
-    """The end of the sample, and the held-out rows within the horizon."""
-    arrays, window = model.call.found.arrays, model.window
-    arrays["history"] = observed_rows(
-        model, max(window.start, window.stop - max(_FEWEST_ROWS, 2 * horizon)), window.stop
+def edge_note(model: Specification) -> str:
+    if not model.edge_rows:
+        return ""
+    return (
+        f"Up to {model.observed.date(model.window.stop - 1)} these are the data, with their gaps estimated."
     )
-    layers = [Layer("line", "history", "data", role="data")]
-    actual = observed_rows(model, window.stop, window.stop + horizon)
-    if np.isfinite(actual.values).any():
+
+
+def history_layers(derived: Derived, estimate: Estimate, horizon: int) -> list[Layer]:
+    """The end of the sample, and the held-out rows within the horizon."""
+    model, stop = derived.model, derived.model.window.stop
+
+    def rows(first: int, last: int) -> Labelled:
+        axes = (Axis("variable", derived.all_names), model.observed.axis(first, last))
+        return Labelled(derived.history(estimate.point, first, last)[0].T, axes)
+
+    arrays, edge = model.call.found.arrays, stop - model.edge_rows
+    arrays["history"] = rows(max(model.window.start, edge - max(_FEWEST_ROWS, 2 * horizon)), edge)
+    layers = [Layer("line", "history", "data, gaps estimated" if model.sample.gaps else "data", role="data")]
+    actual = rows(stop, stop + horizon)
+    if np.isfinite(actual.values[: model.sample.n]).any():
         arrays["actual"] = actual
         layers.append(Layer("points", "actual", "held out", role="data"))
     return layers

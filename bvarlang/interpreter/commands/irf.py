@@ -3,118 +3,179 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from bvarlang.errors import listed
 from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.identification.choice import Exact, Scheme, choose_scheme
+from bvarlang.interpreter.commands.identified import (
+    budget,
+    chosen_shocks,
+    horizon_chart,
+    response_horizon,
+    shown_responses,
+)
+from bvarlang.interpreter.derived.series import Derived, derived_responses
+from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
+from bvarlang.interpreter.model.exogenous_impulse import regressor_changes
 from bvarlang.interpreter.summaries import (
     RESPONSE_STATISTICS,
     fan,
-    kept_numbers,
+    keep_parameters,
     landmarks,
     line,
     simulations,
     struct,
     summary_array,
-    summary_numbers,
     summary_of,
 )
 from bvarlang.limits import MOST_PANELS
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.statistics.structural import cumulated, dynare_responses, unit_impact
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
+from bvarlang.numerics.statistics.structural import (
+    cumulated,
+    dynare_responses,
+    exogenous_responses,
+    own_impacts,
+)
+from bvarlang.outcome import Axis, Labelled, Layer, Selection, Table, numbered
 
 _MOST_PRINTED_WITH_BANDS = 16  # responses
 
 
-def response_horizon(call: Call) -> int:
-    if not (periods := call.option("irf")):
-        remedy = f"Give the number of periods: {call.command.name}(irf = 40) {call.lags};"
-        raise call.fault(f"irf is 0, which leaves {call.command.name} no periods", remedy, "irf")
-    return periods
+@dataclass(frozen=True)
+class Size:
+    """What `shock_size` asks for."""
+
+    scheme: Scheme
+    number: float = 1.0
+    own: list[int] | None = None  # the variable that each shock moves by it; None for a standard deviation
+    in_median: bool = False  # one factor for all draws: a rotation that barely moves it would be blown up
+
+    def impact(self, parameters: Parameters, draws: Parameters) -> np.ndarray:
+        if self.own is None:
+            return parameters.impact
+        moves = own_impacts(draws if self.in_median else parameters, self.own)
+        if self.scheme.keeps_signs:
+            moves = np.abs(moves)
+        return self.number * (parameters.impact / (np.median(moves, axis=0) if self.in_median else moves))
+
+    def describe(self) -> str:
+        if self.own is None:
+            return "one standard deviation"
+        scheme, variables = self.scheme, self.scheme.model.variables
+        moves = listed(
+            f"{shock} moves {variables[at]}" for shock, at in zip(scheme.shocks, self.own, strict=True)
+        )
+        if scheme.named_after_variables:
+            moves = "each shock moves its variable"
+        if not scheme.keeps_signs:
+            return f"{moves} by {self.number:g} on impact"
+        way = "as" if self.number > 0 else "against the way that"
+        where = ", in the median draw" if self.in_median else ""
+        return f"{moves} by {abs(self.number):g} on impact, {way} its sign says{where}"
 
 
-def budget(scheme: Scheme, paths: int, periods: int, *options: str) -> bool:
-    """Require the memory to follow these many paths of each draw. Returns whether their draws are kept."""
-    model = scheme.model
-    numbers = paths * model.sample.n
-    kept = kept_numbers(model.call, numbers * periods)
-    model.require_memory(
-        kept + numbers * (model.call.lags + 3),
-        summary_numbers(model.call) * (numbers + 5) * periods,
-        *options,
-    )
-    model.warn_if_slow([model.sample])
-    return bool(kept)
+@dataclass(frozen=True)
+class Responses:
+    size: Size
+    derived: Derived
+    periods: int
+    exogenous: dict[str, np.ndarray]  # for each series that is raised, the change in the regressors
+    summed: list[int]
+    as_dynare: bool
+
+    def of(self, draws: Parameters, parameters: Parameters) -> Iterator[np.ndarray]:
+        """(draws, shocks and exogenous series, variables and derived series) for each period."""
+        recursion = dynare_responses if self.as_dynare else responses
+        paths = recursion(parameters, self.size.impact(parameters, draws), self.periods)
+        if self.exogenous:
+            changes = self.size.number * np.stack(list(self.exogenous.values()), axis=1)
+            pairs = zip(paths, exogenous_responses(parameters, changes), strict=True)
+            paths = (np.concatenate(pair, axis=1) for pair in pairs)
+        paths = self.derived.beside_responses(paths)
+        return cumulated(paths, self.summed) if self.summed else paths
 
 
 def prepare(call: Call) -> Job:
     periods, scheme = response_horizon(call), choose_scheme(call)
-    variables, facts = scheme.model.variables, call.found.facts
-    summed = call.positions("cumulate", variables, "in varobs")
-    own = scheme.own_variables() if call.option("shock_size") == "unit" else None
-    facts["Size"] = "one standard deviation"
-    if own is not None:
-        moves = listed(f"{shock} moves {variables[at]}" for shock, at in zip(scheme.shocks, own, strict=True))
-        facts["Size"] = (
-            f"{'each shock moves its variable' if isinstance(scheme, Exact) else moves} by 1 on impact"
-        )
+    model, derived = scheme.model, derived_responses(scheme.model)
+    chosen = chosen_shocks(scheme, (*scheme.shocks, *model.observed.exogenous))
+    raised = [name for name in chosen if name not in scheme.shocks]
+    summed, size = call.positions("cumulate", derived.all_names, "in varobs"), _size(scheme)
+    clauses = [size.describe()]
+    if raised:
+        way = "higher" if size.number > 0 else "lower"
+        clauses.append(f"{listed(raised)}: {abs(size.number):g} {way} for one period")
     if summed:
-        facts["Size"] += f"; the responses of {listed(variables[at] for at in summed)} are cumulated"
-    as_dynare = call.environment.match_dynare and isinstance(scheme, Exact) and scheme.name != "longrun"
-    if as_dynare:
+        clauses.append(f"the responses of {listed(call.option('cumulate'))} are cumulated")
+    call.found.facts["Size"] = "; ".join(clauses)
+    if as_dynare := call.environment.match_dynare and scheme.in_dynare:
         call.warn(
             "--match-dynare: after the impact these are Dynare's figures, which are not the impulse responses"
         )
-
-    def statistic(parameters: Parameters) -> Iterator[np.ndarray]:
-        impact = parameters.impact if own is None else unit_impact(parameters, own, scheme.keeps_signs)
-        paths = (dynare_responses if as_dynare else responses)(parameters, impact, periods)
-        return cumulated(paths, summed) if summed else paths
-
-    keep = budget(scheme, len(scheme.shocks), periods, "irf")
-    shown = scheme.model.shown(scheme.shocks)
-    if scheme.shocks == variables and len(shown.get("variable", ())) * len(variables) > MOST_PANELS:
-        shown["shock"] = shown["variable"]  # not all can be drawn, so the list chooses among these too
-    return partial(_run, scheme, statistic, periods, keep, shown)
+    keep = budget(derived, len(scheme.shocks) + len(raised), periods, "irf")
+    exogenous = {name: regressor_changes(model, name, periods) for name in raised}
+    shown = shown_responses(derived, (*scheme.shocks, *raised), chosen)
+    listed_shocks = tuple(name for name in shown.get("variable", ()) if name in scheme.shocks)
+    if listed_shocks and "shock" not in shown and len(shown["variable"]) * len(scheme.shocks) > MOST_PANELS:
+        shown["shock"] = listed_shocks  # not all can be drawn, so the list chooses among these too
+    return partial(_run, scheme, Responses(size, derived, periods, exogenous, summed, as_dynare), keep, shown)
 
 
-def _run(scheme: Scheme, statistic: Any, periods: int, keep: bool, shown: dict[str, Any]) -> None:
+def _size(scheme: Scheme) -> Size:
+    size = scheme.model.call.option("shock_size")
+    if size == "std":
+        return Size(scheme)
+    if size == "unit":
+        return Size(scheme, 1.0, scheme.own_variables())
+    return Size(scheme, size, scheme.own_variables(), scheme.is_set_identified)
+
+
+def _run(scheme: Scheme, wanted: Responses, keep: bool, shown: Selection) -> None:
     model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
-    summary = summary_of(model, scheme.identify(), statistic, "responses", keep)
-    axes = (
-        Axis("variable", model.variables),
-        Axis("shock", scheme.shocks),
-        numbered("period", range(1, periods + 1)),
+    estimate = scheme.identify()
+    summary = summary_of(
+        model, estimate, partial(wanted.of, estimate.draws), "responses", keep, scheme=scheme
     )
+    variable, shock = (
+        Axis("variable", wanted.derived.all_names),
+        Axis("shock", (*scheme.shocks, *wanted.exogenous)),
+    )
+    axes = (variable, shock, numbered("period", range(1, wanted.periods + 1)))
     found.arrays["irf"] = summary_array(call, summary, *axes, leading=RESPONSE_STATISTICS)
     found.fields["irf"] = struct(found.arrays["irf"])
     found.draws = summary.period_last
     found.simulations = simulations(
         call, {"sampled_irfs": None if summary.draws is None else summary.draws.T}
     )
+    keep_parameters(model, estimate.draws, scheme.shocks)
 
-    edges = band_edges(call)
-    count = len(shown.get("variable", model.variables)) * len(shown.get("shock", scheme.shocks))
-    printed = (model.central, *edges * (count <= _MOST_PRINTED_WITH_BANDS))
+    shocks = shown.get("shock", shock.labels)
+    count = len(shown.get("variable", variable.labels)) * len(shocks)
+    printed = (model.central, *band_edges(call)) if count <= _MOST_PRINTED_WITH_BANDS else (model.central,)
     selection = {**shown, "period": landmarks(axes[2], 5), "statistic": printed}
     found.tables.append(
         Table("irf", "Responses by period; period 1 is the impact", "statistic", selection, "period")
     )
-    layers = [*fan(call, "irf"), line("irf", model.central)]
-    if scheme.restricted:
-        restricted = np.zeros([len(axis.labels) for axis in axes])
-        for each in scheme.restricted:
-            if 0 <= each.period < periods:
-                restricted[each.variable, each.shock, each.period] = 1
-        found.arrays["restricted"] = Labelled(restricted, axes)
-        layers.insert(0, Layer("shade", "restricted", "restricted"))
-    panels = ("variable", "shock") if len(scheme.shocks) > 1 else ("variable",)
-    title = "Impulse responses" if len(scheme.shocks) > 1 else f"Responses to the shock {scheme.shocks[0]}"
-    found.charts.append(Chart("irf", title, "period", tuple(layers), panels, shown, "period", zero_line=True))
+    layers = [*_restricted(scheme, axes), *fan(call, "irf"), line("irf", model.central)]
+    title = "Impulse responses"
+    if len(shocks) == 1:
+        title = f"Responses to the {'series' if shocks[0] in wanted.exogenous else 'shock'} {shocks[0]}"
+    found.charts.append(
+        replace(horizon_chart(model, "irf", title, layers, shown, len(shocks) > 1), zero_line=True)
+    )
+
+
+def _restricted(scheme: Scheme, axes: tuple[Axis, Axis, Axis]) -> list[Layer]:
+    if not scheme.restricted:
+        return []
+    restricted = np.zeros([len(axis.labels) for axis in axes])
+    for each in scheme.restricted:
+        if 0 <= each.period < restricted.shape[2]:
+            restricted[each.variable, each.shock, each.period] = 1
+    scheme.model.call.found.arrays["restricted"] = Labelled(restricted, axes)
+    return [Layer("shade", "restricted", "restricted")]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from bvarlang.errors import BvarError, Position, counted
@@ -23,14 +23,17 @@ class Imposed:
     position: Position
 
 
-def imposed_values(model: Specification, horizon: int, exogenous_only: bool = False) -> list[Imposed]:
+def imposed_values(
+    model: Specification, horizon: int, derived: Sequence[str] = (), exogenous_only: bool = False
+) -> list[Imposed]:
     """What `conditional_forecast_paths` imposes, by period. A plain forecast takes what it can use."""
     block, exogenous = model.call.state.block(PathBlock), model.observed.exogenous
+    what = "in varobs, nor derived or exogenous" if derived else "in varobs, nor exogenous"
     found: dict[tuple[int, int], Imposed] = {}
     for line in block.lines if block else ():
         if exogenous_only and line.variable.text not in exogenous:
             continue
-        index = index_of(line.variable, (*model.variables, *exogenous), "in varobs, nor exogenous")
+        index = index_of(line.variable, (*model.variables, *derived, *exogenous), what)
         for new in _line_values(model, line, math.inf if exogenous_only else horizon, horizon):
             if (old := found.setdefault((new.period, index), new)) is not new and old.value != new.value:
                 message = (

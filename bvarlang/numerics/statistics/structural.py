@@ -5,20 +5,23 @@ Each function yields one period at a time, with the draw first and the variable 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from bvarlang.numerics.dynamics import propagate, responses, simulate
+from bvarlang.numerics.linalg import diagonal
+from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sample import Sample, regressors
+from bvarlang.numerics.statistics.filters import Filter, with_filtered
+
+_NUMBERS_AT_ONCE = 1_000_000
 
 
-def unit_impact(parameters: Parameters, variables: Sequence[int], keep_signs: bool) -> np.ndarray:
-    """The impact of shocks so large that each moves its own variable by 1."""
-    impact = parameters.impact
-    own = impact[:, np.arange(len(variables)), variables, None]
-    return impact / (np.abs(own) if keep_signs else own)
+def own_impacts(parameters: Parameters, variables: Sequence[int]) -> np.ndarray:
+    """(draws, shocks, 1): how one standard deviation of each shock moves its own variable."""
+    return parameters.impact[:, np.arange(len(variables)), variables, None]
 
 
 def cumulated(periods: Iterator[np.ndarray], variables: Sequence[int]) -> Iterator[np.ndarray]:
@@ -33,24 +36,51 @@ def dynare_responses(parameters: Parameters, impact: np.ndarray, periods: int) -
     return (values.mT for values in responses(parameters, impact.mT, periods))
 
 
-def variance_shares(parameters: Parameters, periods: int, with_rest: bool) -> Iterator[np.ndarray]:
-    """(draws, parts, n): each shock's share of the forecast error variance, then that of the rest, if any."""
+def exogenous_responses(parameters: Parameters, changes: np.ndarray) -> Iterator[np.ndarray]:
+    """(draws, paths, n): the effect of `changes` (periods, paths, m) in the deterministic regressors."""
+    impulses = (change @ parameters.deterministic_coefficients for change in changes)
+    return propagate(parameters, changes.shape[1], impulses)
+
+
+def variance_shares(
+    parameters: Parameters, periods: int, with_rest: bool, filters: Sequence[Filter] = ()
+) -> Iterator[np.ndarray]:
+    """(draws, parts, n + filters): each shock's share of the forecast error variance, then any rest's."""
     impact = parameters.impact
     shocks = impact.shape[1]
     if with_rest:  # any complete set of orthogonal shocks gives the whole variance
         impact = np.concatenate([impact, parameters.root.mT], axis=1)
-    squares = np.zeros(impact.shape)
-    for values in responses(parameters, impact, periods):
+    squares = np.zeros((*impact.shape[:2], parameters.n + len(filters)))
+    for values in with_filtered(responses(parameters, impact, periods), filters):
         squares += np.square(values, out=values)
         shares = squares[:, :shocks] / squares[:, -parameters.n :].sum(axis=1, keepdims=True)
         yield np.concatenate([shares, 1 - shares.sum(axis=1, keepdims=True)], axis=1) if with_rest else shares
 
 
-def residual_parts(parameters: Parameters, rows: np.ndarray, with_rest: bool) -> Iterator[np.ndarray]:
-    """(draws, parts, n) for each row [x y]: what each shock adds to the residual, then what is left."""
+def _row_blocks(parameters: Parameters, sample: Sample) -> list[slice]:
+    return slices(sample.length, _NUMBERS_AT_ONCE // (len(parameters) * (sample.k + sample.n)))
+
+
+def shock_series(parameters: Parameters, sample: Sample) -> Iterator[np.ndarray]:
+    """(draws, shocks) for each row, in the standard deviations that `parameters.root` stands for.
+
+    Each row is made orthogonal by its own L_t, which matters only if the correlations drift.
+    """
+    usual = diagonal(parameters.root)
+    for block in _row_blocks(parameters, sample):
+        for row, values in enumerate(parameters.standardised(sample, block).swapaxes(0, 1), block.start):
+            sized = values * (diagonal(parameters.in_row(row).root) / usual)
+            yield (
+                sized if parameters.rotation is None else np.einsum("dsn,dn->ds", parameters.rotation, sized)
+            )
+
+
+def residual_parts(
+    parameters: Parameters, residuals: Iterable[np.ndarray], with_rest: bool
+) -> Iterator[np.ndarray]:
+    """(draws, parts, n) for each residual (draws, n): what each shock adds to it, then what is left."""
     impact, loadings = parameters.impact, parameters.loadings
-    for row in rows:
-        residual = row[-parameters.n :] - row[: -parameters.n] @ parameters.phi
+    for residual in residuals:
         parts = (loadings @ residual[:, :, None]) * impact
         if with_rest:
             parts = np.concatenate([parts, (residual - parts.sum(axis=1))[:, None]], axis=1)
@@ -62,37 +92,46 @@ def historical_decomposition(parameters: Parameters, sample: Sample, with_rest: 
 
     The baseline is what the initial lags and the constant alone would give.
     """
-    constants = int(sample.constant)
+    constants, exogenous = int(sample.constant), sample.exogenous.shape[1]
+    blocks = (parameters.residuals(sample, block) for block in _row_blocks(parameters, sample))
+    residuals = (residual for block in blocks for residual in block.swapaxes(0, 1))
 
     def impulses() -> Iterator[np.ndarray]:
-        shocks = residual_parts(parameters, sample.rows, with_rest)
+        shocks = residual_parts(parameters, residuals, with_rest)
         for parts, row in zip(shocks, sample.deterministic[sample.training :], strict=True):
             terms = row[:, None] * parameters.deterministic_coefficients
+            by_lag = terms[:, constants:].reshape(len(terms), 1 + sample.exogenous_lags, exogenous, sample.n)
             baseline = terms[:, :constants].sum(axis=1, keepdims=True)
-            yield np.concatenate([parts, terms[:, constants:], baseline], axis=1)
+            yield np.concatenate([parts, by_lag.sum(axis=1), baseline], axis=1)
 
-    count = parameters.impact.shape[1] + with_rest + sample.deterministic.shape[1] - constants + 1
+    count = parameters.impact.shape[1] + with_rest + exogenous + 1
     lagged = np.zeros((count, len(sample.first_lags)))
-    lagged[-1] = sample.first_lags
+    lagged[-1] = sample.first_lags  # no draw has initial lags of its own
     return propagate(parameters, count, impulses(), lagged)
 
 
 def replayed(
-    parameters: Parameters, later: Sample, parts: Sequence[int], dynamic: bool
+    parameters: Parameters, series: np.ndarray, deterministic: np.ndarray, parts: Sequence[int], dynamic: bool
 ) -> Iterator[np.ndarray]:
-    """(draws, n): the rows of `later` with only these parts of their residuals.
+    """(draws, n): the rows of `series` (draws or 1, lags + rows, n) with only these parts of their residuals.
 
     A dynamic replay builds on its own path; otherwise each step starts from the observed lags.
     """
-    residuals = (
-        values[:, list(parts)].sum(axis=1) for values in residual_parts(parameters, later.rows, True)
-    )
+    lags, rows = parameters.lags, range(len(deterministic))
+
+    def fitted(row: int) -> np.ndarray:
+        x = regressors(series[:, row : row + lags + 1], deterministic[row : row + 1], lags)
+        return (x @ parameters.phi)[:, 0]
+
+    residuals = (series[:, lags + row] - fitted(row) for row in rows)
+    kept = (values[:, list(parts)].sum(axis=1) for values in residual_parts(parameters, residuals, True))
     if dynamic:
-        return simulate(parameters, later.first_lags, later.deterministic, residuals)
-    return (x @ parameters.phi + residual for x, residual in zip(later.x, residuals, strict=True))
+        first_lags = series[:, :lags][:, ::-1].reshape(len(series), 1, -1)
+        return simulate(parameters, first_lags, deterministic, kept)
+    return (fitted(row) + residual for row, residual in zip(rows, kept, strict=True))
 
 
-def differenced(periods: Iterator[np.ndarray], before: np.ndarray) -> Iterator[np.ndarray]:
+def differenced(periods: Iterable[np.ndarray], before: np.ndarray) -> Iterator[np.ndarray]:
     """Changes over as many periods as `before`, the rows that precede the first, has."""
     recent = list(before)
     for values in periods:

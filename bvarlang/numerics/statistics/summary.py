@@ -20,8 +20,12 @@ _NUMBERS_IN_CACHE = 64_000
 class Summary:
     values: np.ndarray  # (statistics, periods, ...): MEAN to POINT, then the EDGES
     draws: np.ndarray | None  # (draws, periods, ...), if they were kept
-    overflowed: int = 0  # draws left out of some figures, as they grew past any number
-    first_overflow: int = 0  # the first period in which one did, from 0
+    # (draws, last axis): the first period, from 0, in which a draw is left out as not finite; or inf
+    first_left_out: np.ndarray
+
+    @property
+    def left_out(self) -> np.ndarray:
+        return np.isfinite(self.first_left_out)
 
     @property
     def period_last(self) -> np.ndarray | None:
@@ -105,13 +109,16 @@ def summarise(
     """Of a statistic that comes one period at a time, as (draws, ...) and, at the point, (1, ...)."""
     at_point = np.concatenate(list(point))
     values = np.empty((LOWER + 2 * np.size(coverages), *at_point.shape))
-    kept, overflowed, first_overflow = None, np.zeros(1, dtype=bool), 0
+    kept = None
     for period, current in enumerate(draws):
-        if keep:
-            kept = np.empty((len(current), *at_point.shape)) if kept is None else kept
+        if not period:
+            first_left_out = np.full((len(current), current.shape[-1]), np.inf)
+            kept = np.empty((len(current), *at_point.shape)) if keep else None
+        if kept is not None:
             kept[:, period] = current
         values[:, period], beyond = describe(current, coverages)
-        first_overflow = first_overflow if overflowed.any() else period
-        overflowed = overflowed | beyond
+        if beyond.any():
+            usable = (np.abs(current) < _LARGEST).reshape(len(current), -1, current.shape[-1]).all(axis=1)
+            first_left_out[~usable & np.isinf(first_left_out)] = period
         report((period + 1) / len(at_point), None)
-    return Summary(beside_point(values, at_point[None]), kept, int(overflowed.sum()), first_overflow)
+    return Summary(beside_point(values, at_point[None]), kept, first_left_out)

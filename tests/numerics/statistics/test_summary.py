@@ -36,7 +36,7 @@ def test_draws_that_overflow_are_counted_and_left_out():
     periods = [np.array([1.0, 2, 3, 4]), np.array([1.0, 2, 3, np.inf]), np.array([1.0, 3, -1e200, np.nan])]
     with np.errstate(all="ignore"):
         summary = summarise((each[:, None] for each in periods), [np.zeros((1, 1))] * 3, 0.5)
-    assert (summary.overflowed, summary.first_overflow) == (2, 1)
+    assert summary.first_left_out[:, 0].tolist() == [np.inf, np.inf, 2, 1]
     assert summary.values[MEAN, :, 0].tolist() == [2.5, 2, 2]
     assert summary.values[[VARIANCE, LOWER, UPPER, POINT], 2, 0].tolist() == [2, 1.5, 2.5, 0]
 
