@@ -30,9 +30,13 @@ _FEWEST_STEPS = 1000  # so that the density and its error never rest on a few pr
 _STEPS_IN_A_REPORT = 2000
 
 
-def _tail(size: int) -> int:
-    """In many dimensions a heavy tail would put most proposals at the wrong distance."""
-    return max(_TAIL, 2 * (size - 1))
+def _tails(size: int) -> tuple[int, int]:
+    """The degrees of freedom, and how many coordinates share one draw of the t's scale.
+
+    In many dimensions the target's long tails lie along single axes, where a shared scale seldom reaches.
+    So each axis has its own, and lighter tails, as their cost in rejections adds up.
+    """
+    return (_TAIL, size) if size <= _FEW else (_TAIL + 1 + size // 4, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +45,12 @@ class _Student:
     root: np.ndarray
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        size = len(self.centre)
-        tail = _tail(size)
-        power = (tail + size) / 2
-        distances = np.sum(np.linalg.solve(self.root, (points - self.centre).T) ** 2, axis=0)
-        constant = math.lgamma(power) - math.lgamma(tail / 2) - size / 2 * math.log(tail * math.pi)
-        return constant - log_determinant(self.root) - power * np.log1p(distances / tail)
+        tail, shared = _tails(len(self.centre))
+        power = (tail + shared) / 2
+        squares = np.linalg.solve(self.root, (points - self.centre).T) ** 2
+        distances = squares.reshape(-1, shared, len(points)).sum(axis=1)
+        constant = math.lgamma(power) - math.lgamma(tail / 2) - shared / 2 * math.log(tail * math.pi)
+        return np.sum(constant - power * np.log1p(distances / tail), axis=0) - log_determinant(self.root)
 
     def refitted(self, points: np.ndarray, weights: np.ndarray) -> _Student:
         """Moved toward the weighted mean and covariance of the points, as far as their number earns."""
@@ -82,8 +86,8 @@ class Proposal:
         chosen = rng.choice(len(self.parts), count, p=self.shares)
         centres, roots = np.array([t.centre for t in self.parts]), np.array([t.root for t in self.parts])
         steps = rng.standard_normal((count, centres.shape[1]))
-        tail = _tail(centres.shape[1])
-        steps *= np.sqrt(tail / rng.chisquare(tail, (count, 1)))
+        tail, shared = _tails(centres.shape[1])
+        steps *= np.sqrt(tail / rng.chisquare(tail, (count, centres.shape[1] // shared)))
         return centres[chosen] + np.einsum("dij,dj->di", roots[chosen], steps)
 
     def _log_parts(self, points: np.ndarray) -> np.ndarray:
