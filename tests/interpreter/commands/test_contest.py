@@ -1,5 +1,6 @@
 """Who enters the table in which several evaluations end, and under what name."""
 
+import pytest
 from simulated import HEAD, simulate
 
 import bvarlang
@@ -36,6 +37,7 @@ def test_a_label_names_its_model_and_follows_an_edited_cell():
     assert [line.split(":")[0] for line in models_after(loose + tight)] == ["Model mine", "Model mine_2"]
 
 
+@pytest.mark.filterwarnings("ignore:.*do not trust this Markov chain")
 def test_models_are_told_apart_by_their_volatility():
     plain, fat = models_after(
         evaluation("bvar_prior = minnesota") + evaluation("volatility = student, bvar_burnin = 10")
