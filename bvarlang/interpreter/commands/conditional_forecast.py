@@ -47,6 +47,7 @@ def prepare(call: Call) -> Job:
     model = scheme.model
     model.require(SCENARIOS)
     derived = derived_paths(model, model.window.stop)
+    derived.say_how_lags_count()
     for each in block.lines:
         derived.require_linear(each.variable.text, each.variable.position, "cannot be given a path")
     numbers = horizon * len(derived.all_names)

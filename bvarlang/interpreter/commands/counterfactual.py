@@ -68,6 +68,7 @@ def prepare(call: Call) -> Job:
         observed.series(window.stop - steps, window.stop - len(model.sample.series))
     later = replace(window.over(window.stop, observed.span.stop), training=0).sample(call.lags, model.mean)
     derived = derived_paths(model, window.stop - steps)
+    derived.say_how_lags_count()
     call.found.facts["Replay"] = (
         f"{observed.dates(window.stop, observed.span.stop)}, {call.option('replay')}, with only "
         f"{listed(call.option('only_shocks'))}{_changes(steps, '; ')}"

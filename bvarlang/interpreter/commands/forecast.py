@@ -36,6 +36,7 @@ from bvarlang.outcome import Axis, Chart, Labelled, Selection, Table
 def prepare(call: Call) -> Job:
     horizon, model = forecast_horizon(call), specify(call)
     derived = derived_paths(model, model.window.stop)
+    derived.say_how_lags_count()
     numbers = 2 * horizon * len(derived.all_names)
     kept = kept_numbers(call, numbers)
     working = 2 * model.sample.k + derived.numbers_per_path + model.edge_rows * len(derived.all_names)

@@ -13,12 +13,6 @@ from bvarlang.outcome import Axis, Labelled, Layer
 _FEWEST_ROWS = 16
 
 
-def observed_rows(model: Specification, start: int, stop: int) -> Labelled:
-    """In the units of the results, with NaN for gaps."""
-    values = model.observed.with_gaps(start, stop) - model.mean
-    return Labelled(values.T, (Axis("variable", model.variables), model.observed.axis(start, stop)))
-
-
 def add_forecast(derived: Derived, estimate: Estimate, name: str, forecast: Labelled) -> None:
     """The array `name` has the estimated edge of the sample before the forecast, if it is ragged.
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.errors import BvarError, Position, counted, listed
+from bvarlang.errors import BvarError, Message, Position, counted, listed
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
@@ -133,6 +133,20 @@ class Derived:
                     )
                     raise BvarError(message, each.position, "Shorten its lags, or raise first_obs.")
 
+    def say_how_lags_count(self) -> None:
+        """For results at the model's frequency: bvar_nowcast reads the lags of some series in another way."""
+        observed = self.model.observed
+        for each in self.series:
+            spans = {observed.spans[at] for at in each.term.variables}
+            if each.term.reach and len(spans) == 1 and (span := spans.pop()) > 1:
+                own = observed.dataset.own_calendar(observed.variables[min(each.term.variables)])
+                text = (
+                    f"the lags of {each.name} count {observed.dataset.calendar.adjective} periods here, and "
+                    f"{own.adjective} ones in bvar_evaluate and in bvar_nowcast's periods"
+                )
+                looks_unmeant = each.term.reach % span
+                self.model.call.notify(Message("warning" if looks_unmeant else "notice", text, each.position))
+
     def _evaluation(self) -> Evaluation:
         return Evaluation(self.steps, [each.term.step for each in self.series], self.model.window.start)
 
@@ -176,6 +190,7 @@ def derived_responses(model: Specification) -> Derived:
     for word in call.command.variables:
         derived.require_linear(word.text, word.position, f"has no result in {call.command.name}")
     _state_names(derived.linear, [name for name in derived.names if name not in derived.filters])
+    derived.linear.say_how_lags_count()
     return derived.linear
 
 
