@@ -92,7 +92,7 @@ def _rmse(derived: Derived, point: Parameters, shown: Selection) -> dict[str, An
         actual[:, :n] += model.mean
     present = ~np.isnan(actual)
     values = np.sqrt(np.where(present, (path - actual) ** 2, 0).sum(axis=0) / present.sum(axis=0))
-    due = sum(len(observed.period_ends(name, stop, stop + rows)) for name in model.variables)
+    due = sum(len(observed.span_ends(span, stop, stop + rows)) for span in observed.spans)
     if lacking := due - int(present[:, :n].sum()):
         call.notice(f"the RMSE leaves out {counted(lacking, 'value')} that the held-out rows lack")
     if not np.isfinite(values[:n][present[:, :n].any(axis=0)]).all():
