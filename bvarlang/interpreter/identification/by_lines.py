@@ -30,7 +30,7 @@ class ByLines(Scheme):
         self.restricted = tuple(self.read.marked)
         self.stated: list[Bound] = [bound for bound, _ in self.read.stated]
         self.responses = [each for bound in self.stated for form in bound.forms for each in form.responses]
-        later = {model.variables[each.variable] for each in self.restricted if each.period > 0}
+        later = {model.variables[each.variable] for each in self.responses if each.period > 0}
         if summed := [name for name in call.state.settings.get("cumulate") if name in later]:
             call.notice(
                 f"the restrictions on {listed(summed)} hold for the responses before they are cumulated"

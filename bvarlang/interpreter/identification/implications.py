@@ -8,6 +8,7 @@ import numpy as np
 
 from bvarlang.errors import BvarError, counted, listed
 from bvarlang.interpreter.identification.sign_lines import SignLines
+from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.numerics.identification.forms import Form, Response, form_of
 from bvarlang.numerics.identification.probe import Probe
 from bvarlang.numerics.identification.restrictions import Bound
@@ -21,7 +22,7 @@ class Implications:
         self.read, self.bounds, model = read, bounds, read.model
         forms = [form for bound in bounds for form in bound.forms]
         forms += [form for each in read.objectives.values() for form in (each.shares, each.rising)]
-        self.probe = Probe(model.sample, None, forms)
+        self.probe = Probe(model.sample, read_exclusions(model.call), forms)
         self.order: list[int] = []
         self.needed: dict[int, list[Form]] = {}  # of each placed shock: the zeros that add something
         self.columns = self.probe.no_columns

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from bvarlang.syntax.nodes import (
     Span,
     Word,
 )
+
+if TYPE_CHECKING:
+    from bvarlang.interpreter.derived.series import Derived
 
 _LATEST_PERIOD = 1000
 _ALLOWED = "Restrict a sum of terms, each times a number, or the ratio of two such sums."
@@ -80,6 +84,22 @@ class LeftSides:
     def __init__(self, model: Specification) -> None:
         self.model = model
 
+    @cached_property
+    def _derived(self) -> Derived:
+        from bvarlang.interpreter.derived.series import derived_series
+
+        return derived_series(self.model)
+
+    def place_of(self, name: Word) -> int:
+        """Among the series that have responses: the variables, and then the linear derived series."""
+        variables = self.model.variables
+        if name.text in variables:
+            return variables.index(name.text)
+        self._derived.require_linear(name.text, name.position, "cannot be restricted")
+        if linear := self._derived.filters:
+            return index_of(name, (*variables, *linear), "in varobs or bvar_derived")
+        return index_of(name, variables)
+
     def plain(self, node: Quantity) -> Quantity:
         """`coeff(inf)` is a long-run response if the model has a variable of that name."""
         if isinstance(node, Measure) and (response := node.as_response):
@@ -127,7 +147,10 @@ class LeftSides:
         return [_combined(left[at % len(left)], node, right[at % len(right)]) for at in range(count)]
 
     def _series(self, name: Word) -> Series:
-        return forms.series_of(index_of(name, self.model.variables))
+        if (at := self.place_of(name)) < len(self.model.variables):
+            return forms.series_of(at)
+        linear = self._derived.filters[name.text]
+        return Series(tuple((*cell, weight) for cell, weight in sorted(linear.weights.items())), linear.sums)
 
     def _response(self, name: Word, period: int) -> Form:
         series = self._series(name)

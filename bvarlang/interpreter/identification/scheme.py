@@ -20,7 +20,7 @@ class Marked(NamedTuple):
 
     shock: int
     period: int
-    variable: int
+    variable: int  # among the variables, and then the linear derived series
 
 
 class Scheme(ABC):

@@ -52,11 +52,11 @@ class SignLines:
         self.objectives[shock] = Objective(*self._left.objective(line), line)
 
     def _add_bounds(self, line: SignLine) -> None:
-        shock, variables = self.shocks.index(line.shock.text), self.model.variables
+        shock = self.shocks.index(line.shock.text)
         self.stated += [(self._bound(shock, side, line), line) for side in self._left.sides(line)]
         left = self._left.plain(line.left)
-        if isinstance(left, nodes.Response) and left.variable.text in variables:
-            at = variables.index(left.variable.text)
+        if isinstance(left, nodes.Response):
+            at = self._left.place_of(left.variable)
             self.marked += [Marked(shock, period, at) for period in periods_of(left.periods)]
 
     def _bound(self, shock: int, side: Side, line: SignLine) -> Bound:

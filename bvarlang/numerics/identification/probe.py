@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.identification.exact import open_directions
 from bvarlang.numerics.identification.forms import Coefficient, Form, Response
 from bvarlang.numerics.identification.rows import Rows, horizon
@@ -24,15 +25,14 @@ _ROUNDING = 1e-11
 class Probe:
     """`earlier` holds the columns of Q that are already chosen, as rows."""
 
-    def __init__(self, sample: Sample, free: np.ndarray | None, forms: Sequence[Form]) -> None:
-        """`free` (k, n) marks the coefficients that are not held at 0, if any are."""
+    def __init__(self, sample: Sample, exclusions: Exclusions | None, forms: Sequence[Form]) -> None:
         n, periods, self.rng = sample.n, horizon(forms), np.random.default_rng(0)
         # Near a random walk, so that no direction dies out within the periods that are asked about.
         spread = min(0.5, 4 / periods) / math.sqrt(n * sample.lags)
         phi = np.eye(sample.k, n) + spread * self.rng.standard_normal((sample.k, n))
         root = np.eye(n) + np.tril(self.rng.standard_normal((n, n)), -1) / math.sqrt(n)
-        model = one_model(phi if free is None else phi * free, root, sample.lags)
-        self.has_exclusions = free is not None
+        model = one_model(phi * exclusions.free(sample) if exclusions else phi, root, sample.lags)
+        self.has_exclusions = exclusions is not None
         self.rows, self.no_columns = Rows(model, sample, periods), np.empty((0, n))
 
     def independent(self, zeros: Sequence[Form], earlier: np.ndarray) -> list[Form]:

@@ -7,6 +7,9 @@ from simulated import HEAD, IMPACT, LAG, as_array, plain_responses, simulate
 from statsmodels.tsa.api import VAR
 from support import fault_of, run_text, warnings_of
 
+from bvarlang.interpreter.identification import choice
+from bvarlang.interpreter.options import table
+
 GAP = np.eye(3) - LAG
 IV = "bvar_instruments; monetary, r, z; end;\n"
 
@@ -163,3 +166,72 @@ def test_a_unit_shock_under_signs_keeps_its_direction():
     draws = run_text(HEAD + text, data=simulate(200).frame).irf.draws[:, :, 0]
     assert draws[:, 1, 0] == pytest.approx(-1)
     assert np.all(draws[:, 2, 0] > 0)
+
+
+def test_every_scheme_of_the_option_is_in_the_table():
+    assert tuple(choice.SCHEMES) == table.SCHEMES
+
+
+def test_the_robust_f_is_whites_and_decides_the_warning():
+    frame = with_instrument(300)
+    frame["z"] = (frame.z - 2) * (np.arange(300) % 25 == 0)  # a few events carry it all
+    residual = VAR(frame[["y", "p", "r"]].to_numpy()).fit(1).resid[:, 2]
+    stage = sm.OLS(residual, sm.add_constant(frame.z.to_numpy()[1:]), missing="drop")
+    ordinary, robust = stage.fit().fvalue, stage.fit(cov_type="HC1").tvalues[1] ** 2
+    text = HEAD + IV + "bvar_irf(identification = iv, bvar_prior = ols, bvar_replic = 20) 1;"
+    found = run_text(text, data=frame).oo_["bvar"]["instruments"]["monetary"]
+    assert [found["first_stage_F"], found["robust_F"]] == pytest.approx([ordinary, robust])
+    assert (ordinary < 10) != (robust < 10)
+    assert bool(warnings_of(text, data=frame)) == (robust < 10)
+
+
+JOINT = "bvar_instruments; a, r, z; b, y, w; end;"
+
+
+@pytest.mark.parametrize("prior", ["diffuse", "ols"])
+def test_joint_instruments_recover_shocks_that_each_instrument_mixes(prior):
+    equations = np.array([[0, 0.5, 1.2], [1.0, -0.4, 0.6], [-0.7, 1.0, 0.3]])  # a's leaves out y
+    impact = np.linalg.inv(equations).T
+    data, noise = simulate(12_000, impact), np.random.default_rng(1).standard_normal((2, 12_000))
+    z, w = np.array([[1, 0.6], [-0.5, 1]]) @ data.shocks[:, :2].T + 0.5 * noise
+    text = f"""{JOINT} bvar_irf(identification = iv, joint_instruments, bvar_prior = {prior}, irf = 8,
+               bvar_replic = 40) 1;"""
+    frame = data.frame.assign(z=z, w=w)
+    assert irf(text, frame) == pytest.approx(true_responses(impact[:2]), abs=0.04)
+    assert irf(text, frame.assign(z=w - z), "Point") == pytest.approx(irf(text, frame, "Point"))
+
+
+def test_faults_of_joint_instruments():
+    frame, command = with_instrument(200), "bvar_irf(identification = iv, joint_instruments) 1;"
+    assert "z and w are collinear" in fault_of(HEAD + JOINT + command, data=frame.assign(w=2 * frame.z))
+    assert "r is instrumented twice" in fault_of(HEAD + JOINT.replace("y", "r") + command, data=frame)
+
+
+PANDEMIC = "volatility = pandemic, pandemic_start = 150, pandemic_scales = [20 30 10], pandemic_decay = 0.5"
+
+
+def with_pandemic():
+    """Data, and the scaled residuals of weighted least squares."""
+    scales = np.ones(200)
+    scales[149:] = [20, 30, *(1 + 9 * 0.5 ** np.arange(49))]
+    data = simulate(200)
+    values = (data.shocks * scales[:, None]) @ IMPACT
+    for row in range(1, 200):
+        values[row] += values[row - 1] @ LAG
+    x, y = sm.add_constant(values[:-1]) / scales[1:, None], values[1:] / scales[1:, None]
+    frame = with_instrument(200).assign(y=values[:, 0], p=values[:, 1], r=values[:, 2])
+    return frame, y - x @ np.linalg.lstsq(x, y)[0]
+
+
+@pytest.mark.parametrize("prior", ["diffuse", "ols"])
+def test_an_instrument_meets_the_residuals_divided_by_their_scales(prior):
+    frame, residuals = with_pandemic()
+    z = sm.add_constant(frame.z.to_numpy()[1:])
+    stages = [sm.OLS(residual, z, missing="drop").fit() for residual in residuals.T]
+    impact = np.array([stage.params[1] for stage in stages]) / stages[2].params[1]
+    text = f"""{HEAD}{IV} bvar_irf(identification = iv, bvar_prior = {prior}, {PANDEMIC}, shock_size = unit,
+               bvar_replic = 300) 1;"""
+    found = run_text(text, data=frame).oo_["bvar"]
+    assert found["instruments"]["monetary"]["first_stage_F"] == pytest.approx(stages[2].fvalue)
+    assert as_array(found["irf"]["Point"])[:, 0, 0] == pytest.approx(impact)
+    assert as_array(found["irf"]["Median"])[:, 0, 0] == pytest.approx(impact, abs=0.06)

@@ -1,0 +1,36 @@
+"""Schemes on draws whose Φ and Σ change from date to date."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from simulated import simulate
+
+from bvarlang.numerics.identification.narrative import effects
+from bvarlang.numerics.identification.restrictions import Contribution
+from bvarlang.numerics.latent import Latent, Variation
+from bvarlang.numerics.priors.diffuse import Diffuse
+from bvarlang.numerics.sample import Sample
+
+SAMPLE = Sample(simulate(42).frame.to_numpy(), np.ones((40, 1)), 2)
+BY_DATE = Diffuse().posterior(SAMPLE).draw(range(40), np.random.default_rng(0))
+
+
+class Drifting(Variation):
+    moves_coefficients = True
+
+    def in_row(self, parameters, row):
+        return replace(parameters, phi=BY_DATE.phi[row, None], root=BY_DATE.root[row, None])
+
+    def ahead(self, parameters, rng):
+        raise NotImplementedError
+
+
+def test_a_shocks_effect_has_its_own_dates_covariance_and_the_later_dates_coefficients():
+    model = replace(BY_DATE[:1], latent=Latent({}, np.zeros(1, int), Drifting()))
+    found = effects(model, Contribution(0, 10, 14, 1, "overwhelming"))[0]
+    for date in range(10, 15):
+        path = [np.zeros((3, 3)), BY_DATE.root[date].T]
+        for row in range(date + 1, 15):
+            path.append(path[-1] @ BY_DATE.phi[row, :3] + path[-2] @ BY_DATE.phi[row, 3:6])
+        assert found[date - 10] == pytest.approx(path[-1][:, 1])
