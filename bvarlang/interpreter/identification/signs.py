@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from bvarlang.interpreter.identification.by_lines import ByLines
 from bvarlang.interpreter.identification.doubts import warn_if_vague, warn_of_strangers
 from bvarlang.interpreter.identification.implications import Implications
 from bvarlang.interpreter.identification.narrative_lines import read_narrative
+from bvarlang.numerics.identification.median_target import nearest_to_median
 from bvarlang.numerics.identification.restrictions import (
     Bound,
     Contribution,
@@ -24,7 +26,6 @@ from bvarlang.numerics.identification.signs import (
     DISTINCT_SHARE,
     Acceptance,
     Hopeless,
-    nearest_to_median,
     sample_restricted,
 )
 from bvarlang.numerics.identification.zeros import depend_on_units
@@ -64,10 +65,12 @@ class Signs(ByLines):
         call.found.facts["Shocks"] = f"{listed(self.shocks)}, by {used} restrictions"
 
     def _placed(self) -> Implications:
-        """By falling number of zeros, and then by name, so that the order of the lines changes no draw."""
+        """By falling number of zeros. Then the most restricted, which is fastest, and last by name."""
         implications = Implications(self.read, self.read.merged())
+        bounds = Counter(each.shock for each in implications.bounds if not each.is_zero)
         ranks = [
-            (-len(implications.independent(shock)), name, shock) for shock, name in enumerate(self.shocks)
+            (-len(implications.independent(shock)), -bounds[shock], name, shock)
+            for shock, name in enumerate(self.shocks)
         ]
         for *_, shock in sorted(ranks):
             implications.place(shock, implications.probe.any_among(implications.directions(shock)))

@@ -8,21 +8,22 @@ cost is near the sum of the stages' rarities and not their product.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bvarlang.numerics.identification import narrative
+from bvarlang.numerics.identification.forms import Form
 from bvarlang.numerics.identification.restrictions import Bound, Restrictions
-from bvarlang.numerics.identification.rows import Rows, horizon
+from bvarlang.numerics.identification.rows import Rows
 from bvarlang.numerics.identification.tally import Tally
-from bvarlang.numerics.linalg import unit_rows
+from bvarlang.numerics.linalg import diagonal, unit_rows
 from bvarlang.numerics.parallel import slices
-from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.sample import Sample
 
 _NUMBERS_AT_ONCE = 250_000
+_TURNS = 8  # the most candidates that one vector of noise gives
 _EXAMINED = 500  # candidates at each stage whose failures are traced to single restrictions
 
 
@@ -37,46 +38,47 @@ def stage_costs(restrictions: Restrictions, n: int) -> list[int]:
     return costs
 
 
-class _Stage(NamedTuple):
+class Stage(NamedTuple):
     """One shock's restrictions, by how they are met."""
 
-    zeros: np.ndarray  # (draws, zeros, n): rows to which q is orthogonal
-    signs: np.ndarray  # (draws, signs, n): rows with which its product is positive
+    zeros: list[Form]  # q is drawn orthogonal to their rows
+    positive: list[Form]  # their rows times q are positive
     others: list[Bound]  # tested on the few that pass the signs
+
+
+def stages_of(restrictions: Restrictions) -> list[Stage]:
+    return [
+        Stage(
+            [each.form for each in bounds if each.is_zero],
+            [each.form.times(each.sign) for each in bounds if each.sign],
+            [each for each in bounds if not (each.is_zero or each.is_sign_alone)],
+        )
+        for bounds in map(restrictions.of_shock, range(restrictions.shocks))
+    ]
 
 
 class RotationSearch:
     def __init__(
         self,
-        parameters: Parameters,
-        sample: Sample,
+        rows: Rows,
         restrictions: Restrictions,
+        stages: Sequence[Stage],
         rng: np.random.Generator,
         examine: bool,
     ) -> None:
         """To `examine` is to tally which restrictions reject the nearest misses."""
-        self.parameters, self.sample, self.restrictions, self.rng = parameters, sample, restrictions, rng
-        self.rows, self.tally, self.examine = (
-            Rows(parameters, sample, horizon(restrictions.forms)),
-            Tally(),
-            examine,
-        )
-        self.stages = [self._stage(restrictions.of_shock(shock)) for shock in range(restrictions.shocks)]
-
-    def _stage(self, bounds: Sequence[Bound]) -> _Stage:
-        signs = [each for each in bounds if each.sign]
-        return _Stage(
-            self.rows.stacked([each.form for each in bounds if each.is_zero]),
-            self.rows.stacked([each.form for each in signs]) * np.array([[each.sign for each in signs]]).T,
-            [each for each in bounds if not (each.is_zero or each.is_sign_alone)],
-        )
+        self.rows, self.restrictions, self.stages, self.rng = rows, restrictions, stages, rng
+        self.parameters, self.tally, self.examine = rows.parameters, Tally(), examine
+        self.turns = _uniform_rotations(_TURNS, self.parameters.n, rng)
 
     def run(self, tries: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The draw behind each accepted rotation, and the rotations, with `tries` at each stage."""
         n = self.parameters.n
         draws, rotations = np.arange(len(self.parameters)), np.empty((len(self.parameters), 0, n))
         for stage, (count, cost) in enumerate(zip(tries, stage_costs(self.restrictions, n), strict=True)):
-            extend = self._with_next_shock if stage < self.restrictions.shocks else self._completed
+            extend: Callable[..., tuple[np.ndarray, np.ndarray]] = self._completed
+            if stage < len(self.stages):
+                extend = partial(self._with_next_shock, *self._rows_of(self.stages[stage], draws))
             parts = slices(len(draws), _NUMBERS_AT_ONCE // (count * cost))
             found = [extend(draws[part], rotations[part], count) for part in parts]
             if not found:
@@ -86,30 +88,48 @@ class RotationSearch:
             self.tally.passed[stage] += len(draws)
         return draws, rotations
 
+    def _rows_of(self, stage: Stage, draws: np.ndarray) -> list[np.ndarray]:
+        """(all draws, forms, n) of its zeros, and of its signs. Only those of these draws are set."""
+        forms, alive = [*stage.zeros, *stage.positive], np.flatnonzero(np.bincount(draws))
+        rows = np.empty((len(self.parameters), len(forms), self.parameters.n))
+        rows[alive] = self.rows.stacked(forms, alive)
+        return np.split(rows, [len(stage.zeros)], axis=1)
+
     def _with_next_shock(
-        self, draws: np.ndarray, earlier: np.ndarray, count: int
+        self, zero_rows: np.ndarray, sign_rows: np.ndarray, draws: np.ndarray, earlier: np.ndarray, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
         shock, barred = earlier.shape[1], earlier
         stage = self.stages[shock]
-        if stage.zeros.size:
-            barred = np.linalg.qr(np.concatenate([earlier, stage.zeros[draws]], axis=1).mT)[0].mT
-        noise = self.rng.standard_normal((len(draws), self.parameters.n, count))
+        if stage.zeros:
+            barred = np.linalg.qr(np.concatenate([earlier, zero_rows[draws]], axis=1).mT)[0].mT
+        noise = self._candidates(len(draws), count)
         if self.examine and not self.tally.misses[shock]:
             self._examine(shock, draws, barred, noise)
 
-        turn = np.ones((len(draws), count))
-        if stage.signs.size:
-            values = _off(stage.signs[draws], barred) @ noise
+        as_drawn = met = np.ones((len(draws), count), dtype=bool)
+        if stage.positive:
+            rows = _off(sign_rows[draws], barred)
+            positive = rows @ noise.mT > 0
             # At most one of q and -q meets the signs, so taking that one favours no draw.
-            turn = (values.min(axis=1) > 0) * 1.0 - (values.max(axis=1) < 0)
-        parents, which = np.nonzero(turn)
-        columns = (noise[parents, :, which] * turn[parents, which, None])[:, None]
+            as_drawn = positive.all(axis=1)
+            met = (as_drawn | ~positive.any(axis=1)) & np.isfinite(rows.sum(axis=(1, 2)))[:, None]
+        parents, which = np.nonzero(met)
+        columns = noise[parents, which, None] * np.where(as_drawn[parents, which, None, None], 1.0, -1.0)
         columns = unit_rows(_off(columns, barred[parents]))
 
         for bound in stage.others:
             inside = self._holds(bound, draws[parents], columns)[:, 0]
             parents, columns = parents[inside], columns[inside]
         return draws[parents], np.concatenate([earlier[parents], columns], axis=1)
+
+    def _candidates(self, parents: int, count: int) -> np.ndarray:
+        """(parents, count, n), each standard normal. Different parents share none of their noise.
+
+        A rotation of such a vector is another, in an independent direction, and costs far less than new noise.
+        """
+        n, turns = self.parameters.n, min(_TURNS, 1 + count // _TURNS)
+        noise = self.rng.standard_normal((parents * -(-count // turns), n))
+        return (noise @ self.turns[: turns * n].T).reshape(parents, -1, n)[:, :count]
 
     def _holds(self, bound: Bound, draws: np.ndarray, columns: np.ndarray) -> np.ndarray:
         values = self.rows.values(bound, draws, columns)
@@ -118,7 +138,7 @@ class RotationSearch:
     def _examine(self, shock: int, draws: np.ndarray, barred: np.ndarray, noise: np.ndarray) -> None:
         if bounds := [each for each in self.restrictions.of_shock(shock) if not each.is_zero]:
             draws, barred = draws[:_EXAMINED], barred[:_EXAMINED]
-            columns = unit_rows(_off(noise[:_EXAMINED, :, : _EXAMINED // len(draws)].mT, barred))
+            columns = unit_rows(_off(noise[:_EXAMINED, : _EXAMINED // len(draws)], barred))
             columns = np.concatenate([columns, -columns], axis=1)
             failures = [~self._holds(bound, draws, columns).ravel() for bound in bounds]
             self.tally.blame(shock, bounds, np.transpose(failures))
@@ -135,7 +155,7 @@ class RotationSearch:
         flat, parameters = rotations.reshape(len(draws), count * n, n), self.parameters[draws]
         met = np.empty((len(draws) * count, len(contributions)), dtype=bool)
         for at, each in enumerate(contributions):
-            shocks = parameters.standardised(self.sample, slice(each.first, each.last + 1))
+            shocks = parameters.standardised(self.rows.sample, slice(each.first, each.last + 1))
             parts = np.sum((flat @ narrative.effects(parameters, each).mT) * (flat @ shocks.mT), axis=2)
             met[:, at] = narrative.holds(each, parts.reshape(-1, n))
         self.tally.blame(known, contributions, ~met)
@@ -146,3 +166,9 @@ class RotationSearch:
 def _off(rows: np.ndarray, barred: np.ndarray) -> np.ndarray:
     """The rows, less their parts along the orthonormal rows `barred`."""
     return rows - rows @ barred.mT @ barred if barred.size else rows
+
+
+def _uniform_rotations(count: int, n: int, rng: np.random.Generator) -> np.ndarray:
+    """(count n, n): one below another."""
+    orthogonal, triangle = np.linalg.qr(rng.standard_normal((count, n, n)))
+    return (orthogonal * np.sign(diagonal(triangle))[:, None]).reshape(-1, n)

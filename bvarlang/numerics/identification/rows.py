@@ -53,7 +53,7 @@ class Rows:
 
     @cached_property
     def _paths(self) -> np.ndarray:
-        """(draws, n, periods, n): the responses to Cholesky shocks. A rotated shock's are q' times these."""
+        """(draws, n, periods, n), the last period first: the responses to Cholesky shocks."""
         parameters, n = self.parameters, self.parameters.n
         # Filled from the right, so that each period's lags follow it, newest first, as in Φ.
         paths = np.empty((len(parameters), n, self.periods * n))
@@ -65,7 +65,7 @@ class Rows:
                 parameters.phi[:, :width],
                 out=paths[:, :, start - n : start],
             )
-        return paths.reshape(len(parameters), n, self.periods, n)[:, :, ::-1]
+        return paths.reshape(len(parameters), n, self.periods, n)
 
     @cached_property
     def _long_run(self) -> np.ndarray:
@@ -76,8 +76,8 @@ class Rows:
         return invert_lower(self.parameters.root)
 
     def responses(self, period: int) -> np.ndarray:
-        """(draws, n, n): to Cholesky shocks, with the variable last."""
-        return self._long_run if period == LONG_RUN else self._paths[:, :, period]
+        """(draws, n, n): to Cholesky shocks, with the variable last. A rotated shock's are q' times these."""
+        return self._long_run if period == LONG_RUN else self._paths[:, :, -1 - period]
 
     def row(self, quantity: Quantity) -> np.ndarray:
         """(draws, n). That of a correlation gives its sign, and not its size."""
@@ -92,12 +92,20 @@ class Rows:
                 return self._correlation_moments(quantity)[0]
         raise TypeError("a share is not linear in q")
 
-    def stacked(self, forms: Sequence[Form]) -> np.ndarray:
+    def stacked(self, forms: Sequence[Form], draws: np.ndarray | slice = slice(None)) -> np.ndarray:
         """(draws, forms, n)."""
-        rows = np.zeros((len(self.parameters), len(forms), self.parameters.n))
+        n = self.parameters.n
+        on_paths, others = np.zeros((len(forms), self.periods, n)), []
         for at, form in enumerate(forms):
             for each, weight in form.terms:
-                rows[:, at] += weight * self.row(each)
+                if isinstance(each, Response) and each.period != LONG_RUN:
+                    on_paths[at, -1 - each.period, each.variable] = weight
+                else:
+                    others.append((at, weight * self.row(each)[draws]))
+        width = self.periods * n
+        rows = on_paths.reshape(len(forms), width) @ self._paths.reshape(-1, n, width)[draws].mT
+        for at, row in others:
+            rows[:, at] += row
         return rows
 
     def matrix(self, form: Form) -> np.ndarray:
@@ -139,7 +147,7 @@ class Rows:
     def _paths_of(self, series: Series, periods: int) -> np.ndarray:
         paths = np.zeros((len(self.parameters), self.parameters.n, periods))
         for lag, variable, weight in series.terms:
-            paths[:, :, lag:] += weight * self._paths[:, :, : max(periods - lag, 0), variable]
+            paths[:, :, lag:] += weight * self._paths[:, :, ::-1, variable][:, :, : max(periods - lag, 0)]
         for _ in range(series.sums):
             paths = paths.cumsum(axis=2)
         return paths

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.identification.narrative import log_narrative_weights
 from bvarlang.numerics.identification.plan import Plan, plan_search
 from bvarlang.numerics.identification.pool import Accepted, Pool, Worth
 from bvarlang.numerics.identification.restrictions import Restriction, Restrictions
-from bvarlang.numerics.identification.rotations import RotationSearch, stage_costs
-from bvarlang.numerics.identification.rows import numbers_per_draw
+from bvarlang.numerics.identification.rotations import RotationSearch, stage_costs, stages_of
+from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
 from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.parallel import in_parallel
@@ -63,6 +62,7 @@ class _Search:
     ) -> None:
         self.posterior, self.restrictions, self.effort, self.units = posterior, restrictions, effort, units
         self.costs = stage_costs(restrictions, posterior.sample.n)
+        self.stages, self.periods = stages_of(restrictions), horizon(restrictions.forms)
         self.tally, self.drawn, self.stable = Tally(), 0, 0
 
     @property
@@ -91,7 +91,8 @@ class _Search:
         if self.effort.stable_only:
             stable = are_stable(parameters)
             parameters, numbers = parameters[stable], numbers[stable]
-        search = RotationSearch(parameters, sample, restrictions, rng, examine=first == first_of_round)
+        rows = Rows(parameters, sample, self.periods)
+        search = RotationSearch(rows, restrictions, self.stages, rng, examine=first == first_of_round)
         draws, rotations = (found[: self.effort.draws] for found in search.run(plan.tries))
         if not len(draws):
             return _Batch(search.tally, plan.draws, len(parameters), None)
@@ -151,15 +152,3 @@ def _make_distinct(search: _Search, batches: Iterator[Accepted | None], pool: Po
             worth = pool.worth()
             effort.report(min(worth.distinct / sought, 1), search.rate)
     return worth
-
-
-def nearest_to_median(draws: Parameters, periods: int) -> Parameters:
-    """The draw whose standardised responses lie nearest their medians (Fry and Pagan 2011)."""
-    distances = np.zeros(len(draws))
-    rounding = 1e-9 * draws[:1].deviations[0]
-    for values in responses(draws, draws.impact, periods):
-        spread = values.std(axis=0)
-        spread = np.where(spread > rounding, spread, np.inf)  # a response held at zero tells nothing
-        distances += np.nansum(((values - np.median(values, axis=0)) / spread) ** 2, axis=(1, 2))
-    best = int(np.argmin(distances))
-    return draws[best : best + 1]

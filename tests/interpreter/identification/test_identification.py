@@ -190,7 +190,7 @@ JOINT = "bvar_instruments; a, r, z; b, y, w; end;"
 
 @pytest.mark.parametrize("prior", ["diffuse", "ols"])
 def test_joint_instruments_recover_shocks_that_each_instrument_mixes(prior):
-    equations = np.array([[0, 0.5, 1.2], [1.0, -0.4, 0.6], [-0.7, 1.0, 0.3]])  # a's leaves out y
+    equations = np.array([[0, 0.5, 1.2], [1.0, 0.4, -0.6], [-0.3, 1.0, -0.3]])  # a's leaves out y
     impact = np.linalg.inv(equations).T
     data, noise = simulate(12_000, impact), np.random.default_rng(1).standard_normal((2, 12_000))
     z, w = np.array([[1, 0.6], [-0.5, 1]]) @ data.shocks[:, :2].T + 0.5 * noise

@@ -21,6 +21,7 @@ from bvarlang.numerics.identification.forms import (
     series_of,
     sum_of,
 )
+from bvarlang.numerics.identification.median_target import nearest_to_median
 from bvarlang.numerics.identification.narrative import log_narrative_weights
 from bvarlang.numerics.identification.pool import Accepted, Pool, resample
 from bvarlang.numerics.identification.restrictions import (
@@ -30,7 +31,7 @@ from bvarlang.numerics.identification.restrictions import (
     in_fixed_order,
     signed,
 )
-from bvarlang.numerics.identification.signs import Hopeless, nearest_to_median, sample_restricted
+from bvarlang.numerics.identification.signs import Hopeless, sample_restricted
 from bvarlang.numerics.identification.zeros import depend_on_units, log_zero_weights
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.diffuse import Diffuse
