@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from bvarlang.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.identification.closed_forms import _ByRule as Exact
 from bvarlang.interpreter.identification.scheme import REST, Scheme
 
-__all__ = ["Exact", "Scheme", "choose_scheme", "recursive_scheme"]
+__all__ = ["Scheme", "choose_scheme", "recursive_scheme"]
 
 
 class _Entry(NamedTuple):

@@ -14,12 +14,11 @@ from bvarlang.numerics.priors.posterior import Estimate
 
 
 class _ByRule(Scheme):
-    name = ""
     named_after_variables = True
-    rule: ClassVar[Callable[[Parameters], Parameters]] = closed_forms.cholesky
-    description: ClassVar[str] = ""
+    rule: ClassVar[Callable[[Parameters], Parameters]]
+    description: ClassVar[str]
 
-    def __init__(self, call: Call, name: str = "") -> None:
+    def __init__(self, call: Call) -> None:
         self.model = specify(call)
         self.shocks, call.found.facts["Shocks"] = self.model.variables, self.description
 
@@ -43,7 +42,6 @@ class SquareRoot(_ByRule):
 
 
 class LongRun(_ByRule):
-    name = "longrun"
     rule, description = closed_forms.long_run, "long run: no shock moves an earlier variable for good"
 
     def identify(self) -> Estimate:

@@ -88,12 +88,12 @@ class RotationSearch:
             self.tally.passed[stage] += len(draws)
         return draws, rotations
 
-    def _rows_of(self, stage: Stage, draws: np.ndarray) -> list[np.ndarray]:
+    def _rows_of(self, stage: Stage, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(all draws, forms, n) of its zeros, and of its signs. Only those of these draws are set."""
         forms, alive = [*stage.zeros, *stage.positive], np.flatnonzero(np.bincount(draws))
         rows = np.empty((len(self.parameters), len(forms), self.parameters.n))
         rows[alive] = self.rows.stacked(forms, alive)
-        return np.split(rows, [len(stage.zeros)], axis=1)
+        return rows[:, : len(stage.zeros)], rows[:, len(stage.zeros) :]
 
     def _with_next_shock(
         self, zero_rows: np.ndarray, sign_rows: np.ndarray, draws: np.ndarray, earlier: np.ndarray, count: int
@@ -125,7 +125,7 @@ class RotationSearch:
     def _candidates(self, parents: int, count: int) -> np.ndarray:
         """(parents, count, n), each standard normal. Different parents share none of their noise.
 
-        A rotation of such a vector is another, in an independent direction, and costs far less than new noise.
+        Such a vector, rotated, is another in an independent direction, and costs far less than new noise.
         """
         n, turns = self.parameters.n, min(_TURNS, 1 + count // _TURNS)
         noise = self.rng.standard_normal((parents * -(-count // turns), n))

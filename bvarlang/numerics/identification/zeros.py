@@ -13,6 +13,7 @@ projected off the earlier columns of Q.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def log_zero_weights(
     parameters: Parameters, sample: Sample, zeros: Sequence[Bound], units: np.ndarray | None = None
 ) -> np.ndarray:
     """But for a constant. With `units` (n,), they are the weights of the series divided by those."""
-    periods = horizon(zero.form for zero in zeros)
+    parameters, periods = _without_dates_size(parameters), horizon(zero.form for zero in zeros)
     has_long_run = any(each.period == LONG_RUN for zero in zeros for each in zero.form.responses)
     blocks = parameters.lags + 1 if has_long_run else min(parameters.lags + 1, periods)
     parts = slices(len(parameters), _NUMBERS_AT_ONCE // ((blocks * len(zeros) + periods) * parameters.n**2))
@@ -44,6 +45,15 @@ def log_zero_weights(
     return np.concatenate(
         [_log_weights(Rows(parameters[part], sample, periods), zeros, blocks, scale) for part in parts]
     )
+
+
+def _without_dates_size(parameters: Parameters) -> Parameters:
+    """The weights grow with a power of Σ's size. The data pin down the usual size, but not that of one date,
+    and to ask for that date's responses must not tilt the posterior of its volatility."""
+    if parameters.latent is None or parameters.latent.row is None:
+        return parameters
+    sizes = np.exp(log_determinant(parameters.root) / parameters.n)
+    return replace(parameters, root=parameters.root / sizes[:, None, None])
 
 
 def _log_weights(rows: Rows, zeros: Sequence[Bound], blocks: int, units: np.ndarray) -> np.ndarray:

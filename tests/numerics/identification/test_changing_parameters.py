@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from simulated import simulate
 
+from bvarlang.numerics.identification.forms import Response, form_of
 from bvarlang.numerics.identification.narrative import effects
-from bvarlang.numerics.identification.restrictions import Contribution
+from bvarlang.numerics.identification.restrictions import Bound, Contribution
+from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.priors.diffuse import Diffuse
 from bvarlang.numerics.sample import Sample
@@ -34,3 +36,11 @@ def test_a_shocks_effect_has_its_own_dates_covariance_and_the_later_dates_coeffi
         for row in range(date + 1, 15):
             path.append(path[-1] @ BY_DATE.phi[row, :3] + path[-2] @ BY_DATE.phi[row, 3:6])
         assert found[date - 10] == pytest.approx(path[-1][:, 1])
+
+
+def test_the_weights_of_zeros_do_not_favour_the_draws_in_which_one_date_is_volatile():
+    sizes, zeros = np.exp(np.linspace(-1, 1, 40))[:, None, None], [Bound(0, form_of(Response(0, 0)), 0, 0)]
+    draws = replace(BY_DATE, rotation=np.tile([[0.0, 0.6, 0.8]], (40, 1, 1)))
+    dated = replace(draws, latent=Latent({}, np.arange(40), Drifting(), row=7))
+    louder = replace(dated, root=dated.root * sizes)
+    assert log_zero_weights(louder, SAMPLE, zeros) == pytest.approx(log_zero_weights(dated, SAMPLE, zeros))

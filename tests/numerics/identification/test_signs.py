@@ -384,7 +384,7 @@ def test_a_pool_that_is_thinned_keeps_the_weight_of_each_part(spread, seed):
     assert pool.worth().effective == pytest.approx(weights.sum() ** 2 / (weights @ weights))
 
 
-UNEVEN = restricted(zero(0, 0, 9) + up(0, 1))
+UNEVEN = restricted(zero(0, 0, 6) + zero(1, 1, 6) + up(0, 1))
 
 
 def test_sampling_goes_on_until_a_quarter_of_the_draws_are_distinct():
