@@ -103,7 +103,7 @@ def _run(scenario: Scenario, shown: Selection) -> None:
         ("cond", conditioned, scenario.rounded_off),
     ):
         with model.explained():
-            summary = paths.summary(drawn, at_point, change)
+            summary = paths.summary(name, drawn, at_point, change)
         forecast = summary_array(call, summary, *axes)
         add_forecast(derived, estimate, name, forecast)
         fields[name] = struct(forecast)

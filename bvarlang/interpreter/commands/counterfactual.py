@@ -101,7 +101,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
     central, columns = POINT if model.central == "Point" else MEDIAN, {"observed": actual}
     for name, parts in (("expected", []), ("counterfactual", kept)):
         summary = paths.summary(
-            partial(replay.path, drawn, parts), partial(replay.path, at_point, parts), replay.changes
+            name, partial(replay.path, drawn, parts), partial(replay.path, at_point, parts), replay.changes
         )
         found.arrays[name] = summary_array(call, summary, *axes)
         fields[name], columns[name] = struct(found.arrays[name]), summary.values[central]

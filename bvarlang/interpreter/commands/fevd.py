@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from functools import partial
 
-from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.identified import (
     budget,
     chosen_shocks,
     horizon_chart,
+    printed_by_period,
     response_horizon,
     shown_responses,
 )
@@ -52,7 +52,7 @@ def _run(scheme: Scheme, derived: Derived, periods: int, keep: bool, shown: Sele
     keep_parameters(model, estimate.draws, scheme.shocks)
 
     if len(shocks := shown.get("shock", scheme.parts)) == 1:
-        printed = (model.central, *band_edges(call))
+        printed = printed_by_period(model, len(shown.get("variable", derived.all_names)))
         title = f"Share of the shock {shocks[0]} in the forecast error variance"
         layers = [*fan(call, "fevd"), line("fevd", model.central)]
     else:  # medians do not add up; means do, and are steadier than one rotation

@@ -54,7 +54,7 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
     paths = FuturePaths(derived, estimate, "forecasts", keep)
     quiet, fields, kept = partial(without_shocks, model, future), {}, {}
     for name, statistic in {"no_shock": quiet, "with_shocks": partial(with_shocks, model, future)}.items():
-        summary = paths.summary(statistic, quiet)
+        summary = paths.summary(name, statistic, quiet)
         forecast = summary_array(call, summary, *forecast_axes(derived, horizon))
         add_forecast(derived, estimate, name, forecast)
         fields[name] = struct(forecast)
@@ -68,10 +68,12 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
     if (rmse := _rmse(derived, estimate.point, shown)) is not None:
         fields["rmse"] = rmse
     found.fields["forecast"] = fields
-    layers = fan(call, "with_shocks_fan")
+    layers, centre = fan(call, "with_shocks_fan"), "with_shocks_fan"
     if len(coverages(call)) == 1:  # inside a fan it would read as one more of its bands
         layers += fan(call, "no_shock_fan", ", no future shocks", "inner")
-    layers += [line("no_shock_fan", model.central), *history_layers(derived, estimate, horizon)]
+        if derived.are_linear:  # then both have one centre, and this one is the smoother
+            centre = "no_shock_fan"
+    layers += [line(centre, model.central), *history_layers(derived, estimate, horizon)]
     found.charts.append(Chart("forecast", "Forecast", "period", tuple(layers), ("variable",), shown))
 
 

@@ -44,13 +44,15 @@ class FuturePaths:
     keep: bool
     scheme: Scheme | None = None
 
-    def summary(self, drawn: Statistic, at_point: Statistic, change: Change | None = None) -> Summary:
-        """Of the variables' paths and the derived series, after any `change` to both."""
+    def summary(
+        self, name: str, drawn: Statistic, at_point: Statistic, change: Change | None = None
+    ) -> Summary:
+        """The result `name`: of the variables' paths and the derived series, after any `change` to both."""
         model, estimate = self.derived.model, self.estimate
         statistic, point = self._reported(drawn, change), self._reported(at_point, change)
         summary = summary_of(model, estimate, statistic, self.label, self.keep, point, self.scheme)
-        self._warn_of_missing_values(summary)
-        if self.derived.linear.series == self.derived.series or not reflects(model, self.scheme):
+        self._warn_of_missing_values(name, summary)
+        if self.derived.are_linear or not reflects(model, self.scheme):
             return summary
 
         # Reflecting exp(y) itself would turn its skew round, and could take it below 0.
@@ -71,7 +73,7 @@ class FuturePaths:
 
         return statistic
 
-    def _warn_of_missing_values(self, summary: Summary) -> None:
+    def _warn_of_missing_values(self, name: str, summary: Summary) -> None:
         n, call = self.derived.model.sample.n, self.derived.model.call
         at_point = np.isfinite(summary.values[POINT])
         for at, each in enumerate(self.derived.series, n):
@@ -81,7 +83,7 @@ class FuturePaths:
                 where.append("at Point")
             if where:
                 call.warn(
-                    f"the derived series {each.name} has no finite value {listed(where)}, "
+                    f"in {name}, the derived series {each.name} has no finite value {listed(where)}, "
                     "as with the log of a negative number. "
                     "Its figures leave those out, and are NaN where none is left.",
                     each.position,

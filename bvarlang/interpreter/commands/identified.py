@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bvarlang.errors import did_you_mean, listed
+from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.identification.scheme import REST, Scheme
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import kept_numbers, summary_numbers
 from bvarlang.outcome import Chart, Layer, Selection
+
+_MOST_PRINTED_BANDS = 16
 
 
 def response_horizon(call: Call) -> int:
@@ -61,6 +64,12 @@ def shown_responses(
     """The list after LAGS goes before irf_shocks."""
     by_option = {"shock": tuple(chosen)} if chosen else {}
     return by_option | derived.model.shown(reported, derived.names)
+
+
+def printed_by_period(model: Specification, curves: int) -> tuple[str, ...]:
+    """The statistics of a table that has a row for each: with their bands, if the curves are few."""
+    edges = band_edges(model.call)
+    return (model.central, *edges) if curves * len(edges) <= 2 * _MOST_PRINTED_BANDS else (model.central,)
 
 
 def horizon_chart(

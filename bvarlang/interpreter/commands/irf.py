@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from bvarlang.errors import listed
-from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.identified import (
     budget,
     chosen_shocks,
     horizon_chart,
+    printed_by_period,
     response_horizon,
     shown_responses,
 )
@@ -42,8 +42,6 @@ from bvarlang.numerics.statistics.structural import (
     own_impacts,
 )
 from bvarlang.outcome import Axis, Labelled, Layer, Selection, Table, numbered
-
-_MOST_PRINTED_WITH_BANDS = 16  # responses
 
 
 @dataclass(frozen=True)
@@ -155,8 +153,7 @@ def _run(scheme: Scheme, wanted: Responses, keep: bool, shown: Selection) -> Non
     keep_parameters(model, estimate.draws, scheme.shocks)
 
     shocks = shown.get("shock", shock.labels)
-    count = len(shown.get("variable", variable.labels)) * len(shocks)
-    printed = (model.central, *band_edges(call)) if count <= _MOST_PRINTED_WITH_BANDS else (model.central,)
+    printed = printed_by_period(model, len(shown.get("variable", variable.labels)) * len(shocks))
     selection = {**shown, "period": landmarks(axes[2], 5), "statistic": printed}
     found.tables.append(
         Table("irf", "Responses by period; period 1 is the impact", "statistic", selection, "period")

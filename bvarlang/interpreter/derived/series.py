@@ -63,6 +63,10 @@ class Derived:
     def linear(self) -> Derived:
         return self.only(self.filters)
 
+    @property
+    def are_linear(self) -> bool:
+        return len(self.filters) == len(self.series)
+
     def require_linear(self, name: str, position: Position, lacks: str) -> None:
         """`lacks` ends the sentence "it is not linear, so it ..."."""
         if name in self.names and name not in self.filters:

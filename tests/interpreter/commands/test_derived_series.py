@@ -151,8 +151,8 @@ def test_draws_without_a_value_are_counted_and_not_called_explosive():
         HEAD + "bvar_derived; root = sqrt(y - y(-1)); end; bvar_forecast(forecast = 2, bvar_replic = 50) 1;"
     )
     lacking = np.isnan(run_text(text, data=FRAME).forecast.draws[:, 3]).any(axis=1).sum()
-    (warning,) = warnings_of(text, data=FRAME)
-    assert f"root has no finite value in {lacking} of 50 draws" in warning
+    _, warning = warnings_of(text, data=FRAME)
+    assert f"with_shocks, the derived series root has no finite value in {lacking} of 50 draws" in warning
 
 
 @pytest.mark.parametrize(
