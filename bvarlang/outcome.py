@@ -104,7 +104,7 @@ class Layer:
     # other: a result to compare with; mark: points to notice; many: thin curves that share one label
     role: Literal["data", "main", "inner", "other", "mark", "many"] = "main"
     compared: int = 0  # from 1: the result that it belongs to, of several laid over each other
-    stepped: bool = False  # a line or band that is level across each period, as a quarter over its months
+    stepped: bool = False  # a line that is level across each period, as a quarter over its months
 
 
 @dataclass(frozen=True)

@@ -150,6 +150,9 @@ class Result:
         for axis, labels in (("variable", variables), ("shock", shocks)):
             if labels is not None:
                 chosen = self._checked(axis, [labels] if isinstance(labels, str) else labels)
+                if axis not in chart.panels and set(chosen) != self._drawn(chart, axis):
+                    text = f"the graph {chart.name} has no panel for each {axis}, so {axis}s= is ignored"
+                    log_or_warn(Message("warning", text))
                 chart = replace(chart, shown={**chart.shown, axis: chosen})
         pages = figures(self._outcome, chart)
         if not 1 <= page <= len(pages):
@@ -166,6 +169,12 @@ class Result:
         raise BvarError(
             f"{self.command} has no graph called {name}", remedy=f"It has {listed(self.plot_names)}."
         )
+
+    def _drawn(self, chart: Chart, axis: str) -> set[str]:
+        arrays = (self._outcome.arrays[layer.array].select(layer.select) for layer in chart.layers)
+        return {
+            label for array in arrays for each in array.axes if each.name == axis for label in each.labels
+        }
 
     def _checked(self, axis: str, labels: Sequence[str]) -> tuple[str, ...]:
         axes = (each for array in self._outcome.arrays.values() for each in array.axes if each.name == axis)

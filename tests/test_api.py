@@ -241,3 +241,23 @@ def test_what_cannot_be_compared_is_named(model):
     ):
         with pytest.raises(bvarlang.BvarError, match=words):
             bvarlang.compare(*given)
+
+
+def test_a_choice_of_shocks_that_a_graph_cannot_follow_is_a_warning():
+    shares = run_text("var y p; varobs y p; bvar_fevd(datafile = us_macro, bvar_replic = 9, irf = 3) 1;").fevd
+    with pytest.warns(UserWarning, match="shocks= is ignored"):
+        shares.plot(shocks="y")
+
+
+def test_the_parameters_are_those_behind_the_draws_also_once_loaded(tmp_path):
+    text = "var y p; varobs y p; bvar_estimate(datafile = us_macro, bvar_replic = 9) 1; bvar_irf(irf = 2) 1;"
+    results = run_text(text)
+    results.save(tmp_path, graphs=False)
+    for each in (results, bvarlang.load(tmp_path)):
+        model, responses = each.irf.parameters, each.irf.draws
+        assert (model["regressors"][:2], model["shocks"]) == (("y(-1)", "p(-1)"), ("y", "p"))
+        np.testing.assert_allclose(model["impact"] @ model["impact"].mT, model["Sigma"])
+        np.testing.assert_allclose(responses[..., 0], model["impact"])
+        np.testing.assert_allclose(responses[..., 1], model["Phi"][:, :2].mT @ model["impact"])
+        np.testing.assert_array_equal(each.estimate.draws, model["Phi"])
+        assert "impact" not in each.estimate.parameters and not model["Phi"].flags.writeable

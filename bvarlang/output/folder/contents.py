@@ -7,10 +7,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from bvarlang.errors import BvarError, Message, Notify, Progress, listed, no_progress
+from bvarlang.numerics.parallel import in_parallel
 from bvarlang.outcome import Outcome, Record, distinct
 from bvarlang.output.folder.draw_files import draw_files
 from bvarlang.output.folder.manifest import Manifest
@@ -58,11 +59,14 @@ def save(
 
 
 def _stage_mat_files(stage: Stage, record: Record) -> None:
-    with stage.open(f"Output/{_file_name(record.name)}_results.mat") as file:
-        write_mat(file, {"oo_": {"bvar": record.bvar}, "options_": record.options, "M_": record.model})
-    for folder, name, variables in draw_files(record.outcomes):
-        with stage.open(f"{_file_name(folder)}/{name}") as file:
-            write_mat(file, variables)
+    structs = {"oo_": {"bvar": record.bvar}, "options_": record.options, "M_": record.model}
+    contents = [("Output", f"{_file_name(record.name)}_results.mat", structs), *draw_files(record.outcomes)]
+    with ExitStack() as opened:
+        files = [
+            (opened.enter_context(stage.open(f"{_file_name(folder)}/{name}")), variables)
+            for folder, name, variables in contents
+        ]
+        list(in_parallel(lambda each: write_mat(*each), files))  # draws can take hundreds of megabytes
 
 
 def _stage_graphs(stage: Stage, record: Record, notify: Notify, progress: Progress) -> None:

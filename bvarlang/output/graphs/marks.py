@@ -22,7 +22,6 @@ from bvarlang.output.graphs.palette import (
     HATCHES,
     INKS,
     MARKERS,
-    NAVY,
     RED,
     Dashes,
     compared_style,
@@ -107,7 +106,7 @@ def _line_style(layer: Layer, number: int, several: bool) -> Style:
             "zorder": 3 + layer.compared / 10,
         }
     if layer.stepped:
-        colour = "black" if role == "data" else BLUE if role == "main" else RED
+        colour = "black" if role == "data" else RED
         return {"color": colour, "linewidth": 1.6, "solid_capstyle": "butt", "zorder": 4.5}
     if role == "data" and not several:
         return {"color": "black", "linewidth": 1.0, "linestyle": DASHES[2 * number % 4], "zorder": 4}
@@ -147,9 +146,8 @@ def _many_lines(axes: Axes, curves: Curves) -> Keys:
 
 def _band(axes: Axes, curves: Curves) -> Keys:
     x, edges = curves.x, curves.y
-    if curves.layer.stepped or len(x) == 1:
-        x = np.column_stack(_bar_edges(x, 1.0 if curves.layer.stepped else 0.2)).ravel()
-        edges = edges.repeat(2, axis=1)
+    if len(x) == 1:
+        x, edges = np.concatenate(_bar_edges(x, 0.2)), edges.repeat(2, axis=1)
     (lower, upper), (fill, outline) = edges, _band_style(curves)
     if fill:
         axes.fill_between(x, lower, upper, linewidth=0, **fill)
@@ -186,8 +184,6 @@ def _band_style(curves: Curves) -> tuple[Style, Style]:
         return fill(colour, 0.07, 0.19, 1.0) if fan.results == 2 else {}, outline(colour, dashes)
     if layer.role == "other":
         return fill(RED, 0.07, 0.19, 1.0), outline(RED, DASHES[2])
-    if layer.role == "inner" and fan.in_a_fan:  # one more shade of blue would pass for a band of the fan
-        return {}, outline(NAVY, DASHES[1])
     if layer.role == "inner":
         return fill(BLUE, 0.38, 0.58, 1.4), {}
     return fill(BLUE, 0.16, 0.36 + 0.04 * fan.bands, 1.2) if fan.bands > 1 else fill(

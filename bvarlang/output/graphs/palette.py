@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 
-BLUE, NAVY, RED, GREY = "#1572b8", "#0b3c63", "#c4500a", "#6b6b6b"
+BLUE, RED, GREY = "#1572b8", "#c4500a", "#6b6b6b"
 # Hues from the colour-blind safe sets of Okabe and Ito and of Tol, dark and light by turns for greyscale.
 FILLS = (
     *("#0072b2", "#e69f00", "#882255", "#a6d8f2", "#009e73"),

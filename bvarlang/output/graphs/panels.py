@@ -26,7 +26,6 @@ class Fan:
     rank: int = 0  # from the widest of its own result
     bands: int = 1  # of its own result
     results: int = 0  # that the chart lays over each other
-    in_a_fan: bool = False  # the main result has several bands
 
 
 @dataclass(frozen=True)
@@ -114,11 +113,10 @@ def _fans(chart: Chart, arrays: Sequence[Labelled]) -> list[Fan]:
         if layer.kind == "band":
             groups.setdefault((layer.role, layer.compared), {})[at] = _usual_width(chart, array)
     results = len({layer.compared for layer in chart.layers} - {0})
-    in_a_fan = len(groups.get(("main", 0), ())) > 1
     fans = [Fan()] * len(arrays)
     for widths in groups.values():
         for rank, at in enumerate(sorted(widths, key=widths.__getitem__, reverse=True)):
-            fans[at] = Fan(rank, len(widths), results, in_a_fan)
+            fans[at] = Fan(rank, len(widths), results)
     return fans
 
 
