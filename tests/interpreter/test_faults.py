@@ -27,7 +27,10 @@ PRIORS = ["sims", "minnesota", "diffuse", "independent", "ols"]
         ("bvar_density(constant, noconstant) 4;", ["constant and noconstant"]),
         ("bvar_density(bvar_prior = minesota) 4;", ["Did you mean minnesota?"]),
         ("bvar_density(nobs) 4;", ["nobs needs a value"]),
-        ("bvar_irf(conf_sig = 90) 4;", ["conf_sig takes a number above 0 and below 1, not 90"]),
+        (
+            "bvar_irf(conf_sig = 90) 4;",
+            ["conf_sig takes a number above 0 and below 1, or a vector of them, not 90"],
+        ),
         (
             "bvar_density(first_obs = 6, bvar_prior_train = 4) 4;",
             ["smallest first_obs that fits is 9 (1961Q1)"],

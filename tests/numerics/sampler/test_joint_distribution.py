@@ -1,5 +1,6 @@
-"""Geweke's (2004) test of every step: a chain that also draws its own data must settle at the prior.
+"""Geweke's (2004) test of every step: a chain that also draws its own data must stay at the prior.
 
+Each of many short chains starts from a draw of the prior, so their means are independent, and errors exact.
 The priors and the data are simulated here from their definitions, with none of the sampler's code.
 """
 
@@ -16,10 +17,10 @@ from bvarlang.numerics.priors.independent import Independent
 from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler import independent_steps
-from bvarlang.numerics.sampler.diagnostics import effective_size
-from bvarlang.numerics.sampler.stepped import first_state
+from bvarlang.numerics.sampler.chain import ChainState
 from bvarlang.numerics.steady_state import Belief, SteadyState
 from bvarlang.numerics.var_model import VarModel
+from bvarlang.numerics.volatility.autoregressive import PATH
 from bvarlang.numerics.volatility.common import Common
 from bvarlang.numerics.volatility.individual import Individual
 from bvarlang.numerics.volatility.pandemic import Pandemic
@@ -44,7 +45,7 @@ STEADY = SteadyState(
     )
 )
 EXOGENOUS = np.array([0.5, 1, 0, 0, 1, -1, 0])  # from the initial lag on
-SWEEPS, PRIOR_DRAWS = 3000, 40_000
+CHAINS, SWEEPS, PRIOR_DRAWS = 150, 20, 40_000
 
 
 def prior_of_log_variances(rng, series):
@@ -58,7 +59,7 @@ def prior_of_log_variances(rng, series):
 
 def prior_draws(model, rng):
     kinds, count = {type(each) for each in model.volatilities}, PRIOR_DRAWS
-    drawn, scales = {}, np.ones((count, ROWS, 2))
+    drawn, scales, hidden = {}, np.ones((count, ROWS, 2)), {}
     root = np.linalg.cholesky(stats.invwishart.rvs(4, np.diag(PSI), count, rng))
     if Individual in kinds:
         root = np.tile(np.eye(2), (count, 1, 1))
@@ -67,13 +68,16 @@ def prior_draws(model, rng):
     if kinds & {Common, Individual}:
         drawn["rho"], drawn["sigma"], path = prior_of_log_variances(rng, 1 + (Individual in kinds))
         scales *= np.exp(path / 2)
+        hidden[PATH] = path
     if Student in kinds:
         drawn["df"] = df = rng.integers(3, 51, count)
-        scales *= np.sqrt(df[:, None] / rng.chisquare(df[:, None], (count, ROWS)))[..., None]
+        hidden["student"] = np.sqrt(df[:, None] / rng.chisquare(df[:, None], (count, ROWS)))[..., None]
+        scales *= hidden["student"]
     if Pandemic in kinds:
         s0, s1, s2 = stats.pareto.rvs(1, size=(3, count), random_state=rng)
         drawn["decay"] = decay = rng.beta(3.0357, 1.5089, count)
         scales *= np.column_stack([s0**0, s0, s1, *(1 + (s2 - 1) * decay**j for j in range(3))])[..., None]
+        hidden["pandemic places"] = np.log(np.column_stack([s0 - 1, s1 - 1, s2 - 1, decay / (1 - decay)]))
     deviations = np.sqrt(np.append(TIGHTNESS**2 / PSI, [] if model.steady_state else CONSTANT_VARIANCE))
     noise = deviations[:, None] * rng.standard_normal((count, len(deviations), 2))
     if isinstance(model.prior, Minnesota):
@@ -85,7 +89,7 @@ def prior_draws(model, rng):
             noise[:, 1, 0] = 0
     if model.steady_state:
         drawn["steady state"] = rng.normal(STEADY_MEANS, STEADY_DEVIATION, (count, 2, 2))
-    return {**drawn, "phi": OWN * np.eye(len(deviations), 2) + noise, "root": root, "scales": scales}
+    return {**drawn, "phi": OWN * np.eye(len(deviations), 2) + noise, "root": root, "scales": scales}, hidden
 
 
 def new_data(state, rng):
@@ -107,29 +111,33 @@ def seen_of(series):
     return Gaps(seen, (Observation(3), Observation()), 1)
 
 
-def chain_draws(model, with_gaps, rng):
+def state_at(sample, values):
+    state = ChainState(sample, values["phi"], values["root"])
+    state.values = {name: values[name] for name in ("rho", "sigma", "pandemic places") if name in values}
+    state.paths = {PATH: values[PATH]} if PATH in values else {}
+    state.set_data(sample.series, values.get("steady state"))
+    if "student" in values:
+        state.set_scales("student", values["student"])
+    return state
+
+
+def chain_draws(model, starts, with_gaps, rng):
     sample = Sample(rng.standard_normal((ROWS + 1, 2)), np.ones((ROWS, 1)), 1, pandemic_row=PANDEMIC_ROW)
     if model.steady_state:
         terms = np.column_stack([np.ones(ROWS), EXOGENOUS[1:], EXOGENOUS[:-1]])
         sample = replace(sample, deterministic=terms, exogenous_lags=1)
-    steps, state, kept = model.steps(sample), first_state(sample, model.regression(sample).k, None), []
-    for step in steps:
-        step.start(state)
-    for _ in range(SWEEPS):
-        for step in [GapsStep(seen_of(state.series), 1), *steps] if with_gaps else steps:
-            step.draw(state, rng)
-        scales = np.broadcast_to(state.scales, (ROWS, 2))
-        kept.append(
-            {
-                **state.values,
-                "phi": state.phi,
-                "root": state.root,
-                "scales": scales,
-                "steady state": state.steady_state,
-            }
-        )
-        state.set_data(new_data(state, rng), state.steady_state)
-    return {name: np.array([each[name] for each in kept[100:]]) for name in kept[0]}
+    steps, kept = model.steps(sample), []
+    for chain in range(CHAINS):
+        state = state_at(sample, {name: values[chain] for name, values in starts.items()})
+        for step in steps:
+            step.start(state)
+        for _ in range(SWEEPS):
+            state.set_data(new_data(state, rng), state.steady_state)
+            for step in [GapsStep(seen_of(state.series), 1), *steps] if with_gaps else steps:
+                step.draw(state, rng)
+            shared = {"phi": state.phi, "root": state.root, "steady state": state.steady_state}
+            kept.append({**state.values, **shared, "scales": np.broadcast_to(state.scales, (ROWS, 2))})
+    return {name: np.array([each[name] for each in kept]) for name in kept[0]}
 
 
 def quantities(drawn, names):
@@ -141,8 +149,11 @@ def quantities(drawn, names):
 def worst_z(model, with_gaps=False, seed=0):
     """Of the mean and the spread of each quantity's rank among the prior's draws."""
     rng = np.random.default_rng(seed)
-    prior = prior_draws(model, rng)
-    expected, found = quantities(prior, prior), quantities(chain_draws(model, with_gaps, rng), prior)
+    prior, hidden = prior_draws(model, rng)
+    expected, found = (
+        quantities(prior, prior),
+        quantities(chain_draws(model, prior | hidden, with_gaps, rng), prior),
+    )
     worst = 0
     for wanted, chain in zip(expected.T, found.T, strict=True):
         if np.ptp(wanted) == 0:
@@ -152,8 +163,9 @@ def worst_z(model, with_gaps=False, seed=0):
         ranks = [np.searchsorted(ordered, each) / len(ordered) - 0.5 for each in (wanted, chain)]
         for power in (1, 2):
             target, values = (each**power for each in ranks)
-            effective = effective_size(values[:, None])[0]
-            error = target.std() * np.sqrt(1 / effective + 1 / len(target))
+            error = np.sqrt(
+                values.reshape(CHAINS, -1).mean(axis=1).var() / CHAINS + target.var() / len(target)
+            )
             worst = max(worst, abs(values.mean() - target.mean()) / error)
     return worst
 
@@ -172,7 +184,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_chain_settles_at_the_prior(name):
+def test_the_chain_stays_at_the_prior(name):
     assert worst_z(MODELS[name]) < 4
 
 
