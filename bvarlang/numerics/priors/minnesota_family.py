@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bvarlang.numerics.linalg import log_determinant, solve_upper, triangular_factor
+from bvarlang.numerics.linalg import invert_lower, log_determinant, solve_upper, triangular_factor
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.collapsed import Family
 from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
@@ -44,21 +44,45 @@ class _Rotated:
         self.least_scatter = factor[k:, k:].T @ factor[k:, k:]
         self.log_fixed_volume = log_determinant(first[:, :fixed])
         self.dummy_x, self.dummy_y = persistence[:, :k] @ self.basis, persistence[:, k:]
+        # Each coordinate's part in two sums over them, which one product then gives for all values.
+        self._predictions = np.einsum("rk,kn->krn", self.dummy_x * self.weight, self.seen)
+        self._squares = np.einsum("ki,kj->kij", self.seen, self.seen)
 
     def at(self, tightness: np.ndarray, looseness: np.ndarray) -> _Updated:
         """For values of λ (values,), and of what each persistence row is divided by (values, rows)."""
         precision = (np.arange(len(self.weight)) < self.lagged) / tightness[:, None] ** 2
         variance = 1 / (self.weight**2 + precision)
-        mean = (variance * self.weight)[..., None] * self.seen
-        noise = looseness[..., None] * np.eye(len(self.dummy_x))
-        spread = triangular_factor(np.hstack([np.sqrt(variance)[..., None] * self.dummy_x.T, noise]))
-        whitening = np.linalg.inv(spread).mT
-        surprise = whitening @ (self.dummy_y - self.dummy_x @ mean)
-        unexplained = self.seen.T * (precision * variance)[:, None] @ self.seen
+        spread = self._spread(variance, looseness)
+        whitening = _inverse_of_lower(spread.mT)
+        surprise = whitening @ (self.dummy_y - np.tensordot(variance, self._predictions, 1))
+        unexplained = np.tensordot(precision * variance, self._squares, 1)
         scatter = self.least_scatter + unexplained + surprise.mT @ surprise
         log_volume = np.log1p((tightness[:, None] * self.weight[: self.lagged]) ** 2).sum(axis=1) / 2
         log_volume += self.log_fixed_volume + log_determinant(spread)
-        return _Updated(self, mean, variance, looseness, whitening, surprise, scatter, log_volume)
+        return _Updated(self, variance, looseness, whitening, surprise, scatter, log_volume)
+
+    def _spread(self, variance: np.ndarray, looseness: np.ndarray) -> np.ndarray:
+        """The factor of the covariance of the errors of predicting the persistence rows."""
+        rows, k = self.dummy_x.shape
+        columns = np.zeros((len(variance), rows, k + rows))
+        np.multiply(np.sqrt(variance)[:, None], self.dummy_x, out=columns[..., :k])
+        columns[:, range(rows), range(k, k + rows)] = looseness
+        return triangular_factor(columns.mT)
+
+
+def _inverse_of_lower(triangles: np.ndarray) -> np.ndarray:
+    """By substitution in all at once: for many small triangles, a third of the time of `invert_lower`."""
+    size = triangles.shape[-1]
+    if size**2 > len(triangles):
+        return invert_lower(triangles)
+    lower = np.ascontiguousarray(triangles.transpose(1, 2, 0))
+    inverse = np.zeros_like(lower)
+    for row in range(size):
+        inverse[row, row] = 1 / lower[row, row]
+        inverse[row, :row] = (
+            -np.einsum("jd,jcd->cd", lower[row, :row], inverse[:row, :row]) * inverse[row, row]
+        )
+    return np.ascontiguousarray(inverse.transpose(2, 0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +90,17 @@ class _Updated:
     """A stack of normal-inverse-Wishart distributions of C and Σ."""
 
     rotated: _Rotated
-    mean: np.ndarray  # (values, k, n), before the persistence rows
-    variance: np.ndarray  # (values, k), likewise
+    variance: np.ndarray  # (values, k), before the persistence rows
     looseness: np.ndarray  # (values, rows)
     whitening: np.ndarray  # (values, rows, rows): makes the errors of predicting those rows independent
     surprise: np.ndarray  # (values, rows, n): those errors, whitened
     scatter: np.ndarray  # (values, n, n): Σ ~ IW(scatter, df)
     log_volume: np.ndarray  # half the log determinant of the rows' covariance, given Σ
+
+    @property
+    def mean(self) -> np.ndarray:
+        """(values, k, n), before the persistence rows."""
+        return (self.variance * self.rotated.weight)[..., None] * self.rotated.seen
 
     def log_integral(self) -> np.ndarray:
         n, df = self.scatter.shape[-1], self.rotated.df
@@ -89,9 +117,9 @@ class _Updated:
 
     def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """One C and Cholesky factor of Σ from each: a draw without the persistence rows, then updated."""
-        count, _, n = self.mean.shape
+        (count, k), n = self.variance.shape, self.scatter.shape[-1]
         upper = solve_upper(bartlett(self.rotated.df, count, n, rng), np.linalg.cholesky(self.scatter).mT)
-        free = np.sqrt(self.variance)[..., None] * rng.standard_normal(self.mean.shape) @ upper
+        free = np.sqrt(self.variance)[..., None] * rng.standard_normal((count, k, n)) @ upper
         noise = self.looseness[..., None] * rng.standard_normal(self.surprise.shape) @ upper
         surprise = self.surprise - self.whitening @ (self.rotated.dummy_x @ free + noise)
         return self.mean + free + self._shift(surprise), upper.mT

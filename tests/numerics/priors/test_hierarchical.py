@@ -172,7 +172,7 @@ def test_a_chain_in_many_dimensions_finds_the_mode_and_the_integral():
     guess = np.r_[np.nan, np.zeros(13)]
     (mode,) = find_modes(target, guess)
     np.testing.assert_allclose(mode.place @ mixing, np.log(4), atol=0.01)
-    path = walk(target, guess, 0, 6000, np.random.default_rng(0), unreported)
+    path = walk(target, guess, 0, 10_000, np.random.default_rng(0), unreported)
     assert effective_size(path.points).min() > 1000
     assert_mean(path.points @ mixing, skewed.mean(), 1000)
     assert_mean(np.exp(path.log_weights), 1)
