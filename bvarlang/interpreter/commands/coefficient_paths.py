@@ -1,0 +1,40 @@
+"""What bvar_estimate shows of coefficients that drift."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bvarlang.interpreter.model.specification import Specification
+from bvarlang.interpreter.summaries import fan, line, summary_array, summary_of
+from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.priors.posterior import Estimate
+from bvarlang.outcome import Axis, Chart, Selection, Table
+
+_MOST_REGRESSORS_DRAWN = 4
+
+
+def add_coefficient_paths(model: Specification, estimate: Estimate, shown: Selection) -> dict[str, Any]:
+    """STAT: an array (row, regressor, variable), each row of which is laid out as `estimate.Phi`."""
+    call, found, window = model.call, model.call.found, model.window
+
+    def coefficients(parameters: Parameters) -> Iterator[np.ndarray]:
+        return (parameters.in_row(row).phi for row in range(model.sample.length))
+
+    summary = summary_of(model, estimate, coefficients, "coefficients", keep=False)
+    regressor = Axis("regressor", window.regressor_names(call.lags))
+    period = model.observed.axis(window.start, window.stop)
+    found.arrays["Phi_path"] = array = summary_array(
+        call, summary, Axis("variable", model.variables), regressor, period
+    )
+    dates = np.unique(np.linspace(0, len(period.labels) - 1, 5).round().astype(int))
+    printed = {**shown, "period": [period.labels[at] for at in dates], "statistic": (model.central,)}
+    found.tables.append(Table("Phi_path", "Coefficients over time", "statistic", printed, "period"))
+    layers = (*fan(call, "Phi_path"), line("Phi_path", model.central))
+    panels = {**shown, "regressor": regressor.labels[:_MOST_REGRESSORS_DRAWN]}
+    found.charts.append(
+        Chart("Phi_path", "Coefficients over time", "period", layers, ("variable", "regressor"), panels)
+    )
+    return dict(zip(array.axes[-1].labels, np.ascontiguousarray(array.values.T), strict=True))
