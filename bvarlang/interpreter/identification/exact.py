@@ -10,7 +10,7 @@ from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.by_lines import ByLines
 from bvarlang.interpreter.identification.implications import Implications
 from bvarlang.interpreter.identification.scheme import each_changed
-from bvarlang.numerics.identification.exact import Recipe, solve
+from bvarlang.numerics.identification.exact import Recipe, lost_in_rounding, solve
 from bvarlang.numerics.identification.restrictions import Bound, signed
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.syntax.nodes import NarrativeBlock, SignBlock, SignLine
@@ -52,6 +52,11 @@ class ExactlyIdentified(ByLines):
         estimate = self.model.estimate()
         with self.model.explained():
             rotated = each_changed(estimate, partial(solve, sample=self.model.sample, recipes=self.recipes))
+        if (place := lost_in_rounding(rotated.point, self.model.sample, self.recipes)) is not None:
+            shock = self.implications.order[place]
+            message = f"{self.implications.count_of(shock)}, which in the estimated model do not identify it"
+            remedy = "They are alike but for rounding, as late responses are. Name earlier periods, or inf."
+            raise BvarError(message, self._first_line(shock).position, remedy)
         return self._as_written(rotated)
 
     def _described(self, shock: int) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from bvarlang.numerics.identification.forms import Form
 from bvarlang.numerics.identification.restrictions import Bound
 from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
+from bvarlang.numerics.linalg import first_dependent, triangular_factor
 from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
@@ -44,6 +45,17 @@ def solve(parameters: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> 
 
     size = min(_NUMBERS_AT_ONCE // numbers_per_draw(forms, parameters.n), _MOST_DRAWS_AT_ONCE)
     return parameters.rotated(np.concatenate(list(in_parallel(rotations, slices(len(parameters), size)))))
+
+
+def lost_in_rounding(solved: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> int | None:
+    """In one model, the first shock whose zeros are so nearly dependent that rounding chose its direction."""
+    assert solved.rotation is not None
+    rows = Rows(solved, sample, horizon(form for recipe in recipes for form in recipe.zeros))
+    for shock, recipe in enumerate(recipes):
+        barred = np.vstack([solved.rotation[0, :shock], rows.stacked(recipe.zeros)[0]])
+        if recipe.zeros and first_dependent(triangular_factor(barred.T)) is not None:
+            return shock
+    return None
 
 
 def open_directions(barred: np.ndarray) -> np.ndarray:

@@ -27,9 +27,10 @@ class Probe:
 
     def __init__(self, sample: Sample, exclusions: Exclusions | None, forms: Sequence[Form]) -> None:
         n, periods, self.rng = sample.n, horizon(forms), np.random.default_rng(0)
-        # Near a random walk, so that no direction dies out within the periods that are asked about.
+        # The first lag nearly keeps lengths, so that no direction dies out within the periods asked about.
         spread = min(0.5, 4 / periods) / math.sqrt(n * sample.lags)
-        phi = np.eye(sample.k, n) + spread * self.rng.standard_normal((sample.k, n))
+        phi = spread * self.rng.standard_normal((sample.k, n))
+        phi[:n] += np.eye(n) if exclusions else np.linalg.qr(self.rng.standard_normal((n, n)))[0]
         root = np.eye(n) + np.tril(self.rng.standard_normal((n, n)), -1) / math.sqrt(n)
         model = one_model(phi * exclusions.free(sample) if exclusions else phi, root, sample.lags)
         self.has_exclusions = exclusions is not None

@@ -46,6 +46,14 @@ class Stage(NamedTuple):
     others: list[Bound]  # tested on the few that pass the signs
 
 
+class _StageRows(NamedTuple):
+    """By draw. Only those of the draws that reach the stage are set."""
+
+    zeros: np.ndarray  # (draws, zeros, n)
+    signs: np.ndarray  # (draws, signs, n)
+    finite: np.ndarray  # a response that overflows meets no restriction
+
+
 def stages_of(restrictions: Restrictions) -> list[Stage]:
     return [
         Stage(
@@ -78,7 +86,7 @@ class RotationSearch:
         for stage, (count, cost) in enumerate(zip(tries, stage_costs(self.restrictions, n), strict=True)):
             extend: Callable[..., tuple[np.ndarray, np.ndarray]] = self._completed
             if stage < len(self.stages):
-                extend = partial(self._with_next_shock, *self._rows_of(self.stages[stage], draws))
+                extend = partial(self._with_next_shock, self._rows_of(self.stages[stage], draws))
             parts = slices(len(draws), _NUMBERS_AT_ONCE // (count * cost))
             found = [extend(draws[part], rotations[part], count) for part in parts]
             if not found:
@@ -88,32 +96,32 @@ class RotationSearch:
             self.tally.passed[stage] += len(draws)
         return draws, rotations
 
-    def _rows_of(self, stage: Stage, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(all draws, forms, n) of its zeros, and of its signs. Only those of these draws are set."""
+    def _rows_of(self, stage: Stage, draws: np.ndarray) -> _StageRows:
         forms, alive = [*stage.zeros, *stage.positive], np.flatnonzero(np.bincount(draws))
         rows = np.empty((len(self.parameters), len(forms), self.parameters.n))
-        rows[alive] = self.rows.stacked(forms, alive)
-        return rows[:, : len(stage.zeros)], rows[:, len(stage.zeros) :]
+        finite = np.zeros(len(rows), dtype=bool)
+        rows[alive] = stacked = self.rows.stacked(forms, alive)
+        finite[alive] = np.isfinite(np.einsum("dfi,dfi->d", stacked, stacked))
+        return _StageRows(rows[:, : len(stage.zeros)], rows[:, len(stage.zeros) :], finite)
 
     def _with_next_shock(
-        self, zero_rows: np.ndarray, sign_rows: np.ndarray, draws: np.ndarray, earlier: np.ndarray, count: int
+        self, rows: _StageRows, draws: np.ndarray, earlier: np.ndarray, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
         shock, barred = earlier.shape[1], earlier
         stage = self.stages[shock]
         if stage.zeros:
-            barred = np.linalg.qr(np.concatenate([earlier, zero_rows[draws]], axis=1).mT)[0].mT
+            barred = np.linalg.qr(np.concatenate([earlier, rows.zeros[draws]], axis=1).mT)[0].mT
         noise = self._candidates(len(draws), count)
         if self.examine and not self.tally.misses[shock]:
             self._examine(shock, draws, barred, noise)
 
         as_drawn = met = np.ones((len(draws), count), dtype=bool)
         if stage.positive:
-            rows = _off(sign_rows[draws], barred)
-            positive = rows @ noise.mT > 0
+            positive = _off(rows.signs[draws], barred) @ noise.mT > 0
             # At most one of q and -q meets the signs, so taking that one favours no draw.
             as_drawn = positive.all(axis=1)
-            met = (as_drawn | ~positive.any(axis=1)) & np.isfinite(rows.sum(axis=(1, 2)))[:, None]
-        parents, which = np.nonzero(met)
+            met = as_drawn | ~positive.any(axis=1)
+        parents, which = np.nonzero(met & rows.finite[draws, None])
         columns = noise[parents, which, None] * np.where(as_drawn[parents, which, None, None], 1.0, -1.0)
         columns = unit_rows(_off(columns, barred[parents]))
 

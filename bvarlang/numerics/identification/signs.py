@@ -139,7 +139,7 @@ def _accept_enough(search: _Search, batches: Iterator[Accepted | None], pool: Po
 
 def _make_distinct(search: _Search, batches: Iterator[Accepted | None], pool: Pool) -> Worth:
     """Go on while uneven weights, or rotations that share (Φ, Σ), leave too few distinct draws."""
-    effort, worth = search.effort, pool.worth()
+    effort, worth, weighed = search.effort, pool.worth(), pool.count
     sought, at_first = DISTINCT_SHARE * effort.draws, worth.distinct
     hopeless = effort.patience.timer(math.ceil(sought - at_first))
     while worth.distinct < sought:
@@ -149,6 +149,7 @@ def _make_distinct(search: _Search, batches: Iterator[Accepted | None], pool: Po
             break
         if accepted := next(batches):
             pool.add(accepted)
-            worth = pool.worth()
+        if pool.count > 1.01 * weighed:  # weighing takes the whole pool
+            worth, weighed = pool.worth(), pool.count
             effort.report(min(worth.distinct / sought, 1), search.rate)
-    return worth
+    return pool.worth()

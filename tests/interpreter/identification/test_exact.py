@@ -138,6 +138,7 @@ def test_shocks_of_max_share_come_as_written_unless_their_zeros_forbid_it():
             "enough in number, but do not identify b: it needs 1 after a, and 1 zero (line 6) would hold",
         ),
         ("y - p, m, 0; 2*p - 2*y, m, 0; r, m, +;", 3, "too few zeros"),
+        ("y(900), m, 0; p(900), m, 0; r, m, +;", 3, "which in the estimated model do not identify it"),
         ("y, m, 0; p, m, 0;", 3, "nothing says which way the shock m points"),
         ("y, m, 0; p, m, 0; r, m, [0, 1];", 5, "takes no bounds"),
         ("y, m, 0; p, m, 0; r, m, +; r(2), m, +;", 6, "a second sign beside line 5"),

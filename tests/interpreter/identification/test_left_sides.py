@@ -138,3 +138,23 @@ def test_faults(lines, cause):
 def test_warnings(lines, warning):
     found = warnings_of(text(lines), data=FRAME)
     assert [warning in each for each in found] == [True] if warning else not found
+
+
+@pytest.mark.parametrize("options", ["", ", volatility = student, bvar_burnin = 20"])
+def test_a_correlation_is_that_of_the_shock_divided_by_its_scale(options):
+    model = text("correlation(z), m, [0.3, 0.5];", options, "bvar_shocks")
+    shocks = run_text(model, data=FRAME).commands[-1].draws[:, 0, 59:]
+    correlations = np.corrcoef(FRAME.z[61:], shocks)[0, 1:]
+    if options:  # the shocks that are reported are in units of a typical period
+        assert np.any((correlations < 0.3) | (correlations > 0.5))
+        assert np.median(correlations) == pytest.approx(0.4, abs=0.04)
+    else:
+        assert_fills(correlations, 0.3, 0.5)
+
+
+def test_a_story_holds_in_each_draws_own_data_and_volatility():
+    frame, story = FRAME.copy(), "bvar_narrative_restrictions; m, 100, -; m, 100:101, overwhelming(r); end;"
+    frame.loc[99, "r"] = np.nan
+    options = ", gaps = estimate, volatility = student, bvar_burnin = 20"
+    results = run_text(text("r, m, +;", options, "bvar_shocks", story), data=frame)
+    assert np.all(results.commands[0].draws[:, 0, 97] < 0)
