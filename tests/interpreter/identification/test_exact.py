@@ -138,7 +138,6 @@ def test_shocks_of_max_share_come_as_written_unless_their_zeros_forbid_it():
             "enough in number, but do not identify b: it needs 1 after a, and 1 zero (line 6) would hold",
         ),
         ("y - p, m, 0; 2*p - 2*y, m, 0; r, m, +;", 3, "too few zeros"),
-        ("y(900), m, 0; p(900), m, 0; r, m, +;", 3, "which in the estimated model do not identify it"),
         ("y, m, 0; p, m, 0;", 3, "nothing says which way the shock m points"),
         ("y, m, 0; p, m, 0; r, m, [0, 1];", 5, "takes no bounds"),
         ("y, m, 0; p, m, 0; r, m, +; r(2), m, +;", 6, "a second sign beside line 5"),
@@ -190,3 +189,10 @@ def test_any_count_of_zeros_that_fits_gives_a_root_of_sigma_or_says_why_not(left
     assert [by_left[left][shock] for left, shock in zip(lefts, (0, 0, 1), strict=False)] == pytest.approx(
         [0, 0, 0], abs=1e-9
     )
+
+
+def test_zeros_that_only_rounding_tells_apart_are_refused():
+    """With one trend, all late responses are in proportion."""
+    trending = FRAME.add(np.random.default_rng(0).standard_normal(200).cumsum() * 5, axis=0)
+    error = fault_of(text("y(900), m, 0; p(900), m, 0; r, m, +;"), data=trending)
+    assert "which in the estimated model do not identify it" in error
