@@ -109,8 +109,9 @@ def summarise(
     """Of a statistic that comes one period at a time, as (draws, ...) and, at the point, (1, ...)."""
     at_point = np.concatenate(list(point))
     values = np.empty((LOWER + 2 * np.size(coverages), *at_point.shape))
-    kept = None
-    for period, current in enumerate(draws):
+    kept, periods = None, iter(draws)
+    for period in range(len(at_point)):
+        current = next(periods)
         if not period:
             first_left_out = np.full((len(current), current.shape[-1]), np.inf)
             kept = np.empty((len(current), *at_point.shape)) if keep else None
@@ -120,5 +121,6 @@ def summarise(
         if beyond.any():
             usable = (np.abs(current) < _LARGEST).reshape(len(current), -1, current.shape[-1]).all(axis=1)
             first_left_out[~usable & np.isinf(first_left_out)] = period
+        del current  # before the next is made: in a large model each takes hundreds of megabytes
         report((period + 1) / len(at_point), None)
     return Summary(beside_point(values, at_point[None]), kept, first_left_out)
