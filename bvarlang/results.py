@@ -150,10 +150,7 @@ class Result:
         for axis, labels in (("variable", variables), ("shock", shocks)):
             if labels is not None:
                 chosen = self._checked(axis, [labels] if isinstance(labels, str) else labels)
-                if axis not in chart.panels and set(chosen) != self._drawn(chart, axis):
-                    text = f"the graph {chart.name} has no panel for each {axis}, so {axis}s= is ignored"
-                    log_or_warn(Message("warning", text))
-                chart = replace(chart, shown={**chart.shown, axis: chosen})
+                chart = self._showing(chart, axis, chosen)
         pages = figures(self._outcome, chart)
         if not 1 <= page <= len(pages):
             raise BvarError(f"the graph {chart.name} has no page {page}", remedy=f"It has {len(pages)}.")
@@ -170,11 +167,21 @@ class Result:
             f"{self.command} has no graph called {name}", remedy=f"It has {listed(self.plot_names)}."
         )
 
-    def _drawn(self, chart: Chart, axis: str) -> set[str]:
-        arrays = (self._outcome.arrays[layer.array].select(layer.select) for layer in chart.layers)
-        return {
-            label for array in arrays for each in array.axes if each.name == axis for label in each.labels
-        }
+    def _showing(self, chart: Chart, axis: str, labels: tuple[str, ...]) -> Chart:
+        chart = replace(chart, shown={**chart.shown, axis: labels})
+        arrays = (self._outcome.arrays[layer.array] for layer in chart.layers)
+        at_hand = {label for array in arrays for it in array.axes if it.name == axis for label in it.labels}
+        if axis in chart.panels or (len(at_hand) == 1 and at_hand == set(labels)):
+            return chart
+        if axis != "shock" or not chart.from_impact:
+            text = f"the graph {chart.name} has no panel for each {axis}, so {axis}s= is ignored"
+            log_or_warn(Message("warning", text))
+            return chart
+        # It names its shocks in its layers, and a single one in its title too.
+        layers = tuple(replace(layer, select={**layer.select, axis: labels}) for layer in chart.layers)
+        if any(layer.kind == "stack" for layer in layers):
+            return replace(chart, layers=layers)
+        return replace(chart, layers=layers, panels=(*chart.panels, axis), title=self._outcome.title)
 
     def _checked(self, axis: str, labels: Sequence[str]) -> tuple[str, ...]:
         axes = (each for array in self._outcome.arrays.values() for each in array.axes if each.name == axis)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from support import EXAMPLES, run_text
 
 import bvarlang
+from bvarlang.interpreter.commands import COMMANDS
 
 US = pd.read_csv(EXAMPLES / "us_macro.csv", index_col="date")
 MODEL = """var y p; varobs y p;
@@ -243,10 +244,19 @@ def test_what_cannot_be_compared_is_named(model):
             bvarlang.compare(*given)
 
 
-def test_a_choice_of_shocks_that_a_graph_cannot_follow_is_a_warning():
-    shares = run_text("var y p; varobs y p; bvar_fevd(datafile = us_macro, bvar_replic = 9, irf = 3) 1;").fevd
-    with pytest.warns(UserWarning, match="shocks= is ignored"):
-        shares.plot(shocks="y")
+def test_a_plot_shows_the_shocks_that_it_is_asked_for_or_says_why_not():
+    results = run_text(
+        "var y p; varobs y p; bvar_fevd(datafile = us_macro, bvar_replic = 9, irf = 3) 1;"
+        "bvar_irf(irf_shocks = (p)) 1; bvar_estimate 1;"
+    )
+    figure = results.irf.plot(shocks="y", variables="p")
+    np.testing.assert_array_equal(
+        figure.axes[0].lines[-1].get_ydata(), results.oo_["bvar"]["irf"]["Median"]["p"]["y"]
+    )
+    assert [text.get_text() for text in figure.texts[:2]] == ["Impulse responses", "Shock: y"]
+    assert [text.get_text() for text in results.fevd.plot(shocks="p").legends[0].get_texts()] == ["p"]
+    with pytest.warns(UserWarning, match="variables= is ignored"):
+        results.estimate.plot("roots", variables="y")
 
 
 def test_the_parameters_are_those_behind_the_draws_also_once_loaded(tmp_path):
@@ -261,3 +271,7 @@ def test_the_parameters_are_those_behind_the_draws_also_once_loaded(tmp_path):
         np.testing.assert_allclose(responses[..., 1], model["Phi"][:, :2].mT @ model["impact"])
         np.testing.assert_array_equal(each.estimate.draws, model["Phi"])
         assert "impact" not in each.estimate.parameters and not model["Phi"].flags.writeable
+
+
+def test_every_command_is_an_attribute_of_the_results():
+    assert {name.removeprefix("bvar_") for name in COMMANDS} <= set(vars(bvarlang.Results))

@@ -3,32 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bvarlang import limits
 from bvarlang.errors import Notify
 from bvarlang.syntax.lexical import without_block_comments
+from bvarlang.syntax.macro.scope import Macros
 from bvarlang.syntax.nodes import Program
 from bvarlang.syntax.source import File, Source, read_file, too_long
 from bvarlang.syntax.statements import read_statements
-
-if TYPE_CHECKING:
-    from bvarlang.syntax.macro.evaluator import Function
-    from bvarlang.syntax.macro.values import Value
-
-
-@dataclass
-class Macros:
-    """What the macro directives of one text leave for the next."""
-
-    variables: dict[str, Value] = field(default_factory=dict)
-    functions: dict[str, Function] = field(default_factory=dict)
-    include_folders: list[Path] = field(default_factory=list)
-
-    def copy(self) -> Macros:
-        return Macros(dict(self.variables), dict(self.functions), list(self.include_folders))
 
 
 def parse_file(path: Path, defines: Mapping[str, Any], notify: Notify) -> Program:
@@ -36,7 +20,7 @@ def parse_file(path: Path, defines: Mapping[str, Any], notify: Notify) -> Progra
 
     A text value in `defines` is read as a macro expression, as after `-D NAME=`.
     """
-    return _parse(read_file(path), path.parent, defines, notify, (), Macros())
+    return _parse(read_file(path), path.parent, defines, notify, (), None)
 
 
 def parse_text(
@@ -55,7 +39,7 @@ def parse_text(
     if len(text) > limits.MODEL_TEXT_BYTES:
         raise too_long(name, None)
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    return _parse(File(name, text), folder, defines, notify, declared, macros or Macros())
+    return _parse(File(name, text), folder, defines, notify, declared, macros)
 
 
 def _parse(
@@ -64,7 +48,7 @@ def _parse(
     defines: Mapping[str, Any],
     notify: Notify,
     declared: Iterable[str],
-    macros: Macros,
+    macros: Macros | None,
 ) -> Program:
     source, files = Source.of(file), [file]
     if "@#" in file.text or "@{" in file.text:

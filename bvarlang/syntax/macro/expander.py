@@ -7,28 +7,27 @@ import os
 from array import array
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bvarlang import limits
 from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.macro.defines import define_all
 from bvarlang.syntax.macro.evaluator import Environment, Function
+from bvarlang.syntax.macro.scope import Macros
 from bvarlang.syntax.macro.template import Code, Compound, Node, Text, read_template
 from bvarlang.syntax.macro.values import MacroFault, Value, a_kind, as_matlab, is_true, weight, written
 from bvarlang.syntax.source import File, Origin, Source, read_file, too_deep, too_long
-
-if TYPE_CHECKING:
-    from bvarlang.syntax.parser import Macros
 
 # A notice, or a look into a folder, takes as long as this many operations.
 _SLOW_WORK = 100
 
 
 def expand(
-    file: File, folder: Path, defines: Mapping[str, Any], notify: Notify, macros: Macros
+    file: File, folder: Path, defines: Mapping[str, Any], notify: Notify, macros: Macros | None = None
 ) -> tuple[Source, list[File]]:
     """The expanded text, and the files that it came from. `macros` gets what the text defines."""
+    macros = macros or Macros()
     expander = _Expander(file, folder, notify, macros)
     define_all(
         {name: it for name, it in defines.items() if name not in macros.variables}, expander.environment
