@@ -16,7 +16,7 @@ from bvarlang.interpreter.environment import Environment, Screen
 from bvarlang.interpreter.runner import Runner
 from bvarlang.outcome import Outcome, distinct
 from bvarlang.results import Result, Results, log_or_warn, user_path
-from bvarlang.syntax.macro.scope import Macros
+from bvarlang.syntax.macro_scope import Macros
 from bvarlang.syntax.nodes import Program
 from bvarlang.syntax.parser import parse_file, parse_text
 

@@ -9,7 +9,7 @@ from typing import Any
 from bvarlang import limits
 from bvarlang.errors import Notify
 from bvarlang.syntax.lexical import without_block_comments
-from bvarlang.syntax.macro.scope import Macros
+from bvarlang.syntax.macro_scope import Macros
 from bvarlang.syntax.nodes import Program
 from bvarlang.syntax.source import File, Source, read_file, too_long
 from bvarlang.syntax.statements import read_statements

@@ -14,9 +14,9 @@ from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.macro.defines import define_all
 from bvarlang.syntax.macro.evaluator import Environment, Function
-from bvarlang.syntax.macro.scope import Macros
 from bvarlang.syntax.macro.template import Code, Compound, Node, Text, read_template
 from bvarlang.syntax.macro.values import MacroFault, Value, a_kind, as_matlab, is_true, weight, written
+from bvarlang.syntax.macro_scope import Macros
 from bvarlang.syntax.source import File, Origin, Source, read_file, too_deep, too_long
 
 # A notice, or a look into a folder, takes as long as this many operations.
