@@ -13,7 +13,7 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.outcome import Axis, Chart, Selection, Table
 
-_MOST_REGRESSORS_DRAWN = 4
+_DATES_PRINTED = 5
 
 
 def add_coefficient_paths(model: Specification, estimate: Estimate, shown: Selection) -> dict[str, Any]:
@@ -29,12 +29,19 @@ def add_coefficient_paths(model: Specification, estimate: Estimate, shown: Selec
     found.arrays["Phi_path"] = array = summary_array(
         call, summary, Axis("variable", model.variables), regressor, period
     )
-    dates = np.unique(np.linspace(0, len(period.labels) - 1, 5).round().astype(int))
+    dates = np.unique(np.linspace(0, len(period.labels) - 1, _DATES_PRINTED).round().astype(int))
     printed = {**shown, "period": [period.labels[at] for at in dates], "statistic": (model.central,)}
     found.tables.append(Table("Phi_path", "Coefficients over time", "statistic", printed, "period"))
-    layers = (*fan(call, "Phi_path"), line("Phi_path", model.central))
-    panels = {**shown, "regressor": regressor.labels[:_MOST_REGRESSORS_DRAWN]}
-    found.charts.append(
-        Chart("Phi_path", "Coefficients over time", "period", layers, ("variable", "regressor"), panels)
-    )
+    found.charts.append(_chart(model, regressor.labels, shown))
     return dict(zip(array.axes[-1].labels, np.ascontiguousarray(array.values.T), strict=True))
+
+
+def _chart(model: Specification, regressors: tuple[str, ...], shown: Selection) -> Chart:
+    """A row for each equation. Later lags mostly mirror the first, and would crowd the page."""
+    sample, title = model.sample, "Coefficients over time"
+    first_lags = [regressors[model.variables.index(name)] for name in shown.get("variable", model.variables)]
+    panels = {**shown, "regressor": (*first_lags, *regressors[sample.n * sample.lags :])}
+    if sample.lags > 1:
+        title += ", without the lags after the first"
+    layers = (*fan(model.call, "Phi_path"), line("Phi_path", model.central))
+    return Chart("Phi_path", title, "period", layers, ("variable", "regressor"), panels)

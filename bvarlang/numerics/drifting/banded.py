@@ -26,10 +26,10 @@ def draw_path(
     if start.diagonal().min() < _FAINTEST_LEVEL:
         return _draw_level_apart(loadings, on_steps, seen, step, start_variance, noise)
     blocks, right = np.empty((len(noise), size + 1, size)), np.zeros(noise.shape)
-    blocks[0, :size] = start - np.eye(size)
+    blocks[0, :size] = start
     np.matmul(on_steps.mT.copy(), on_steps, out=blocks[1:, :size])
     right[1:] = np.einsum("trm,tr->tm", on_steps, seen)
-    factor = _factor(blocks)
+    factor = _factor(blocks, loose_ends=(0, -1))
     whitened = _solve(factor, right.ravel(), "N") + noise.ravel()
     return _solve(factor, whitened, "T").reshape(noise.shape) @ step.T
 
@@ -46,7 +46,7 @@ def _draw_level_apart(
     size = len(step)
     blocks = np.empty((len(seen), size + 1, size))
     blocks[:, :size] = on_steps.mT @ on_steps
-    factor = _factor(blocks)
+    factor = _factor(blocks, loose_ends=(-1,))
     observed = np.dstack([loadings, seen])
     explained = _solve(factor, (on_steps.mT @ observed).reshape(-1, size + 1), "N")
     observed = observed.reshape(-1, size + 1)
@@ -57,17 +57,19 @@ def _draw_level_apart(
     return np.vstack([start, start + _solve(factor, whitened, "T").reshape(-1, size) @ step.T])
 
 
-def _factor(blocks: np.ndarray) -> np.ndarray:
-    """Of the steps' precision plus each date's own, which the first m rows of `blocks` (dates, m + 1, m) hold.
+def _factor(blocks: np.ndarray, loose_ends: tuple[int, ...]) -> np.ndarray:
+    """Of the steps' precision plus each date's own, in the first m rows of `blocks` (dates, m + 1, m).
 
     The upper triangle of each already lies where LAPACK's band storage wants it, so nothing is moved.
+    The dates in `loose_ends` have a step on one side only.
     """
     size = blocks.shape[2]
-    upper, of_steps = _patterns(size)
+    upper, of_steps, identity = _patterns(size)
     blocks[:, size] = 0
     blocks *= upper
     blocks += of_steps
-    blocks[-1, :size] -= np.eye(size)  # no step follows the last date
+    for date in loose_ends:
+        blocks[date] -= identity
     factor, failed = dpbtrf(blocks.reshape(-1, size + 1).T, lower=True, overwrite_ab=True)
     if failed:
         raise np.linalg.LinAlgError("a path's precision is singular to rounding")
@@ -75,9 +77,9 @@ def _factor(blocks: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _patterns(size: int) -> tuple[np.ndarray, np.ndarray]:
+def _patterns(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     shape = size + 1, size
-    return np.triu(np.ones(shape)), 2 * np.eye(*shape) - np.eye(*shape, k=-1)
+    return np.triu(np.ones(shape)), 2 * np.eye(*shape) - np.eye(*shape, k=-1), np.eye(*shape)
 
 
 def _solve(factor: np.ndarray, right: np.ndarray, transposed: str) -> np.ndarray:

@@ -17,7 +17,7 @@ from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample
 
 if TYPE_CHECKING:
-    from bvarlang.numerics.sampler.chain import Step
+    from bvarlang.numerics.sampler.chain import ChainState, Step
 
 _START_VARIANCE = 4.0  # of Φ_0 and A_0, over that of their estimates
 
@@ -52,14 +52,17 @@ class Primiceri(Prior):
         ]
 
     def posterior(self, sample: Sample, effort: Effort) -> Posterior:
+        posterior = self.continued(sample, effort, None)
+        posterior.last_state = None
+        return posterior
+
+    def continued(self, sample: Sample, effort: Effort, earlier: ChainState | None) -> Posterior:
         from bvarlang.numerics.drifting.posterior import DriftingPosterior
         from bvarlang.numerics.drifting.variation import Drifting
         from bvarlang.numerics.sampler.stepped import first_state
 
-        state = first_state(sample, sample.k, None)
-        posterior = DriftingPosterior(self.steps(sample), state, Drifting(fit_training(sample)), effort)
-        posterior.last_state = None
-        return posterior
+        state = first_state(sample, sample.k, earlier)
+        return DriftingPosterior(self.steps(sample), state, Drifting(fit_training(sample)), effort)
 
     def numbers_per_draw(self, sample: Sample) -> int:
         n, count = sample.n, sample.n * sample.k

@@ -8,8 +8,8 @@ log variances and serve nothing else, which is the order of Del Negro and Primic
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -43,37 +43,15 @@ class WalkStep(Step):
         state.paths[self.name] = path[1:]
         self.publish(state, path[1:])
 
+    @abstractmethod
     def publish(self, state: ChainState, path: np.ndarray) -> None:
         """What the other steps read of it."""
-        raise NotImplementedError
 
     def path_given(
         self, state: ChainState, loadings: np.ndarray, seen: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         noise = rng.standard_normal((len(seen) + 1, self.walk.size))
         return draw_path(loadings, seen, state.values[self.name], self.walk.start_variance, noise)
-
-    def draw_linear(
-        self, state: ChainState, loadings: np.ndarray, seen: np.ndarray, rng: np.random.Generator
-    ) -> None:
-        """If `seen` is `loadings` times the path, plus standard normal noise."""
-        path = self.path_given(state, loadings, seen, rng)
-        step, mean = self.walk.draw_step(path, rng), path.mean(axis=0)
-        swings = np.einsum("trm,tm->tr", loadings, path[1:] - mean)
-        left = seen - (loadings.reshape(-1, len(mean)) @ mean).reshape(seen.shape)
-        linear, square = self.by_block(swings * left), self.by_block(swings**2) / 2
-        spread = 1 / np.sqrt(self.walk.df @ self.members)[:, None]
-        self.put(
-            state,
-            *self.walk.stretch(path, step, self.members, lambda g: g * (linear - g * square), spread, rng),
-        )
-
-    @cached_property
-    def members(self) -> np.ndarray:
-        return (self.walk.blocks[:, None] == np.unique(self.walk.blocks)).astype(float)
-
-    def by_block(self, terms: np.ndarray) -> np.ndarray:
-        return terms.sum(axis=0) if self.members.shape[1] > 1 else terms.sum()
 
 
 class CoefficientsStep(WalkStep):
@@ -91,7 +69,8 @@ class CoefficientsStep(WalkStep):
         whitening = state.paths[A_PATH] / state.paths[DEVIATIONS][:, :, None]
         seen = np.einsum("tij,tj->ti", whitening, y - x @ training.phi)
         loadings = np.einsum("tij,tk->tijk", whitening @ training.root, x @ training.spread)
-        self.draw_linear(state, loadings.reshape(*seen.shape, -1), seen, rng)
+        path = self.path_given(state, loadings.reshape(*seen.shape, -1), seen, rng)
+        self.put(state, path, self.walk.draw_step(path, rng))
 
 
 class RelationsStep(WalkStep):
@@ -107,8 +86,24 @@ class RelationsStep(WalkStep):
             return
         training, residuals, deviations = self.training, state.paths[RESIDUALS], state.paths[DEVIATIONS]
         seen = (residuals @ training.relations.T / deviations)[:, 1:]
-        earlier = residuals[:, training.free[1]] @ training.relations_spread
-        self.draw_linear(state, -earlier[:, None] * self.members.T / deviations[:, 1:, None], seen, rng)
+        (row, column), rows = training.free, np.arange(1, state.n)
+        regressors = residuals[:, column] @ -training.relations_spread / deviations[:, row]
+        loadings = regressors[:, None] * (rows[:, None] == row)
+        path = self.path_given(state, loadings, seen, rng)
+
+        # One element of each row, so that the factors are independent.
+        chosen = rows * (rows - 1) // 2 + (rng.random(len(rows)) * rows).astype(int)
+        mean = path.sum(axis=0) / len(path)
+        swings = path - mean
+        effects = (regressors * swings[1:])[:, chosen].T
+        left = (seen - np.einsum("trm,tm->tr", loadings, path[1:])).T + effects
+        linear, square = np.vecdot(effects, left), np.vecdot(effects, effects) / 2
+
+        def log_likelihood(factors: np.ndarray) -> np.ndarray:
+            return factors * (linear - factors * square)
+
+        step = self.walk.draw_step(path, rng)
+        self.put(state, *self.walk.stretch(mean, swings, step, chosen, log_likelihood, 0.7, rng))
 
 
 class LogVariancesStep(WalkStep):
@@ -123,15 +118,16 @@ class LogVariancesStep(WalkStep):
         shocks = np.einsum("tij,tj->ti", state.paths[A_PATH], state.paths[RESIDUALS])
         squares = np.maximum(shocks**2 / self.training.variances, 1e-300)
         path = self._moved(state, np.log(squares), rng)
-        step, mean = self.walk.draw_step(path, rng), path.mean(axis=0)
-        swings, squares = (path[1:] - mean).T.copy(), (squares / np.exp(mean)).T.copy()
+        step, mean = self.walk.draw_step(path, rng), path.sum(axis=0) / len(path)
+        swings = path - mean
+        by_series, squares = swings[1:].T.copy(), (squares / np.exp(mean)).T.copy()
 
         def log_likelihood(factors: np.ndarray) -> np.ndarray:
-            fit = np.vecdot(np.exp(-factors[..., None] * swings), squares)
-            return -(factors * swings.sum(axis=1) + fit) / 2
+            fit = np.vecdot(np.exp(-factors[..., None] * by_series), squares)
+            return -(fit - factors * swings[0]) / 2  # the later swings sum to minus the first
 
         spread = 2 / np.sqrt(len(path))
-        self.put(state, *self.walk.stretch(path, step, np.eye(state.n), log_likelihood, spread, rng))
+        self.put(state, *self.walk.stretch(mean, swings, step, slice(None), log_likelihood, spread, rng))
 
     def _moved(self, state: ChainState, logs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         path = np.vstack([state.values[f"{self.name} at date 0"], state.paths[self.name]])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 
@@ -29,48 +29,54 @@ class Walk:
 
     @cached_property
     def _scale(self) -> np.ndarray:
-        return self.drift**2 * self.df
+        return np.diag(self.drift**2 * self.df)
 
     @cached_property
     def _together(self) -> np.ndarray:
-        return self.blocks[:, None] == self.blocks
+        return (self.blocks[:, None] == self.blocks).astype(float)
 
     @cached_property
-    def _later_in_block(self) -> np.ndarray:
-        return np.triu(self._together, 1)
+    def _below(self) -> np.ndarray:
+        return np.tril(self._together, -1)
+
+    @cached_property
+    def _bartlett_df(self) -> np.ndarray:
+        return self.df - self._below.sum(axis=0)
 
     def draw_step(self, path: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The lower triangle C given the path (1 + T, m), by Bartlett's decomposition."""
-        steps, later = path[1:] - path[:-1], self._later_in_block
-        scatter = np.linalg.cholesky(steps.T @ steps * self._together + np.diag(self._scale))
-        bartlett = rng.standard_normal(later.shape) * later.T
-        np.fill_diagonal(bartlett, np.sqrt(rng.chisquare(self.df + len(steps) - later.sum(axis=1))))
+        steps = path[1:] - path[:-1]
+        scatter, failed = dpotrf(steps.T @ steps * self._together + self._scale, lower=True)
+        if failed:
+            raise np.linalg.LinAlgError("the steps of a path are collinear to rounding")
+        bartlett = rng.standard_normal(scatter.shape) * self._below
+        bartlett.flat[:: self.size + 1] = np.sqrt(rng.chisquare(self._bartlett_df + len(steps)))
         return scatter @ dtrtri(bartlett, lower=True)[0]
 
     def stretch(
         self,
-        path: np.ndarray,
+        mean: np.ndarray,
+        swings: np.ndarray,
         step: np.ndarray,
-        groups: np.ndarray,
+        chosen: np.ndarray | slice,
         log_likelihood: Callable[[np.ndarray], np.ndarray],
         spread: float,
         rng: np.random.Generator,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The path and C, after one factor for each group on both C and the path's swings about its mean.
+        """The path and C, after a factor on each chosen element's `swings` about its `mean`, and its row of C.
 
         Given the path C barely moves, and given C nor does the path's roughness; together they do (Yu and
-        Meng 2011). `groups` (m, groups) is 1 for members. `log_likelihood` takes factors (tries, groups).
+        Meng 2011). `log_likelihood` takes factors (tries, chosen) to a term for each.
         """
-        mean = path.mean(axis=0)
-        first, inverse = path[0] - mean, dtrtri(step, lower=True)[0]
-        df, rate = self.df @ groups, (self._scale * (inverse**2).sum(axis=0) / 2) @ groups
-        linear, square = np.array([mean * first, first**2 / 2]) @ groups / self.start_variance
+        inverse, df, first = dtrtri(step, lower=True)[0][:, chosen], self.df[chosen], swings[0, chosen]
+        rate = self.drift**2 / 2 * df * np.vecdot(inverse.T, inverse.T)
+        linear, square = mean[chosen] * first / self.start_variance, first**2 / (2 * self.start_variance)
 
         def log_density(logs: np.ndarray) -> np.ndarray:
             factors = np.exp(logs[..., 0])
             of_start = factors * (linear + factors * square)
             return log_likelihood(factors) - df * logs[..., 0] - rate / factors**2 - of_start
 
-        logs = multiple_try(log_density, np.zeros((len(df), 1)), spread, rng, _TRIES)
-        factors = groups @ np.exp(logs[:, 0])
-        return mean + factors * (path - mean), factors[:, None] * step
+        factors = np.ones(self.size)
+        factors[chosen] = np.exp(multiple_try(log_density, np.zeros((len(df), 1)), spread, rng, _TRIES)[:, 0])
+        return mean + factors * swings, factors[:, None] * step
