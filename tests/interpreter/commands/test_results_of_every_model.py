@@ -111,3 +111,16 @@ def test_a_lag_of_a_quarterly_series_is_said_to_be_a_month():
     text = HEAD + "bvar_derived; growth = y - y(-1); end;"
     text += "bvar_irf(gaps = estimate, bvar_burnin = 1, bvar_replic = 5) 2;"
     assert any("lags of growth count monthly periods" in each for each in warnings_of(text, data=GAPS))
+
+
+def test_under_drift_each_dates_shocks_come_from_its_own_parameters_in_the_units_of_at():
+    options = "bvar_prior = primiceri, bvar_prior_train = 20, bvar_replic = 6, bvar_burnin = 2"
+    first, last = (
+        run_text(f"{HEAD}bvar_shocks({options}, at = {row}) 1;", data=COMPLETE).shocks for row in (22, 72)
+    )
+    series, parameters = COMPLETE[["y", "p", "r"]].to_numpy(), first.parameters
+    residuals = series[21] - np.append(series[20], 1) @ parameters["Phi"]
+    expected = np.linalg.solve(parameters["impact"], residuals[..., None])[..., 0]
+    np.testing.assert_allclose(first.draws[..., 0], expected)
+    own, other = (np.diagonal(each.parameters["impact"], axis1=1, axis2=2) for each in (first, last))
+    np.testing.assert_allclose(first.draws * own[..., None], last.draws * other[..., None])
