@@ -10,6 +10,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.priors.posterior import Adjusted, Posterior, Prior
 from bvarlang.numerics.sample import Sample
@@ -124,8 +126,6 @@ class VarModel:
         for each in self._in_force(sample):
             microseconds += 150 + rows * (0.3 * n if each.draws_covariance else 0.4)
         if sample.gaps:
-            unknown = int(sample.gaps.unknown.sum())
-            microseconds += 100 + 0.02 * (unknown * (sample.lags + 2)) ** 2 / min(
-                rows, unknown * (sample.lags + 2)
-            )
+            entries = int(sample.gaps.unknown.sum()) * (sample.lags + 1)  # of an unknown into a residual
+            microseconds += 150 + 0.02 * entries**2 / np.clip(entries, 1, rows)
         return microseconds / 1e6

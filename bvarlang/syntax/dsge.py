@@ -65,7 +65,7 @@ def initial_period(fragment: Fragment) -> tuple[Option, ...]:
 
 
 def equations(keyword: str, block: Fragment, position: Position) -> Equations:
-    code = re.sub(f"{lexical.COMMENT}|{lexical.QUOTED}", " ", block.text)
+    code = lexical.plain(re.sub(f"{lexical.COMMENT}|{lexical.QUOTED}", " ", block.text))
     shifts = frozenset((name, int(periods)) for name, periods in re.findall(_SHIFT, code))
     return Equations(keyword, (), position, shifts, re.search(_REWRITTEN, code) is not None)
 

@@ -20,13 +20,14 @@ from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import (
     described,
     fits_on_disk,
+    keep_parameters,
     state_explosive_share,
 )
 from bvarlang.numerics import stability
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.ols import information_criteria
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, ParameterDraws, Selection, Table, numbered
+from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table, numbered
 
 _CRITERIA = ("AIC", "BIC", "HQ")
 _ROOTS_SHOWN = 8
@@ -64,9 +65,7 @@ def _run(model: Specification, shown: Selection) -> None:
     _add_fit(model, estimate.point, shown)
     draws = estimate.draws
     found.draws = draws.phi if fits_on_disk(draws.phi.size) else None
-    if fits_on_disk(draws.phi.size + draws.root.size):
-        regressors = model.window.regressor_names(sample.lags)
-        found.parameters = ParameterDraws(draws.phi, draws.sigma, regressors, model.variables)
+    keep_parameters(model, draws)
 
 
 def _parameters(model: Specification, estimate: Estimate, shown: Selection) -> dict[str, Any]:

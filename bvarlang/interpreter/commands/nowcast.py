@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
+from bvarlang.interpreter.commands.future_paths import with_shocks, without_shocks
 from bvarlang.interpreter.commands.nowcast_charts import add_filled_chart, add_periods_chart
 from bvarlang.interpreter.derived.own_frequency import OwnFrequency
 from bvarlang.interpreter.derived.series import derived_series
@@ -16,8 +18,7 @@ from bvarlang.interpreter.model.future import future_deterministic
 from bvarlang.interpreter.model.gaps import last_seen_rows, observations
 from bvarlang.interpreter.model.paths import imposed_values
 from bvarlang.interpreter.model.specification import Specification, specify
-from bvarlang.interpreter.summaries import described, fits_on_disk, struct, summary_numbers
-from bvarlang.numerics.dynamics import forecast_paths
+from bvarlang.interpreter.summaries import described, fits_on_disk, keep_parameters, struct, summary_numbers
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
@@ -47,8 +48,8 @@ def prepare(call: Call) -> Job:
 def _run(model: Specification, own: OwnFrequency, future: np.ndarray, shown: Selection) -> None:
     found, estimate = model.call.found, model.estimate()
     paths = (
-        _paths(model, estimate.draws, future, with_shocks=True),
-        _paths(model, estimate.point, future, with_shocks=False),
+        _stacked(with_shocks(model, future, estimate.draws), estimate.draws),
+        _stacked(without_shocks(model, future, estimate.point), estimate.point),
     )
     periods = _add_periods(model, own, estimate, paths, shown)
     found.arrays["filled"] = filled = _filled(model, own, estimate)
@@ -59,16 +60,13 @@ def _run(model: Specification, own: OwnFrequency, future: np.ndarray, shown: Sel
         model.call.notice("every series is known to the sample's end. Set forecast for later periods.")
     _add_inner_gaps(model, filled, shown)
     add_filled_chart(model, own, estimate, paths, shown)
+    keep_parameters(model, estimate.draws)
     found.fields["nowcast"] = {"filled": struct(filled), "periods": periods}
 
 
-def _paths(model: Specification, parameters: Parameters, future: np.ndarray, with_shocks: bool) -> np.ndarray:
-    """(draws, periods, n): the same that bvar_forecast draws."""
-    rng = model.effort.stream.generator("future shocks") if with_shocks else None
-    periods = forecast_paths(
-        parameters, parameters.last_lags(model.sample), future, model.ahead(parameters), rng
-    )
-    return np.array(list(periods)).reshape(len(future), len(parameters), parameters.n).swapaxes(0, 1)
+def _stacked(periods: Iterator[np.ndarray], parameters: Parameters) -> np.ndarray:
+    """(draws, periods, n), also if there are no periods."""
+    return np.array(list(periods)).reshape(-1, len(parameters), parameters.n).swapaxes(0, 1)
 
 
 def _filled(model: Specification, own: OwnFrequency, estimate: Estimate) -> Labelled:

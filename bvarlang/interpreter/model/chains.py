@@ -25,6 +25,9 @@ def report_chain(
     call: Call, prior: Prior, sampler: str, variables: Sequence[str], chains: Sequence[Chain], averaged: bool
 ) -> None:
     """The figures of the worst chain, or of the middle one, and the traces of the last."""
+    by_group = {name.replace(" ", "_"): each.effective_draws for name, each in chains[-1].groups.items()}
+    if "forecast" in call.own_options:
+        chains = [each.of_forecasts or each for each in chains]
     found, last = call.found, chains[-1]
     rank = len(chains) // 2 if averaged else 0
     slowest = sorted(chains, key=lambda each: each.effective_draws)[rank]
@@ -38,7 +41,7 @@ def report_chain(
     if len(chains) > 1:
         worst += f", in the middle one of {len(chains)} chains" if averaged else f" of {len(chains)} chains"
     found.facts["Chain"] = f"{sampler}, burn-in {call.option('bvar_burnin'):,}: {text} ({worst})"
-    found.fields["mcmc"] = figures
+    found.fields["mcmc"] = {**figures, "effective_sample_sizes": by_group} if by_group else figures
     _warn_if_unsettled(call, slowest, r_hat, text)
 
     names = _hyperparameter_names(call, prior, variables)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,11 +16,12 @@ class Chain:
     effective_draws: float  # the least over all parameters
     r_hat: float  # the greatest
     acceptance: float | None = None
-    names: tuple[
-        str, ...
-    ] = ()  # of the traces, unless they are each series' first own lag and then its variance
-    slowest: str = ""  # the group of quantities that mixes worst
+    # Of the traces, unless they are each series' first own lag and then its variance.
+    names: tuple[str, ...] = ()
     hyperparameters: np.ndarray | None = None  # (draws, fields), where they are not the traces
+    groups: Mapping[str, Chain] = field(default_factory=dict)  # the verdict on each kind of quantity
+    slowest: str = ""  # the group that mixes worst
+    of_forecasts: Chain | None = None  # the verdict on what forecasts are made of, if that is less than all
 
 
 def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None = None) -> Chain:
@@ -39,10 +40,13 @@ def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None =
 
 def diagnose_groups(traces: np.ndarray, groups: Mapping[str, np.ndarray]) -> Chain:
     """Likewise by named groups of quantities, of which the slowest is named."""
-    judged = {name: diagnose(draws) for name, draws in groups.items() if draws.size}
-    slowest = min(judged, key=lambda name: judged[name].effective_draws)
-    r_hat = max(each.r_hat for each in judged.values())
-    return Chain(traces, judged[slowest].effective_draws, r_hat, slowest=slowest)
+    return worst_of(traces, {name: diagnose(draws) for name, draws in groups.items() if draws.size})
+
+
+def worst_of(traces: np.ndarray, groups: Mapping[str, Chain]) -> Chain:
+    slowest = min(groups, key=lambda name: groups[name].effective_draws)
+    r_hat = max(each.r_hat for each in groups.values())
+    return Chain(traces, groups[slowest].effective_draws, r_hat, groups=groups, slowest=slowest)
 
 
 def effective_size(draws: np.ndarray) -> np.ndarray:

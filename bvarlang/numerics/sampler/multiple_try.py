@@ -18,12 +18,12 @@ def multiple_try(
     rng: np.random.Generator,
     tries: int = 24,
 ) -> np.ndarray:
-    """`current` is (..., dimensions); `log_density` takes (tries, ..., dimensions) to (tries, ...).
+    """`current` is (dimensions,), or (problems, dimensions) for several independent ones.
 
-    Leading axes of `current` hold independent problems. `spread` must not depend on `current`.
+    `log_density` takes a stack of such points. `spread` must not depend on `current`.
     """
     steps = rng.standard_normal((tries, *current.shape))
     candidates = current + spread * (steps - steps[0])
-    heights = log_density(candidates)
-    chosen = np.argmax(np.where(np.isnan(heights), -np.inf, heights) + rng.gumbel(size=heights.shape), axis=0)
-    return np.take_along_axis(candidates, chosen[None, ..., None], axis=0)[0]
+    heights = np.fmax(log_density(candidates), -np.inf)  # NaN counts as no density
+    chosen = (heights + rng.gumbel(size=heights.shape)).argmax(axis=0)
+    return candidates[chosen] if current.ndim == 1 else candidates[chosen, np.arange(len(current))]

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bvarlang.numerics.dynamics import simulate
 from bvarlang.numerics.effort import Effort, Report
 from bvarlang.numerics.gaps.pattern import MISSING
 from bvarlang.numerics.latent import Latent, Variation
@@ -16,12 +17,13 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step, run_chain
-from bvarlang.numerics.sampler.diagnostics import Chain, diagnose_groups
+from bvarlang.numerics.sampler.diagnostics import Chain, diagnose, diagnose_groups, worst_of
 from bvarlang.numerics.stability import are_stable
 from bvarlang.numerics.steady_state import STEADY_STATE, with_implied_terms
 from bvarlang.numerics.volatility.scales import SCALES
 
 _FEWEST_IN_A_ROUND = 200
+_ALL_BUT_STUCK = 20  # effective draws
 _MOST_JUDGED = 300  # values of a path: its neighbours mix alike
 
 
@@ -93,7 +95,22 @@ class SteppedPosterior(Posterior):
                 judged = _moving(values[name])
                 groups[group] = np.log(judged) if name in (SCALES, HYPERPARAMETERS) else judged
         traces = np.hstack([diagonal(phi[:, : self.sample.n]), diagonal(sigma)])
-        return replace(diagnose_groups(traces, groups), hyperparameters=values.get(HYPERPARAMETERS))
+        chain = replace(diagnose_groups(traces, groups), hyperparameters=values.get(HYPERPARAMETERS))
+        return replace(chain, of_forecasts=self._judged_for_forecasts(chain, values))
+
+    def _judged_for_forecasts(self, chain: Chain, values: dict[str, np.ndarray]) -> Chain | None:
+        """Future shocks swamp the error in any one parameter, unless that is all but stuck."""
+        if chain.effective_draws < _ALL_BUT_STUCK:
+            return None
+        kept, sample = self.kept, self.sample
+        expected = next(simulate(kept, kept.last_lags(sample), sample.deterministic[-1:]))
+        groups = {
+            name: chain.groups[name] for name in ("missing values", STEADY_STATE) if name in chain.groups
+        }
+        groups["expected values"] = diagnose(expected)
+        if SCALES in values and (latest := _moving(values[SCALES][:, -1])).size:
+            groups["latest volatilities"] = diagnose(np.log(latest))
+        return replace(worst_of(chain.traces, groups), hyperparameters=chain.hyperparameters)
 
     def point(self) -> Parameters:
         return self._point

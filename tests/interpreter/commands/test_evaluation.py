@@ -101,14 +101,25 @@ def test_faults(options, cause):
     assert cause in fault_of(f"{HEAD}bvar_evaluate({options}) 2;", data=FRAME)
 
 
-def test_a_dummy_that_a_later_window_never_sees_is_warned_of_once():
+@pytest.mark.parametrize("prior", ["minnesota", "ols"])
+def test_origins_whose_forecasts_reach_a_dummys_first_date_are_left_out(prior):
+    text = "bvar_data; d = dummy(75:76); end;" + evaluation(f"bvar_prior = {prior}, exogenous = (d)")
+    (warning,) = warnings_of(text, data=FRAME)
+    assert "leave out 3 origins (row 72, row 73 and row 74)" in warning and "first change in d" in warning
+    results = run_text(text, data=FRAME)
+    found, table = results.oo_["bvar"]["evaluate"], results.evaluate.table("forecasts")
+    assert found["origins"]["y"].tolist() == [7, 6, 5]
+    assert as_array(found["crps"]).max() < 2
+    if prior == "ols":  # before its date the dummy is no regressor
+        first = table[(table.origin.astype(int) == 70) & (table.variable == "y")].forecast
+        assert first.tolist() == pytest.approx(VAR(SERIES[:70]).fit(2).forecast(SERIES[:70], 3)[:, 0])
+
+
+def test_a_rolling_window_that_has_forgotten_a_dummy_cannot_score_its_return():
     text = "bvar_data; d = dummy(5, 79); end;" + evaluation(
         "bvar_prior = minnesota, exogenous = (d), window = 70"
     )
-    assert [("d is 0 throughout rows 6 to 75" in each) for each in warnings_of(text, data=FRAME)] == [
-        False,
-        True,
-    ]
+    assert "leave out 3 origins (row 76, row 77 and row 78)" in warnings_of(text, data=FRAME)[1]
 
 
 def test_the_share_of_unstable_draws_is_that_of_the_origins():

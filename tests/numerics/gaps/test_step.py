@@ -14,7 +14,7 @@ WEIGHTS = {"mean": [1 / 3] * 3, "sum": [1] * 3, "last": [1], "growth": [1 / 3, 2
 
 
 def made_up(seed, lags, rows, aggregates):
-    """A state whose series are seen in these ways (None: in every row), with a fifth of the values missing."""
+    """A state whose series are seen in these ways (None: in every row), less a fifth of the values."""
     rng, n = np.random.default_rng(seed), len(aggregates)
     truth = rng.standard_normal((lags + rows, n))
     seen = truth.copy()
