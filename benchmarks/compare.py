@@ -1,4 +1,4 @@
-"""Time bvarlang beside Dynare on Octave: python -m benchmarks.compare [FOLDER]"""
+"""Time bvarlang beside Dynare on Octave, and tsecon: python -m benchmarks.compare [FOLDER]"""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks import processes
 from benchmarks.workloads import WORKLOADS, write_model
 
+_MOST_MEGABYTES = 2000
 _MOST_SERIES_FOR_DYNARE = 40  # each of its draws factors a matrix of (n k)² numbers
 
 
@@ -23,21 +24,28 @@ class Target:
 
     peer: str
     ratio: float
-    megabytes: float | None = None
 
 
 TARGETS = {
-    "density": Target("density", 1.5),
-    "manual": Target("manual", 20),
+    "density": Target("density", 3),
+    "manual": Target("manual", 50),
     "manual, with graphs": Target("manual", 8),
-    "fred_7": Target("fred_7", 7),
-    "fred_20": Target("fred_20", 10),
-    "fred_100": Target("fred_20", 0.5, megabytes=3000),
-    "uhlig": Target("manual", 12),
-    "optimism": Target("manual", 14),
-    "narrative": Target("manual", 4),
-    "hierarchical": Target("manual", 8),
+    "fred_7": Target("fred_7", 20),
+    "fred_20": Target("fred_20", 35),
+    "fred_100": Target("fred_20", 2.5),
+    "uhlig": Target("manual", 45),
+    "optimism": Target("manual", 80),
+    "narrative": Target("manual", 45),
+    "hierarchical": Target("manual", 25),
     "evaluate": Target("fred_7", 1),
+    "many_signs": Target("manual", 15),
+    "oil": Target("manual", 10),
+    "pandemic": Target("manual", 4),
+    "common_20": Target("manual", 2),
+    "nowcast": Target("manual", 6),
+    "nowcast_12": Target("manual", 0.7),
+    "individual_7": Target("manual", 4),
+    "primiceri": Target("manual", 2),
 }
 
 
@@ -73,23 +81,22 @@ def _rows(folder: Path, models: list[Path], runs: int) -> Iterator[str]:
             target = TARGETS.get(name)
             against = target.peer if target else model.stem
             theirs, cost = peer(against), processes.ours(model, runs, graphs=name != model.stem)
-            cells = [
-                name,
-                f"{cost.seconds:.2f}",
-                f"{cost.megabytes:,.0f}",
-                against if theirs else "",
-                "",
-                "",
-                "",
-                "",
-            ]
-            if theirs:
-                ratio = theirs.seconds / cost.seconds
-                cells[4:7] = f"{theirs.seconds:.2f}", f"{theirs.megabytes:,.0f}", f"{ratio:.1f}"
-                if target:
-                    met = ratio >= target.ratio and cost.megabytes <= (target.megabytes or cost.megabytes)
-                    cells[7] = f"{target.ratio:g}: {'met' if met else 'MISSED'}"
+            cells = [name, f"{cost.seconds:.2f}", f"{cost.megabytes:,.0f}"]
+            cells.append(f"{draws:,.0f}" if (draws := processes.effective_draws(model)) else "")
+            cells += (
+                [f"{against}: {theirs.seconds:.2f}", *_verdict(cost, theirs, target)] if theirs else [""] * 3
+            )
+            rust = processes.tsecon(model, runs)
+            cells.append(f"{rust.seconds / cost.seconds:.1f}" if rust else "")
             yield f"| {' | '.join(cells)} |"
+
+
+def _verdict(ours: processes.Cost, theirs: processes.Cost, target: Target | None) -> tuple[str, str]:
+    ratio = theirs.seconds / ours.seconds
+    if target is None:
+        return f"{ratio:.1f}", ""
+    met = ratio >= target.ratio and ours.megabytes <= _MOST_MEGABYTES
+    return f"{ratio:.1f}", f"{target.ratio:g}: {'met' if met else 'MISSED'}"
 
 
 def main() -> None:
@@ -102,8 +109,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if not shutil.which("octave"):
         print("No ratios without Dynare: apt-get install dynare octave-io octave-statistics\n")
-    print("| file | seconds | peak MB | Dynare on | its seconds | its MB | times as fast | target |")
-    print("|---|--:|--:|---|--:|--:|--:|---|")
+    print("| file | seconds | peak MB | effective draws | Dynare's seconds ", end="")
+    print("| times as fast | target | times as fast as tsecon |")
+    print("|---|--:|--:|--:|--:|--:|---|--:|")
     with tempfile.TemporaryDirectory() as name:
         try:
             for row in _rows(Path(name), _gather(Path(name), arguments), arguments.runs):

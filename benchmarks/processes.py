@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import os
+import re
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
+
+import orjson
+
+from benchmarks import tsecon_peer
 
 _PLOTTING = ("figure", "subplot", "plot", "area", "hold", "axis", "title", "dyn_figure", "dyn_saveas")
 
@@ -47,6 +53,25 @@ def _median(command: Sequence[str], folder: Path, runs: int) -> Cost:
 def ours(model: Path, runs: int, graphs: bool = False) -> Cost:
     flags = [] if graphs else ["--nograph"]
     command = [sys.executable, "-m", "bvarlang", "run", model.name, "-o", f"{model.stem}_ours", *flags]
+    return _median(command, model.parent, runs)
+
+
+def effective_draws(model: Path) -> float | None:
+    """Of the worst-mixing quantity in the last run of this file, if it ran a chain or weighed its draws."""
+    results = orjson.loads((model.parent / f"{model.stem}_ours" / "results.json").read_bytes())["oo_"]["bvar"]
+    if chain := results.get("mcmc"):
+        return min([chain["effective_sample_size"], *chain.get("effective_sample_sizes", {}).values()])
+    return results.get("sign_restrictions", {}).get("distinct_draws")
+
+
+def tsecon(model: Path, runs: int) -> Cost | None:
+    """If it is installed, and has a job like this file's."""
+    if model.stem not in tsecon_peer.JOBS or not find_spec("tsecon"):
+        return None
+    data, observed = (
+        re.findall(pattern, model.read_text())[0] for pattern in (r"datafile = (\w+)", "varobs([^;]*)")
+    )
+    command = [sys.executable, tsecon_peer.__file__, model.stem, f"{data}.csv", *observed.split()]
     return _median(command, model.parent, runs)
 
 

@@ -81,7 +81,7 @@ class VarModel:
             return Adjusted(self.prior.posterior(scaled, effort), known.attached_to, scaled.log_scale)
         if volatilities := self._in_force(sample):
             return volatilities[0].collapsed_posterior(self.prior, sample, effort)
-        return self.prior.posterior(sample, effort)
+        return self.prior.continued(sample, effort, earlier)
 
     def steps(self, sample: Sample) -> list[Step]:
         prior, regression, volatilities = (

@@ -205,7 +205,7 @@ def _run(evaluation: Evaluation, shown: Selection) -> None:
             chains += [result.chain] if result.chain else []
     facts = call.found.facts
     facts["Draws"] = f"{model.effort.draws:,} at each origin; bands hold {percent(first_coverage(call))}"
-    if model.var_model.has_steps(model.sample):
+    if model.var_model.has_steps(model.sample) or model.prior.drifts:
         discarded = min(model.effort.burn_in, _WARM_BURN_IN)
         facts["Draws"] += f"; later chains start where the last ended, and discard {discarded}"
     if model.effort.stable_only:

@@ -85,6 +85,10 @@ def _too_few_values(
 
 
 def _singular(call: Call, window: Window, sample: Sample, prior: Prior, column: int) -> BvarError:
+    if prior.drifts:
+        from bvarlang.interpreter.model.drifting import singular_training
+
+        return singular_training(call, window, sample, column)
     observed = window.observed
     names = (*window.regressor_names(sample.lags), *observed.variables)
     if not prior.shrinks:

@@ -140,6 +140,10 @@ class Prior(ABC):
         """ψ: the variance that it expects of each series' residual."""
         raise TypeError("this prior has no scales")
 
+    def continued(self, sample: Sample, effort: Effort, earlier: ChainState | None) -> Posterior:
+        """Its posterior, from a chain that may start where an `earlier` one ended."""
+        return self.posterior(sample, effort)
+
     def scaled_by(self, sample: Sample) -> Prior:
         """With the scales that it takes from the data fixed at those of this sample."""
         return self
