@@ -41,6 +41,9 @@ def prepare(call: Call) -> Job:
     call.found.facts["Prior"] = f"{prior_name}, tuning {listed(names)}"
     if search.with_hyperpriors:
         call.found.facts["Prior"] += ", with their hyperpriors"
+    if call.checking:  # later commands will find the pandemic's values given, as least squares needs them
+        for name, value in _settings(search, (), search.start).items():
+            call.set_option(name, value)
     return partial(_run, model, list(map(model.var_model.scaled, samples)), names, search)
 
 

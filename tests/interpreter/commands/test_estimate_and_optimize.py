@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special, stats
 from statsmodels.tsa.api import VAR
 from support import EXAMPLES, run_text, warnings_of
 
@@ -110,3 +111,40 @@ def test_threads_and_block_sizes_change_no_draw(prior, monkeypatch):
     shared = run_text(text).irf
     np.testing.assert_array_equal(alone.draws, shared.draws)
     pd.testing.assert_frame_equal(alone.table(), shared.table())
+
+
+PANDEMIC = HEAD + "options_.volatility = 'pandemic'; options_.pandemic_start = dates('2008Q3');"
+
+
+def test_the_pandemics_winners_stay_in_force_and_serve_least_squares():
+    text = "bvar_optimize(bvar_prior = minnesota) 2; bvar_density best;"
+    found = run_text(PANDEMIC + text + "bvar_estimate(bvar_prior = ols, bvar_replic = 5) 2;").oo_["bvar"]
+    best = found["optimize"]
+    assert found["log_marginal_data_density"][-1] == pytest.approx(best["log_marginal_data_density"])
+    (s0, s1, s2), decay = best["pandemic_scales"], best["pandemic_decay"]
+    scales = np.r_[np.ones(len(SERIES) - 7), s0, s1, 1 + (s2 - 1) * decay ** np.arange(3)][:, None]
+    x = np.column_stack([SERIES[1:-1], SERIES[:-2], np.ones(len(scales))])
+    weighted = np.linalg.lstsq(x / scales, SERIES[2:] / scales)[0]
+    assert s1 > 2 and found["posterior"][-1]["df"] == len(scales) + 5
+    np.testing.assert_allclose(found["estimate"]["Phi"]["Point"], weighted)
+
+
+@pytest.mark.parametrize("prior", ["sims", "independent, bvar_burnin = 50"])
+def test_the_density_over_the_decay_is_the_mean_of_those_at_given_decays(prior):
+    text = (
+        f"{PANDEMIC}bvar_density(bvar_prior = {prior}, bvar_replic = 300, pandemic_scales = [2 4 6]{{}}) 1;"
+    )
+    decays = stats.beta(3.0357, 1.5089).ppf((np.arange(8) + 0.5) / 8)
+    free, *given = (
+        run_text(text.format(option)).oo_["bvar"]["log_marginal_data_density"][0]
+        for option in ("", *(f", pandemic_decay = {decay}" for decay in decays))
+    )
+    assert free == pytest.approx(special.logsumexp(given, b=1 / 8), abs=0.15)
+
+
+def test_least_squares_tests_its_own_residuals_whatever_the_bootstrap():
+    text = HEAD + "bvar_estimate(bvar_prior = ols, bootstrap = kilian, bvar_replic = 5) 2;"
+    ours, fit = run_text(text).oo_["bvar"]["estimate"], VAR(SERIES).fit(2)
+    assert ours["autocorrelation"]["p_value"] == pytest.approx(fit.test_whiteness(14, adjusted=True).pvalue)
+    assert ours["normality"]["statistic"] == pytest.approx(fit.test_normality().test_statistic)
+    assert ours["granger"][1, 2] == pytest.approx(fit.test_causality(1, 2).pvalue, abs=0.005)

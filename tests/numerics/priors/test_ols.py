@@ -111,6 +111,17 @@ def test_restricted_estimates_rescale_with_the_units(powers, exclusions):
     np.testing.assert_allclose(rescaled.sigma / np.outer(units, units), plain.sigma, rtol=1e-7)
 
 
+@pytest.mark.parametrize("lags", [{(1, 2)}, {(1, 2), (2, 1)}])
+def test_a_level_with_no_regressors_does_not_stall_the_iterations(lags):
+    """Its residual is nearly the others' constant. At the maximum, each equation is least squares on both."""
+    sample, exclusions = sample_of(us("y u r"), 2), Exclusions(frozenset(lags), frozenset({0}))
+    point, free = LeastSquares(exclusions=exclusions).posterior(sample).point(), exclusions.free(sample)
+    for at in (1, 2):
+        columns = np.hstack([sample.x[:, free[:, at]], np.delete(point.residuals(sample)[0], at, axis=1)])
+        expected = np.linalg.lstsq(columns, sample.y[:, at])[0][:-2]
+        np.testing.assert_allclose(point.phi[0, free[:, at], at], expected, rtol=1e-6)
+
+
 def test_kilians_correction_of_an_autoregression_is_kendalls():
     shocks = np.random.default_rng(1).standard_normal((120, 1))
     sample = sample_of(continued([[10.0]], np.array([[0.7], [3.0]]), shocks, 1), 1)
