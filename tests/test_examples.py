@@ -8,13 +8,17 @@ from support import EXAMPLES
 import bvarlang
 from bvarlang.cli.arguments import execute
 
-LESSONS = sorted(path.name for path in EXAMPLES.glob("*.mod"))
+LESSONS = sorted(path.name for path in EXAMPLES.glob("[0-9]*.mod"))
+TAUGHT_WARNINGS = {"14_pandemic.mod": ["the residuals of 2020Q2 are so large"]}
 
 
 @pytest.mark.parametrize("lesson", LESSONS)
-def test_each_lesson_runs_without_a_warning_and_is_listed(lesson, tmp_path, capsys):
+def test_each_lesson_runs_with_no_warning_but_what_it_teaches_and_is_listed(lesson, tmp_path, capsys):
     assert execute([str(EXAMPLES / lesson), "-o", str(tmp_path)]) == 0
-    assert "warning" not in capsys.readouterr().err
+    warnings = [line for line in capsys.readouterr().err.splitlines() if "warning" in line]
+    taught = TAUGHT_WARNINGS.get(lesson, [])
+    assert len(warnings) == len(taught), warnings
+    assert all(words in line for words, line in zip(taught, warnings, strict=True))
     assert (tmp_path / "report.html").exists() and list(tmp_path.glob("graphs/*.png"))
     assert all(len(result.table()) for result in bvarlang.load(tmp_path).commands)
     assert lesson in (EXAMPLES / "README.md").read_text(encoding="utf-8")
