@@ -50,7 +50,9 @@ def log_zero_weights(
 def _without_dates_size(parameters: Parameters) -> Parameters:
     """The weights grow with a power of Σ's size. The data pin down the usual size, but not that of one date,
     and to ask for that date's responses must not tilt the posterior of its volatility."""
-    if parameters.latent is None or parameters.latent.row is None:
+    latent, variation = parameters.latent, parameters.variation
+    # Where the coefficients drift no period is typical, so Σ is always that of one date.
+    if not (latent and variation and (latent.row is not None or variation.moves_coefficients)):
         return parameters
     sizes = np.exp(log_determinant(parameters.root) / parameters.n)
     return replace(parameters, root=parameters.root / sizes[:, None, None])
