@@ -44,10 +44,7 @@ def singular_training(call: Call, window: Window, sample: Sample, column: int) -
     names = [*window.regressor_names(sample.lags), *observed.variables]
     involved = [names[at] for at in collinear_columns(rows, _COLLINEAR) or [column]]
     varying = [name for name in involved if name != "constant"]
-    if len(varying) == 1:
-        what = f"{varying[0]} is constant"
-    else:
-        what = f"{listed(involved)} are collinear"
+    what = f"{varying[0]} is constant" if len(varying) == 1 else f"{listed(involved)} are collinear"
     dates = observed.dates(window.start - sample.training, window.start)
     message = f"{what} over {dates}, the training rows from which bvar_prior = primiceri is made"
     remedy = "Move first_obs or raise bvar_prior_train to take in rows where that is not so, or leave it out."

@@ -16,7 +16,7 @@ from scipy.linalg.lapack import dpbtrf, dtbtrs
 _FAINTEST_LEVEL = 1e-9
 
 
-def draw_path(
+def path_from_noise(
     loadings: np.ndarray, seen: np.ndarray, step: np.ndarray, start_variance: float, noise: np.ndarray
 ) -> np.ndarray:
     """z (1 + T, m), from Z (T, r, m), y (T, r), C, v and standard normal `noise` of z's shape."""
@@ -24,7 +24,7 @@ def draw_path(
     on_steps = (loadings.reshape(-1, size) @ step).reshape(loadings.shape)
     start = step.T @ step / start_variance
     if start.diagonal().min() < _FAINTEST_LEVEL:
-        return _draw_level_apart(loadings, on_steps, seen, step, start_variance, noise)
+        return _with_level_apart(loadings, on_steps, seen, step, start_variance, noise)
     blocks, right = np.empty((len(noise), size + 1, size)), np.zeros(noise.shape)
     blocks[0, :size] = start
     np.matmul(on_steps.mT.copy(), on_steps, out=blocks[1:, :size])
@@ -34,7 +34,7 @@ def draw_path(
     return _solve(factor, whitened, "T").reshape(noise.shape) @ step.T
 
 
-def _draw_level_apart(
+def _with_level_apart(
     loadings: np.ndarray,
     on_steps: np.ndarray,
     seen: np.ndarray,

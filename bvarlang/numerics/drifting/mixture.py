@@ -1,4 +1,4 @@
-"""Normals that together come close to log χ²(1) (Omori, Chib, Shephard and Nakajima 2007).
+"""Normals that together come close to log χ²(1) (the usual ten, of Omori and others).
 
 They only propose: `Fit.log_weight` corrects for what they miss.
 """
@@ -17,20 +17,24 @@ SHARES, MEANS, VARIANCES = np.array([
 _QUADRATICS = np.column_stack(
     [np.log(SHARES / np.sqrt(VARIANCES)) - MEANS**2 / VARIANCES / 2, MEANS / VARIANCES, -0.5 / VARIANCES]
 )
-_RUNNING_SUM = np.tri(len(SHARES))
+_RUNNING_SUM, _WEIGHTS = np.tri(len(SHARES)), VARIANCES**-0.5
 
 
 class Fit:
     """How the normals share out the logs of some squared shocks."""
 
     def __init__(self, logs: np.ndarray) -> None:
-        self.shape, logs = logs.shape, logs.ravel()
-        heights = _QUADRATICS @ np.array([np.ones(len(logs)), logs, logs**2])
-        highest = heights.max(axis=0)
-        self._cumulated = _RUNNING_SUM @ np.exp(np.maximum(heights - highest, -100))
-        # The log of the true density over the mixture's.
-        self.log_weight = float(np.sum((logs - np.exp(logs)) / 2 - highest - np.log(self._cumulated[-1])))
+        self._shape, powers = logs.shape, np.empty((3, logs.size))
+        powers[0], powers[1], powers[2] = 1, logs.ravel(), logs.ravel() ** 2
+        heights = _QUADRATICS @ powers
+        widest = heights[-1].copy()  # none exceeds it by much, however far out
+        heights -= widest
+        self._cumulated = _RUNNING_SUM @ np.exp(np.maximum(heights, -100, out=heights), out=heights)
+        exact = (powers[1] - np.exp(powers[1])) / 2
+        self.log_weight = (exact - widest - np.log(self._cumulated[-1])).sum()  # true density over theirs
 
-    def draw_components(self, rng: np.random.Generator) -> np.ndarray:
+    def draw_components(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """For each log, the mean of the normal that it came from, and 1 over its standard deviation."""
         total = self._cumulated[-1]
-        return (self._cumulated[:-1] < rng.random(len(total)) * total).sum(axis=0).reshape(self.shape)
+        chosen = (self._cumulated[:-1] < rng.random(len(total)) * total).sum(axis=0).reshape(self._shape)
+        return MEANS[chosen], _WEIGHTS[chosen]

@@ -15,7 +15,6 @@ from typing import ClassVar
 import numpy as np
 
 from bvarlang.numerics.drifting import mixture
-from bvarlang.numerics.drifting.banded import draw_path
 from bvarlang.numerics.drifting.training import Training
 from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, PHI_PATH, RELATIONS
 from bvarlang.numerics.drifting.walk import Walk
@@ -23,6 +22,9 @@ from bvarlang.numerics.sampler.chain import ChainState, Step
 
 # Among the state's paths, in the data's units, beside Φ_t.
 RESIDUALS, A_PATH, DEVIATIONS = "residuals", "A", "deviations of the shocks"
+_AT_DATE_0 = " at date 0"
+_VARIANCE_ROUNDS = 3  # in a sweep: they mix worst of all, and a round costs a tenth of it
+_RELATION_SPREAD = 0.7  # of the log of a stretch: the data say little of S, and its prior is wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +41,13 @@ class WalkStep(Step):
 
     def put(self, state: ChainState, path: np.ndarray, step: np.ndarray) -> None:
         """The path runs from date 0."""
-        state.values.update({self.name: step, f"{self.name} at date 0": path[0]})
+        state.values.update({self.name: step, self.name + _AT_DATE_0: path[0]})
         state.paths[self.name] = path[1:]
         self.publish(state, path[1:])
 
     @abstractmethod
     def publish(self, state: ChainState, path: np.ndarray) -> None:
         """What the other steps read of it."""
-
-    def path_given(
-        self, state: ChainState, loadings: np.ndarray, seen: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        noise = rng.standard_normal((len(seen) + 1, self.walk.size))
-        return draw_path(loadings, seen, state.values[self.name], self.walk.start_variance, noise)
 
 
 class CoefficientsStep(WalkStep):
@@ -69,7 +65,7 @@ class CoefficientsStep(WalkStep):
         whitening = state.paths[A_PATH] / state.paths[DEVIATIONS][:, :, None]
         seen = np.einsum("tij,tj->ti", whitening, y - x @ training.phi)
         loadings = np.einsum("tij,tk->tijk", whitening @ training.root, x @ training.spread)
-        path = self.path_given(state, loadings.reshape(*seen.shape, -1), seen, rng)
+        path = self.walk.draw_path(loadings.reshape(*seen.shape, -1), seen, state.values[self.name], rng)
         self.put(state, path, self.walk.draw_step(path, rng))
 
 
@@ -89,7 +85,7 @@ class RelationsStep(WalkStep):
         (row, column), rows = training.free, np.arange(1, state.n)
         regressors = residuals[:, column] @ -training.relations_spread / deviations[:, row]
         loadings = regressors[:, None] * (rows[:, None] == row)
-        path = self.path_given(state, loadings, seen, rng)
+        path = self.walk.draw_path(loadings, seen, state.values[self.name], rng)
 
         # One element of each row, so that the factors are independent.
         chosen = rows * (rows - 1) // 2 + (rng.random(len(rows)) * rows).astype(int)
@@ -103,7 +99,7 @@ class RelationsStep(WalkStep):
             return factors * (linear - factors * square)
 
         step = self.walk.draw_step(path, rng)
-        self.put(state, *self.walk.stretch(mean, swings, step, chosen, log_likelihood, 0.7, rng))
+        self.put(state, *self.walk.stretch(mean, swings, step, chosen, log_likelihood, _RELATION_SPREAD, rng))
 
 
 class LogVariancesStep(WalkStep):
@@ -117,24 +113,31 @@ class LogVariancesStep(WalkStep):
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         shocks = np.einsum("tij,tj->ti", state.paths[A_PATH], state.paths[RESIDUALS])
         squares = np.maximum(shocks**2 / self.training.variances, 1e-300)
-        path = self._moved(state, np.log(squares), rng)
-        step, mean = self.walk.draw_step(path, rng), path.sum(axis=0) / len(path)
+        path, step = self._rounds(state, np.log(squares), rng)
+        mean = path.sum(axis=0) / len(path)
         swings = path - mean
         by_series, squares = swings[1:].T.copy(), (squares / np.exp(mean)).T.copy()
+        totals = by_series.sum(axis=1)
 
         def log_likelihood(factors: np.ndarray) -> np.ndarray:
-            fit = np.vecdot(np.exp(-factors[..., None] * by_series), squares)
-            return -(fit - factors * swings[0]) / 2  # the later swings sum to minus the first
+            return -(factors * totals + np.vecdot(np.exp(-factors[..., None] * by_series), squares)) / 2
 
         spread = 2 / np.sqrt(len(path))
         self.put(state, *self.walk.stretch(mean, swings, step, slice(None), log_likelihood, spread, rng))
 
-    def _moved(self, state: ChainState, logs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        path = np.vstack([state.values[f"{self.name} at date 0"], state.paths[self.name]])
-        fit = mixture.Fit(logs - path[1:])
-        components = fit.draw_components(rng)
-        weights = (mixture.VARIANCES**-0.5)[components]
-        loadings = weights[:, :, None] * np.eye(state.n)
-        proposed = self.path_given(state, loadings, weights * (logs - mixture.MEANS[components]), rng)
-        gain = mixture.Fit(logs - proposed[1:]).log_weight - fit.log_weight
-        return proposed if gain > -rng.standard_exponential() else path
+    def _rounds(
+        self, state: ChainState, logs: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The path and C, after some rounds of the components, the path and W, given the logs of squares."""
+        path = np.concatenate([state.values[self.name + _AT_DATE_0][None], state.paths[self.name]])
+        step, fit, identity = state.values[self.name], mixture.Fit(logs - path[1:]), np.eye(state.n)
+        for _ in range(_VARIANCE_ROUNDS):
+            means, weights = fit.draw_components(rng)
+            proposed = self.walk.draw_path(
+                weights[:, :, None] * identity, weights * (logs - means), step, rng
+            )
+            proposed_fit = mixture.Fit(logs - proposed[1:])
+            if proposed_fit.log_weight - fit.log_weight > -rng.standard_exponential():
+                path, fit = proposed, proposed_fit
+            step = self.walk.draw_step(path, rng)
+        return path, step

@@ -1,4 +1,4 @@
-"""A random walk in standard units: its prior, and the draws of its steps' covariance C C'."""
+"""A random walk in standard units: its prior, and the draws of its path and of its steps' covariance C C'."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from bvarlang.numerics.drifting.banded import path_from_noise
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 
 _TRIES = 12
@@ -43,6 +44,13 @@ class Walk:
     def _bartlett_df(self) -> np.ndarray:
         return self.df - self._below.sum(axis=0)
 
+    def draw_path(
+        self, loadings: np.ndarray, seen: np.ndarray, step: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """From date 0 on, given C, if `seen` is `loadings` times the path plus standard normal noise."""
+        noise = rng.standard_normal((len(seen) + 1, self.size))
+        return path_from_noise(loadings, seen, step, self.start_variance, noise)
+
     def draw_step(self, path: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The lower triangle C given the path (1 + T, m), by Bartlett's decomposition."""
         steps = path[1:] - path[:-1]
@@ -63,7 +71,7 @@ class Walk:
         spread: float,
         rng: np.random.Generator,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The path and C, after a factor on each chosen element's `swings` about its `mean`, and its row of C.
+        """The path and C, after one factor on each chosen element's `swings` about `mean` and row of C.
 
         Given the path C barely moves, and given C nor does the path's roughness; together they do (Yu and
         Meng 2011). `log_likelihood` takes factors (tries, chosen) to a term for each.
