@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bvarlang.numerics.effort import Effort
+from bvarlang.numerics.priors.data_scales import require_seen
 from bvarlang.numerics.priors.posterior import Adjusted, Posterior, Prior
 from bvarlang.numerics.sample import Sample
 
@@ -64,6 +65,8 @@ class VarModel:
 
     def check(self, sample: Sample) -> None:
         """Raise what `posterior` would about this sample, without sampling."""
+        if sample.gaps and not self.prior.shrinks:
+            require_seen(sample, self.regression(sample).k + 1)
         self.prior.scaled_by(sample).check(self.regression(sample))
 
     def regression(self, sample: Sample) -> Sample:

@@ -123,7 +123,10 @@ def _report_within(report: Report, done: int, origins: int, share: float, accept
 
 def prepare(call: Call) -> Job:
     horizon, model = forecast_horizon(call), specify(call, checked=False)
-    windows, observed, sample = origin_windows(model), model.observed, model.sample
+    windows, observed, whole = origin_windows(model), model.observed, model.window
+    # Late values are gaps at every origin, though the whole sample may have none.
+    model = replace(model, window=replace(whole, delays=windows[0].delays))
+    sample = model.sample
     series = OwnFrequency(derived_paths(model, windows[0].stop))
     horizon_numbers = len(series.names) * min(horizon, len(windows))
     side_by_side = thread_count() if _runs_side_by_side(model) else 1
@@ -151,9 +154,7 @@ def prepare(call: Call) -> Job:
         call.found.facts["Origins"] += " and the actual future of the exogenous series"
     first = windows[0].stop - 1 - max(windows[0].delays, default=0) - _LOOK_BACK * max(series.spans)
     first_coverage(call)
-    evaluation = Evaluation(
-        model, series, windows, scored, horizon, first, series.of_data(model.window, first)
-    )
+    evaluation = Evaluation(model, series, windows, scored, horizon, first, series.of_data(whole, first))
     return partial(_run, evaluation, model.shown(derived=series.derived.names))
 
 

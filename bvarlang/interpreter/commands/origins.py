@@ -54,12 +54,19 @@ def origin_windows(model: Specification) -> list[Window]:
 
 
 def _publication_delays(model: Specification) -> tuple[int, ...]:
-    """By how many rows each variable lags where the data end. One that stops in the sample lags its end."""
+    """By how many rows each variable lags where the data end.
+
+    One that is a year late beyond its own period has been discontinued, and lags only the sample's end.
+    """
     observed, stop = model.observed, model.window.stop
     if not observed.estimates_gaps:
         return ()
-    last = last_seen_rows(observed, max(observed.span.stop, stop))
-    delays = tuple((np.where(last < stop, stop, max(observed.span.stop, stop)) - 1 - last).tolist())
+    end = max(observed.span.stop, stop)
+    last = last_seen_rows(observed, end)
+    discontinued = end - 1 - last > np.array(observed.spans) + (
+        observed.dataset.calendar.periods_per_year or 12
+    )
+    delays = tuple(np.maximum(np.where(discontinued, stop, end) - 1 - last, 0).tolist())
     late = [
         f"{name} by {counted(rows, 'row')}"
         for name, rows in zip(model.variables, delays, strict=True)

@@ -74,13 +74,19 @@ def _too_few_values(
 ) -> BvarError:
     observed = window.observed
     name, needs = observed.variables[fault.series], f"and the prior needs {fault.needed} for its scale"
+    if not prior.shrinks:
+        message = (
+            f"{name} has {counted(fault.found, 'value')} in the sample, and its equation needs {fault.needed}"
+        )
+        return call.fault(message, "Use fewer lags, or bvar_prior = minnesota.")
     if prior.mirrors_dynare:
         message = f"{name} has {counted(fault.found, 'value')} in the sample and its lags, {needs}"
         return call.fault(message, "Lengthen the sample, or use bvar_prior = minnesota with bvar_prior_psi.")
     before = ""
     if sample.pandemic_row is not None:
         before = f" before the pandemic starts in {observed.date(window.start + sample.pandemic_row)}"
-    message = f"the sample has {counted(fault.found, 'value')} of {name} that follow another{before}, {needs}"
+    message = f"the sample has {counted(fault.found, 'pair')} of successive values of {name}{before}"
+    message += f", {needs}"
     return call.fault(message, "Start the sample earlier, or give bvar_prior_psi.")
 
 

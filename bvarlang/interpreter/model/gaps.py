@@ -54,6 +54,27 @@ def series_with_gaps(window: Window, start: int, mean: np.ndarray) -> tuple[np.n
     return series, Gaps(whole[start:], ways, window.start - start)
 
 
+def check_estimable(window: Window, lags: int) -> None:
+    observed, call = window.observed, window.observed.call
+    require_values(window)
+    for name, way in zip(observed.variables, observations(observed), strict=True):
+        if observed.logged and way.span > 1 and way.aggregate == "sum":
+            message = f"{name} is observed as a sum, and under loglinear the log of a sum is no sum of logs"
+            raise call.fault(
+                message,
+                "Use observed_as = 'mean': each row then stands at the whole period's rate.",
+                "loglinear",
+            )
+    first = window.start - window.training - lags
+    if window.training:
+        for row, column in np.argwhere(np.isnan(observed.with_gaps(first, window.start)))[:1].tolist():
+            message = (
+                "the training sample is made of observed rows, "
+                f"and {observed.variables[column]} is not observed in {observed.date(first + row)}"
+            )
+            raise call.fault(message, "Set bvar_prior_train = 0, or move first_obs.", "bvar_prior_train")
+
+
 def require_values(window: Window) -> None:
     observed = window.observed
     for name, column in zip(observed.variables, seen_rows(window, window.start).T, strict=True):

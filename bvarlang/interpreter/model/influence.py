@@ -11,19 +11,28 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.outliers import ruling_rows
+from bvarlang.syntax.nodes import Date
 
 _DECIDING_SHARE = 0.25
 
 
+def _rows_of_2020(window: Window) -> np.ndarray:
+    """Of the likelihood, in data for which volatility = pandemic has a default start."""
+    calendar = window.observed.dataset.calendar
+    if calendar.frequency not in ("M", "Q"):
+        return np.arange(0)
+    first, last = calendar.rows_within(Date("2020Y", window.observed.call.command.position))
+    return np.arange(max(first, window.start), min(last + 1, window.stop)) - window.start
+
+
 def warn_of_outliers(call: Call, window: Window, sample: Sample, point: Parameters, prior: Prior) -> None:
-    rows, shares = ruling_rows(point.residuals(sample)[0])
+    observed, of_2020 = window.observed, _rows_of_2020(window)
+    rows, shares = ruling_rows(point.residuals(sample)[0], of_2020)
     if not len(rows):
         return
-    observed = window.observed
-    dates = [observed.date(window.start + row) for row in rows.tolist()]
-    places = [observed.dataset.calendar.place(window.start + row) for row in rows.tolist()]
-    in_2020 = observed.dataset.calendar.frequency in ("M", "Q") and any(
-        2020 <= place < 2021 for place in places
+    dates, in_2020 = (
+        [observed.date(window.start + row) for row in rows.tolist()],
+        np.isin(rows, of_2020).any(),
     )
     if prior.is_bayesian:
         remedy = "Set volatility = pandemic, or student." if in_2020 else "Set volatility = student."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.observed import Observed
 from bvarlang.interpreter.options.settings import shown
@@ -33,7 +34,7 @@ def _pandemic(call: Call, window: Window) -> tuple[Volatility, str]:
     unseen += ["the decay"] if decay is None and window.stop - start < 4 else []
     if unseen:
         call.warn(
-            f"the sample ends too soon after {window.observed.date(start)} to tell {' or '.join(unseen)}, "
+            f"the sample ends too soon after {window.observed.date(start)} to tell {listed(unseen)}, "
             "so forecasts rest on the prior there, whose tail is too heavy for a Mean or a Var. "
             "Give pandemic_scales and pandemic_decay if you know better."
         )

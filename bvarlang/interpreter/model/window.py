@@ -110,8 +110,8 @@ def choose_window(call: Call, observed: Observed) -> Window:
         observed, start, stop, training, constant, prefilter, pandemic_start(call, observed), exogenous_lags
     )
     if observed.estimates_gaps:
-        gaps.require_values(window)
-    elif stop == span.stop and call.option("last_obs") is None and call.option("nobs") is None:
+        gaps.check_estimable(window, call.lags)
+    if stop == span.stop and call.option("last_obs") is None and call.option("nobs") is None:
         _warn_of_ragged_edge(call, observed)
     _state_facts(call, window, chosen_first=earliest if first is None else None)
     return window
@@ -181,6 +181,8 @@ def _warn_of_ragged_edge(call: Call, observed: Observed) -> None:
     if not reached.size:
         return
     late = [name for name, present in zip(names, later[0], strict=True) if not present]
+    if observed.estimates_gaps:
+        late = [name for name in late if name in observed.exogenous]
     known = [name for name, any_ in zip(observed.variables, later.any(axis=0), strict=False) if any_]
     rows = observed.dates(end, end + int(reached[-1]) + 1) if reached[-1] else observed.date(end)
     why = observed.dataset.why_missing(late[0], end)

@@ -36,6 +36,13 @@ def _observed(sample: Sample) -> list[tuple[np.ndarray, Observation]]:
     return list(zip(seen[sample.training :].T, observations, strict=True))
 
 
+def require_seen(sample: Sample, needed: int) -> None:
+    """With no prior to lean on, a series needs more observed values than its equation has coefficients."""
+    for series, (seen, _) in enumerate(_observed(sample)):
+        if (found := int(np.isfinite(seen[sample.lags :]).sum())) < needed:
+            raise TooFewValues(series, found, needed)
+
+
 def presample_deviations(sample: Sample) -> np.ndarray:
     """σ: standard deviations over the first row of the likelihood and its lags, or as many first values."""
     columns = []

@@ -109,6 +109,12 @@ def test_the_default_names_the_option_for_a_gap_and_for_a_ragged_edge():
         ("p = only(p, 2000M1:2000M4);", "bvar_prior = minnesota", "give bvar_prior_psi"),
         ("p = only(p, 2000M1:2000M2, 2009M11);", "first_obs = 2005M1", "p has 1 value in the sample"),
         ("x = omit(r^2, 2005M1);", "exogenous = (x)", "x has no value in 2005M1"),
+        (
+            "p = only(p, 2000M1:2000M5);",
+            "bvar_prior = diffuse",
+            "p has 3 values in the sample, and its equation needs 8",
+        ),
+        ("p = omit(p, 2000M5);", "bvar_prior_train = 10", "p is not observed in 2000M5"),
         ("", "bvar_prior = ols", "does not go with gaps = estimate"),
     ],
 )
@@ -166,3 +172,30 @@ def test_a_quarterly_series_is_scored_as_quarters():
     assert found["rmse"]["change"][0] == pytest.approx(found["rmse"]["y"][0])
     assert found["log_score"]["change"][0] == pytest.approx(found["log_score"]["y"][0])
     assert np.isfinite(as_array(found["log_score"])).all()
+
+
+def test_last_obs_does_not_bring_late_values_forward():
+    text = f"{head()}bvar_evaluate({QUICK}, first_origin = 2009M4, forecast = 1%s) 2;"
+    whole, cut = (
+        run_text(text % it, data=published()).evaluate.table("forecasts")
+        for it in ("", ", last_obs = 2009M9")
+    )
+    assert np.array_equal(cut.forecast[cut.variable == "p"], whole.forecast[whole.variable == "p"][:5])
+
+
+def test_an_edge_beyond_the_sample_still_runs_a_chain_at_each_origin():
+    ragged = MONTHS.copy()
+    ragged.iloc[-2:, 0] = np.nan
+    text = f"{HEAD}bvar_evaluate({QUICK}, first_origin = 2008M4, last_obs = 2008M6, forecast = 1) 2;"
+    assert run_text(text, data=ragged).evaluate.options["bvar_burnin"] == 20
+
+
+def test_an_exogenous_series_that_cuts_the_sample_short_is_named():
+    text = f"{HEAD}bvar_data; x = only(r^2, 2000M1:2009M8); end; bvar_estimate(gaps = estimate, exogenous = (x)) 1;"
+    (warning,) = warnings_of(text, data=MONTHS)
+    assert "leaves out 2009M9 to 2009M11" in warning and "Extend x" in warning
+
+
+def test_the_log_of_a_sum_is_refused():
+    data = [np.exp(each) for each in published()]
+    assert "no sum of logs" in fault_of(f"{head('sum')}bvar_nowcast({QUICK}, loglinear) 2;", data=data)

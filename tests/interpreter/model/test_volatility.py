@@ -132,7 +132,7 @@ def test_one_or_two_pandemic_rows_run_and_say_what_rests_on_the_prior(prior, las
     text = f"bvar_forecast(bvar_prior = {prior}, volatility = pandemic, last_obs = {last}, "
     text += f"forecast = 3, {QUICK}) 1;"
     assert np.isfinite(as_array(results_of(text)["forecast"]["with_shocks"]["HPDsup"])).all()
-    assert any("s2 or the decay" in each for each in warnings_of(HEAD + text, data=FRAME))
+    assert any("s2 and the decay" in each for each in warnings_of(HEAD + text, data=FRAME))
 
 
 def test_results_rescale_with_the_units_of_a_series():
@@ -159,6 +159,17 @@ def test_dates_that_rule_the_estimate_are_named_until_a_volatility_scales_them()
     assert "2020Q2" in warning and "volatility = pandemic" in warning
     assert warnings_of(text % f", {GIVEN}", data=FRAME) == []
     assert warnings_of(text % ", last_obs = 2019Q4", data=FRAME) == []
+
+
+def test_rows_of_2020_that_mask_each_other_are_named_too():
+    data = made_up(np.ones(len(DATES)))
+    data.loc["2020Q1":"2020Q4", "y"] += [9, -9, 9, -9]
+    (warning,) = warnings_of(
+        HEAD + "bvar_irf(bvar_prior = minnesota, bvar_prior_tightness = 0.01, bvar_prior_own_lag = 0.3, "
+        "bvar_replic = 20) 1;",
+        data=data,
+    )
+    assert "2020Q3" in warning and "volatility = pandemic" in warning
 
 
 @pytest.mark.parametrize("rows", [12, 20, 40, 200])
