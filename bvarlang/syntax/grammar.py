@@ -9,7 +9,7 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from bvarlang.resources import bundled
+from bvarlang.resources import bundled, cache_file
 
 _FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
 
@@ -17,7 +17,7 @@ _FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
 @cache
 def load_grammar(name: str, starts: tuple[str, ...]) -> Lark:
     text = bundled("grammar").joinpath(name).read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", start=list(starts))
+    return Lark(text, parser="lalr", start=list(starts), cache=cache_file(f"{name}-{len(starts)}"))
 
 
 def stopping_place(error: UnexpectedInput, text: str) -> int:

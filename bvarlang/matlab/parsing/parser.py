@@ -11,7 +11,7 @@ import lark
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.tokens import Token
 from bvarlang.matlab.parsing.tree import Node
-from bvarlang.resources import bundled
+from bvarlang.resources import bundled, cache_file
 
 _STRING_OBJECTS = "MATLAB and Octave join text in double quotes in different ways"
 
@@ -35,7 +35,14 @@ def parse(tokens: Iterable[Token], rule: str) -> Any:
 def _grammar() -> tuple[lark.Lark, dict[str, str]]:
     source = bundled("grammar").joinpath("matlab.lark").read_text(encoding="utf-8")
     rules = ["statement", "loop", "formula"]
-    grammar = lark.Lark(source, parser="lalr", lexer="basic", start=rules, transformer=_Builder())
+    grammar = lark.Lark(
+        source,
+        parser="lalr",
+        lexer="basic",
+        start=rules,
+        transformer=_Builder(),
+        cache=cache_file("matlab.lark"),
+    )
     return grammar, {terminal.pattern.value: terminal.name for terminal in grammar.terminals}
 
 

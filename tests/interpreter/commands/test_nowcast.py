@@ -191,7 +191,8 @@ def test_an_edge_beyond_the_sample_still_runs_a_chain_at_each_origin():
 
 
 def test_an_exogenous_series_that_cuts_the_sample_short_is_named():
-    text = f"{HEAD}bvar_data; x = only(r^2, 2000M1:2009M8); end; bvar_estimate(gaps = estimate, exogenous = (x)) 1;"
+    text = f"{HEAD}bvar_data; x = only(r^2, 2000M1:2009M8); end;"
+    text += "bvar_estimate(gaps = estimate, exogenous = (x)) 1;"
     (warning,) = warnings_of(text, data=MONTHS)
     assert "leaves out 2009M9 to 2009M11" in warning and "Extend x" in warning
 
