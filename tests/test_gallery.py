@@ -52,3 +52,13 @@ def test_a_paper_without_its_data_says_how_to_give_them(paper, capsys):
 def test_the_page_lists_every_paper():
     linked = re.findall(r"\]\(\.\./examples/gallery/(\w+\.mod)\)", PAGE.read_text(encoding="utf-8"))
     assert PAPERS and sorted(linked) == [paper.name for paper in PAPERS]
+
+
+def test_the_gallery_is_copied_with_the_examples_and_changed_files_kept(tmp_path, capsys):
+    assert execute(["examples", str(tmp_path)]) == 0
+    copies = sorted((tmp_path / "gallery").iterdir())
+    assert [copy.read_bytes() for copy in copies] == [paper.read_bytes() for paper in PAPERS]
+    copies[0].write_text("mine")
+    assert execute(["examples", str(tmp_path)]) == 0
+    assert copies[0].read_text() == "mine"
+    assert f"kept your own {Path('gallery', copies[0].name)};" in capsys.readouterr().err

@@ -88,20 +88,24 @@ def import_workbook(arguments: Namespace) -> None:
 
 def examples(arguments: Namespace) -> None:
     folder, terminal, changed = user_path(arguments.folder), Terminal(quiet=False), []
-    shipped = [each for each in bundled("examples").iterdir() if each.is_file() and each.name[0] not in "_."]
+    source = bundled("examples")
+    course = [each for each in source.iterdir() if each.is_file() and each.name[0] not in "_."]
     folder.mkdir(parents=True, exist_ok=True)
-    for example in sorted(shipped):
-        target, content = folder / example.name, example.read_bytes()
+    for example in sorted([*course, *source.glob("gallery/*.mod")]):
+        name = example.relative_to(source)
+        target, content = folder / name, example.read_bytes()
         if not target.exists():
+            target.parent.mkdir(exist_ok=True)
             target.write_bytes(content)
         elif target.read_bytes() != content:
-            changed.append(example.name)
+            changed.append(str(name))
     if changed:
         terminal.message(
             Message("notice", f"kept your own {listed(changed)}; delete a file to get ours again")
         )
-    first = folder / min(each.name for each in shipped if each.name.endswith(".mod"))
+    first = folder / min(each.name for each in course if each.name.endswith(".mod"))
     terminal.write(f"The examples are in {folder}. Begin with: bvarlang run {_as_typed(first)}\n")
+    terminal.write(f"The models of well-known papers are in {folder / 'gallery'}.\n")
 
 
 def explain(arguments: Namespace) -> None:
