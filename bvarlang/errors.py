@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
 from typing import Literal
+
+from bvarlang.records import dataclass
 
 _WIDEST_LINE_SHOWN = 100
 _MOST_FAULTS_SHOWN = 20

@@ -6,12 +6,13 @@ Commands build these; the writers in `output` render them without knowing the co
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from bvarlang.errors import Message, Position
+from bvarlang.records import dataclass
 
 Selection = Mapping[str, Sequence[str]]  # for some axes, by name, the labels to keep
 

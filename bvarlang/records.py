@@ -1,8 +1,8 @@
 """`dataclass`, without compiling code for each class.
 
 The standard one compiles six methods for a frozen class, which for all of ours took a fifth of a short run.
-This one lets it gather the fields, so that `fields`, `replace` and `match` work as ever, and then adds methods
-that all classes share. It takes `frozen`, `eq` and `order`, and `field` with defaults or `compare`.
+This one lets it gather the fields, so that `fields`, `replace` and `match` work as ever, and then adds
+methods that all classes share. It takes `frozen`, `eq` and `order`, and any `field` but one with `init`.
 """
 
 from __future__ import annotations
@@ -34,7 +34,8 @@ def _record(cls: type, frozen: bool, eq: bool, order: bool) -> type:
 
 
 def _initialiser(cls: type, fields: tuple[dataclasses.Field[Any], ...]) -> Callable[..., None]:
-    names = tuple(each.name for each in fields)
+    positional = tuple(each.name for each in fields if not each.kw_only)
+    names = (*positional, *(each.name for each in fields if each.kw_only))
     defaults = {each.name: each.default for each in fields if each.default is not dataclasses.MISSING}
     factories = {each.name: each.default_factory for each in fields if callable(each.default_factory)}
     finish = getattr(cls, "__post_init__", None)
@@ -51,7 +52,7 @@ def _initialiser(cls: type, fields: tuple[dataclasses.Field[Any], ...]) -> Calla
                 values[name] = factories[name]()
             else:
                 raise TypeError(f"{cls.__name__} needs a value for {name}")
-        if named or len(given) > len(names):
+        if named or len(given) > len(positional):
             raise TypeError(f"{cls.__name__} takes one value for each of {names}")
         if finish:
             finish(self)
@@ -68,7 +69,7 @@ def _comparison(
 
 
 def _repr(self: Any) -> str:
-    values = (f"{each.name}={getattr(self, each.name)!r}" for each in dataclasses.fields(self))
+    values = (f"{each.name}={getattr(self, each.name)!r}" for each in dataclasses.fields(self) if each.repr)
     return f"{type(self).__qualname__}({', '.join(values)})"
 
 

@@ -17,6 +17,7 @@ def made_by(decorator, **flags):
     class Base:
         first: int
         second: int = 2
+        named: int = dataclasses.field(default=3, kw_only=True, repr=False)
 
     @decorator(**flags)
     class Made(Base):
@@ -38,7 +39,8 @@ def outcome(function, *arguments, **named):
 
 SMALL = st.integers(0, 1)
 CALLS = st.tuples(
-    st.lists(SMALL, max_size=5), st.dictionaries(st.sampled_from(["first", "second", "aside", "x"]), SMALL)
+    st.lists(SMALL, max_size=5),
+    st.dictionaries(st.sampled_from(["first", "second", "aside", "named", "x"]), SMALL),
 )
 
 

@@ -7,7 +7,6 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from bvarlang.cli.legend import Entry, Shock, read_legend, read_shocks
@@ -20,6 +19,7 @@ from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.cells.grid import folded
 from bvarlang.formats.workbook import open_workbook
 from bvarlang.outcome import distinct
+from bvarlang.records import dataclass
 from bvarlang.syntax.keywords import KEYWORDS
 
 _RESERVED = KEYWORDS | {

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.cells.date_spellings import figure
 from bvarlang.formats.cells.grid import Cell, Grid, cell_text, folded, shown
+from bvarlang.records import dataclass
 
 _COLUMNS = ("LOG", "DIFF", "FILT", "PRIOR", "INCL")
 _SIGNS: dict[Cell | None, str] = {1.0: "+", -1.0: "-", 0.0: "0", "+": "+", "-": "-", "−": "-"}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,7 @@ from bvarlang.data.series.scope import Change, Meaning, Scope, names_in, needed_
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, window
 from bvarlang.data.source import Source, Sources
 from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Definition, Quoted, Series, Word
 
 

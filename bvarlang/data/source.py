@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from bvarlang.data.tables.table import Table
 from bvarlang.errors import BvarError, Message, Notify
 from bvarlang.formats.cells.grid import folded
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.state import State
 from bvarlang.numerics.effort import Report
 from bvarlang.outcome import Chart, Labelled, Outcome, ParameterDraws, Simulations, Table
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Command
 
 Job = Callable[[], None]  # the work that is left once a command has passed its checks

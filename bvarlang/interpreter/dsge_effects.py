@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from bvarlang.data.dates.calendar import Calendar, named_period
 from bvarlang.errors import BvarError, Message, Notify, Position, counted
@@ -11,6 +11,7 @@ from bvarlang.interpreter.implied_rows import dataset_of, implied_count, rows_le
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import Setting, Settings
 from bvarlang.interpreter.state import ImpliedRows, State
+from bvarlang.records import dataclass
 from bvarlang.syntax.keywords import DATA_READERS, STICKY_OPTIONS
 from bvarlang.syntax.nodes import Date, DsgeStatement, Number, Option, Quoted, Vector, Word
 from bvarlang.unknowns import Pending, Unknown

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, Protocol, TypeVar
 
@@ -15,6 +15,7 @@ from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.files import EXTENSIONS, find_file
 from bvarlang.interpreter.options.settings import known
 from bvarlang.outcome import DataNote, Outcome
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Definition, Quoted, Word
 from bvarlang.unknowns import Pending, Unknown
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from bvarlang.errors import BvarError, Notify, did_you_mean
@@ -14,6 +14,7 @@ from bvarlang.interpreter.invocation import Invocation
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, shown
 from bvarlang.interpreter.state import State
+from bvarlang.records import dataclass
 from bvarlang.syntax import nodes
 from bvarlang.syntax.nodes import Block, Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
 from bvarlang.unknowns import Pending, Unknown

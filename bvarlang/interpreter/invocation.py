@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from bvarlang.errors import BvarError, Notify
@@ -15,6 +15,7 @@ from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, known, shown
 from bvarlang.interpreter.state import State
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Command, Number, Quoted, Word
 from bvarlang.unknowns import Pending
 

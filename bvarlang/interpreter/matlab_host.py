@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from bvarlang.errors import BvarError, Message, Position
 from bvarlang.interpreter.executor import Executor
@@ -13,6 +12,7 @@ from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.options.table import OPTIONS, OptionSpec
 from bvarlang.interpreter.state import DEFAULT_SEED, DataFolders, State
+from bvarlang.records import dataclass
 from bvarlang.syntax import nodes
 from bvarlang.syntax.nodes import Statement, Word
 from bvarlang.unknowns import Pending, Unknown, UnknownOptions

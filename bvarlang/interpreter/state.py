@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +10,7 @@ from bvarlang.errors import Message, Position
 from bvarlang.interpreter.model_struct import Field, declared_fields
 from bvarlang.interpreter.options.settings import Setting, Settings
 from bvarlang.outcome import Outcome
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import (
     Block,
     Declaration,

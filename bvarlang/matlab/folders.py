@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from bvarlang.errors import Position
 from bvarlang.formats.files import in_any_case
 from bvarlang.matlab.arrays.values import Doubt
+from bvarlang.records import dataclass
 from bvarlang.unknowns import Unknown
 
 _FROM_A_ROOT = re.compile(r"[/\\~]|[A-Za-z]:")

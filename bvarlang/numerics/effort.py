@@ -5,9 +5,11 @@ from __future__ import annotations
 import time
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
+
+from bvarlang.records import dataclass
 
 Report = Callable[[float, float | None], None]  # the share of the work done, and an acceptance rate
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from bvarlang.numerics.linalg import invert_lower
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.parameters import Parameters

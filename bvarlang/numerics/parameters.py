@@ -8,7 +8,7 @@ time. So whatever asks it for its data (`series`, `rows`, `last_lags`) and for t
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import repeat
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ import numpy as np
 
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.latent import Latent, Variation

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bvarlang.numerics.linalg import first_dependent, triangular_factor
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.gaps.pattern import Gaps

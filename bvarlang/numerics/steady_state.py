@@ -5,7 +5,6 @@ d is 1 and the exogenous series. Draws are kept in the usual form, with the lags
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.independent_steps import normal_move
+from bvarlang.records import dataclass
 
 STEADY_STATE = "steady state"  # among the latent values: (draws, 1 + exogenous series, n)
 _VAGUE = 10  # the default prior's standard deviation, in those of the series

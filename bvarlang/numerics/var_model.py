@@ -7,7 +7,7 @@ anything else                       a chain of steps
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +16,7 @@ from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.priors.data_scales import require_seen
 from bvarlang.numerics.priors.posterior import Adjusted, Posterior, Prior
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.latent import Latent

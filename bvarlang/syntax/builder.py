@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
 from typing import Any
 
 from lark import Token
 
 from bvarlang.errors import BvarError, Position, did_you_mean
+from bvarlang.records import dataclass
 from bvarlang.syntax import nodes
 from bvarlang.syntax.lexical import QUOTED, unquoted
 from bvarlang.syntax.nodes import Expression, Number, Option, Span, Vector, Word

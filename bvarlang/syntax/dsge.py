@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from bvarlang.errors import BvarError, Position
+from bvarlang.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import STICKY_OPTIONS
 from bvarlang.syntax.nodes import Date, Declaration, DsgeStatement, Option, Symbol

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
+from bvarlang.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import COMMANDS, DECLARATIONS, ESSENTIAL
 from bvarlang.syntax.source import Source

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Literal
 
 from bvarlang.errors import BvarError, Position
+from bvarlang.records import dataclass
 
 # Values
 

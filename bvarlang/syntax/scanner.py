@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Container
-from dataclasses import dataclass
 
 from bvarlang import limits
 from bvarlang.errors import BvarError, Position
+from bvarlang.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import COMMANDS, DSGE_BLOCKS, ESSENTIAL
 from bvarlang.syntax.source import Fragment, Source, too_deep

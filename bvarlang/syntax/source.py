@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 
 from bvarlang import limits
 from bvarlang.errors import BvarError, Position
+from bvarlang.records import dataclass
 from bvarlang.text import decode
 
 

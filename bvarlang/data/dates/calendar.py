@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
 from bvarlang.errors import BvarError
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Date, Number, Span
 
 Frequency = Literal["Y", "H", "Q", "M", "W", "B", "D"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -14,6 +14,7 @@ from bvarlang.data.dates.frequency import Timeline, are_trading_days, read_timel
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Cell, Grid
 from bvarlang.formats.cells.numerals import is_number
+from bvarlang.records import dataclass
 
 _YEAR = r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
 _QUARTER = r"q|qtr|quarters?|quartal|trimestre|kwartaal"

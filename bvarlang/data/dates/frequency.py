@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bvarlang.errors import BvarError
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.date_spellings import Convention, Stamp
 from bvarlang.formats.cells.grid import Cell, shown
+from bvarlang.records import dataclass
 
 _BY_MONTHS: dict[int, Frequency] = {1: "M", 3: "Q", 6: "H", 12: "Y"}
 _LATEST_SHORT_YEAR = 2049

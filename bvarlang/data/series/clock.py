@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bvarlang.data.series.own_frequency import at_own_frequency
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
 from bvarlang.data.tables.table import Table
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

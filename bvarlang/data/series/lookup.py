@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import PurePath
 
 import numpy as np
@@ -14,6 +14,7 @@ from bvarlang.data.source import NoSuchFile, Source, Sources
 from bvarlang.data.tables.table import Table
 from bvarlang.errors import BvarError, Message, Notify, listed, nearest
 from bvarlang.formats.cells.grid import folded
+from bvarlang.records import dataclass
 
 _USUAL_MARKERS = (123456789, 999999999, -999, -9999, -99999, -999999, -99.99, -999.9, -999.99)
 

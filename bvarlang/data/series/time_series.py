@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.source import Source
 from bvarlang.data.tables.table import Table
+from bvarlang.records import dataclass
 
 
 class Expected(str):

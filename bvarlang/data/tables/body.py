@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.errors import BvarError, Message
+from bvarlang.records import dataclass
 
 
 @dataclass

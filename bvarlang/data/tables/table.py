@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.tables.aliases import Aliases
 from bvarlang.errors import BvarError, Message
 from bvarlang.formats.cells.grid import Column, folded
+from bvarlang.records import dataclass
 
 _SHORT_ENOUGH = 24  # characters of a name
 

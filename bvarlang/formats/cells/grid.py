@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import datetime
 
 import numpy as np
 
 from bvarlang import limits
 from bvarlang.errors import BvarError
+from bvarlang.records import dataclass
 
 Cell = str | float | datetime  # text has no outer spaces, and an empty cell is ""
 

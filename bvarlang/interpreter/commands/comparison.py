@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from bvarlang.interpreter.commands.differences import descriptions
 from bvarlang.interpreter.commands.matching import Names, main_array, matched, require_one_kind
 from bvarlang.interpreter.summaries import landmarks
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
+from bvarlang.records import dataclass
 
 _STATISTICS = ("Estimate", "Lower", "Upper")
 _EDGES = (("HPDinf", "HPDsup"), ("Lower_bound", "Upper_bound"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.structural import differenced, replayed
 from bvarlang.numerics.statistics.summary import EDGES, LOWER, MEDIAN, POINT, UPPER
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table
+from bvarlang.records import dataclass
 
 _ROWS_BEFORE = 8  # that the chart shows
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import partial
 
 import numpy as np
@@ -32,6 +32,7 @@ from bvarlang.numerics.sampler.chain import ChainState
 from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.numerics.statistics.scores import Scores, Targets, diebold_mariano, score_origin
 from bvarlang.outcome import Axis, Labelled, Selection, Table, numbered
+from bvarlang.records import dataclass
 
 _SMALL_MODEL = 3_000_000  # numbers in one origin's draws: up to this, origins run side by side
 _WARM_BURN_IN = 100  # of a chain that starts where the last origin's ended

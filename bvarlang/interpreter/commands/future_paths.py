@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.statistics.summary import EDGES, POINT, Summary, summarise, with_edges
 from bvarlang.outcome import Axis
+from bvarlang.records import dataclass
 
 Change = Callable[[Parameters, Iterator[np.ndarray]], Iterator[np.ndarray]]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -42,6 +42,7 @@ from bvarlang.numerics.statistics.structural import (
     own_impacts,
 )
 from bvarlang.outcome import Axis, Labelled, Layer, Selection, Table, numbered
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
@@ -23,6 +22,7 @@ from bvarlang.numerics.statistics.conditional import (
     with_shocks_added,
 )
 from bvarlang.numerics.statistics.filters import of_variable
+from bvarlang.records import dataclass
 
 Forecast = Callable[[Specification, np.ndarray, Parameters], Iterator[np.ndarray]]
 

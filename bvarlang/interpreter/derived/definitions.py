@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from bvarlang.errors import BvarError, Position, did_you_mean, listed
 from bvarlang.interpreter.model.observed import Observed
 from bvarlang.numerics.statistics.filters import Filter, of_variable
 from bvarlang.numerics.statistics.formulas import Applied, Known, Lagged, Step, Summed, Variable
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Call, Definition, Dummy, Expression, Number, Operation, Series
 
 _LONGEST_LAG = 1000

@@ -6,7 +6,6 @@ quarterly variables alone is worked out from their quarters, so that there y(-1)
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +15,7 @@ from bvarlang.interpreter.model.gaps import observations, seen_rows
 from bvarlang.interpreter.model.window import Window
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

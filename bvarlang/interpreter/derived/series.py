@@ -7,7 +7,7 @@ lose its trend. Under `loglinear` the variables are the logs.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +18,7 @@ from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.filters import Filter, with_filtered
 from bvarlang.numerics.statistics.formulas import Evaluation, Step, end_to_end
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import DerivedBlock
 
 if TYPE_CHECKING:

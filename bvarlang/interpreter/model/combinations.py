@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from bvarlang.interpreter.call import Call
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import ExclusionBlock, SteadyBlock
 
 GAPS, STEADY_STATE, EXCLUSIONS = "gaps = estimate", "bvar_steady_state", "bvar_exclusions"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from bvarlang.data.dates.calendar import Calendar
 from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.outcome import Axis
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Date, Number
 
 _LARGEST = 1e100  # squares and their sums must stay finite

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ from bvarlang.numerics.priors.posterior import Adjusted, Estimate, Posterior, Pr
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.numerics.var_model import VarModel
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Quoted, Word
 
 _LONG_WAIT = 90  # seconds

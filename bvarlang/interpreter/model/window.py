@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from bvarlang.interpreter.model.priors import training_rows
 from bvarlang.interpreter.model.volatility import pandemic_start
 from bvarlang.interpreter.state import ImpliedRows
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import SteadyBlock
 
 

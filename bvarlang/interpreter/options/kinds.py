@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 from bvarlang.errors import did_you_mean
+from bvarlang.records import dataclass
 
 _DATE = re.compile(r"\d{1,4}([QMHSW]\d{1,2}|[YA])|\d{4}-\d\d-\d\d", re.IGNORECASE)
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from bvarlang.errors import BvarError, Position
 from bvarlang.interpreter.options.kinds import Mismatch
 from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
+from bvarlang.records import dataclass
 from bvarlang.unknowns import Pending, Unknown, UnknownOptions
 
 

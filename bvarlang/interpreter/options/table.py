@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 from bvarlang.interpreter.options.kinds import (
@@ -20,6 +19,7 @@ from bvarlang.interpreter.options.kinds import (
     Text,
     Whole,
 )
+from bvarlang.records import dataclass
 
 PRIORS = ("sims", "minnesota", "diffuse", "independent", "primiceri", "ols")
 SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "exact", "iv")

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.latent import Latent

@@ -7,11 +7,11 @@ free unknown, which moves its pivots with it. All that is local in time, so the 
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
 
 import numpy as np
 
 from bvarlang.numerics.gaps.pattern import Gaps
+from bvarlang.records import dataclass
 
 Move = tuple[int, tuple[tuple[int, float], ...]]  # a series, and the change in some of its rows, by row
 

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
+
+from bvarlang.records import dataclass
 
 LONG_RUN = -1
 _ROUNDING = 1e-12  # of a sum of weights, relative to their size

@@ -6,7 +6,7 @@ Instruments' values are (T, shocks) throughout, with NaN on the dates on which o
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.ols import Bootstrap
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 _NUMBERS_AT_ONCE = 1_000_000
 

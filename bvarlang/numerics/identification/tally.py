@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from bvarlang.numerics.identification.restrictions import Bound, Restriction
+from bvarlang.records import dataclass
 
 
 @dataclass

@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -22,6 +21,7 @@ from bvarlang.numerics.linalg import full_rank_factor, log_determinant, solve_up
 from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.posterior import Density, Posterior, Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +11,7 @@ from bvarlang.numerics.linalg import DependentColumn, first_dependent
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior, NormalInverseWishart
 from bvarlang.numerics.priors.posterior import Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step

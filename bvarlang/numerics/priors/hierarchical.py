@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.minnesota_family import MinnesotaFamily
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +15,7 @@ from bvarlang.numerics.priors.minnesota import Minnesota
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.priors.standard import Units
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step

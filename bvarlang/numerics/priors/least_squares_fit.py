@@ -5,7 +5,6 @@ Each sample comes as the triangular factor of its rows [X Y].
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +13,7 @@ from bvarlang.numerics.linalg import invert_lower, solve_upper, triangular_facto
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 _SETTLED = 1e-10  # a step's change in an equation's fit, as a share of its residuals
 _MOST_ITERATIONS = 5000

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from bvarlang.numerics.priors.dummy_rows import (
     persistence_rows,
 )
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 PERSISTENCE_BLOCKS = {"soc": "sum of coefficients", "dio": "initial observation"}
 

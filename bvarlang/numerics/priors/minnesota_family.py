@@ -8,7 +8,7 @@ whose scales vary. So each value costs k n² operations, where a fresh factor of
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from bvarlang.numerics.priors.conjugate import bartlett, log_multivariate_gamma
 from bvarlang.numerics.priors.minnesota import PERSISTENCE_BLOCKS, Minnesota
 from bvarlang.numerics.priors.standard import Units, graded_svd
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 FIELDS = ("tightness", *PERSISTENCE_BLOCKS)
 

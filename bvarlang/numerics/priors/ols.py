@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +16,7 @@ from bvarlang.numerics.priors.diffuse import least_squares
 from bvarlang.numerics.priors.least_squares_fit import Estimator
 from bvarlang.numerics.priors.posterior import Posterior, Prior, collect
 from bvarlang.numerics.sample import Sample, regressors
+from bvarlang.records import dataclass
 
 _REPLICATIONS_FOR_BIAS = 1000  # as in Kilian (1998)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING, ClassVar
 
@@ -16,6 +16,7 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import Chain
 from bvarlang.numerics.stability import are_stable
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import ChainState, Step

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from bvarlang.numerics.priors.stacked_family import SplitRows, factor_with
 from bvarlang.numerics.priors.tuning import LOWEST, maximise
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.volatility.pandemic import Pandemic, log_priors_unbounded, scales_in
+from bvarlang.records import dataclass
 
 # A scale is searched as √(s - 1), which lets it reach 10,000, and the decay as its odds.
 _POWERS = np.array([2, 2, 2, 1])

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bvarlang.numerics.effort import Effort
@@ -17,6 +15,7 @@ from bvarlang.numerics.priors.dummy_rows import (
     persistence_rows,
 )
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

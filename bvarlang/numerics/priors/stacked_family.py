@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from bvarlang.numerics.priors.conjugate import ConjugatePosterior, DummyPrior, N
 from bvarlang.numerics.priors.minnesota import PERSISTENCE_BLOCKS, Minnesota
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 _NUMBERS_AT_ONCE = 200_000
 

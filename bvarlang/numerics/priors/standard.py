@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bvarlang.numerics.parameters import Parameters
+from bvarlang.records import dataclass
 
 _GRADED = 1e4  # the ratio of column sizes up to which an ordinary SVD keeps twelve digits
 

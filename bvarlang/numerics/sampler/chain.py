@@ -13,13 +13,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from bvarlang.numerics.effort import Report
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample, regressors
+from bvarlang.records import dataclass
 
 HYPERPARAMETERS = "hyperparameters"  # among the state's values, if the prior integrates over any
 _STEPS_IN_A_REPORT = 16

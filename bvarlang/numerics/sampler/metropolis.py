@@ -10,7 +10,6 @@ and more pilots.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from bvarlang.numerics.effort import Report
 from bvarlang.numerics.linalg import log_determinant
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.sampler.modes import LogDensity, Mode, find_modes
+from bvarlang.records import dataclass
 
 _TAIL = 5  # degrees of freedom: the proposal's tails are heavier than the target's
 _FEW = 3  # dimensions, in which one t for each mode fits well

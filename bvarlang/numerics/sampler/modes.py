@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+
+from bvarlang.records import dataclass
 
 LogDensity = Callable[[np.ndarray], np.ndarray]  # from (points, dimensions) to (points,)
 

@@ -8,7 +8,7 @@ distribution given the points and the other shocks.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from bvarlang.numerics.linalg import diagonal, invert_lower
 from bvarlang.numerics.parallel import over_slices, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.filters import Filter
+from bvarlang.records import dataclass
 
 _NUMBERS_AT_ONCE = 1_000_000
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
+
+from bvarlang.records import dataclass
 
 _ROUNDING = 1e-14  # of a sum of weights, relative to their size
 

@@ -6,9 +6,10 @@ A formula is a list of steps. Each gives a series, and names earlier ones by the
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
+
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -15,6 +14,7 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate import ConjugatePosterior
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.numerics.statistics.summary import band_levels, quantiles
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from bvarlang.numerics.effort import Report, unreported
 from bvarlang.numerics.parallel import over_slices, slices
+from bvarlang.records import dataclass
 
 MEAN, MEDIAN, VARIANCE, LOWER, UPPER, POINT = range(6)
 EDGES = slice(POINT + 1, None)  # the lower and upper edge of every band; LOWER and UPPER repeat the first

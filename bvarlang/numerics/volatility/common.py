@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

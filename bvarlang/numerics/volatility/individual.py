@@ -5,14 +5,13 @@ So L = A⁻¹ diag exp(μ / 2), and this step draws it in the place of the prior
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
+from bvarlang.records import dataclass
 
 LEVEL_VARIANCE = 10.0  # of μ_i, around log ψ_i
 

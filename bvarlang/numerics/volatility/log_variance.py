@@ -7,10 +7,10 @@ no mixture stands in for log χ², and no log of squares has an offset. All seri
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
+
+from bvarlang.records import dataclass
 
 _STRETCH = 12, 48  # the range of the distance between knots
 _MOST_NEWTON_STEPS, _LONGEST_STEP, _NEAR_MODE = 15, 2.0, 0.3

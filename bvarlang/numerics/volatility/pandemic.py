@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -19,6 +18,7 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.volatility.scales import SCALES, Scaled, Volatility
+from bvarlang.records import dataclass
 
 NAMES = ("s0", "s1", "s2", "decay")
 DECAY_PRIOR = 3.0357, 1.5089  # Beta, with mode 0.8 and standard deviation 0.2

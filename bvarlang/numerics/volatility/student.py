@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.volatility.scales import Volatility
+from bvarlang.records import dataclass
 
 _DF_PRIOR = np.arange(3.0, 51)  # all equally likely
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from bvarlang.output.labels import text_width, wrapped
 from bvarlang.output.tables.sheet import Sheet
+from bvarlang.records import dataclass
 
 _GAP = "  "
 _WIDEST_STUB = 34

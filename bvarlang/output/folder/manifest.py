@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path, PurePosixPath
 
 import orjson
+
+from bvarlang.records import dataclass
 
 MANIFEST = ".bvarlang-files.json"
 _BLOCK_BYTES = 1 << 20

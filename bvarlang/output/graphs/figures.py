@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 from bvarlang.errors import Message
 from bvarlang.outcome import Chart, Outcome
 from bvarlang.output.graphs.panels import omission, pages
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from math import ceil
 from typing import Any
 
@@ -19,6 +18,7 @@ from bvarlang.output.graphs import marks, scales
 from bvarlang.output.graphs.graph_figure import GraphFigure
 from bvarlang.output.graphs.lettering import LABEL_SIZE, SMALL_SIZE, TITLE_SIZE, fitted, height_of, width_of
 from bvarlang.output.graphs.panels import Curves, Page, Panel
+from bvarlang.records import dataclass
 
 _DOTS_PER_INCH = 150
 _MARGIN = 0.12

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil, prod
 from typing import TypeVar
 
@@ -12,6 +12,7 @@ import numpy as np
 from bvarlang.limits import MOST_PANELS
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Outcome, numbered
 from bvarlang.output.labels import shown_labels
+from bvarlang.records import dataclass
 
 MOST_PARTS = 30  # of a stack; more cannot be told apart
 _GRID_ROWS, _GRID_COLUMNS = 8, 5  # on one page

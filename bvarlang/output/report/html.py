@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from bvarlang.outcome import DataNote, Outcome, Record
 from bvarlang.output.graphs.figures import Drawing, draw
 from bvarlang.output.numbers import formatted
 from bvarlang.output.tables.sheet import printed_sheets
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from jinja2 import Environment

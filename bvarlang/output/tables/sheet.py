@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice, product
 from math import prod
 
@@ -12,6 +12,7 @@ import numpy as np
 from bvarlang.outcome import Axis, Labelled, Outcome, Table
 from bvarlang.output.labels import one_line, shown_labels
 from bvarlang.output.numbers import formatted
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from lark import Token, Tree
 
 from bvarlang import limits
 from bvarlang.errors import BvarError, Position, did_you_mean
+from bvarlang.records import dataclass
 from bvarlang.syntax.macro import operators
 from bvarlang.syntax.macro.functions import BUILT_IN, call_built_in, require_arguments
 from bvarlang.syntax.macro.values import (

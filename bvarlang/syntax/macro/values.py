@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum
 from typing import Literal
 
 from bvarlang import limits
+from bvarlang.records import dataclass
 
 # A string weighs one number for every 20 characters, so one limit bounds both arrays and text.
 _CHARACTERS_PER_NUMBER = limits.MODEL_TEXT_BYTES // limits.LOOP_STEPS
@@ -30,7 +31,7 @@ class Boolean(Enum):
     TRUE = True
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Items:
     """An array or a tuple."""
 
