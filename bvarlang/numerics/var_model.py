@@ -126,6 +126,7 @@ class VarModel:
             return self.prior.seconds_per_step(sample)
         n, k, rows = sample.n, sample.k, sample.length
         regressions = 1 if self.prior.is_conjugate else n / 2
+        regressions += 4 * len(self.prior.hyperparameters)
         microseconds = 150 + regressions * (30 + 2e-4 * (rows + k) * (k + n) ** 2)
         for each in self._in_force(sample):
             microseconds += 150 + rows * (0.3 * n if each.draws_covariance else 0.4)

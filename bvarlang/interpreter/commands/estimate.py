@@ -21,7 +21,6 @@ from bvarlang.interpreter.summaries import (
     described,
     fits_on_disk,
     keep_parameters,
-    state_explosive_share,
 )
 from bvarlang.numerics import stability
 from bvarlang.numerics.parameters import Parameters
@@ -94,7 +93,12 @@ def _parameters(model: Specification, estimate: Estimate, shown: Selection) -> d
 
 def _stability(model: Specification, estimate: Estimate) -> dict[str, Any]:
     found, roots = model.call.found, stability.roots(estimate.point)
-    share = 1.0 if model.effort.stable_only else 1 - state_explosive_share(model.call, estimate.draws)
+    draws = estimate.draws
+    explosive, tested = (0, len(draws)) if model.effort.stable_only else stability.explosive_count(draws)
+    share, among = (
+        1 - explosive / tested,
+        "draws" if tested == len(draws) else f"a subsample of {tested:,} draws",
+    )
     axis = numbered("root", range(1, len(roots) + 1))
     values = np.column_stack([np.abs(roots), roots.real, roots.imag])
     found.arrays["roots"] = Labelled(values, (axis, Axis("part", ("modulus", "real", "imaginary"))))
@@ -104,7 +108,7 @@ def _stability(model: Specification, estimate: Estimate) -> dict[str, Any]:
     layers = (Layer("points", "roots", select={"part": ("real", "imaginary")}),)
     found.side_charts.insert(0, Chart("roots", "Companion roots", "root", layers, kind="unit_circle"))
     found.facts["Stability"] = (
-        f"the largest root at Point is {abs(roots[0]):.4f}; {percent(share)} of draws are stable"
+        f"the largest root at Point is {abs(roots[0]):.4f}; {percent(share)} of {among} are stable"
     )
     return {"roots": np.abs(roots), "stable_share": share}
 

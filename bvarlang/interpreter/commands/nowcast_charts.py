@@ -72,6 +72,7 @@ def add_filled_chart(
     layers = [
         *fan(call, "recent"),
         line("recent", model.central, "estimated"),
+        Layer("line", "observed", role="data"),
         Layer("points", "observed", "observed", role="data"),
     ]
     if np.isfinite(level).any():
@@ -83,7 +84,7 @@ def add_filled_chart(
     panels = [name for at, name in enumerate(own.names) if at < len(model.variables) or own.spans[at] == 1]
     panels = [name for name in shown.get("variable", panels) if name in panels]
     if panels:
-        title = "Observed and estimated values"
+        title = "Observed values, estimated gaps" + (" and the forecast" if horizon else "")
         call.found.charts.append(
             Chart("filled", title, "period", tuple(layers), ("variable",), {"variable": panels})
         )

@@ -1,4 +1,7 @@
-"""Which choices exclude each other. Every pair that is not in this table works, and the docs print it."""
+"""Which choices exclude each other. The docs print this table.
+
+Every other pair works, but that densities also need a proper prior, and tuning a conjugate one.
+"""
 
 from __future__ import annotations
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -143,6 +144,8 @@ def collinearity_warning(call: Call, window: Window, sample: Sample, prior: Prio
     """
     observed = window.observed
     names = (*["the constant"] * window.constant, *observed.exogenous, *observed.variables)
+    if sample.exogenous_lags:  # a steady state gives the exogenous series a proper prior
+        return collinearity_warning(call, *_without_exogenous(window, sample), prior)
     columns = np.hstack([np.ones((sample.length, int(window.constant))), sample.exogenous, sample.y])
     if len(columns) <= len(names) or not (involved := collinear_columns(columns, _COLLINEAR)):
         return None
@@ -159,3 +162,10 @@ def collinearity_warning(call: Call, window: Window, sample: Sample, prior: Prio
     if not prior.shrinks or (twice and not prior.mirrors_dynare):
         raise call.fault(message, f"Leave {last} out.")
     return f"{message}, so only the prior makes the model estimable. Consider leaving {last} out."
+
+
+def _without_exogenous(window: Window, sample: Sample) -> tuple[Window, Sample]:
+    constant = sample.deterministic[:, : int(sample.constant)]
+    return replace(window, observed=replace(window.observed, exogenous=())), replace(
+        sample, deterministic=constant, exogenous_lags=0
+    )

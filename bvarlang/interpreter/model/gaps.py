@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from bvarlang.errors import counted, listed
 from bvarlang.interpreter.model.observed import Observed
 from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
+from bvarlang.numerics.sample import Sample
 
 if TYPE_CHECKING:
     from bvarlang.interpreter.model.window import Window
@@ -52,6 +54,19 @@ def series_with_gaps(window: Window, start: int, mean: np.ndarray) -> tuple[np.n
     if not np.isnan(seen).any():
         return series, None
     return series, Gaps(whole[start:], ways, window.start - start)
+
+
+def rows_after_sample(window: Window, rows: int, lags: int, mean: np.ndarray) -> Sample:
+    """Those that follow the window, led by as many of its own as a lower-frequency value can cover."""
+    observed, ways = window.observed, observations(window.observed)
+    for name, way in zip(observed.variables, ways, strict=True):
+        last = int(observed.span_ends(way.span, window.stop - way.span, window.stop)[0])
+        if len(way.weights) > way.span and last < window.stop - 1:
+            message = f"the sample ends inside a period of {name}, which is observed as its {way.aggregate}"
+            remedy = f"End it with a whole period: last_obs = {observed.dataset.calendar.label(last)}."
+            raise observed.call.fault(message, remedy, "last_obs")
+    covered = min(max(len(way.weights) for way in ways), window.stop - window.start)
+    return replace(window, start=window.stop, stop=window.stop + rows, training=covered).sample(lags, mean)
 
 
 def check_estimable(window: Window, lags: int) -> None:

@@ -15,7 +15,7 @@ from bvarlang.interpreter.bands import band_words
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.combinations import choices_in_force, refuse_conflicts
 from bvarlang.interpreter.model.faults import collinearity_warning, explained
-from bvarlang.interpreter.model.gaps import last_seen_rows
+from bvarlang.interpreter.model.gaps import last_seen_rows, rows_after_sample
 from bvarlang.interpreter.model.influence import warn_if_prior_decides, warn_of_outliers
 from bvarlang.interpreter.model.observed import Observed
 from bvarlang.interpreter.model.priors import choose_prior
@@ -119,7 +119,8 @@ class Specification:
         from bvarlang.numerics.gaps.step import completed_later
 
         rng = self.effort.stream.generator("later gaps") if len(parameters) > 1 else None
-        return completed_later(parameters, self.sample, later, self.ahead(parameters), rng)
+        reaching_back = rows_after_sample(self.window, later.length, self.sample.lags, self.mean)
+        return completed_later(parameters, self.sample, reaching_back, self.ahead(parameters), rng)
 
     def explained(self, sample: Sample | None = None) -> AbstractContextManager[None]:
         return explained(self.call, self.window, sample or self.sample, self.prior)
@@ -152,9 +153,12 @@ class Specification:
             )
             if seconds > _LONG_WAIT:
                 wait = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
-                faster = "" if self.var_model.has_steps(self.sample) or self.prior.drifts else _WITHOUT_STEPS
+                is_plain_gibbs = not (
+                    self.var_model.has_steps(self.sample) or self.prior.drifts or self.prior.is_conjugate
+                )
+                faster = _WITHOUT_STEPS if is_plain_gibbs else ""
                 self.call.warn(
-                    f"the Gibbs sampler will take about {wait}. "
+                    f"the {self.var_model.chain(self.sample)} sampler will take about {wait}. "
                     f"Fewer lags, bvar_replic or bvar_burnin shorten that{faster}."
                 )
 

@@ -6,6 +6,7 @@ The shocks are linear in the unknowns, so those are normal. Time and memory are 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -83,15 +84,15 @@ def completed_later(
 ) -> np.ndarray:
     """(draws, lags + rows, n): the rows after `sample`, with gaps drawn under each draw's parameters.
 
-    Those rows do not bear on the parameters. Without `rng` the gaps take their conditional means.
+    Those rows do not bear on the parameters. Without `rng` the gaps take their conditional means. The
+    training rows of `later` are the last of `sample`, which a value that straddles its end covers too.
     """
     series = np.tile(later.series, (len(parameters), 1, 1))
-    series[:, : later.lags] = parameters.series(sample, slice(-sample.lags, None))
+    known = later.lags + later.training
+    series[:, :known] = parameters.series(sample, slice(-known, None))
     if later.gaps is None:
-        return series
-    step = GapsStep(
-        Gaps(later.gaps.seen, later.gaps.observations, later.gaps.first, lags_are_exact=True), later.lags
-    )
+        return series[:, later.training :]
+    step = GapsStep(replace(later.gaps, lags_are_exact=True), later.lags)
     sizes = np.stack([diagonal(each.root) for each in islice(ahead, later.length)], axis=1)
     for draw, (phi, root) in enumerate(zip(parameters.phi, parameters.root, strict=True)):
         state = ChainState(later, phi, root)
@@ -100,4 +101,4 @@ def completed_later(
         step.start(state)
         step.draw_with(state, rng.standard_normal(step.count) if rng else np.zeros(step.count))
         series[draw] = state.series
-    return series
+    return series[:, later.training :]

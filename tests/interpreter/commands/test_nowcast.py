@@ -200,3 +200,16 @@ def test_an_exogenous_series_that_cuts_the_sample_short_is_named():
 def test_the_log_of_a_sum_is_refused():
     data = [np.exp(each) for each in published()]
     assert "no sum of logs" in fault_of(f"{head('sum')}bvar_nowcast({QUICK}, loglinear) 2;", data=data)
+
+
+@pytest.mark.parametrize("aggregate, last", [("growth", "2008M9"), ("mean", "2008M11")])
+def test_a_replay_of_all_shocks_meets_the_quarter_that_straddles_the_samples_end(aggregate, last):
+    data = published(aggregate=aggregate)
+    text = f"bvar_counterfactual({QUICK}, last_obs = {last}, only_shocks = (y, p, r)) 1; bvar_nowcast 1;"
+    found = run_text(head(aggregate) + text, data=data).oo_["bvar"]
+    months = np.r_[
+        np.nan,
+        found["nowcast"]["filled"]["Mean"]["y"],
+        found["counterfactual"]["counterfactual"]["Mean"]["y"],
+    ]
+    assert np.convolve(months, WEIGHTS[aggregate])[107:117:3] == pytest.approx(data[0]["2008Q4":].to_numpy())
