@@ -7,7 +7,7 @@ import numpy as np
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.parameters import Parameters, one_model
-from bvarlang.numerics.priors.ols import LeastSquares
+from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.sample import Sample
 

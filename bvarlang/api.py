@@ -137,7 +137,7 @@ def compare(*results: Result, **labelled: Result) -> Result:
     Raises:
         BvarError: If they cannot be compared.
     """
-    from bvarlang.interpreter.commands.comparison import compare as compared
+    from bvarlang.interpreter.commands.comparing.comparison import compare as compared
 
     outcomes, taken = [], {label.lower() for label in labelled}
     for number, (label, result) in enumerate([*(("", each) for each in results), *labelled.items()], 1):

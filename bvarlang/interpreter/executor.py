@@ -8,7 +8,7 @@ from dataclasses import field, replace
 from typing import Any
 
 from bvarlang.errors import BvarError, Notify, did_you_mean
-from bvarlang.interpreter.dsge_effects import DsgeEffects
+from bvarlang.interpreter.dynare.dsge_effects import DsgeEffects
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.invocation import Invocation
 from bvarlang.interpreter.options import assignments

@@ -59,7 +59,7 @@ class Invocation:
             if not is_finished:
                 unused.excuse_all(state)
             if self.checking and any(option.name == "label" for option in command.options):
-                from bvarlang.interpreter.commands.compare import outline
+                from bvarlang.interpreter.commands.comparing.compare import outline
 
                 state.planned.append(outline(command, state, call.shocks if call else ()))
             state.commands += 1

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from bvarlang.errors import BvarError, Message, Position
+from bvarlang.interpreter.dynare.implied_rows import implied_count
+from bvarlang.interpreter.dynare.model_struct import Field, model_fields
 from bvarlang.interpreter.executor import Executor
-from bvarlang.interpreter.implied_rows import implied_count
-from bvarlang.interpreter.model_struct import Field, model_fields
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.options.table import OPTIONS, OptionSpec

@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from bvarlang.errors import BvarError, Message, Notify, combined
 from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.interpreter.dynare.passed_over import note_passed_over
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.matlab_host import MatlabHost
-from bvarlang.interpreter.passed_over import note_passed_over
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.unused import warn_of_unused
 from bvarlang.outcome import Record

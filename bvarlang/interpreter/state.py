@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bvarlang.errors import Message, Position
-from bvarlang.interpreter.model_struct import Field, declared_fields
+from bvarlang.interpreter.dynare.model_struct import Field, declared_fields
 from bvarlang.interpreter.options.settings import Setting, Settings
 from bvarlang.outcome import Outcome
 from bvarlang.records import dataclass

@@ -12,7 +12,7 @@ import numpy as np
 from bvarlang.data.series import expressions
 from bvarlang.data.series.gaps import within
 from bvarlang.errors import BvarError, Position, did_you_mean, listed
-from bvarlang.interpreter.model.observed import Observed
+from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.statistics.filters import Filter, of_variable
 from bvarlang.numerics.statistics.formulas import Applied, Known, Lagged, Step, Summed, Variable
 from bvarlang.records import dataclass

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from bvarlang.interpreter.derived.series import Derived
-from bvarlang.interpreter.model.gaps import observations, seen_rows
-from bvarlang.interpreter.model.window import Window
+from bvarlang.interpreter.model.rows.gaps import observations, seen_rows
+from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.records import dataclass

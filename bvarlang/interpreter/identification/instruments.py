@@ -14,7 +14,7 @@ from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import specify
 from bvarlang.numerics.identification.instruments import BlockBootstrap, Proxies, first_stage
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.priors.ols import Bootstrap
+from bvarlang.numerics.priors.least_squares.bootstrap import Bootstrap
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.sample import collinear_columns
 from bvarlang.syntax.nodes import InstrumentBlock

@@ -12,7 +12,7 @@ from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample, collinear_columns
 
 if TYPE_CHECKING:
-    from bvarlang.interpreter.model.window import Window
+    from bvarlang.interpreter.model.rows.window import Window
 
 _COLLINEAR = 1e-8
 

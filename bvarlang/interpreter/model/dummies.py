@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.window import Window
-from bvarlang.numerics.priors.conjugate import DummyPrior
-from bvarlang.numerics.priors.hierarchical import Hierarchical
+from bvarlang.interpreter.model.rows.window import Window
+from bvarlang.numerics.priors.conjugate.normal_wishart import DummyPrior
+from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
 from bvarlang.outcome import Axis, Labelled, Table, numbered

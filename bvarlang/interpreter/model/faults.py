@@ -10,9 +10,9 @@ import numpy as np
 
 from bvarlang.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.window import Window
+from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.linalg import DependentColumn
-from bvarlang.numerics.priors.conjugate import ImproperPrior
+from bvarlang.numerics.priors.conjugate.normal_wishart import ImproperPrior
 from bvarlang.numerics.priors.data_scales import NoResidualVariance, TooFewValues, presample_deviations
 from bvarlang.numerics.priors.posterior import Prior, TooFewKept, TooFewRows
 from bvarlang.numerics.sample import Sample, collinear_columns

@@ -6,7 +6,7 @@ import numpy as np
 
 from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.interpreter.model.window import Window
+from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample

@@ -10,9 +10,9 @@ from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.options.table import OPTIONS
-from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
+from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.posterior import Prior
-from bvarlang.numerics.priors.sims import Sims
 
 _PREFIX = "bvar_prior_"
 
@@ -54,7 +54,7 @@ def _minnesota(read: _Reader) -> Prior:
 
 
 def _hierarchical(read: _Reader) -> Prior:
-    from bvarlang.numerics.priors.hierarchical import HYPERPRIORS, Hierarchical
+    from bvarlang.numerics.priors.hyperparameters.hierarchical import HYPERPRIORS, Hierarchical
 
     call, names = read.call, hyperparameters(read.call)
     if fixed := [name for name in names if OPTIONS[name].field not in HYPERPRIORS]:
@@ -69,7 +69,7 @@ def _hierarchical(read: _Reader) -> Prior:
 
 
 def _independent(read: _Reader) -> Prior:
-    from bvarlang.numerics.priors.independent import Independent
+    from bvarlang.numerics.priors.independent.prior import Independent
 
     if variance := read("variance"):
         return Independent(
@@ -79,7 +79,7 @@ def _independent(read: _Reader) -> Prior:
 
 
 def _diffuse(read: _Reader) -> Prior:
-    from bvarlang.numerics.priors.diffuse import Diffuse
+    from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 
     return Diffuse(read("flat"))
 
@@ -94,7 +94,7 @@ def _primiceri(read: _Reader) -> Prior:
 
 
 def _ols(read: _Reader) -> Prior:
-    from bvarlang.numerics.priors.ols import LeastSquares
+    from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 
     return LeastSquares(read.call.option("bootstrap"), read_exclusions(read.call))
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.names import index_of
-from bvarlang.interpreter.model.observed import Observed
+from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.syntax.nodes import ExclusionBlock, SteadyBlock, SteadyLine
 

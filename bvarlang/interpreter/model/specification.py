@@ -15,14 +15,14 @@ from bvarlang.interpreter.bands import band_words
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.combinations import choices_in_force, refuse_conflicts
 from bvarlang.interpreter.model.faults import collinearity_warning, explained
-from bvarlang.interpreter.model.gaps import last_seen_rows, rows_after_sample
 from bvarlang.interpreter.model.influence import warn_if_prior_decides, warn_of_outliers
-from bvarlang.interpreter.model.observed import Observed
 from bvarlang.interpreter.model.priors import choose_prior
-from bvarlang.interpreter.model.reading import observe
 from bvarlang.interpreter.model.restricted import read_steady_state
+from bvarlang.interpreter.model.rows.gaps import last_seen_rows, rows_after_sample
+from bvarlang.interpreter.model.rows.observed import Observed
+from bvarlang.interpreter.model.rows.reading import observe
+from bvarlang.interpreter.model.rows.window import Window, choose_window
 from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results
-from bvarlang.interpreter.model.window import Window, choose_window
 from bvarlang.interpreter.options.settings import known
 from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.parameters import Parameters

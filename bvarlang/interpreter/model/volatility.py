@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from bvarlang.errors import listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.observed import Observed
+from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.syntax.nodes import Date
 
 if TYPE_CHECKING:
-    from bvarlang.interpreter.model.window import Window
+    from bvarlang.interpreter.model.rows.window import Window
     from bvarlang.numerics.volatility.scales import Volatility
 
 _PANDEMIC_STARTS = {"M": "2020M3", "Q": "2020Q1"}

@@ -14,7 +14,7 @@ from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import invert_lower, unit_rows
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.priors.ols import Bootstrap
+from bvarlang.numerics.priors.least_squares.bootstrap import Bootstrap
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.records import dataclass

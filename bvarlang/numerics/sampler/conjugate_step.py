@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dtpqrt, dtrtrs
 
 from bvarlang.numerics.linalg import triangular_factor
-from bvarlang.numerics.priors.conjugate import bartlett
+from bvarlang.numerics.priors.conjugate.normal_wishart import bartlett
 from bvarlang.numerics.sampler.chain import ChainState, PrecisionPrior, Step
 
 _TRIANGLES_AT_ONCE = 32

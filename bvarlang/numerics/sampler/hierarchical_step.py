@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.numerics.priors.collapsed import Unknowns
-from bvarlang.numerics.priors.stacked_family import MinnesotaRows, SplitRows, StackedMinnesota
+from bvarlang.numerics.priors.hyperparameters.collapsed import Unknowns
+from bvarlang.numerics.priors.hyperparameters.stacked_family import MinnesotaRows, SplitRows, StackedMinnesota
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step
 from bvarlang.numerics.sampler.conjugate_step import ConjugateStep

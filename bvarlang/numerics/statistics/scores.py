@@ -11,7 +11,7 @@ from bvarlang.numerics.dynamics import forecast_paths, recursion, responses
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import log_mean_exp
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.priors.conjugate import ConjugatePosterior
+from bvarlang.numerics.priors.conjugate.normal_wishart import ConjugatePosterior
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
 from bvarlang.numerics.statistics.summary import band_levels, quantiles
 from bvarlang.records import dataclass

@@ -88,7 +88,7 @@ class Pandemic(Volatility):
         return None if self.free.any() else self.latent(self.given[None], sample)
 
     def collapsed_posterior(self, prior: Prior, sample: Sample, effort: Effort) -> Posterior:
-        from bvarlang.numerics.priors.pandemic_posterior import collapsed_posterior
+        from bvarlang.numerics.priors.hyperparameters.pandemic_posterior import collapsed_posterior
 
         return collapsed_posterior(prior, self, sample, effort)
 

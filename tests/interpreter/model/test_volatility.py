@@ -7,8 +7,8 @@ from simulated import HEAD, IMPACT, LAG, as_array
 from support import fault_of, run_text, warnings_of
 
 from bvarlang.numerics.effort import Effort, Stream
-from bvarlang.numerics.priors.independent import Independent
-from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
+from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.var_model import VarModel
 from bvarlang.numerics.volatility.common import Common

@@ -11,7 +11,7 @@ from bvarlang.numerics.identification.narrative import effects
 from bvarlang.numerics.identification.restrictions import Bound, Contribution
 from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.latent import Latent, Variation
-from bvarlang.numerics.priors.diffuse import Diffuse
+from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 from bvarlang.numerics.sample import Sample
 
 SAMPLE = Sample(simulate(42).frame.to_numpy(), np.ones((40, 1)), 2)

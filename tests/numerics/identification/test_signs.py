@@ -34,7 +34,7 @@ from bvarlang.numerics.identification.restrictions import (
 from bvarlang.numerics.identification.signs import Hopeless, sample_restricted
 from bvarlang.numerics.identification.zeros import depend_on_units, log_zero_weights
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.priors.diffuse import Diffuse
+from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.stability import are_stable

@@ -6,11 +6,11 @@ from numerics.priors import oracles
 from numerics.priors.oracles import assert_mean, effort, sample_of
 from scipy import stats
 
-from bvarlang.numerics.priors.hierarchical import Hierarchical
-from bvarlang.numerics.priors.independent import Independent
-from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
+from bvarlang.numerics.priors.conjugate.sims import Sims
+from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
+from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.priors.posterior import collect
-from bvarlang.numerics.priors.sims import Sims
 
 START = np.array([[1.0, -2.0], [1.5, -1.0], [0.6, -1.4]])
 SHAPE = sample_of(START, 2)

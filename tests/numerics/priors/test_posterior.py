@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from numerics.priors.oracles import effort, sample_of, us
 
-from bvarlang.numerics.priors.diffuse import Diffuse
-from bvarlang.numerics.priors.hierarchical import Hierarchical
-from bvarlang.numerics.priors.independent import Independent
-from bvarlang.numerics.priors.minnesota import Minnesota
-from bvarlang.numerics.priors.ols import LeastSquares
+from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
+from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
+from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
+from bvarlang.numerics.priors.independent.prior import Independent
+from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 from bvarlang.numerics.priors.posterior import TooFewKept, collect
 
 SAMPLE = sample_of(us("y p r")[:90], 2)

@@ -5,8 +5,8 @@ from numerics.priors import oracles
 from numerics.priors.oracles import assert_mean, effort, sample_of, us
 from scipy import stats
 
-from bvarlang.numerics.priors.hierarchical import Hierarchical
-from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
+from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState
 from bvarlang.numerics.sampler.diagnostics import effective_size
 

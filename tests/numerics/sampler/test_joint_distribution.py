@@ -13,8 +13,8 @@ from scipy import stats
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.gaps.pattern import Gaps, Observation
 from bvarlang.numerics.gaps.step import GapsStep
-from bvarlang.numerics.priors.independent import Independent
-from bvarlang.numerics.priors.minnesota import Minnesota
+from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
+from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler import independent_steps
 from bvarlang.numerics.sampler.chain import ChainState

@@ -1,0 +1,1 @@
+"""bvar_compare: several results in one table and one graph."""

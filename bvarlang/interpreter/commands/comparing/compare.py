@@ -1,0 +1,99 @@
+"""bvar_compare: finds earlier results by their labels, and compares them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.interpreter.call import Call, Job
+from bvarlang.interpreter.commands import COMMANDS, FORECASTS, SHOCKS
+from bvarlang.interpreter.commands.comparing.comparison import compare
+from bvarlang.interpreter.commands.comparing.matching import kind_of, matched, require_one_kind
+from bvarlang.interpreter.options.settings import NotYetKnown
+from bvarlang.interpreter.state import State
+from bvarlang.outcome import Axis, Labelled, Outcome, Table
+from bvarlang.syntax.nodes import Command, DerivedBlock, Word
+
+
+def prepare(call: Call) -> Job:
+    outcomes = _named(call)
+    try:
+        require_one_kind(outcomes)
+        matched(outcomes, "variable")
+        matched(outcomes, "shock")
+    except BvarError as fault:
+        raise call.fault(fault.message, fault.remedy) from None
+    return partial(_run, call, outcomes)
+
+
+def _run(call: Call, outcomes: Sequence[Outcome]) -> None:
+    try:
+        comparison = compare(outcomes)
+    except BvarError as fault:
+        raise call.fault(fault.message, fault.remedy) from None
+    found = call.found
+    found.facts.update(comparison.facts)
+    found.arrays.update(comparison.arrays)
+    found.tables += comparison.tables
+    found.charts += comparison.charts
+    for message in comparison.messages:
+        call.warn(message.text)
+
+
+def _named(call: Call) -> list[Outcome]:
+    """One label may serve a model's responses and its forecasts: the latest kind that all have is meant."""
+    state, words = call.state, call.command.labels
+    latest_first = [*state.outcomes, *state.planned][::-1]
+    if state.has_skipped_commands or not all(outline.label for outline in state.planned):
+        raise NotYetKnown
+    candidates = [_with_label(word, latest_first) for word in words]
+    for latest in latest_first:
+        if kind_of(latest) and any(latest.label == word.text for word in words):
+            alike = [[it for it in each if kind_of(it) == kind_of(latest)] for each in candidates]
+            if all(alike):
+                return [each[0] for each in alike]
+    return [each[0] for each in candidates]
+
+
+def _with_label(word: Word, outcomes: Sequence[Outcome]) -> list[Outcome]:
+    if found := [outcome for outcome in outcomes if outcome.label == word.text]:
+        return found
+    labels = list(dict.fromkeys(outcome.label for outcome in reversed(outcomes) if outcome.label))
+    remedy = f"Give it in the command's brackets, as in bvar_irf(label = {word.text}) 4;"
+    if labels:
+        remedy = did_you_mean(word.text, labels, f"The labels so far are {listed(labels)}.")
+    raise BvarError(f"no earlier command has the label {word.text}", word.position, remedy)
+
+
+def outline(command: Command, state: State, shocks: Sequence[str]) -> Outcome:
+    """What a check knows of a labelled command's result: its kind and names. The unknown is left empty."""
+    kind, label = COMMANDS[command.name].compared_as, state.settings.peek("label")
+    axes = []
+    if kind != SHOCKS and not state.varobs_doubt:
+        derived = state.blocks.get(DerivedBlock)
+        names = [
+            *(word.text for word in state.varobs),
+            *(it.name for it in (derived.lines if derived else ())),
+        ]
+        axes.append(Axis("variable", tuple(names)))
+    chosen = state.settings.peek("irf_shocks")
+    if kind != FORECASTS and isinstance(chosen, tuple):
+        axes.append(Axis("shock", chosen or tuple(shocks)))
+    return Outcome(
+        command=command.name,
+        title="",
+        text=command.text,
+        position=command.position,
+        lags=0,
+        options={},
+        inherited={},
+        written=(),
+        facts=(),
+        arrays={"outline": Labelled(np.zeros([len(axis.labels) for axis in axes]), tuple(axes))},
+        tables=(Table("outline", "", ""),),
+        charts=(),
+        label=label if isinstance(label, str) else "",
+    )

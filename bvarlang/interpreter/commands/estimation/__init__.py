@@ -1,0 +1,1 @@
+"""The commands that show, rank or tune the model itself."""

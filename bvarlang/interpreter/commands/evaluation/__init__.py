@@ -1,0 +1,1 @@
+"""bvar_evaluate: forecasts from past origins, and their scores."""

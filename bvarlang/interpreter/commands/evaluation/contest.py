@@ -1,0 +1,73 @@
+"""The one table in which several bvar_evaluate commands end."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bvarlang.interpreter.commands.comparing.differences import descriptions
+from bvarlang.interpreter.environment import Environment
+from bvarlang.interpreter.state import State
+from bvarlang.interpreter.summaries import landmarks
+from bvarlang.outcome import Axis, Labelled, Outcome, Table, distinct
+
+_SCORES = ("rmse", "relative_rmse", "mae", "crps", "log_score", "coverage")
+_PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")
+
+
+def close(state: State, environment: Environment) -> None:
+    evaluations = [at for at, outcome in enumerate(state.outcomes) if "scores" in outcome.arrays]
+    rivals = _latest_of_each([state.outcomes[at] for at in evaluations])
+    if len(rivals) > 1:
+        state.outcomes[evaluations[-1]], alone = compared(rivals)
+        environment.screen.outcome(alone)
+
+
+def _latest_of_each(evaluations: Sequence[Outcome]) -> list[Outcome]:
+    """A model that is evaluated again, as when a notebook's cell is run twice, enters once."""
+    return [
+        earlier
+        for at, earlier in enumerate(evaluations)
+        if not any(_replaces(later, earlier) for later in evaluations[at + 1 :])
+    ]
+
+
+def _replaces(later: Outcome, earlier: Outcome) -> bool:
+    if earlier.label and later.position.file != earlier.position.file and later.label == earlier.label:
+        return True  # the cell was edited; within one file, a loop may give one label to several models
+    one, other = earlier.arrays["scores"], later.arrays["scores"]
+    return (
+        earlier.label in ("", later.label)
+        and (earlier.lags, earlier.options, one.axes) == (later.lags, later.options, other.axes)
+        and np.array_equal(one.values, other.values, equal_nan=True)
+    )
+
+
+def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
+    """The last evaluation with the table added, and the table alone."""
+    last = rivals[-1]
+    scores = [rival.arrays["scores"].select({"score": _SCORES}) for rival in rivals]
+    variable = Axis("variable", tuple(dict.fromkeys(name for each in scores for name in each.axes[0].labels)))
+    horizon = max((each.axes[1] for each in scores), key=lambda axis: len(axis.labels))
+    taken: set[str] = set()
+    model = Axis("model", tuple(distinct(it.label or str(at), taken) for at, it in enumerate(rivals, 1)))
+    values = np.full((len(variable.labels), len(horizon.labels), len(rivals), len(_SCORES)), np.nan)
+    for at, each in enumerate(scores):
+        values[[variable.labels.index(name) for name in each.axes[0].labels], : each.values.shape[1], at] = (
+            each.values
+        )
+    array = Labelled(values, (variable, horizon, model, Axis("score", _SCORES)))
+    note = "\n".join(
+        f"Model {label}: {text}" for label, text in zip(model.labels, descriptions(rivals), strict=True)
+    )
+    if len({rival.arrays["forecasts"].axis("origin").labels for rival in rivals}) > 1:
+        note += "\nTheir origins differ, so they are not scored on the same outcomes."
+    selection = {**last.tables[0].shown, "horizon": landmarks(horizon, 3), "score": _PRINTED}
+    table = Table("comparison", "The evaluations compared", "score", selection, note=note)
+    whole = replace(last, arrays={**last.arrays, "comparison": array}, tables=(*last.tables, table))
+    return (
+        whole,
+        replace(whole, title="Forecast contest", facts=(), tables=(table,), charts=(), messages=()),
+    )

@@ -1,0 +1,127 @@
+"""bvar_forecast: forecasts with and without future shocks, and the RMSE over the held-out rows."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bvarlang.errors import counted
+from bvarlang.interpreter.bands import coverages, printed_statistics
+from bvarlang.interpreter.call import Call, Job
+from bvarlang.interpreter.commands.forecasting.future_paths import (
+    FuturePaths,
+    forecast_axes,
+    with_shocks,
+    without_shocks,
+)
+from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
+from bvarlang.interpreter.derived.series import Derived, derived_paths
+from bvarlang.interpreter.model.future.exogenous import forecast_horizon, future_deterministic
+from bvarlang.interpreter.model.future.paths import imposed_values
+from bvarlang.interpreter.model.rows.gaps import observations
+from bvarlang.interpreter.model.specification import specify
+from bvarlang.interpreter.summaries import (
+    fan,
+    keep_parameters,
+    kept_numbers,
+    line,
+    nest,
+    simulations,
+    state_explosive_share,
+    struct,
+    summary_array,
+    summary_numbers,
+)
+from bvarlang.numerics.parameters import Parameters
+from bvarlang.outcome import Axis, Chart, Labelled, Selection, Table
+
+
+def prepare(call: Call) -> Job:
+    horizon, model = forecast_horizon(call), specify(call)
+    derived = derived_paths(model, model.window.stop)
+    derived.say_how_lags_count()
+    numbers = 2 * horizon * len(derived.all_names)
+    kept = kept_numbers(call, numbers)
+    working = 2 * model.sample.k + derived.numbers_per_path + model.edge_rows * len(derived.all_names)
+    model.require_memory(kept + working, summary_numbers(call) * (2 * numbers + 5 * horizon), "forecast")
+    model.warn_if_slow([model.sample])
+    future = future_deterministic(model, horizon, imposed_values(model, horizon, exogenous_only=True))
+    return partial(_run, derived, future, bool(kept), model.shown((), derived.names))
+
+
+def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> None:
+    model, horizon = derived.model, len(future)
+    call, found, estimate = model.call, model.call.found, model.estimate()
+    if not model.effort.stable_only:
+        state_explosive_share(call, estimate.draws)
+    paths = FuturePaths(derived, estimate, "forecasts", keep)
+    quiet, fields, kept = partial(without_shocks, model, future), {}, {}
+    for name, statistic in {"no_shock": quiet, "with_shocks": partial(with_shocks, model, future)}.items():
+        summary = paths.summary(name, statistic, quiet)
+        forecast = summary_array(call, summary, *forecast_axes(derived, horizon))
+        add_forecast(derived, estimate, name, forecast)
+        fields[name] = struct(forecast)
+        kept[f"sims_{name}"] = None if summary.draws is None else summary.draws.transpose(1, 2, 0)
+    found.draws = summary.period_last
+    found.simulations = simulations(call, kept)
+    keep_parameters(model, estimate.draws)
+    columns, note = {**shown, "statistic": printed_statistics(call)}, edge_note(model)
+    found.tables.append(Table("with_shocks", "Forecast, with future shocks", "statistic", columns, note=note))
+    found.tables.append(Table("no_shock", "Forecast, without future shocks", "statistic", printed=False))
+    if (rmse := _rmse(derived, estimate.point, shown)) is not None:
+        fields["rmse"] = rmse
+    found.fields["forecast"] = fields
+    layers, centre = fan(call, "with_shocks_fan"), "with_shocks_fan"
+    if len(coverages(call)) == 1:  # inside a fan it would read as one more of its bands
+        layers += fan(call, "no_shock_fan", ", no future shocks", "inner")
+        if derived.are_linear:  # then both have one centre, and this one is the smoother
+            centre = "no_shock_fan"
+    layers += [line(centre, model.central), *history_layers(derived, estimate, horizon)]
+    found.charts.append(Chart("forecast", "Forecast", "period", tuple(layers), ("variable",), shown))
+
+
+def _rmse(derived: Derived, point: Parameters, shown: Selection) -> dict[str, Any] | None:
+    """Of the one path from the end of the sample, over all the rows that follow it."""
+    model = derived.model
+    call, observed, stop, n = model.call, model.observed, model.window.stop, model.sample.n
+    exogenous = observed.columns(observed.exogenous, stop, max(stop, observed.span.stop))
+    rows = int(np.isfinite(exogenous).all(axis=1).cumprod().sum())
+    if not rows:
+        return None
+    path, actual = _path_and_outcomes(derived, point, model.window.deterministic(exogenous[:rows]))
+    if model.window.prefilter and call.environment.match_dynare:
+        call.warn(
+            "--match-dynare: the RMSE compares forecasts net of the "
+            "mean with data that are not, as Dynare does"
+        )
+        actual[:, :n] += model.mean
+    present = ~np.isnan(actual)
+    values = np.sqrt(np.where(present, (path - actual) ** 2, 0).sum(axis=0) / present.sum(axis=0))
+    due = sum(len(observed.span_ends(span, stop, stop + rows)) for span in observed.spans)
+    if lacking := due - int(present[:, :n].sum()):
+        call.notice(f"the RMSE leaves out {counted(lacking, 'value')} that the held-out rows lack")
+    if not np.isfinite(values[:n][present[:, :n].any(axis=0)]).all():
+        call.warn("the Point path explodes past any number within the held-out rows, so its RMSE is NaN")
+    variable = Axis("variable", derived.all_names)
+    call.found.arrays["rmse"] = Labelled(values[:, None], (variable, Axis("statistic", ("RMSE",))))
+    title = f"RMSE of the Point path over {observed.dates(stop, stop + rows)}"
+    call.found.tables.append(Table("rmse", title, "statistic", shown))
+    return nest(values, [variable])
+
+
+def _path_and_outcomes(
+    derived: Derived, point: Parameters, future: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each (rows, series). A variable of a lower frequency is compared at that frequency."""
+    model, start, rows = derived.model, derived.model.window.stop, len(future)
+    path = np.concatenate(list(derived.beside_paths(point, without_shocks(model, future, point), start)))
+    actual = derived.history(point, start, start + rows)[0]
+    for at, way in enumerate(observations(model.observed)):
+        if way.span > 1:
+            before = derived.history(point, start + 1 - len(way.weights), start)[0, :, at]
+            path[:, at] = np.correlate(np.concatenate([before, path[:, at]]), way.weights)
+            seen = model.observed.seen(start, start + rows, checked=False)[:, at]
+            actual[:, at] = seen - model.mean[at] * way.weights.sum()
+    return path, actual

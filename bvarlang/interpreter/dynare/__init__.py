@@ -1,0 +1,1 @@
+"""What Dynare's own statements, which are not run, leave behind."""

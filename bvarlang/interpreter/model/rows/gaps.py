@@ -1,0 +1,124 @@
+"""gaps = estimate: the rows of a sample with their unknowns, and what is said of them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from bvarlang.errors import counted, listed
+from bvarlang.interpreter.model.rows.observed import Observed
+from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
+from bvarlang.numerics.sample import Sample
+
+if TYPE_CHECKING:
+    from bvarlang.interpreter.model.rows.window import Window
+
+_DATES_NAMED = 3
+
+
+def observations(observed: Observed) -> tuple[Observation, ...]:
+    declared = observed.call.state.declared["var"]
+    return tuple(
+        Observation(span, cast(Aggregate, declared[name].observed_as or "mean"))
+        for name, span in zip(observed.variables, observed.spans, strict=True)
+    )
+
+
+def seen_rows(window: Window, start: int, checked: bool = True) -> np.ndarray:
+    """The variables from `start` to the sample's end, with NaN for what is missing or was not yet out."""
+    seen = window.observed.seen(start, window.stop, checked)
+    for column, delay in enumerate(window.delays):
+        seen[max(len(seen) - delay, 0) :, column] = np.nan
+    return seen
+
+
+def mean_of_seen(window: Window, start: int) -> np.ndarray:
+    totals = [each.weights.sum() for each in observations(window.observed)]
+    return np.nanmean(seen_rows(window, start) / totals, axis=0)
+
+
+def series_with_gaps(window: Window, start: int, mean: np.ndarray) -> tuple[np.ndarray, Gaps | None]:
+    """The rows from `start` on, net of `mean`, with a stand-in for each value that is not observed."""
+    observed, ways = window.observed, observations(window.observed)
+    seen = seen_rows(window, start)
+    # The value nearest to an initial lag may lie before it.
+    earlier = observed.seen(0, start, checked=False)
+    whole = np.vstack([earlier, seen]) - mean * [each.weights.sum() for each in ways]
+    columns = [
+        np.full(len(whole), np.nan) if np.isnan(column).all() else way.spread(column)
+        for way, column in zip(ways, whole.T, strict=True)
+    ]
+    series = np.column_stack(columns)[start:]
+    if not np.isnan(seen).any():
+        return series, None
+    return series, Gaps(whole[start:], ways, window.start - start)
+
+
+def rows_after_sample(window: Window, rows: int, lags: int, mean: np.ndarray) -> Sample:
+    """Those that follow the window, led by as many of its own as a lower-frequency value can cover."""
+    observed, ways = window.observed, observations(window.observed)
+    for name, way in zip(observed.variables, ways, strict=True):
+        last = int(observed.span_ends(way.span, window.stop - way.span, window.stop)[0])
+        if len(way.weights) > way.span and last < window.stop - 1:
+            message = f"the sample ends inside a period of {name}, which is observed as its {way.aggregate}"
+            remedy = f"End it with a whole period: last_obs = {observed.dataset.calendar.label(last)}."
+            raise observed.call.fault(message, remedy, "last_obs")
+    covered = min(max(len(way.weights) for way in ways), window.stop - window.start)
+    return replace(window, start=window.stop, stop=window.stop + rows, training=covered).sample(lags, mean)
+
+
+def check_estimable(window: Window, lags: int) -> None:
+    observed, call = window.observed, window.observed.call
+    require_values(window)
+    for name, way in zip(observed.variables, observations(observed), strict=True):
+        if observed.logged and way.span > 1 and way.aggregate == "sum":
+            message = f"{name} is observed as a sum, and under loglinear the log of a sum is no sum of logs"
+            raise call.fault(
+                message,
+                "Use observed_as = 'mean': each row then stands at the whole period's rate.",
+                "loglinear",
+            )
+    first = window.start - window.training - lags
+    if window.training:
+        for row, column in np.argwhere(np.isnan(observed.with_gaps(first, window.start)))[:1].tolist():
+            message = (
+                "the training sample is made of observed rows, "
+                f"and {observed.variables[column]} is not observed in {observed.date(first + row)}"
+            )
+            raise call.fault(message, "Set bvar_prior_train = 0, or move first_obs.", "bvar_prior_train")
+
+
+def require_values(window: Window) -> None:
+    observed = window.observed
+    for name, column in zip(observed.variables, seen_rows(window, window.start).T, strict=True):
+        if np.isnan(column).all():
+            message = f"{name} has no value in the sample, {observed.dates(window.start, window.stop)}"
+            raise observed.call.fault(message, f"Move first_obs or last_obs, or leave {name} out.")
+
+
+def describe_gaps(window: Window) -> str:
+    """Each series' frequency, if it is lower, and its missing values."""
+    observed, dataset, parts = window.observed, window.observed.dataset, []
+    seen = seen_rows(window, window.start)
+    for name, way, column in zip(observed.variables, observations(observed), seen.T, strict=True):
+        if way.span > 1:
+            parts.append(f"{name} is {dataset.own_calendar(name).adjective}, observed as the {way.aggregate}")
+        ends = observed.span_ends(way.span, window.start, window.stop)
+        missing = [row for row in ends.tolist() if np.isnan(column[row - window.start])]
+        if len(missing) > _DATES_NAMED:
+            dates = f"{observed.own_date(name, missing[0])} to {observed.own_date(name, missing[-1])}"
+            parts.append(f"{name} lacks {counted(len(missing), 'value')} within {dates}")
+        elif missing:
+            parts.append(f"{name} lacks {listed(observed.own_date(name, row) for row in missing)}")
+        if spoilt := [row for row in missing if dataset.why_missing(name, row)]:
+            why = dataset.why_missing(name, spoilt[0])
+            observed.call.notice(f"{name} is estimated in {observed.own_date(name, spoilt[0])}: {why}")
+    return "; ".join(parts) or "none in this sample"
+
+
+def last_seen_rows(observed: Observed, stop: int) -> np.ndarray:
+    """For each variable, the last row before `stop` in which it has a value."""
+    present = ~np.isnan(observed.columns(observed.variables, 0, stop))
+    return stop - 1 - np.argmax(present[::-1], axis=0)

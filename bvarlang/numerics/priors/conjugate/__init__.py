@@ -1,0 +1,1 @@
+"""The priors under which Φ and Σ are drawn in closed form."""

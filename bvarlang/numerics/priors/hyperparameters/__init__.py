@@ -1,0 +1,1 @@
+"""A conjugate prior's few unknowns, tuned or integrated over."""

@@ -1,0 +1,1 @@
+"""Normal coefficients with an independent Σ, which take a Gibbs chain."""

@@ -1,0 +1,1 @@
+"""No prior: least squares, and its bootstraps."""
