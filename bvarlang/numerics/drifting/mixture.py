@@ -14,9 +14,15 @@ SHARES, MEANS, VARIANCES = np.array([
     [0.11265, 0.17788, 0.26768, 0.40611, 0.62699, 0.98583, 1.57469, 2.54498, 4.16591, 7.33342],
 ])
 # fmt: on
-_QUADRATICS = np.column_stack(
-    [np.log(SHARES / np.sqrt(VARIANCES)) - MEANS**2 / VARIANCES / 2, MEANS / VARIANCES, -0.5 / VARIANCES]
-)
+
+
+def log_density_terms(shares: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """For each normal, what multiplies 1, x and x² in the log of its share of the density."""
+    constants = np.log(shares / np.sqrt(variances)) - means**2 / variances / 2
+    return np.column_stack([constants, means / variances, -0.5 / variances])
+
+
+_QUADRATICS = log_density_terms(SHARES, MEANS, VARIANCES)
 _RUNNING_SUM, _WEIGHTS = np.tri(len(SHARES)), VARIANCES**-0.5
 
 

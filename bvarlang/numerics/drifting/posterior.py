@@ -15,7 +15,8 @@ from bvarlang.numerics.sampler.chain import ChainState
 from bvarlang.numerics.sampler.diagnostics import Chain, diagnose_groups
 from bvarlang.numerics.sampler.stepped import SteppedPosterior
 
-_MOST_JUDGED = 300  # values of a path: its neighbours mix alike
+# How many values of a path are judged. One date's volatility may mix far worse than its neighbours'.
+_COEFFICIENTS_JUDGED, _ROOTS_JUDGED = 150, 3000
 
 
 class DriftingPosterior(SteppedPosterior):
@@ -28,11 +29,11 @@ class DriftingPosterior(SteppedPosterior):
 
     def _judged(self, values: dict[str, np.ndarray]) -> Chain:
         """By the paths, of which results are made. Q, S and W mix more slowly, and matter less."""
-        phi, roots = _at_some_dates(values[PHI_PATH]), _at_some_dates(values[ROOT_PATH])
-        deviations = diagonal(roots)
+        roots = _at_some_dates(values[ROOT_PATH], _ROOTS_JUDGED)
+        deviations, (row, column) = diagonal(roots), np.tril_indices(self.sample.n, -1)
         groups = {
-            "coefficients": phi,
-            "impacts": (roots / deviations[:, :, None])[:, :, *np.tril_indices(self.sample.n, -1)],
+            "coefficients": _at_some_dates(values[PHI_PATH], _COEFFICIENTS_JUDGED),
+            "impacts": roots[:, :, row, column] / deviations[:, :, column],
             "volatilities": np.log(deviations),
         }
         traces = np.hstack([diagonal(self.kept.phi[:, : self.sample.n]), diagonal(self.kept.sigma)])
@@ -50,7 +51,7 @@ class DriftingPosterior(SteppedPosterior):
         return replace(point, latent=replace(point.latent, values=values))
 
 
-def _at_some_dates(paths: np.ndarray) -> np.ndarray:
+def _at_some_dates(paths: np.ndarray, values: int) -> np.ndarray:
     """Evenly spaced ones, the first and the last included."""
-    dates = np.linspace(0, paths.shape[1] - 1, max(3, _MOST_JUDGED // paths[0, 0].size))
+    dates = np.linspace(0, paths.shape[1] - 1, max(3, values // paths[0, 0].size))
     return paths[:, np.unique(dates.round().astype(int))]

@@ -52,9 +52,7 @@ class Primiceri(Prior):
         ]
 
     def posterior(self, sample: Sample, effort: Effort) -> Posterior:
-        posterior = self.continued(sample, effort, None)
-        posterior.last_state = None
-        return posterior
+        return self.continued(sample, effort, None)
 
     def continued(self, sample: Sample, effort: Effort, earlier: ChainState | None) -> Posterior:
         from bvarlang.numerics.drifting.posterior import DriftingPosterior
@@ -70,4 +68,4 @@ class Primiceri(Prior):
 
     def seconds_per_step(self, sample: Sample) -> float:
         count = sample.n * sample.k
-        return (600 + sample.length * (0.01 * count**2 + 5e-5 * count**3)) / 1e6
+        return (800 + sample.length * (2 + 0.01 * count**2 + 2e-5 * count**3)) / 1e6

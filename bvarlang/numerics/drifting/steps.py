@@ -23,7 +23,8 @@ from bvarlang.numerics.sampler.chain import ChainState, Step
 # Among the state's paths, in the data's units, beside Φ_t.
 RESIDUALS, A_PATH, DEVIATIONS = "residuals", "A", "deviations of the shocks"
 _AT_DATE_0 = " at date 0"
-_VARIANCE_ROUNDS = 3  # in a sweep: they mix worst of all, and a round costs a tenth of it
+# In a sweep. These paths mix worse than Φ's, and a round of either costs a fifth of its draw.
+_RELATION_ROUNDS, _VARIANCE_ROUNDS = 2, 3
 _RELATION_SPREAD = 0.7  # of the log of a stretch: the data say little of S, and its prior is wide
 
 
@@ -85,21 +86,33 @@ class RelationsStep(WalkStep):
         (row, column), rows = training.free, np.arange(1, state.n)
         regressors = residuals[:, column] @ -training.relations_spread / deviations[:, row]
         loadings = regressors[:, None] * (rows[:, None] == row)
-        path = self.walk.draw_path(loadings, seen, state.values[self.name], rng)
+        step, picks = state.values[self.name], (rng.random(len(rows)) * rows).astype(int)
+        for turn in range(_RELATION_ROUNDS):
+            path = self.walk.draw_path(loadings, seen, step, rng)
+            chosen = rows * (rows - 1) // 2 + (picks + turn) % rows
+            path, step = self._stretched(path, self.walk.draw_step(path, rng), loadings, seen, chosen, rng)
+        self.put(state, path, step)
 
-        # One element of each row, so that the factors are independent.
-        chosen = rows * (rows - 1) // 2 + (rng.random(len(rows)) * rows).astype(int)
+    def _stretched(
+        self,
+        path: np.ndarray,
+        step: np.ndarray,
+        loadings: np.ndarray,
+        seen: np.ndarray,
+        chosen: np.ndarray,
+        rng: np.random.Generator,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`chosen` has one element of each row of A, so that their factors are independent."""
         mean = path.sum(axis=0) / len(path)
         swings = path - mean
-        effects = (regressors * swings[1:])[:, chosen].T
-        left = (seen - np.einsum("trm,tm->tr", loadings, path[1:])).T + effects
+        effects = np.einsum("trr,tr->rt", loadings[:, :, chosen], swings[1:, chosen])
+        left = seen.T - np.einsum("trm,tm->rt", loadings, path[1:]) + effects
         linear, square = np.vecdot(effects, left), np.vecdot(effects, effects) / 2
 
         def log_likelihood(factors: np.ndarray) -> np.ndarray:
             return factors * (linear - factors * square)
 
-        step = self.walk.draw_step(path, rng)
-        self.put(state, *self.walk.stretch(mean, swings, step, chosen, log_likelihood, _RELATION_SPREAD, rng))
+        return self.walk.stretch(mean, swings, step, chosen, log_likelihood, _RELATION_SPREAD, rng)
 
 
 class LogVariancesStep(WalkStep):
@@ -123,7 +136,9 @@ class LogVariancesStep(WalkStep):
             return -(factors * totals + np.vecdot(np.exp(-factors[..., None] * by_series), squares)) / 2
 
         spread = 2 / np.sqrt(len(path))
-        self.put(state, *self.walk.stretch(mean, swings, step, slice(None), log_likelihood, spread, rng))
+        with np.errstate(over="ignore"):  # such a candidate has no density, and is never chosen
+            path, step = self.walk.stretch(mean, swings, step, slice(None), log_likelihood, spread, rng)
+        self.put(state, path, step)
 
     def _rounds(
         self, state: ChainState, logs: np.ndarray, rng: np.random.Generator
