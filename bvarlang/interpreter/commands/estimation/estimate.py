@@ -129,6 +129,8 @@ def _moments(model: Specification, point: Parameters, stable: bool, shown: Selec
     axes = (numbered("lag", range(lags + 1)), variable, Axis("lagged", model.variables))
     found.arrays["autocovariance"] = Labelled(covariances, axes)
     note = "Exogenous series are held at their sample means." * bool(model.observed.exogenous)
+    if model.var_model.varies(sample):
+        note = f"The parameters are held at those above. {note}".strip()
     found.tables.append(Table("moments", "Unconditional moments, at Point", "statistic", shown, note=note))
     found.tables.append(Table("autocovariance", "Autocovariances, at Point", "lagged", printed=False))
     return {"mean": mean, "autocovariance": covariances}
