@@ -32,6 +32,7 @@ class Findings:
     arrays: dict[str, Labelled] = field(default_factory=dict)
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
+    long_names: dict[str, str] = field(default_factory=dict)  # beside those that are declared
     side_tables: list[Table] = field(default_factory=list)
     side_charts: list[Chart] = field(default_factory=list)
     draws: np.ndarray | None = None
@@ -68,8 +69,9 @@ class Call:
     @property
     def label(self) -> str:
         """No MATLAB line can set it, so none can put it in doubt."""
-        setting = self.setting("label")
-        return self.state.settings.get("label") or "" if setting and setting.in_command else ""
+        if not self.has_written("label"):
+            return ""
+        return self.state.settings.get("label") or ""
 
     def set_option(self, name: str, value: Any) -> None:
         self.state.settings.set(name, Setting(value, self.command.position, self.state.commands))
@@ -77,8 +79,13 @@ class Call:
     def setting(self, name: str) -> Setting | None:
         return self.state.settings.entries.get(name)
 
-    def _is_own(self, setting: Setting) -> bool:
-        return setting.in_command and setting.command == self.state.commands
+    def has_written(self, option: str) -> bool:
+        """Whether it stands in this command's own brackets."""
+        setting = self.setting(option)
+        return bool(setting and setting.in_command and setting.command == self.state.commands)
+
+    def long_name(self, name: str) -> str:
+        return self.state.long_names.get(name, name)
 
     def place_of(self, option: str) -> Position:
         setting = self.setting(option)
@@ -87,7 +94,7 @@ class Call:
     def fault(self, message: str, remedy: str, option: str = "") -> BvarError:
         """At the option, if this command set it. If an earlier line did, the remedy says which."""
         setting = self.setting(option)
-        if setting and self._is_own(setting):
+        if setting and self.has_written(option):
             return BvarError(message, setting.position, remedy)
         if setting:
             remedy = (
@@ -140,13 +147,13 @@ class Call:
             options={
                 name: list(value) if isinstance(value, tuple) else value for name, value in read.items()
             },
-            inherited={name: it.position.line for name, it in settings.items() if not self._is_own(it)},
-            written=tuple(name for name, it in settings.items() if self._is_own(it)),
+            inherited={name: it.position.line for name, it in settings.items() if not self.has_written(name)},
+            written=tuple(filter(self.has_written, settings)),
             facts=tuple(found.facts.items()),
             arrays=found.arrays,
             tables=(*found.tables, *found.side_tables),
             charts=(*found.charts, *found.side_charts),
-            long_names=self.state.long_names,
+            long_names=self.state.long_names | found.long_names,
             messages=tuple(self._messages),
             graph_formats=self.graph_formats(),
             draws=found.draws,

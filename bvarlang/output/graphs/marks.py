@@ -84,7 +84,7 @@ def _lines(axes: Axes, curves: Curves) -> Keys:
 def _curve_names(curves: Curves) -> Sequence[str]:
     label = curves.layer.label
     if len(curves.y) == 1:
-        return [label or "".join(curves.names) * (curves.layer.kind == "stack")]
+        return [label or ("".join(curves.names) if curves.layer.kind == "stack" else "")]
     return [f"{label}: {name}" if label else name for name in curves.names]
 
 
@@ -153,10 +153,8 @@ def _band(axes: Axes, curves: Curves) -> Keys:
         axes.fill_between(x, lower, upper, linewidth=0, **fill)
     for edge in edges if outline else ():
         axes.add_line(Line2D(x, edge, zorder=1.8, **outline))
-    if not fill:
-        return [(curves.layer.label, Line2D([], [], **outline))]
     border = {"edgecolor" if name == "color" else name: value for name, value in outline.items()}
-    return [(curves.layer.label, Patch(facecolor=fill["facecolor"], **border))]
+    return [(curves.layer.label, Patch(facecolor=fill.get("facecolor", "none"), **border))]
 
 
 def _band_style(curves: Curves) -> tuple[Style, Style]:
@@ -186,9 +184,9 @@ def _band_style(curves: Curves) -> tuple[Style, Style]:
         return fill(RED, 0.07, 0.19, 1.0), outline(RED, DASHES[2])
     if layer.role == "inner":
         return fill(BLUE, 0.38, 0.58, 1.4), {}
-    return fill(BLUE, 0.16, 0.36 + 0.04 * fan.bands, 1.2) if fan.bands > 1 else fill(
-        BLUE, 0.25, 0.25, 1.2
-    ), {}
+    if fan.bands == 1:
+        return fill(BLUE, 0.25, 0.25, 1.2), {}
+    return fill(BLUE, 0.16, 0.36 + 0.04 * fan.bands, 1.2), {}
 
 
 def _bars(axes: Axes, curves: Curves) -> Keys:

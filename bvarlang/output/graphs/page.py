@@ -29,6 +29,8 @@ _NARROWEST_PANEL = 1.25  # the page widens before a panel shrinks past this
 _KEY_WIDTH = 0.52  # of a legend's entry, less its text
 _MOST_KEYS = 50
 
+Keys = dict[str, tuple[Artist, ...]]  # of the legend; a compared result's line lies over its band
+
 
 @dataclass(frozen=True)
 class _Box:
@@ -54,7 +56,7 @@ def page_figure(chart: Chart, page: Page, title: str, shared: Mapping[str, scale
     width, panel_height = _sizes(chart, page.columns, rows)
     figure = GraphFigure(dpi=_DOTS_PER_INCH)
     panels = [figure.add_axes((0, 0, 1, 1)) for _ in page.panels]
-    keys: dict[str, Artist] = {}
+    keys: Keys = {}
     tick_width = 0.0
     for axes, panel in zip(panels, page.panels, strict=True):
         keys |= _draw_panel(axes, chart, panel)
@@ -102,7 +104,7 @@ def _sizes(chart: Chart, columns: int, rows: int) -> tuple[float, float]:
     return 7.0, max(0.95, min(height, 6.4 / rows))
 
 
-def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
+def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> Keys:
     axes.set_autoscale_on(False)
     axes.tick_params(labelsize=SMALL_SIZE, length=2.5, width=0.6, pad=3.5, color="#555555")
     # A label without a place would have every tick measured to find it one.
@@ -112,7 +114,12 @@ def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
         level = Line2D([0, 1], [0, 0], color="#444444", linewidth=0.6, zorder=2.2)
         level.set_transform(axes.get_yaxis_transform())
         axes.add_artist(level)
-    return {name: key for curves in panel.curves for name, key in marks.draw(axes, curves) if name}
+    keys: Keys = {}
+    for curves in panel.curves:
+        for name, key in marks.draw(axes, curves):
+            beneath = keys.get(name, ()) if curves.layer.compared else ()
+            keys[name] = (*beneath, key)
+    return {name: key for name, key in keys.items() if name}
 
 
 def _y_limits(chart: Chart, drawn: Sequence[Curves]) -> scales.Limits:
@@ -167,7 +174,7 @@ def _arrange(
     return boxes, top
 
 
-def _add_legend(figure: Figure, keys: dict[str, Artist], width: float) -> float:
+def _add_legend(figure: Figure, keys: Keys, width: float) -> float:
     """At the foot, in as many columns as fit. Returns its height."""
     if not 0 < len(keys) <= _MOST_KEYS:
         return 0.0
@@ -182,7 +189,7 @@ def _add_legend(figure: Figure, keys: dict[str, Artist], width: float) -> float:
     )
     columns = ceil(len(keys) / rows)
     spacing = {"handlelength": 2.2, "handletextpad": 0.6, "columnspacing": 1.6, "labelspacing": 0.4}
-    figure.legend(
+    figure.legend(  # type: ignore[call-overload]  # its stubs lack tuples of handles
         keys.values(),
         labels,
         loc="lower center",

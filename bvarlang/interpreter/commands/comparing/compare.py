@@ -37,6 +37,7 @@ def _run(call: Call, outcomes: Sequence[Outcome]) -> None:
     found = call.found
     found.facts.update(comparison.facts)
     found.arrays.update(comparison.arrays)
+    found.long_names.update(comparison.long_names)
     found.tables += comparison.tables
     found.charts += comparison.charts
     for message in comparison.messages:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,13 @@ from bvarlang.errors import BvarError, Message, listed
 from bvarlang.interpreter.call import percent
 from bvarlang.interpreter.commands import FORECASTS, SHOCKS
 from bvarlang.interpreter.commands.comparing.differences import descriptions
-from bvarlang.interpreter.commands.comparing.matching import Names, main_array, matched, require_one_kind
+from bvarlang.interpreter.commands.comparing.matching import (
+    JOINT,
+    Names,
+    main_array,
+    matched,
+    require_one_kind,
+)
 from bvarlang.interpreter.summaries import landmarks
 from bvarlang.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
 from bvarlang.records import dataclass
@@ -79,6 +85,7 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
     result = Axis("result", tuple(it.label for it in outcomes))
     array = _joined([it.estimates(main_array(it.outcome)) for it in entries], result)
     shown, last, arrays = _shown(entries), outcomes[-1], {"comparison": array}
+    long_names = _long_names(entries)
     if kind == FORECASTS:
         observed, data = _observed(entries)
         arrays |= {"fans": _joined([it.estimates(it.drawn) for it in entries], result), **observed}
@@ -97,8 +104,8 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
         facts=tuple(_facts(entries)),
         arrays=arrays,
         tables=(_table(array, kind, shown),),
-        charts=(_chart(entries[0], array, layers, kind, shown),),
-        long_names={name: text for it in reversed(outcomes) for name, text in it.long_names.items()},
+        charts=(_chart(entries[0], array, layers, kind, shown, long_names),),
+        long_names=long_names,
         messages=tuple(Message("warning", text) for text in _doubts(outcomes)),
         graph_style=last.graph_style,
     )
@@ -156,6 +163,16 @@ def _shown(entries: Sequence[Entry]) -> dict[str, tuple[str, ...]]:
     return shown
 
 
+def _long_names(entries: Sequence[Entry]) -> dict[str, str]:
+    """The first result's go first. Shocks that are one under several names have all their long names."""
+    names = {name: text for it in reversed(entries) for name, text in it.outcome.long_names.items()}
+    for joint in entries[0].names.get("shock", {}).values():
+        parts = joint.split(JOINT)
+        if any(part in names for part in parts):
+            names[joint] = JOINT.join(names.get(part, part) for part in parts)
+    return names
+
+
 def _facts(entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
     models = descriptions([entry.outcome for entry in entries])
     for entry, model in zip(entries, models, strict=True):
@@ -195,15 +212,23 @@ def _layers(entries: Sequence[Entry], array: str, with_bands: bool) -> tuple[Lay
         label = entry.outcome.label
         edges, estimate = ({"result": (label,), "statistic": it} for it in (_STATISTICS[1:], _STATISTICS[:1]))
         if with_bands and len(entries) <= _MOST_WITH_BANDS:
-            bands.append(Layer("band", array, f"{label}, {entry.band}", edges, compared=number))
+            label = f"{label}, with {entry.band}"  # one key for both
+            bands.append(Layer("band", array, label, edges, compared=number))
         lines.append(Layer("line", array, label, estimate, compared=number))
     return (*bands, *lines)
 
 
-def _chart(first: Entry, array: Labelled, layers: Sequence[Layer], kind: str, shown: Selection) -> Chart:
+def _chart(
+    first: Entry,
+    array: Labelled,
+    layers: Sequence[Layer],
+    kind: str,
+    shown: Selection,
+    long_names: Mapping[str, str],
+) -> Chart:
     title, panels, own = f"{kind.capitalize()} compared", tuple(first.names), first.outcome.charts[0]
     if len(panels) == 2 and len(shocks := shown.get("shock") or array.axis("shock").labels) == 1:
-        title, panels = f"{title}: the shock {shocks[0]}", ("variable",)
+        title, panels = f"{title}: the shock {long_names.get(shocks[0], shocks[0])}", ("variable",)
         layers = [replace(layer, select={**layer.select, "shock": shocks}) for layer in layers]
     return Chart(
         "compare",

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from bvarlang.interpreter.options.settings import shown
+from bvarlang.interpreter.options.table import OPTIONS
 from bvarlang.outcome import Outcome
 
 
@@ -18,7 +18,7 @@ def descriptions(rivals: Sequence[Outcome]) -> list[str]:
         parts = [f"line {rival.position.line}", prior, f"lags = {rival.lags}"]
         for name, value in rival.options.items():
             among = peers if name.startswith("bvar_") or name == "hyperparameters" else rivals
-            if any(other.options.get(name) != value for other in among):
+            if any(other.options.get(name, _default(name)) != value for other in among):
                 parts.append(f"{name} = {_as_written(value)}")
         if any(other.seed != rival.seed for other in rivals) and rival.seed is not None:
             parts.append(f"seed {rival.seed}")
@@ -26,7 +26,13 @@ def descriptions(rivals: Sequence[Outcome]) -> list[str]:
     return texts
 
 
-def _as_written(value: Any) -> str:
+def _default(name: str) -> object:
+    """What stands for an option that a result does not list: its model had no use for it."""
+    default = OPTIONS[name].default if name in OPTIONS else None
+    return list(default) if isinstance(default, tuple) else default
+
+
+def _as_written(value: object) -> str:
     if isinstance(value, list):
         return shown(value[0] if len(value) == 1 else tuple(value))
     return shown(value)

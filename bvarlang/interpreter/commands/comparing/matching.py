@@ -11,6 +11,7 @@ from bvarlang.interpreter.identification.scheme import REST
 from bvarlang.outcome import Labelled, Outcome
 
 MOST_COMPARED = 6  # a graph has no more colours and dashes that tell apart
+JOINT = " / "  # between the names of one shock
 
 Names = dict[str, str]  # a result's own labels on one axis, each with its label in the comparison
 
@@ -49,7 +50,7 @@ def matched(outcomes: Sequence[Outcome], axis: str) -> list[Names]:
     if not all(own):
         return [{} for _ in outcomes]
     if axis == "shock" and (single := _single_shocks(outcomes)):
-        return [{name: " / ".join(dict.fromkeys(single))} for name in single]
+        return [{name: JOINT.join(dict.fromkeys(single))} for name in single]
     counts = Counter(name for names in own for name in names)
     shared = [{name: name for name in names if counts[name] > 1} for names in own]
     if not all(shared):

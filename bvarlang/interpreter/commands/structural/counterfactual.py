@@ -15,7 +15,8 @@ from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import FuturePaths, forecast_axes
 from bvarlang.interpreter.commands.structural.identified import budget
 from bvarlang.interpreter.derived.series import Derived, derived_paths
-from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import choose_scheme
+from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.combinations import COUNTERFACTUALS
 from bvarlang.interpreter.summaries import fan, keep_parameters, line, nest, struct, summary_array
 from bvarlang.numerics.parameters import Parameters

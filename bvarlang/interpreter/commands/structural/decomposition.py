@@ -12,7 +12,8 @@ from bvarlang.errors import counted, listed
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import budget
 from bvarlang.interpreter.derived.series import Derived, derived_responses
-from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import choose_scheme
+from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.combinations import DECOMPOSITIONS
 from bvarlang.interpreter.summaries import keep_parameters, struct, summary_array, summary_of
 from bvarlang.numerics.parameters import Parameters

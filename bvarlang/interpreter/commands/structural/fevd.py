@@ -14,7 +14,8 @@ from bvarlang.interpreter.commands.structural.identified import (
     shown_responses,
 )
 from bvarlang.interpreter.derived.series import Derived, derived_responses
-from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import choose_scheme
+from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.summaries import (
     fan,
     keep_parameters,
@@ -53,7 +54,7 @@ def _run(scheme: Scheme, derived: Derived, periods: int, keep: bool, shown: Sele
 
     if len(shocks := shown.get("shock", scheme.parts)) == 1:
         printed = printed_by_period(model, len(shown.get("variable", derived.all_names)))
-        title = f"Share of the shock {shocks[0]} in the forecast error variance"
+        title = f"Share of the shock {call.long_name(shocks[0])} in the forecast error variance"
         layers = [*fan(call, "fevd"), line("fevd", model.central)]
     else:  # medians do not add up; means do, and are steadier than one rotation
         printed = ("Mean" if model.central == "Median" else "Point",)

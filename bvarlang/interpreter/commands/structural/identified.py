@@ -49,12 +49,13 @@ def chosen_shocks(scheme: Scheme, reported: Sequence[str]) -> tuple[str, ...]:
         if known.count(name) > 1:
             message = f"irf_shocks names {name}, which is both a shock and an exogenous series"
             raise call.fault(message, "Rename the shock, or the series in a bvar_data block.", "irf_shocks")
-    setting = call.setting("irf_shocks")
-    if setting and setting.in_command and setting.command == call.state.commands:
+    if call.has_written("irf_shocks"):
         for name in names:
             if name not in reported:
                 what = "stands for the unidentified shocks" if name == REST else "is an exogenous series"
-                call.warn(f"{call.command.name} has no result for {name}, which {what}", setting.position)
+                call.warn(
+                    f"{call.command.name} has no result for {name}, which {what}", call.place_of("irf_shocks")
+                )
     return tuple(name for name in names if name in reported)
 
 

@@ -19,7 +19,8 @@ from bvarlang.interpreter.commands.structural.identified import (
     shown_responses,
 )
 from bvarlang.interpreter.derived.series import Derived, derived_responses
-from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import choose_scheme
+from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.future.exogenous_impulse import regressor_changes
 from bvarlang.interpreter.summaries import (
     RESPONSE_STATISTICS,
@@ -162,7 +163,8 @@ def _run(scheme: Scheme, wanted: Responses, keep: bool, shown: Selection) -> Non
     layers = [*_restricted(scheme, axes), *fan(call, "irf"), line("irf", model.central)]
     title = "Impulse responses"
     if len(shocks) == 1:
-        title = f"Responses to the {'series' if shocks[0] in wanted.exogenous else 'shock'} {shocks[0]}"
+        what = "series" if shocks[0] in wanted.exogenous else "shock"
+        title = f"Responses to the {what} {call.long_name(shocks[0])}"
     found.charts.append(
         replace(horizon_chart(model, "irf", title, layers, shown, len(shocks) > 1), zero_line=True)
     )

@@ -10,7 +10,8 @@ from bvarlang.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import chosen_shocks
-from bvarlang.interpreter.identification.choice import Scheme, choose_scheme
+from bvarlang.interpreter.identification.choice import choose_scheme
+from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.summaries import (
     fan,
     keep_parameters,

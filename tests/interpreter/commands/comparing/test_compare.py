@@ -181,3 +181,32 @@ def test_the_order_of_the_labels_changes_no_figure(responses, order):
     cells = {"variable": ("y", "p", "r"), "shock": ("y", "p", "r"), "result": tuple(named)}
     one, other = (values(compare([named[it] for it in each]), **cells) for each in (named, order))
     np.testing.assert_array_equal(one, other)
+
+
+@pytest.mark.parametrize(
+    ("other", "title"),
+    [("", "Output"), ("identification = sign, irf_shocks = (money),", "Output / money")],
+)
+def test_the_graph_names_its_shock_as_the_table_does_and_has_one_key_for_each_result(other, title):
+    results = run_text(
+        f"{HEAD}var y (long_name = 'Output'); bvar_irf(label = a, irf = 3, irf_shocks = (y)) 1;"
+        f"bvar_irf(label = b) 2; {signs('money')} bvar_irf({other} label = c, conf_sig = 0.9) 1;"
+        "bvar_compare a b c;"
+    )
+    figure = results.compare.plot()
+    assert figure.texts[0].get_text() == f"Responses compared: the shock {title}"
+    assert f"(shock: {title})" in " ".join(str(results.compare).split())
+    keys = [text.get_text() for text in figure.legends[0].texts]
+    assert keys == ["a, with 60% band", "b, with 60% band", "c, with 90% band"]
+    assert results.commands[0].plot().texts[0].get_text() == "Responses to the shock Output"
+
+
+def test_a_default_that_only_one_model_reads_is_no_difference():
+    *_, both = outcomes_of(
+        HEAD + "bvar_irf(label = a, irf = 2, bvar_prior = minnesota) 1;"
+        "bvar_irf(label = b, bvar_prior_hierarchical, bvar_replic = 1000) 1;"
+        "bvar_irf(label = c, bvar_prior_hierarchical = 0) 1; bvar_compare b c;"
+    )
+    assert dict(both.facts)["b"].startswith(
+        "bvar_irf on line 2, minnesota, lags = 1, bvar_prior_hierarchical = 1;"
+    )
