@@ -20,10 +20,11 @@ from bvarlang.syntax.nodes import NarrativeLine, SignLine
 
 class ByLines(Scheme):
     keeps_signs = True
+    _how_to_sign = "Add one, or set shock_size = std."
     implications: Implications  # with every shock placed
 
     def __init__(self, call: Call, lines: Sequence[SignLine], story: Sequence[NarrativeLine] = ()) -> None:
-        self.model = model = specify(call, outside_series(lines))
+        self.model = model = specify(call, outside_series(lines, [word.text for word in call.state.varobs]))
         words = [*(line.shock for line in lines), *(line.shock for line in story)]
         self.shocks = shock_names(words, len(model.variables))
         self.read = SignLines(model, lines, self.shocks)
@@ -44,8 +45,6 @@ class ByLines(Scheme):
             message = f"shock_size = {size} needs a variable with a sign on impact for {listed(unsigned)}"
             raise self.model.call.fault(message, self._how_to_sign, "shock_size")
         return [own[shock] for shock in range(len(self.shocks))]
-
-    _how_to_sign = "Add one, or set shock_size = std."
 
     def cannot_move(self, shock: int, variable: int) -> bool:
         return self.implications.holds_impact(shock, variable)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -49,9 +49,17 @@ class Side(NamedTuple):
         return Side(self.form.times(factor), factor * self.constant, self.denominator)
 
 
-def outside_series(lines: Sequence[SignLine]) -> list[Word | Quoted]:
+def as_meant(node: Quantity, variables: Container[str]) -> Quantity:
+    """`coeff(inf)` is a long-run response if the model has a variable of that name."""
+    if isinstance(node, Measure) and (response := node.as_response):
+        return response if response.variable.text in variables else node
+    return node
+
+
+def outside_series(lines: Sequence[SignLine], variables: Container[str]) -> list[Word | Quoted]:
     """Those that the data must supply beside the model's own."""
-    measures = (leaf for line in lines for leaf in _leaves(line.left) if isinstance(leaf, Measure))
+    leaves = (as_meant(leaf, variables) for line in lines for leaf in _leaves(line.left))
+    measures = (leaf for leaf in leaves if isinstance(leaf, Measure))
     return list(
         {each.subject.text: each.subject for each in measures if each.function == "correlation"}.values()
     )
@@ -100,14 +108,8 @@ class LeftSides:
             return index_of(name, (*variables, *linear), "in varobs or bvar_derived")
         return index_of(name, variables)
 
-    def plain(self, node: Quantity) -> Quantity:
-        """`coeff(inf)` is a long-run response if the model has a variable of that name."""
-        if isinstance(node, Measure) and (response := node.as_response):
-            return response if response.variable.text in self.model.variables else node
-        return node
-
     def sides(self, line: SignLine) -> list[Side]:
-        kinds = dict.fromkeys(_kind(self.plain(leaf)) for leaf in _leaves(line.left))
+        kinds = dict.fromkeys(_kind(as_meant(leaf, self.model.variables)) for leaf in _leaves(line.left))
         if len(kinds) > 1:
             remedy = "They have different units. Give each a line of its own."
             raise BvarError(f"one line cannot mix {listed(kinds)}", line.position, remedy)
@@ -118,7 +120,7 @@ class LeftSides:
 
     def objective(self, line: SignLine) -> tuple[Form, Form]:
         """What a line of max_share maximises, and the response that rises unless a sign says otherwise."""
-        match node := self.plain(line.left):
+        match node := as_meant(line.left, self.model.variables):
             case Response(name, spans) | Measure("share", Word() as name, spans):
                 shares, last = self._shares(name, spans, node.position), max(periods_of(spans))
             case Measure("cycles", Word() as name):
@@ -130,7 +132,7 @@ class LeftSides:
         return total, forms.response_of(self._series(name), last)
 
     def _sides(self, node: Quantity) -> list[Side]:
-        match node := self.plain(node):
+        match node := as_meant(node, self.model.variables):
             case Number():
                 return [Side(Form(), node.value)]
             case Response():

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bvarlang.errors import BvarError, counted, did_you_mean
-from bvarlang.interpreter.identification.left_sides import LeftSides, Side, periods_of
+from bvarlang.interpreter.identification.left_sides import LeftSides, Side, as_meant, periods_of
 from bvarlang.interpreter.identification.scheme import Marked
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.identification.forms import LONG_RUN, Form, Response
@@ -54,7 +54,7 @@ class SignLines:
     def _add_bounds(self, line: SignLine) -> None:
         shock = self.shocks.index(line.shock.text)
         self.stated += [(self._bound(shock, side, line), line) for side in self._left.sides(line)]
-        left = self._left.plain(line.left)
+        left = as_meant(line.left, self.model.variables)
         if isinstance(left, nodes.Response):
             at = self._left.place_of(left.variable)
             self.marked += [Marked(shock, period, at) for period in periods_of(left.periods)]

@@ -158,3 +158,10 @@ def test_a_story_holds_in_each_draws_own_data_and_volatility():
     options = ", gaps = estimate, volatility = student, bvar_burnin = 20"
     results = run_text(text("r, m, +;", options, "bvar_shocks", story), data=frame)
     assert np.all(results.commands[0].draws[:, 0, 97] < 0)
+
+
+@pytest.mark.parametrize("name", ["coeff", "correlation"])
+def test_a_variable_named_like_a_function_has_a_long_run(name):
+    model = text(f"{name}(inf), m, +;", before=f"var {name}; varobs {name} p r;")
+    renamed = run_text(model, data=FRAME.rename(columns={"y": name})).irf.draws
+    assert np.array_equal(renamed, run_text(text("y(inf), m, +;"), data=FRAME).irf.draws)
