@@ -12,6 +12,7 @@ from bvarlang.errors import Message, Notify, Position, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.options.settings import Setting
+from bvarlang.interpreter.options.table import OPTIONS
 from bvarlang.interpreter.state import State
 from bvarlang.syntax import nodes
 
@@ -112,9 +113,11 @@ def _may_have_used(call: Call, name: str) -> bool:
 
 
 def _asks_for_something(name: str, setting: Setting) -> bool:
-    """To switch an option off asks for nothing."""
+    """To switch an option off asks for nothing, nor does `options_ = old;`, which restores defaults."""
+    if setting.in_command:
+        return bool(setting.value)
     is_dynare = name in _OF_DYNARE or name.startswith("bvar_prior_")
-    return bool(setting.value) and (setting.in_command or not is_dynare)
+    return bool(setting.value) and not is_dynare and setting.value != OPTIONS[name].default
 
 
 def _why_not(call: Call, name: str) -> str:
