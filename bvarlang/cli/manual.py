@@ -34,7 +34,8 @@ STATEMENTS = {
     ),
     "bvar_derived": (
         "Defines series from the model's variables, with the expressions of bvar_data and cumsum. They are "
-        "computed draw by draw, and stand beside the variables in the results.",
+        "computed draw by draw, and stand beside the variables in the results. A var of the same name gives "
+        "one a long_name.",
         "bvar_derived;\n  growth = y - y(-4);\n  level  = cumsum(dy);\n  gdp    = exp(y/100);\nend;",
     ),
     "bvar_steady_state": (
@@ -80,6 +81,20 @@ STATEMENTS = {
     ),
     "set_dynare_seed": ("Sets the seed of all later draws.", "set_dynare_seed(42);"),
 }
+
+# Beside the table of conflicts: what a command asks of the prior itself.
+_NEEDS_OF_A_PRIOR = (
+    (
+        "densities",
+        "bvar_prior = diffuse; bvar_prior = ols; settings that make sims improper",
+        "They need a proper prior: use sims or minnesota. Under ols, bvar_estimate gives AIC, BIC and HQ.",
+    ),
+    (
+        "bvar_optimize",
+        "bvar_prior = independent; all that densities do not go with",
+        "It needs a conjugate prior, whose density has a closed form: use sims or minnesota.",
+    ),
+)
 
 
 def _filled(text: str, indent: str = "  ", later: str = "  ") -> str:
@@ -185,6 +200,7 @@ def _conflicts() -> Iterator[str]:
     yield from ["| choice | does not go with | what to do |", "|---|---|---|"]
     for conflict in CONFLICTS:
         yield f"| {conflict.choice} | {'; '.join(conflict.rivals)} | {conflict.remedy} |"
+    yield from (f"| {' | '.join(row)} |" for row in _NEEDS_OF_A_PRIOR)
 
 
 if __name__ == "__main__":
