@@ -180,3 +180,11 @@ def test_draws_without_a_value_are_counted_and_not_called_explosive():
 def test_faults(lines, command, cause):
     text = f"{HEAD}bvar_derived; {lines} end;\n{command or 'bvar_forecast(forecast = 2) 1;'}"
     assert cause in fault_of(text, data=FRAME)
+
+
+def test_a_var_of_its_name_gives_a_derived_series_its_long_name():
+    text = f"{HEAD} var growth (long_name = 'Annual growth'); {BLOCK}"
+    results = run_text(text + "bvar_forecast(forecast = 2, bvar_replic = 20) 1 growth;", data=FRAME)
+    assert "Annual growth" in str(results.forecast)
+    assert results.forecast.plot().axes[0].get_title() == "Annual growth"
+    assert "growth" in results.oo_["bvar"]["forecast"]["with_shocks"]["Median"]

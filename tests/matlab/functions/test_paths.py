@@ -74,3 +74,36 @@ def test_a_folder_in_doubt_is_a_fault_once_data_are_read(folder, line):
 def test_a_folder_of_another_machine_is_warned_of(folder, line):
     assert "on this machine" in warnings_of(HEAD + line, folder=folder)[0]
     assert rows(line, "obs", folder) == 20
+
+
+def test_a_file_from_another_folder_is_named_in_a_notice(folder, caplog):
+    with caplog.at_level("INFO", "bvarlang"):
+        rows("addpath lib", "obs", folder)
+        assert "the data file" not in caplog.text
+        rows("addpath lib", "far", folder)
+    assert f"the data file far is {folder / 'lib' / 'far.csv'}" in caplog.text
+
+
+def test_a_file_that_is_in_no_folder_names_them_all(folder):
+    fault = fault_of(f"{HEAD}addpath sub lib\nbvar_density(datafile = absent) 1;", folder=folder)
+    assert f"nor in {folder / 'sub'} and {folder / 'lib'}" in fault
+
+
+def test_a_file_in_a_line_of_bvar_data_is_sought_there_too(folder):
+    assert rows("addpath lib\nbvar_data; a = 'far!a'; end;", "far", folder) == 50
+    line = "bvar_data; a = 'obs!a'; end;\nbvar_density 1;"
+    found = run_text(f"{HEAD}cd sub\n{line}", folder=folder).oo_["bvar"]
+    assert found["posterior"][0]["df"] - found["prior"][0]["df"] == 30
+
+
+def test_a_data_script_calls_scripts_on_the_model_files_path(folder):
+    (folder / "calls.m").write_text("mix;\na = a(1:end - 5);")
+    assert rows("addpath lib", "calls", folder) == 40
+
+
+def test_one_name_is_read_again_in_each_folder(folder):
+    command = "bvar_density(datafile = obs) 1;\n"
+    results = run_text(f"{HEAD}{command}cd sub\n{command}cd ..\n{command}", folder=folder)
+    first, second, third = (each.table() for each in results.commands)
+    assert first.equals(third)
+    assert second.equals(run_text(HEAD + command, folder=folder / "sub").density.table())
