@@ -14,10 +14,10 @@ from bvarlang.data.source import NoSuchFile, Source, Sources
 from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.files import EXTENSIONS, find_file
 from bvarlang.interpreter.options.settings import known
+from bvarlang.interpreter.state import DataFolders
 from bvarlang.outcome import DataNote, Outcome
 from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Definition, Quoted, Word
-from bvarlang.unknowns import Pending, Unknown
 
 Kept = TypeVar("Kept")
 DATA_OPTIONS = ("datafile", "xls_sheet", "xls_range", "missing_value")  # the first fields of a DataRequest
@@ -41,13 +41,11 @@ class DataRequest:
     sheet: str | int | None
     cell_range: str | None
     missing_value: float | None
-    folders: (
-        tuple[Path, ...] | Unknown | Pending
-    ) = ()  # to seek files in, in order; none means the model file's
+    folders: DataFolders = ()
     estimates_gaps: bool = False
 
     @classmethod
-    def of(cls, option: Callable[[str], Any], folders: tuple[Path, ...] | Unknown | Pending) -> DataRequest:
+    def of(cls, option: Callable[[str], Any], folders: DataFolders) -> DataRequest:
         datafile, sheet, cell_range, missing_value = map(option, DATA_OPTIONS)
         return cls(datafile, sheet, cell_range, missing_value, folders, option("gaps") == "estimate")
 
@@ -61,7 +59,7 @@ class Environment:
     name: str
     folder: Path
     screen: Screen
-    frame: Any = None  # stands in for every datafile; a list of frames is joined by date
+    frame: object = None  # stands in for every datafile; a list of frames is joined by date
     match_dynare: bool = False
     data_notes: dict[Hashable, DataNote] = field(default_factory=dict)
     _read: dict[Hashable, tuple[Any, list[Message]]] = field(default_factory=dict)
@@ -168,7 +166,7 @@ class Environment:
         return self._latest[shelf][1]
 
 
-def _frame_sources(data: Any, missing_value: float | None, notify: Notify) -> list[Source]:
+def _frame_sources(data: object, missing_value: float | None, notify: Notify) -> list[Source]:
     if not isinstance(data, list | tuple):
         return [frame_source(data, notify, missing_value=missing_value)]
     if not data:

@@ -73,10 +73,10 @@ class Executor:
                 self._keep_block(statement)
             case Command():
                 self._unused_blocks.clear()
-                checking = self.faults is not None
-                Invocation(state, self.environment, self.tell, self._variable, self._fail, checking).run(
-                    statement
+                invocation = Invocation(
+                    state, self.environment, self.tell, self._variable, self._fail, self.checking
                 )
+                invocation.run(statement)
 
     def observe(self, varobs: nodes.Varobs) -> None:
         self.state.varobs_doubt = None

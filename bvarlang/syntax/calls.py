@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from bvarlang.syntax import lexical
+from bvarlang.syntax.keywords import TAKES_LABELS
 from bvarlang.syntax.source import Source
 
 _ARGUMENT = r"(?:[^,;=()%\n]|\((?:[^()\n]|\([^()\n]*+\))*+\))++"
@@ -21,7 +22,7 @@ def is_surely_call(text: str, after_name: int) -> bool:
 
 def _takes_labels(text: str, after_name: int) -> bool:
     """A comparison has no lags to be called with, so its brackets hold options."""
-    return text[after_name - len("bvar_compare") : after_name].lower() == "bvar_compare"
+    return text[after_name - len(TAKES_LABELS) : after_name].lower() == TAKES_LABELS
 
 
 def call_end(source: Source, after_name: int, takes_scheme: bool) -> re.Match[str] | None:

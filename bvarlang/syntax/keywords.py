@@ -15,6 +15,8 @@ COMMANDS = (
     "bvar_counterfactual",
     "bvar_compare",
 )
+TAKES_SCHEME = "bvar_irf"  # as the second argument of Dynare's call
+TAKES_LABELS = "bvar_compare"  # in place of lags
 BLOCKS = (
     "bvar_data",
     "bvar_derived",

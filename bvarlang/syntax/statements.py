@@ -135,7 +135,7 @@ class _Reader:
         return bool(is_matlab) or self._is_keyword(word)
 
     def _command(self, keyword: str, after: int) -> None:
-        if end := calls.call_end(self.source, after, takes_scheme=keyword == "bvar_irf"):
+        if end := calls.call_end(self.source, after, takes_scheme=keyword == keywords.TAKES_SCHEME):
             start, self.offset = self.offset, end.end()
             text = lexical.tidied(self.text[start : end.start()]) + ";"
             self.statements.append(parse_rule("call", Fragment(text, start, self.source)))

@@ -28,7 +28,8 @@ _PERIOD = r"(?ai)(\d{1,4})(?:[YA]|-?([-HSQM])(\d\d?))"
 _DAY = r"(?a)(\d{4})[-/](\d\d?)[-/](\d\d?)"
 _EPOCH_MONTH = 1970 * 12
 _LAST_ROW = 10**9
-_EVERY_DAY, _WEEKDAYS = "1111111", "1111100"
+EVERY_DAY, WEEKDAYS = "1111111", "1111100"
+LONGEST_MARKET_CLOSURE = 12  # days from one trading day to the next
 ONE_DAY = np.timedelta64(1, "D")
 
 
@@ -39,7 +40,7 @@ class Calendar:
     frequency: Frequency | None = None
     start: int = 0  # row 0: periods since year 0, or for weeks and days its day since 1970
     holidays: tuple[int, ...] = ()  # weekdays that trading-day data leave out
-    week: str = _EVERY_DAY  # under "D", the days from Monday on that are periods
+    week: str = EVERY_DAY  # under "D", the days from Monday on that are periods
     numbering: Calendar | None = None  # whose rows users count, where those are not this one's
 
     @property
@@ -222,8 +223,8 @@ class Calendar:
         return replace(other.starting_at(first), numbering=None)
 
     def _open_days(self) -> np.busdaycalendar | None:
-        week = _WEEKDAYS if self.frequency == "B" else self.week
-        return _open_days(week, self.holidays) if self.holidays or week != _EVERY_DAY else None
+        week = WEEKDAYS if self.frequency == "B" else self.week
+        return _open_days(week, self.holidays) if self.holidays or week != EVERY_DAY else None
 
 
 @lru_cache(maxsize=64)

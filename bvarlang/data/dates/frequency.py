@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.data.dates.calendar import Calendar, Frequency
+from bvarlang.data.dates.calendar import LONGEST_MARKET_CLOSURE, Calendar, Frequency
 from bvarlang.errors import BvarError
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.date_spellings import Convention, Stamp
@@ -17,7 +17,6 @@ from bvarlang.records import dataclass
 
 _BY_MONTHS: dict[int, Frequency] = {1: "M", 3: "Q", 6: "H", 12: "Y"}
 _LATEST_SHORT_YEAR = 2049
-_LONGEST_MARKET_CLOSURE = 12  # days from one trading day to the next
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def are_trading_days(timeline: Timeline) -> bool:
         return False
     days = np.unique(timeline.days)
     weekdays, span = np.bincount(days % 7, minlength=7), days[-1] - days[0]
-    is_dense = 28 <= span < 2 * len(days) and np.diff(days).max() <= _LONGEST_MARKET_CLOSURE
+    is_dense = 28 <= span < 2 * len(days) and np.diff(days).max() <= LONGEST_MARKET_CLOSURE
     return bool(is_dense and weekdays.min() * 5 < weekdays.max())
 
 
@@ -206,7 +205,7 @@ def _by_days(months: np.ndarray, days: np.ndarray) -> tuple[Calendar, np.ndarray
     if days.max() - first < 7 or not np.is_busday(dates).all():
         return Calendar("D", first), days - first
     ordered = np.sort(days)
-    closures = np.flatnonzero((np.diff(ordered) > 1) & (np.diff(ordered) <= _LONGEST_MARKET_CLOSURE))
+    closures = np.flatnonzero((np.diff(ordered) > 1) & (np.diff(ordered) <= LONGEST_MARKET_CLOSURE))
     closed = [day for n in closures for day in range(ordered[n] + 1, ordered[n + 1]) if (day + 3) % 7 < 5]
     calendar = Calendar("B", first, tuple(closed))
     return calendar, calendar.latest_rows(dates)

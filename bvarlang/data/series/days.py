@@ -7,14 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.data.dates.calendar import ONE_DAY, Calendar
+from bvarlang.data.dates.calendar import EVERY_DAY, LONGEST_MARKET_CLOSURE, ONE_DAY, WEEKDAYS, Calendar
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.errors import Message, Notify, counted
 
-_LONGEST_CLOSURE = np.timedelta64(12, "D")  # from one trading day to the next
 _LONG_WEEKEND = np.timedelta64(4, "D")
 _SHOWS_THE_WEEK = np.timedelta64(14, "D")
-_WEEKDAYS = "1111100"
 
 
 def on_own_days(track: TimeSeries) -> TimeSeries:
@@ -31,7 +29,7 @@ def on_own_days(track: TimeSeries) -> TimeSeries:
     # A holiday at either end does not cut the month off, as the end of the data does.
     near = (days >= present[0] - _LONG_WEEKEND) & (days <= present[-1] + _LONG_WEEKEND)
     closed = np.append(days[near & ~kept], np.array(track.calendar.holidays, dtype="M8[D]"))
-    if week == _WEEKDAYS and (new_year := _new_years_holiday(present[0])) < present[0]:
+    if week == WEEKDAYS and (new_year := _new_years_holiday(present[0])) < present[0]:
         closed = np.append(closed, new_year)
     calendar = _calendar_of(days[kept], week, closed)
     return replace(_on(track, kept, calendar), own_days=True, events=bool(track.events or events))
@@ -76,7 +74,7 @@ def model_days(rows: np.ndarray, columns: Sequence[TimeSeries], notify: Notify) 
 
 
 def _long_closures(days: np.ndarray) -> list[tuple[np.datetime64, np.datetime64]]:
-    return [(days[n], days[n + 1]) for n in np.flatnonzero(np.diff(days) > _LONGEST_CLOSURE)]
+    return [(days[n], days[n + 1]) for n in np.flatnonzero(np.diff(days) > LONGEST_MARKET_CLOSURE * ONE_DAY)]
 
 
 def _new_years_holiday(day: np.datetime64) -> np.datetime64:
@@ -94,9 +92,9 @@ def _week_of(days: np.ndarray) -> str:
     """The days of the week, from Monday on, that can have values."""
     seen = np.bincount(_weekday(days), minlength=7) > 0
     if not seen[5:].any():
-        return _WEEKDAYS
+        return WEEKDAYS
     if days[-1] - days[0] < _SHOWS_THE_WEEK:
-        return "1" * 7
+        return EVERY_DAY
     return "".join("1" if day else "0" for day in seen)
 
 
@@ -107,7 +105,7 @@ def _calendar_of(days: np.ndarray, week: str, closed: np.ndarray | None = None) 
         skipped = np.union1d(skipped, closed)
     holidays = tuple(skipped[np.is_busday(skipped, week)].astype(int).tolist())
     start = int(days[0].astype(int))
-    return Calendar("B", start, holidays) if week == _WEEKDAYS else Calendar("D", start, holidays, week)
+    return Calendar("B", start, holidays) if week == WEEKDAYS else Calendar("D", start, holidays, week)
 
 
 def _on(track: TimeSeries, kept: np.ndarray, calendar: Calendar) -> TimeSeries:

@@ -103,7 +103,7 @@ def _value(node: Expression, operands: Sequence[Value], context: Context) -> Val
         case Series():
             return context.value(node)
         case Dummy():
-            return Rule(lambda calendar, rows: gaps.within(node.spans, calendar, rows).astype(float))
+            return dummy(node)
         case Call():
             return _call(node, operands, context)
     if len(operands) == 1:
@@ -167,6 +167,10 @@ def _spline(track: TimeSeries, calendar: Calendar | None) -> TimeSeries:
     if calendar and track.calendar.is_slower_than(calendar):
         track = splined_to(track, calendar)
     return replace(track, takes_spline=True)
+
+
+def dummy(node: Dummy) -> Rule:
+    return Rule(lambda calendar, rows: gaps.within(node.spans, calendar, rows).astype(float))
 
 
 def season(series: Series) -> Rule:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from bvarlang.data.series import expressions
-from bvarlang.data.series.gaps import within
+from bvarlang.data.series.time_series import Rule
 from bvarlang.errors import BvarError, Position, did_you_mean, listed
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.statistics.filters import Filter, of_variable
@@ -94,7 +94,7 @@ class _Reader:
             case Series():
                 return self._named(node)
             case Dummy():
-                return self._known(lambda calendar, rows: within(node.spans, calendar, rows).astype(float))
+                return self._known(expressions.dummy(node))
             case Call():
                 return self._call(node, operands)
         return self._operation(node, operands)
@@ -102,8 +102,8 @@ class _Reader:
     def _number(self, value: float) -> Term:
         return Term(self._added(Known(lambda rows: np.full(len(rows), value))), Filter(), value)
 
-    def _known(self, rule: Callable[..., np.ndarray]) -> Term:
-        in_rows = partial(rule, self.observed.dataset.calendar)
+    def _known(self, rule: Rule) -> Term:
+        in_rows = partial(rule.at, self.observed.dataset.calendar)
         in_rows(np.arange(1))  # a date that the calendar lacks is an error now, not after the sampling
         return Term(self._added(Known(in_rows)), Filter())
 
@@ -115,9 +115,9 @@ class _Reader:
         elif name in self.defined:
             term = self.defined[name].term
         elif name.lower() == "season" and not series.quoted:
-            return self._known(expressions.season(series).at)
+            return self._known(expressions.season(series))
         elif name.lower() == "trend" and not series.quoted:
-            term = self._known(expressions.TREND.at)
+            term = self._known(expressions.TREND)
         else:
             raise self._unknown(name)
         return self._lagged(term, -series.shift)
@@ -198,7 +198,7 @@ class _Reader:
             other = self._lagged(operands[0], -periods if name == "lead" else periods)
             return self._binary("-", operands[0], other) if name == "diff" else other
         if name == "trend" and not count:
-            return self._known(expressions.TREND.at)
+            return self._known(expressions.TREND)
         if name == "cumsum":
             if count != 1:
                 raise BvarError("cumsum cannot take these arguments", remedy="Write it like cumsum(x).")

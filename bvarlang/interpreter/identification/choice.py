@@ -9,8 +9,6 @@ from bvarlang.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.scheme import REST, Scheme
 
-__all__ = ["Scheme", "choose_scheme", "recursive_scheme"]
-
 
 class _Entry(NamedTuple):
     spelling: str  # as the argument of bvar_irf

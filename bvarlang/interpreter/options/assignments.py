@@ -58,9 +58,8 @@ def repeated(options: Sequence[Option]) -> list[BvarError]:
     faults = []
     for option in options:
         spec = OPTIONS.get(option.name)
-        name = min(option.name, RIVALS.get(option.name) or (spec and spec.opposite) or option.name)
-        name = {"noconstant": "constant", "nograph": "graph"}.get(name, name)
-        earlier = first.setdefault(name, option)
+        name = spec.opposite if spec and spec.opposite else option.name
+        earlier = first.setdefault(min(name, RIVALS.get(name, name)), option)
         if earlier is not option:
             same = earlier.name == option.name
             what = (

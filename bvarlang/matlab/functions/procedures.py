@@ -16,6 +16,7 @@ from bvarlang.matlab.functions import files, formatting, paths
 from bvarlang.matlab.functions.display import displayed
 from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.matlab.workspace import Workspace
+from bvarlang.syntax.keywords import TAKES_SCHEME
 from bvarlang.syntax.nodes import Command, Number, Quoted
 
 _WORK_OF_PRINTING = 20
@@ -151,7 +152,7 @@ def command(name: str, space: Workspace, arguments: list[Value]) -> None:
     lags, scheme = [*arguments, None, None][:2]
     if v.is_text(lags) and v.text(lags).isdecimal():
         lags = float(v.text(lags))
-    takes_scheme = scheme is None or (name == "bvar_irf" and v.is_text(scheme))
+    takes_scheme = scheme is None or (name == TAKES_SCHEME and v.is_text(scheme))
     if type(lags) is not float or len(arguments) > 2 or not takes_scheme:
         remedy = f"Write {name}(OPTIONS) LAGS; on a line of its own."
         raise BvarError(f"this call of {name} does not give one number of lags", space.position, remedy)

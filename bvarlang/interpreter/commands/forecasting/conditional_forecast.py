@@ -19,7 +19,8 @@ from bvarlang.interpreter.commands.forecasting.future_paths import (
 from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
 from bvarlang.interpreter.commands.forecasting.scenario import Scenario
 from bvarlang.interpreter.derived.series import derived_paths
-from bvarlang.interpreter.identification.choice import Scheme, choose_scheme, recursive_scheme
+from bvarlang.interpreter.identification.choice import choose_scheme, recursive_scheme
+from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.combinations import SCENARIOS
 from bvarlang.interpreter.model.future.exogenous import forecast_horizon, future_deterministic
 from bvarlang.interpreter.model.future.paths import imposed_values
