@@ -6,7 +6,6 @@ Q ~ IW(k_Q² τ V(Φ̂), τ)      S_j ~ IW(k_S² (j + 1) V(Â_j), j + 1)      W 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +14,7 @@ from bvarlang.numerics.drifting.training import fit_training
 from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import ChainState, Step

@@ -9,7 +9,6 @@ log variances and serve nothing else, which is the order of Del Negro and Primic
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -19,6 +18,7 @@ from bvarlang.numerics.drifting.training import Training
 from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, PHI_PATH, RELATIONS
 from bvarlang.numerics.drifting.walk import Walk
 from bvarlang.numerics.sampler.chain import ChainState, Step
+from bvarlang.records import dataclass
 
 # Among the state's paths, in the data's units, beside Φ_t.
 RESIDUALS, A_PATH, DEVIATIONS = "residuals", "A", "deviations of the shocks"

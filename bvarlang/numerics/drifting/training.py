@@ -6,13 +6,13 @@ every prior is a multiple of the identity, and nothing depends on the units of a
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from bvarlang.numerics.linalg import diagonal, full_rank_factor, invert_lower, solve_upper
 from bvarlang.numerics.sample import Sample
+from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,8 @@ class Training:
 
     def relation_changes(self, standard: np.ndarray) -> np.ndarray:
         """(count, n, n), from (count, free elements) in standard units."""
-        changes = np.zeros((len(standard), *self.root.shape))
-        changes[:, *self.free] = standard @ self.relations_spread.T
+        changes, (row, column) = np.zeros((len(standard), *self.root.shape)), self.free
+        changes[:, row, column] = standard @ self.relations_spread.T
         return changes
 
 

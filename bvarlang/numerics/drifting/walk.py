@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +10,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from bvarlang.numerics.drifting.banded import path_from_noise
 from bvarlang.numerics.sampler.multiple_try import multiple_try
+from bvarlang.records import dataclass
 
 _TRIES = 12
 
