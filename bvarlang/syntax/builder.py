@@ -8,7 +8,7 @@ from typing import Any
 
 from lark import Token
 
-from bvarlang.errors import BvarError, Position, did_you_mean
+from bvarlang.errors import BvarError, Position
 from bvarlang.records import dataclass
 from bvarlang.syntax import nodes
 from bvarlang.syntax.lexical import QUOTED, unquoted
@@ -42,12 +42,9 @@ def _long_name(attribute: Option) -> str:
     return attribute.value.text
 
 
-def _observed_as(attribute: Option) -> str:
-    text = attribute.value.text.lower() if isinstance(attribute.value, nodes.Quoted | Word) else ""
-    if text not in nodes.OBSERVED_AS:
-        remedy = did_you_mean(text, nodes.OBSERVED_AS, "Write (observed_as = 'mean').")
-        raise BvarError("observed_as takes 'mean', 'sum', 'last' or 'growth'", attribute.position, remedy)
-    return text
+def _observed_as(attribute: Option) -> Word:
+    text = attribute.value.text if isinstance(attribute.value, nodes.Quoted | Word) else ""
+    return Word(text.lower(), attribute.position)
 
 
 class StatementBuilder(ValueBuilder):
@@ -62,12 +59,9 @@ class StatementBuilder(ValueBuilder):
         return nodes.Declaration(kind, symbols, self.at(keyword))
 
     def symbol(self, name: Token, *attributes: Option) -> nodes.Symbol:
-        long_name = observed_as = None
-        for attribute in reversed(attributes):  # of two, the first counts
-            if attribute.name == "long_name":
-                long_name = _long_name(attribute)
-            elif attribute.name == "observed_as":
-                observed_as = _observed_as(attribute)
+        first = {attribute.name: attribute for attribute in reversed(attributes)}  # of two, that one counts
+        long_name = _long_name(first["long_name"]) if "long_name" in first else None
+        observed_as = _observed_as(first["observed_as"]) if "observed_as" in first else None
         return nodes.Symbol(str(name), long_name, self.at(name), observed_as)
 
     def names(self, *names: Token) -> tuple[Word, ...]:

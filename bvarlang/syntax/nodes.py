@@ -236,15 +236,13 @@ class PathLine:
 
 # Statements
 
-OBSERVED_AS = ("mean", "sum", "last", "growth")
-
 
 @dataclass(frozen=True)
 class Symbol:
     name: str
     long_name: str | None
     position: Position
-    observed_as: str | None = None  # one of OBSERVED_AS
+    observed_as: Word | None = None  # unchecked: a file may have an attribute of its own by that name
 
 
 @dataclass(frozen=True)

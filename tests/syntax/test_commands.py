@@ -167,7 +167,6 @@ def test_how_a_variable_is_observed(parse):
         "var y (observed_as = 'Sum', long_name = 'Y') p (observed_as = last);"
     )
     assert symbols == [("Symbol", "y", "Y", "sum"), ("Symbol", "p", None, "last")]
-    assert "1:8: observed_as takes 'mean', 'sum'" in parse.fault("var y (observed_as = 'average');")
 
 
 def test_a_list_of_files(parse):

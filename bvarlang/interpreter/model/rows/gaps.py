@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, cast, get_args
 
 import numpy as np
 
-from bvarlang.errors import counted, listed
+from bvarlang.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
 from bvarlang.numerics.sample import Sample
+from bvarlang.syntax.nodes import Word
 
 if TYPE_CHECKING:
     from bvarlang.interpreter.model.rows.window import Window
@@ -21,9 +22,18 @@ _DATES_NAMED = 3
 def observations(observed: Observed) -> tuple[Observation, ...]:
     declared = observed.call.state.declared["var"]
     return tuple(
-        Observation(span, cast(Aggregate, declared[name].observed_as or "mean"))
+        Observation(span, _aggregate(declared[name].observed_as)) if span > 1 else Observation()
         for name, span in zip(observed.variables, observed.spans, strict=True)
     )
+
+
+def _aggregate(observed_as: Word | None) -> Aggregate:
+    if observed_as is None:
+        return "mean"
+    if observed_as.text not in get_args(Aggregate):
+        remedy = did_you_mean(observed_as.text, get_args(Aggregate), "Write (observed_as = 'mean').")
+        raise BvarError("observed_as takes 'mean', 'sum', 'last' or 'growth'", observed_as.position, remedy)
+    return cast(Aggregate, observed_as.text)
 
 
 def seen_rows(window: Window, start: int, checked: bool = True) -> np.ndarray:

@@ -213,3 +213,15 @@ def test_a_replay_of_all_shocks_meets_the_quarter_that_straddles_the_samples_end
         found["counterfactual"]["counterfactual"]["Mean"]["y"],
     ]
     assert np.convolve(months, WEIGHTS[aggregate])[107:117:3] == pytest.approx(data[0]["2008Q4":].to_numpy())
+
+
+@pytest.mark.parametrize("attribute", ["observed_as = 'survey'", "observed_as = 3", "observed_as"])
+def test_observed_as_is_checked_only_on_a_variable_of_a_lower_frequency(attribute):
+    rest = f"varobs y p r; bvar_nowcast({QUICK}, forecast = 1) 1;"
+    fault = fault_of(f"var y ({attribute}) p r; {rest}", data=published())
+    assert "1:8: error: observed_as takes 'mean', 'sum'" in fault
+    own, plain = (
+        run_text(f"{declaration} {rest}", data=published()).nowcast.table()
+        for declaration in (f"var y p ({attribute}) r z ({attribute});", "var y p r;")
+    )
+    pd.testing.assert_frame_equal(own, plain)
