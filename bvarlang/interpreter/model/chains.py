@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bvarlang.errors import listed
+from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.priors import hyperparameters
 from bvarlang.interpreter.summaries import described, struct
@@ -49,7 +50,14 @@ def report_chain(
         drawn = last.traces[:, : len(names)] if last.hyperparameters is None else last.hyperparameters
         found.arrays["hyperparameters"] = array = described(call, drawn, None, Axis("quantity", names))
         found.fields["hyperparameters"] = struct(array)
-        found.side_tables.append(Table("hyperparameters", "Posterior of the hyperparameters", "statistic"))
+        found.side_tables.append(
+            Table(
+                "hyperparameters",
+                "Posterior of the hyperparameters",
+                "statistic",
+                {"statistic": ("Mean", "Median", *band_edges(call))},
+            )
+        )
     if last.names or (names and last.hyperparameters is None):
         quantities = shown = (*names, *last.names[len(names) :])
     else:

@@ -26,14 +26,18 @@ def _rows_of_2020(window: Window) -> np.ndarray:
 
 
 def warn_of_outliers(call: Call, window: Window, sample: Sample, point: Parameters, prior: Prior) -> None:
-    observed, of_2020 = window.observed, _rows_of_2020(window)
-    rows, shares = ruling_rows(point.residuals(sample)[0], of_2020)
-    if not len(rows):
+    observed, residuals, of_2020 = window.observed, point.residuals(sample)[0], _rows_of_2020(window)
+    # A quarter's surprise is spread over its months, none of which need stand out.
+    for span in sorted({1, *observed.spans}):
+        ends = observed.span_ends(span, window.start + span - 1, window.stop) - window.start
+        sums = np.sum([residuals[ends - back] for back in range(span)], axis=0)
+        periods, shares = ruling_rows(sums, np.flatnonzero(np.isin(ends, of_2020)))
+        if len(periods):
+            break
+    else:
         return
-    dates, in_2020 = (
-        [observed.date(window.start + row) for row in rows.tolist()],
-        np.isin(rows, of_2020).any(),
-    )
+    name, in_2020 = observed.variables[observed.spans.index(span)], np.isin(ends[periods], of_2020).any()
+    dates = [observed.own_date(name, window.start + row) for row in ends[periods].tolist()]
     if prior.is_bayesian:
         remedy = "Set volatility = pandemic, or student." if in_2020 else "Set volatility = student."
     elif in_2020:

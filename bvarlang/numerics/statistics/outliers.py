@@ -33,7 +33,7 @@ def ruling_rows(residuals: np.ndarray, suspects: np.ndarray) -> tuple[np.ndarray
         found.append(left[at])
         left = np.delete(left, at)
         shares = _shares(scaled[left])
-    rows = np.union1d(np.array(found, dtype=int), _foreign(scaled, suspects))
+    rows = np.array(sorted({*found, *_foreign(scaled, suspects)}), dtype=int)  # union1d imports numpy.ma
     return rows, whole[rows]
 
 

@@ -55,7 +55,7 @@ def _run(model: Specification, shown: Selection) -> None:
 
         fields["Phi_path"] = add_coefficient_paths(model, estimate, shown)
     fields.update(_stability(model, estimate))
-    fields.update(_moments(model, estimate.point, bool(fields["roots"][0] < 1), shown))
+    fields.update(_moments(model, estimate.point, fields["roots"][0], shown))
     if not model.prior.is_bayesian:
         from bvarlang.interpreter.commands.estimation.least_squares_tests import add_tests
 
@@ -113,9 +113,11 @@ def _stability(model: Specification, estimate: Estimate) -> dict[str, Any]:
     return {"roots": np.abs(roots), "stable_share": share}
 
 
-def _moments(model: Specification, point: Parameters, stable: bool, shown: Selection) -> dict[str, Any]:
+def _moments(
+    model: Specification, point: Parameters, largest_root: float, shown: Selection
+) -> dict[str, Any]:
     found, sample, lags = model.call.found, model.sample, model.call.option("ar")
-    if not stable:
+    if not largest_root < 1:
         found.facts["Moments"] = (
             "none: a model that is not stable has no unconditional mean or autocovariances"
         )
@@ -129,6 +131,8 @@ def _moments(model: Specification, point: Parameters, stable: bool, shown: Selec
     axes = (numbered("lag", range(lags + 1)), variable, Axis("lagged", model.variables))
     found.arrays["autocovariance"] = Labelled(covariances, axes)
     note = "Exogenous series are held at their sample means." * bool(model.observed.exogenous)
+    if largest_root**sample.length > 0.5:
+        note = f"Shocks outlast the sample, so the data say little about these figures. {note}".strip()
     if model.var_model.varies(sample):
         note = f"The parameters are held at those above. {note}".strip()
     found.tables.append(Table("moments", "Unconditional moments, at Point", "statistic", shown, note=note))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bvarlang.interpreter.model.rows.window import Window
 
 _DATES_NAMED = 3
+_ASKED_FOR = ("omit", "only")  # how the reasons begin for gaps that the model file makes
 
 
 def observations(observed: Observed) -> tuple[Observation, ...]:
@@ -122,9 +123,11 @@ def describe_gaps(window: Window) -> str:
             parts.append(f"{name} lacks {counted(len(missing), 'value')} within {dates}")
         elif missing:
             parts.append(f"{name} lacks {listed(observed.own_date(name, row) for row in missing)}")
-        if spoilt := [row for row in missing if dataset.why_missing(name, row)]:
-            why = dataset.why_missing(name, spoilt[0])
-            observed.call.notice(f"{name} is estimated in {observed.own_date(name, spoilt[0])}: {why}")
+        reasons = {row: dataset.why_missing(name, row) for row in missing}
+        if spoilt := [row for row, why in reasons.items() if why and not why.startswith(_ASKED_FOR)]:
+            observed.call.notice(
+                f"{name} is estimated in {observed.own_date(name, spoilt[0])}: {reasons[spoilt[0]]}"
+            )
     return "; ".join(parts) or "none in this sample"
 
 

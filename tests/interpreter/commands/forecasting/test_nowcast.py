@@ -225,3 +225,12 @@ def test_observed_as_is_checked_only_on_a_variable_of_a_lower_frequency(attribut
         for declaration in (f"var y p ({attribute}) r z ({attribute});", "var y p r;")
     )
     pd.testing.assert_frame_equal(own, plain)
+
+
+def test_a_quarter_that_rules_the_estimate_is_named_though_its_months_share_it():
+    text = (
+        "var y p r; varobs y p r; bvar_data; y = 100*log(GDPC1); p = 100*log(CPIAUCSL); r = FEDFUNDS; end;"
+        "bvar_nowcast(datafile = (GDPC1, CPIAUCSL, FEDFUNDS), first_obs = 2005M1, gaps = estimate, "
+        "bvar_prior = minnesota, bvar_burnin = 50, bvar_replic = 100) 2;"
+    )
+    assert any("2020" in each and "volatility = pandemic" in each for each in warnings_of(text))
