@@ -17,7 +17,11 @@ bvar_sign_restrictions;          // VARIABLE(PERIODS), SHOCK, RESTRICTION; perio
   y,      monetary, 0;           // output takes a quarter to react; after that it is left free
 end;
 
-bvar_irf(datafile = us_macro, bvar_prior = minnesota, identification = sign, irf = 20) 4;
-bvar_fevd 4;
+bvar_derived;                    // over a year; the list after the lags says what is shown
+  growth = y - y(-4);  inflation = p - p(-4);
+end;
+
+bvar_irf(datafile = us_macro, bvar_prior = minnesota, identification = sign, irf = 20) 4 growth inflation r;
+bvar_fevd 4 growth inflation r;
 
 // Try: add graph_format = pdf, for a paper.
