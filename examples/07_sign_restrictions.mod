@@ -1,7 +1,8 @@
 // Three shocks, known only by the directions in which they move things (after Uhlig 2005).
 // Many models meet the signs, so the bands hold doubt about the model as well as its parameters.
 
-var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate');
+var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate')
+    growth (long_name = 'GDP growth') inflation (long_name = 'Inflation');
 varobs y p r;
 
 bvar_sign_restrictions;          // VARIABLE(PERIODS), SHOCK, RESTRICTION; period 1 is the impact

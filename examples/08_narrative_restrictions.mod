@@ -1,7 +1,8 @@
 // Signs alone leave wide bands. One well-known event can narrow them
 // (after Antolin-Diaz and Rubio-Ramirez 2018).
 
-var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate');
+var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate')
+    growth (long_name = 'GDP growth') inflation (long_name = 'Inflation');
 varobs y p r;
 
 bvar_derived;

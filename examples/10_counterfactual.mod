@@ -1,6 +1,7 @@
 // The recession of 2008, replayed with only its demand shocks.
 
-var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate');
+var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate')
+    growth (long_name = 'GDP growth') inflation (long_name = 'Inflation');
 varobs y p r;
 
 bvar_derived;

@@ -1,11 +1,14 @@
-// Two quarters of 2020 can outweigh sixty years. Here is one model, estimated three times.
+// One quarter of 2020 can outweigh sixty years. Here is one model, estimated three times.
 
-var y (long_name = 'Output') u (long_name = 'Unemployment') p (long_name = 'Prices') r (long_name = 'Interest rate');
+var y (long_name = 'Output') u (long_name = 'Unemployment') p r
+    growth (long_name = 'GDP growth') inflation (long_name = 'Inflation');
 varobs y u p r;
 
 bvar_data;
-  y = 100*log(GDPC1);             u = quarterly(interpolate(UNRATE));
-  r = quarterly(FEDFUNDS);        p = 100*log(quarterly(interpolate(CPIAUCSL)));
+  y = 100*log(GDPC1);
+  u = quarterly(interpolate(UNRATE));
+  p = 100*log(quarterly(interpolate(CPIAUCSL)));
+  r = quarterly(FEDFUNDS);
 end;
 
 bvar_derived;
@@ -17,7 +20,7 @@ bvar_irf(datafile = (GDPC1, UNRATE, CPIAUCSL, FEDFUNDS), first_obs = 1960Q1, las
          bvar_prior = minnesota, irf = 16, irf_shocks = (y), conf_sig = 0.9, nograph,
          label = before) 4 growth u inflation;
 
-// With the later rows it is another economy. A warning names the dates that did this.
+// With the later rows it is another economy. A warning names the cause.
 bvar_irf(last_obs = 2026Q1, label = constant) 4 growth u inflation;
 
 // Let the residuals be larger from 2020Q1 on, by factors that are estimated and then fade

@@ -2,7 +2,8 @@
 // GDP is quarterly and ends a quarter before the monthly series, two of which lack October 2025.
 
 var y (long_name = 'Output') p (long_name = 'Prices')
-    u (long_name = 'Unemployment') r (long_name = 'Interest rate');
+    u (long_name = 'Unemployment') r (long_name = 'Interest rate')
+    growth (long_name = 'GDP growth') inflation (long_name = 'Inflation');
 varobs y p u r;
 
 bvar_data;

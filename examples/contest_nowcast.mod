@@ -11,7 +11,7 @@
 @#if recent
   @#define before = "2021"
   @#define last_quarter = "2026Q1"
-  @#define last_month = "2026M3"
+  @#define last_month = "2026M5"
   options_.volatility = 'pandemic';
 @#else
   @#define before = "2004"

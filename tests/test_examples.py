@@ -1,15 +1,18 @@
 import shutil
 
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
 from nbclient import NotebookClient
-from support import EXAMPLES
+from support import EXAMPLES, run_text
 
 import bvarlang
 from bvarlang.cli.arguments import execute
 
 LESSONS = sorted(path.name for path in EXAMPLES.glob("[0-9]*.mod"))
 TAUGHT_WARNINGS = {"14_pandemic.mod": ["the residuals of 2020Q2 are so large"]}
+GROWTH = 400 * np.diff(np.log(pd.read_csv(EXAMPLES / "GDPC1.csv").GDPC1))
 
 
 @pytest.mark.parametrize("lesson", LESSONS)
@@ -27,6 +30,44 @@ def test_each_lesson_runs_with_no_warning_but_what_it_teaches_and_is_listed(less
 def test_the_instruments_bands_hold_the_answer_that_the_lesson_states():
     impact = bvarlang.run(EXAMPLES / "09_external_instrument").commands[0].table().query("period == 1")
     assert ((impact.Lower_bound <= [1, -0.5, -0.25]) & (impact.Upper_bound >= [1, -0.5, -0.25])).all()
+
+
+def test_the_pandemics_lesson_has_the_impacts_that_the_docs_state():
+    before, constant, scaled, _ = bvarlang.run(EXAMPLES / "14_pandemic").commands
+    impacts = [
+        each.table().query("variable == 'u' and shock == 'y' and period == 1").Median.item()
+        for each in (before, constant, scaled)
+    ]
+    assert impacts == pytest.approx([-0.14, -0.51, -0.14], abs=0.01)
+
+
+def short_contest(name, first_origin, later_origin, **defines):
+    """The evaluations of a contest, on its last origins and with next to no draws."""
+    text = (EXAMPLES / name).read_text(encoding="utf-8")
+    assert first_origin in text and name in (EXAMPLES / "README.md").read_text(encoding="utf-8")
+    text = "options_.bvar_burnin = 5;" + text.replace(first_origin, later_origin)
+    return run_text(text, defines={"draws": 20, **defines}).commands
+
+
+def scored_growth(evaluation):
+    return evaluation.table("forecasts").query("variable == 'growth' and horizon == 1").dropna()
+
+
+def test_the_volatilities_are_scored_on_the_same_outcomes():
+    rivals = short_contest("contest_volatility.mod", "first_origin = 2020Q4", "first_origin = 2025Q3")
+    assert len(rivals) == 7
+    for rival in rivals:
+        assert list(scored_growth(rival).outcome) == pytest.approx(GROWTH[-2:])
+
+
+def test_the_nowcast_has_two_months_of_the_quarters_that_its_rivals_forecast():
+    rivals = short_contest("contest_nowcast.mod", 'before = "2021"', 'before = "2024"', recent=1)
+    assert list(scored_growth(rivals[-1]).origin) == ["2025M2", "2025M5", "2025M8", "2025M11", "2026M2"]
+    for rival in rivals:
+        assert list(scored_growth(rival).outcome) == pytest.approx(GROWTH[-5:])
+    # The no-change forecast is the last value that was out, so each rival had last quarter's GDP.
+    unchanged = [each.table().query("variable == 'growth'").rmse_random_walk.item() for each in rivals]
+    assert unchanged == pytest.approx([unchanged[0]] * 3)
 
 
 def test_the_notebook_runs_in_a_real_kernel(tmp_path):
