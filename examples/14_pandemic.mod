@@ -1,4 +1,4 @@
-// One quarter of 2020 can outweigh sixty years. Here is one model, estimated three times.
+// A few quarters of 2020 can outweigh sixty years. Here is one model, estimated three times.
 
 var y (long_name = 'Output') u (long_name = 'Unemployment') p r
     growth (long_name = 'GDP growth') inflation (long_name = 'Inflation');

@@ -11,7 +11,7 @@ import bvarlang
 from bvarlang.cli.arguments import execute
 
 LESSONS = sorted(path.name for path in EXAMPLES.glob("[0-9]*.mod"))
-TAUGHT_WARNINGS = {"14_pandemic.mod": ["the residuals of 2020Q2 are so large"]}
+TAUGHT_WARNINGS = {"14_pandemic.mod": ["they rule the estimate: 2020Q2 alone holds 73%"]}
 GROWTH = 400 * np.diff(np.log(pd.read_csv(EXAMPLES / "GDPC1.csv").GDPC1))
 
 
