@@ -10,12 +10,8 @@ import numpy as np
 
 from bvarlang.errors import BvarError, Notify
 from bvarlang.formats.files import read_bytes
-from bvarlang.matlab.arrays.plain import to_plain
-from bvarlang.matlab.evaluation import flow, guards
 from bvarlang.matlab.folders import Folders
-from bvarlang.matlab.parsing import tree
-from bvarlang.matlab.parsing.blocks import nest_text
-from bvarlang.matlab.workspace import Workspace
+from bvarlang.matlab.plain_script import plain_variables
 from bvarlang.text import decode
 from bvarlang.unknowns import Unknown
 
@@ -25,7 +21,18 @@ def run_script(path: Path, notify: Notify, folders: Sequence[Path] = ()) -> dict
 
     `folders` are those in which the model file has MATLAB look, the current one first.
     """
-    body = nest_text(decode(read_bytes(path)), str(path))
+    text = decode(read_bytes(path))
+    return plain_variables(text) or _evaluated(text, path, notify, folders)
+
+
+def _evaluated(text: str, path: Path, notify: Notify, folders: Sequence[Path]) -> dict[str, Any]:
+    from bvarlang.matlab.arrays.plain import to_plain
+    from bvarlang.matlab.evaluation import flow, guards
+    from bvarlang.matlab.parsing import tree
+    from bvarlang.matlab.parsing.blocks import nest_text
+    from bvarlang.matlab.workspace import Workspace
+
+    body = nest_text(text, str(path))
     guards.refuse_programs(body)
     if body and isinstance(body[0], tree.Function):
         remedy = "Remove the `function` line and its `end`, so that the series are left as variables."
