@@ -7,15 +7,15 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from bvarlang.errors import BvarError, Message, Notify, Progress, listed, no_progress
-from bvarlang.numerics.parallel import in_parallel
 from bvarlang.outcome import Outcome, Record, distinct
 from bvarlang.output.folder.draw_files import draw_files
 from bvarlang.output.folder.manifest import Manifest
-from bvarlang.output.folder.mat_writer import write_mat
+from bvarlang.output.folder.mat_writer import mat_blocks
 from bvarlang.output.folder.results_json import RESULTS, write_record
 from bvarlang.output.folder.staging import Stage, staged
 from bvarlang.output.labels import one_line
@@ -60,13 +60,14 @@ def save(
 
 def _stage_mat_files(stage: Stage, record: Record) -> None:
     structs = {"oo_": {"bvar": record.bvar}, "options_": record.options, "M_": record.model}
-    contents = [("Output", f"{_file_name(record.name)}_results.mat", structs), *draw_files(record.outcomes)]
-    with ExitStack() as opened:
-        files = [
-            (opened.enter_context(stage.open(f"{_file_name(folder)}/{name}")), variables)
-            for folder, name, variables in contents
-        ]
-        list(in_parallel(lambda each: write_mat(*each), files))  # draws can take hundreds of megabytes
+    results = ("Output", f"{_file_name(record.name)}_results.mat", structs)
+    for folder, name, variables in sorted([results, *draw_files(record.outcomes)], key=_size, reverse=True):
+        stage.write_later(f"{_file_name(folder)}/{name}", mat_blocks(variables))
+
+
+def _size(file: tuple[str, str, dict[str, Any]]) -> int:
+    """The largest file takes longest, so it begins first."""
+    return sum(getattr(variable, "size", 0) for variable in file[2].values())
 
 
 def _stage_graphs(stage: Stage, record: Record, notify: Notify, progress: Progress) -> None:

@@ -58,15 +58,29 @@ class Manifest:
         return mark if mark.endswith(_WHOLE) and _first_block_fingerprint(path) in marks else None
 
 
+class Checksum:
+    """Of the bytes of one file, as they pass."""
+
+    def __init__(self, path: Path) -> None:
+        self._is_mat, self._size, self._crc = path.suffix == ".mat", 0, 0
+
+    def add(self, block: bytes | memoryview) -> None:
+        self._size += memoryview(block).nbytes
+        self._crc = zlib.crc32(block, self._crc)
+
+    @property
+    def fingerprint(self) -> str:
+        suffix = _WHOLE if self._is_mat and self._size > _BLOCK_BYTES else ""
+        return f"{self._size}:{self._crc:08x}{suffix}"
+
+
 def fingerprint(path: Path) -> str:
     """A file's size and a checksum."""
-    checksum = 0
+    checksum = Checksum(path)
     with path.open("rb") as file:
         while block := file.read(_BLOCK_BYTES):
-            checksum = zlib.crc32(block, checksum)
-        size = file.tell()
-    suffix = _WHOLE if path.suffix == ".mat" and size > _BLOCK_BYTES else ""
-    return f"{size}:{checksum:08x}{suffix}"
+            checksum.add(block)
+    return checksum.fingerprint
 
 
 def _first_block_fingerprint(path: Path) -> str:

@@ -5,9 +5,9 @@ A dict is a struct, a list a cell array (a column), a 1-D array a column vector,
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from struct import pack
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -24,26 +24,27 @@ _LARGEST_VARIABLE_BYTES = 2**31 - 1
 _BLOCK_NUMBERS = 1 << 17  # small enough to be transposed inside the processor's cache
 
 
-def write_mat(file: BinaryIO, variables: Mapping[str, Any]) -> None:
-    file.write(_HEADER)
+def mat_blocks(variables: Mapping[str, Any]) -> Iterator[bytes | memoryview]:
+    """The file's bytes, a block at a time."""
+    yield _HEADER
     for name, value in variables.items():
         for piece in _matrix(value, name):
             if isinstance(piece, bytes):
-                file.write(piece)
+                yield piece
             else:
-                _write_numbers(file, piece.T)
+                yield from _number_blocks(piece.T)
 
 
-def _write_numbers(file: BinaryIO, array: np.ndarray) -> None:
-    """In C order, a block at a time."""
+def _number_blocks(array: np.ndarray) -> Iterator[memoryview]:
+    """In C order."""
     row = array.size // len(array)
     if row > _BLOCK_NUMBERS:
         for part in array:
-            _write_numbers(file, part)
+            yield from _number_blocks(part)
         return
     step = _BLOCK_NUMBERS // row
     for start in range(0, len(array), step):
-        file.write(np.ascontiguousarray(array[start : start + step], dtype="<f8").data)
+        yield np.ascontiguousarray(array[start : start + step], dtype="<f8").data
 
 
 def _matrix(value: Any, name: str = "") -> _Pieces:

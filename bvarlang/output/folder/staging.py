@@ -7,7 +7,7 @@ import os
 import shutil
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import count
@@ -16,9 +16,10 @@ from typing import BinaryIO
 
 from bvarlang.numerics.parallel import in_parallel
 from bvarlang.output.folder.lock import locked, on_windows
-from bvarlang.output.folder.manifest import MANIFEST, Manifest, fingerprint
+from bvarlang.output.folder.manifest import MANIFEST, Checksum, Manifest, fingerprint
 
 STAGE = ".bvarlang-staging"
+Blocks = Iterable[bytes | memoryview]
 
 
 class Stage:
@@ -28,23 +29,31 @@ class Stage:
         self._folder = folder
         self._root = folder / STAGE
         self._staged: dict[str, Path] = {}
+        self._unwritten: dict[Path, Blocks] = {}
         self._spares = count()
         self.diverted: dict[str, str] = {}  # where the files went whose place was taken
         self.held: dict[str, list[str]] = {}  # the earlier run's files that are open elsewhere, as listed
 
     def open(self, name: str) -> BinaryIO:
         """A file that is meant for `name`, a path in the folder with forward slashes."""
-        self._staged[name] = self._root / f"new-{len(self._staged)}{PurePosixPath(name).suffix}"
-        return self._staged[name].open("xb")
+        return self._reserve(name).open("xb")
 
     def write(self, name: str, content: bytes) -> None:
         with self.open(name) as file:
             file.write(content)
 
+    def write_later(self, name: str, blocks: Blocks) -> None:
+        """For large files: `commit` writes them side by side, while it checks those that they replace."""
+        self._unwritten[self._reserve(name)] = blocks
+
+    def _reserve(self, name: str) -> Path:
+        self._staged[name] = self._root / f"new-{len(self._staged)}{PurePosixPath(name).suffix}"
+        return self._staged[name]
+
     def commit(self, done: Callable[[], object]) -> None:
         """Move the files in, in the order they came. Ctrl-C waits until they are all in, or all out again."""
         earlier = Manifest.read(self._folder)
-        ours, marks = self._fingerprints(earlier)
+        ours, marks = self._write_and_check(earlier)
         places = {name: self._free_place(name, ours) for name in self._staged}
 
         def new_files() -> dict[str, list[str]]:
@@ -72,20 +81,20 @@ class Stage:
         for parent in {(self._folder / name).parent for name in stale}:
             _remove_if_empty(parent)
 
-    def _fingerprints(self, earlier: Manifest) -> tuple[dict[str, list[str]], dict[str, str]]:
-        """Of the earlier run's files that nobody has changed, and of the staged ones."""
+    def _write_and_check(self, earlier: Manifest) -> tuple[dict[str, list[str]], dict[str, str]]:
+        """The fingerprints of the earlier run's files that nobody has changed, and of the staged ones."""
 
         def mark(file: str | Path) -> str:
             if isinstance(file, Path):
-                return fingerprint(file)
+                return _written(file, self._unwritten[file]) if file in self._unwritten else fingerprint(file)
             try:
                 return earlier.intact_mark(self._folder, file) or ""
             except OSError:
                 self.held[file] = earlier.files[file]
                 return ""
 
-        files: list[str | Path] = [*earlier.files, *self._staged.values()]
-        found = dict(zip(files, in_parallel(mark, files), strict=True))  # those of draws are large
+        files: list[str | Path] = [*self._staged.values(), *earlier.files]
+        found = dict(zip(files, in_parallel(mark, files, ahead=len(files)), strict=True))
         ours = {name: [found[name]] for name in earlier.files if found[name]}
         return ours, {name: found[path] for name, path in self._staged.items()}
 
@@ -148,6 +157,16 @@ def staged(folder: Path) -> Iterator[Stage]:
         cleanup.callback(shutil.rmtree, folder / STAGE, ignore_errors=True)
         (folder / STAGE).mkdir()
         yield Stage(folder)
+
+
+def _written(path: Path, blocks: Blocks) -> str:
+    """Write a file, and give its fingerprint without reading it back."""
+    checksum = Checksum(path)
+    with path.open("xb") as file:
+        for block in blocks:
+            file.write(block)
+            checksum.add(block)
+    return checksum.fingerprint
 
 
 def _make_folder(folder: Path, undo: ExitStack) -> None:

@@ -11,13 +11,11 @@ from output.made_up import record
 from scipy.io import loadmat
 
 from bvarlang.errors import BvarError
-from bvarlang.output.folder.mat_writer import write_mat
+from bvarlang.output.folder.mat_writer import mat_blocks
 
 
 def loaded(**variables):
-    file = io.BytesIO()
-    write_mat(file, variables)
-    file.seek(0)
+    file = io.BytesIO(b"".join(mat_blocks(variables)))
     return loadmat(file, struct_as_record=False, mat_dtype=True)
 
 
@@ -64,4 +62,4 @@ def test_names_past_matlabs_limit_are_cut_and_stay_apart():
 
 def test_a_variable_too_large_for_the_format_is_refused():
     with pytest.raises(BvarError, match="2 GB"):
-        write_mat(io.BytesIO(), {"huge": np.broadcast_to(0.0, (2**15, 2**15))})
+        list(mat_blocks({"huge": np.broadcast_to(0.0, (2**15, 2**15))}))
