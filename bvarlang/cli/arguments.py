@@ -123,6 +123,9 @@ def main() -> NoReturn:
     # Our own threads use the cores, and OpenBLAS's take time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # collections while importing find nothing
+    # Once glibc has seen a block this large freed, it reuses the memory of smaller ones. Until then it maps
+    # each temporary array afresh, and the page faults take a tenth of a run. The zeros are never touched.
+    bytes(30 << 20)
     status = execute(sys.argv[1:])
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # from here on, Ctrl-C would print a traceback
     gc.freeze()  # the collection at exit finds nothing either

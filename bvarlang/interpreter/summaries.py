@@ -183,7 +183,7 @@ def landmarks(axis: Axis, most: int = 6) -> tuple[str, ...]:
         return axis.labels
     steps = [step for step in (1, 2, 4, 8, 12, 24, 48, 96, 200, 500, 1000, 10_000) if step < count]
     steps = [step for step in steps if step != 2] if len(steps) >= most else steps
-    chosen = np.unique(np.linspace(0, len(steps) - 1, most - 1).round().astype(int))
+    chosen = sorted({round(at) for at in np.linspace(0, len(steps) - 1, most - 1).tolist()})
     return (*(axis.labels[steps[at] - 1] for at in chosen), axis.labels[-1])
 
 

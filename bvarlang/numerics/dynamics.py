@@ -11,8 +11,10 @@ from itertools import chain, islice, repeat
 
 import numpy as np
 
-from bvarlang.numerics.parallel import over_slices
+from bvarlang.numerics.parallel import over_slices, slices
 from bvarlang.numerics.parameters import Parameters
+
+_NUMBERS_IN_CACHE = 32_000
 
 
 def propagate(
@@ -37,26 +39,31 @@ def recursion(
 ) -> Iterator[np.ndarray]:
     """As `propagate`, with each period's own coefficients beside its impulse."""
     n, width = parameters.n, parameters.n * parameters.lags
-    # A ring: each period overwrites the oldest lag, so the others never move.
-    ring = np.zeros((len(parameters), paths, width))
+    # The newest lag first, and the paths last, so that each draw's lags age by one move in memory.
+    recent = np.zeros((len(parameters), width, paths))
     if lagged is not None:
-        ring[:] = lagged
+        recent.mT[:] = lagged
+    at_once = _NUMBERS_IN_CACHE // max(width * paths, 1)
 
     def advance(
-        coefficients: np.ndarray, newest: int, impulse: np.ndarray | None, current: np.ndarray, part: slice
+        coefficients: np.ndarray, known: int, impulse: np.ndarray | None, current: np.ndarray, part: slice
     ) -> None:
-        values = current[part]
-        np.matmul(ring[part, :, newest:], coefficients[part, : width - newest], out=values)
-        if newest:
-            values += ring[part, :, :newest] @ coefficients[part, width - newest :]
-        if impulse is not None:
-            values += np.broadcast_to(impulse, current.shape)[part]
-        oldest = (newest - n) % width
-        ring[part, :, oldest : oldest + n] = values
+        """The lags after the first `known` are still zero."""
+        staying = min(known, width - n)
+        for block in slices(part.stop, at_once, part.start):
+            values, lags = current[block], recent[block]
+            np.matmul(lags[:, :known].mT, coefficients[block, :known], out=values)
+            if impulse is not None:
+                values += impulse[block]
+            lags[:, n : n + staying] = lags[:, :staying]
+            lags[:, :n] = values.mT
 
     for period, (in_force, impulse) in enumerate(periods):
         current = np.empty((len(parameters), paths, n))
-        step = partial(advance, in_force.lag_coefficients, -period * n % width, impulse, current)
+        known = min(period * n, width) if lagged is None else width
+        if impulse is not None:
+            impulse = np.broadcast_to(impulse, current.shape)
+        step = partial(advance, in_force.lag_coefficients, known, impulse, current)
         over_slices(step, len(parameters), cost=2 * paths * width * n + 200)
         yield current
 

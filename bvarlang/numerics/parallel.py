@@ -29,8 +29,8 @@ def thread_count() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
-def in_parallel(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
-    """`map`, run a few items ahead on other threads. `items` may be endless."""
+def in_parallel(function: Callable[[Item], Value], items: Iterable[Item], ahead: int = 2) -> Iterator[Value]:
+    """`map`, on other threads, each up to `ahead` items in advance. `items` may be endless."""
     threads = thread_count()
     if threads == 1 or (isinstance(items, list | range) and len(items) < 2):
         yield from map(function, items)
@@ -46,7 +46,7 @@ def in_parallel(function: Callable[[Item], Value], items: Iterable[Item]) -> Ite
     try:
         for item in items:
             running.append(pool.submit(run, item))
-            if len(running) > 2 * threads:
+            if len(running) > ahead * threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
@@ -54,9 +54,9 @@ def in_parallel(function: Callable[[Item], Value], items: Iterable[Item]) -> Ite
         pool.shutdown(cancel_futures=True)
 
 
-def slices(count: int, size: int) -> list[slice]:
+def slices(stop: int, size: int, start: int = 0) -> list[slice]:
     size = max(size, 1)
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+    return [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
 
 
 def over_slices(function: Callable[[slice], object], count: int, cost: float) -> None:

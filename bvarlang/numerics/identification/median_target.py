@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.statistics.summary import quantiles
+from bvarlang.numerics.statistics.summary import selected_quantiles
 
 _NUMBERS_AT_ONCE = 2_000_000
 _COEFFICIENTS_IN_CACHE = 120_000
@@ -42,6 +42,6 @@ def _squared_distances(rounding: np.ndarray, values: np.ndarray) -> np.ndarray:
     spread = values.std(axis=-1)
     telling = (spread > rounding) & np.isfinite(spread)  # not a response that is held at 0, or overflows
     scores = values[telling]
-    scores -= quantiles(np.sort(scores), [0.5])[0][:, None]
+    scores -= selected_quantiles(scores.copy(), [0.5])[0][:, None]
     scores /= spread[telling][:, None]
     return np.einsum("cd,cd->d", scores, scores)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,13 +48,42 @@ def band_levels(coverage: float) -> tuple[float, float]:
     return (1 - coverage) / 2, (1 + coverage) / 2
 
 
-def _statistics(ordered: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    median, *edges = quantiles(ordered, (0.5, *levels))
-    # Centred on the median, a value that all draws share comes back exactly.
-    centred = ordered - median[..., None]
-    shift = centred.mean(axis=-1)
-    centred -= shift[..., None]
-    variance = np.einsum("...d,...d->...", centred, centred) / max(ordered.shape[-1] - 1, 1)
+def _put_in_place(values: np.ndarray, ranks: Sequence[int], start: int, stop: int) -> None:
+    """Reorder the columns from `start` to `stop` until those of these rising `ranks` are as if sorted.
+
+    NumPy vectorises a partition at one rank, and not at several.
+    """
+    if not ranks:
+        return
+    middle = len(ranks) // 2
+    rank = ranks[middle]
+    values[:, start:stop].partition(rank - start)
+    _put_in_place(values, ranks[:middle], start, rank)
+    _put_in_place(values, ranks[middle + 1 :], rank + 1, stop)
+
+
+def selected_quantiles(values: np.ndarray, levels: Sequence[float]) -> list[np.ndarray]:
+    """The `quantiles` of each row of `values`, which is reordered only as far as they need."""
+    count = values.shape[1]
+    places = [divmod(level * (count - 1), 1) for level in levels]
+    ranks = sorted({int(below) for below, _ in places})
+    _put_in_place(values, ranks, 0, count)
+    next_rank, found = dict(pairwise([*ranks, count])), []
+    for below, fraction in places:
+        low, above = values[:, int(below)], values[:, int(below) + 1 : next_rank[int(below)] + 1]
+        found.append(low + fraction * (above.min(axis=1) - low) if fraction else low.copy())
+    return found
+
+
+def _statistics(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """Of each row of `values`, which is overwritten."""
+    count = values.shape[1]
+    median, *edges = selected_quantiles(values, (0.5, *levels))
+    # Centred on the median, a value that all draws share comes back exactly. The mean lies within one
+    # standard deviation of it, so the difference of squares loses at most one bit.
+    values -= median[:, None]
+    shift = values.sum(axis=1) / count
+    variance = (np.vecdot(values, values) - count * shift**2) / max(count - 1, 1)
     return np.array([median + shift, median, variance, *edges])
 
 
@@ -68,15 +98,16 @@ def describe(draws: np.ndarray, coverages: float | Sequence[float]) -> tuple[np.
     overflowed = np.zeros(len(draws), dtype=bool)
 
     def describe_cells(part: slice) -> None:
-        source, target = cells[:, part], result[:, part]
-        for block in slices(source.shape[1], max(8, _NUMBERS_IN_CACHE // len(draws))):
-            ordered = source[:, block].T.copy()
-            ordered.sort(axis=1)
-            target[:, block] = _statistics(ordered, levels)
-            for cell in np.flatnonzero(~(np.abs(ordered[:, [0, -1]]) < _LARGEST).all(axis=1)):
-                overflowed[~(np.abs(source[:, block.start + cell]) < _LARGEST)] = True
-                finite = ordered[cell][np.abs(ordered[cell]) < _LARGEST]
-                target[:, block.start + cell] = _statistics(finite, levels) if finite.size else np.nan
+        for block in slices(part.stop, max(16, _NUMBERS_IN_CACHE // len(draws)), part.start):
+            gathered = np.array(cells[:, block], dtype=float, order="C")  # to be transposed in the cache
+            values = gathered.T.copy()
+            with np.errstate(over="ignore", invalid="ignore"):
+                suspects = np.flatnonzero(~(np.vecdot(values, values) < _LARGEST**2))
+                result[:, block] = _statistics(values, levels)
+            for cell in block.start + suspects:
+                usable = np.abs(cells[:, cell]) < _LARGEST
+                overflowed[~usable] = True
+                result[:, [cell]] = _statistics(cells[usable, cell][None], levels) if usable.any() else np.nan
 
     over_slices(describe_cells, cells.shape[1], cost=30 * len(draws))
     return result.reshape(len(result), *draws.shape[1:]), overflowed
@@ -115,12 +146,26 @@ def summarise(
         if not period:
             first_left_out = np.full((len(current), current.shape[-1]), np.inf)
             kept = np.empty((len(current), *at_point.shape)) if keep else None
-        if kept is not None:
-            kept[:, period] = current
-        values[:, period], beyond = describe(current, coverages)
-        if beyond.any():
-            usable = (np.abs(current) < _LARGEST).reshape(len(current), -1, current.shape[-1]).all(axis=1)
-            first_left_out[~usable & np.isinf(first_left_out)] = period
+        if kept is None:
+            values[:, period], beyond = describe(current, coverages)
+            if beyond.any():
+                _note_left_out(first_left_out, current, period)
+        else:
+            _copy(current, kept[:, period])
         del current  # before the next is made: in a large model each takes hundreds of megabytes
         report((period + 1) / len(at_point), None)
+    if kept is not None:  # all periods at once keep the threads busier
+        values, beyond = describe(kept, coverages)
+        if beyond.any():
+            for period in range(len(at_point)):
+                _note_left_out(first_left_out, kept[:, period], period)
     return Summary(beside_point(values, at_point[None]), kept, first_left_out)
+
+
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    over_slices(lambda part: np.copyto(target[part], source[part]), len(source), cost=10 * source[0].size)
+
+
+def _note_left_out(first_left_out: np.ndarray, draws: np.ndarray, period: int) -> None:
+    usable = (np.abs(draws) < _LARGEST).reshape(len(draws), -1, draws.shape[-1]).all(axis=1)
+    first_left_out[~usable & np.isinf(first_left_out)] = period

@@ -10,7 +10,9 @@ from bvarlang.numerics.statistics.summary import (
     UPPER,
     VARIANCE,
     describe,
+    quantiles,
     reflected,
+    selected_quantiles,
     summarise,
 )
 
@@ -21,6 +23,24 @@ def test_statistics_are_numpys(draws, cells, coverage):
     edges = np.quantile(values, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
     expected = [values.mean(axis=0), np.median(values, axis=0), values.var(axis=0, ddof=1), *edges]
     np.testing.assert_allclose(describe(values, coverage)[0], expected, atol=1e-12)
+
+
+@given(st.integers(1, 40), st.lists(st.floats(0, 1), min_size=1, max_size=7), st.booleans())
+def test_selected_quantiles_are_those_of_a_full_sort(draws, levels, tied):
+    values = np.random.default_rng(draws).normal(size=(5, draws)).round(0 if tied else 12)
+    np.testing.assert_array_equal(
+        selected_quantiles(values.copy(), levels), quantiles(np.sort(values), levels)
+    )
+
+
+def test_kept_draws_have_the_summary_of_those_that_are_not():
+    periods = np.random.default_rng(0).normal(size=(4, 500, 3, 70))
+    periods[2:, 7, 1, 5] = np.inf
+    kept, passing = (summarise(periods, periods[:, :1], 0.9, keep) for keep in (True, False))
+    np.testing.assert_allclose(kept.values, passing.values, atol=1e-15)
+    np.testing.assert_array_equal(kept.draws, periods.swapaxes(0, 1))
+    np.testing.assert_array_equal(kept.first_left_out, passing.first_left_out)
+    assert kept.first_left_out[7, 5] == 2
 
 
 def test_a_value_that_all_draws_share_comes_back_exactly():

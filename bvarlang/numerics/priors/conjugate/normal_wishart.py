@@ -101,11 +101,13 @@ class NormalInverseWishart:
     def draw(self, count: int, lags: int, rng: np.random.Generator) -> Parameters:
         """Σ by Bartlett's decomposition, then Φ = Φ̂ + (X'X)^(-1/2) Z chol(Σ)'."""
         upper_roots = solve_upper(bartlett(self.df, count, self.n, rng), self.s_factor)
-        noise = rng.standard_normal((count, self.k, self.n)) @ upper_roots
+        noise = rng.standard_normal((count, self.k, self.n))
         if self.factor.ndim == 2:
-            phi = self.row_root @ noise + self.phi_hat
+            # With the equations of all draws as its rows, one product serves them all.
+            equations = (upper_roots.mT @ noise.mT).reshape(-1, self.k) @ self.row_root.T
+            phi = np.add(equations.reshape(count, self.n, self.k).mT, self.phi_hat, out=noise)
         else:
-            phi = solve_upper(self.x_factor, noise + self.factor[:, : self.k, self.k :])
+            phi = solve_upper(self.x_factor, noise @ upper_roots + self.factor[:, : self.k, self.k :])
         return Parameters(phi, upper_roots.mT, lags)
 
 
