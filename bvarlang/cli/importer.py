@@ -11,10 +11,11 @@ from pathlib import Path
 
 from bvarlang.cli.legend import Entry, Shock, read_legend, read_shocks
 from bvarlang.data.reading import workbook_source
+from bvarlang.data.series.clock import own_column
 from bvarlang.data.series.expressions import FUNCTION_NAMES
 from bvarlang.data.series.lookup import Columns
+from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
-from bvarlang.data.tables.table import Table
 from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.cells.grid import folded
 from bvarlang.formats.workbook import open_workbook
@@ -44,11 +45,11 @@ _WIDTH = 100
 class _Variable:
     name: str
     entry: Entry
-    table: Table
+    column: TimeSeries  # at its own frequency, in whose periods its lags count
 
     @property
     def periods_per_year(self) -> int:
-        return self.table.calendar.periods_per_year or 0
+        return self.column.calendar.periods_per_year or 0
 
 
 class _Names:
@@ -103,7 +104,8 @@ def _variables(entries: Sequence[Entry], source: Source, names: _Names) -> list[
         if entry.diff and entry.yearly and not track.table.calendar.dated:
             message = f"FILT asks for the change in {entry.ticker!r} over a year, but it has no dates"
             raise BvarError(message, remedy=f"Add a column of dates to {track.table.title}.")
-        variables.append(_Variable(names.new(entry.ticker.partition("@")[0], "series"), entry, track.table))
+        name = names.new(entry.ticker.partition("@")[0], "series")
+        variables.append(_Variable(name, entry, own_column(track, estimates_gaps=False)))
     return variables
 
 
@@ -144,13 +146,20 @@ def _declarations(variables: Sequence[_Variable]) -> list[str]:
 def _data_block(
     variables: Sequence[_Variable], instruments: Sequence[tuple[str, str, _Variable]]
 ) -> list[str]:
-    lines = [(variable.name, _transformed(variable)) for variable in variables]
+    lines = [(variable.name, _at_highest_frequency(variable, variables)) for variable in variables]
     lines += [(name, _quoted(column)) for name, column, _ in instruments]
     width = max(len(name) for name, _ in lines)
     about = "Each series is transformed as its LOG, DIFF and FILT say, at its own frequency."
     if len({variable.periods_per_year for variable in variables}) > 1:
         about += " Those of a lower frequency are then filled by a cubic spline."
     return [*_comment(about), "bvar_data;", *(f"  {name:{width}} = {text};" for name, text in lines), "end;"]
+
+
+def _at_highest_frequency(variable: _Variable, variables: Sequence[_Variable]) -> str:
+    """A series that has its sheet's frequency is splined unasked."""
+    column, text = variable.column, _transformed(variable)
+    is_slower = any(column.calendar.is_slower_than(other.column.calendar) for other in variables)
+    return f"spline({text})" if is_slower and not column.on_sheet else text
 
 
 def _transformed(variable: _Variable) -> str:
@@ -166,7 +175,7 @@ def _transformed(variable: _Variable) -> str:
 def _tuning(variables: Sequence[_Variable], datafile: str) -> list[str]:
     finest = max(variables, key=lambda variable: variable.periods_per_year)
     year = min(finest.periods_per_year or 4, 12)
-    lags = max(1, min(max(year, 2), _MOST_REGRESSORS // len(variables), finest.table.rows // 10))
+    lags = max(1, min(max(year, 2), _MOST_REGRESSORS // len(variables), len(finest.column.values) // 10))
     own_lags = " ".join(f"{variable.entry.own_lag:.15g}" for variable in variables)
     return [
         *_comment(

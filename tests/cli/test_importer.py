@@ -64,7 +64,8 @@ class Imported:
         return next(option.value for option in self.all(nodes.Command)[0].options if option.name == name)
 
     def signs(self):
-        return [(n.shock.text, n.variable.text, n.restriction) for n in self.all(nodes.SignBlock)[0].lines]
+        lines = self.all(nodes.SignBlock)[0].lines
+        return [(line.shock.text, line.left.variable.text, line.restriction) for line in lines]
 
     def values(self):
         source = read_source(find_file(self.option("datafile").text, self.folder), print)
@@ -176,3 +177,18 @@ def test_the_command_writes_a_file_that_runs_and_replaces_none_unasked(tmp_path,
     assert execute(["import", workbook, "--force"]) == 0
     assert execute(["run", str(model), "--nograph"]) == 0
     assert len(bvarlang.load(tmp_path / "data").commands) == 5
+
+
+def test_a_year_is_four_periods_of_a_quarterly_series_on_monthly_rows(tmp_path):
+    header, *rows = SHEETS["Data_m"]
+    quarterly = [row if n % 3 == 2 else row[:1] for n, row in enumerate(rows)]
+    model = Imported(tmp_path, Data_m=[header, *quarterly], Sign=None, IV=None)
+    np.testing.assert_allclose(model.values()[4][:20], LEVELS[4][2::3].diff(4))
+
+
+def test_such_a_series_is_splined_beside_monthly_ones(tmp_path):
+    header, *rows = SHEETS["Data_m"]
+    mixed = [row if n % 3 == 2 else [*row[:5], None, *row[6:]] for n, row in enumerate(rows)]
+    values = Imported(tmp_path, Data_m=[header, *mixed], Sign=None, IV=None).values()[4]
+    np.testing.assert_allclose(values[2::3], LEVELS[4][2::3].diff(4))
+    assert np.isfinite(values[14:]).all()
