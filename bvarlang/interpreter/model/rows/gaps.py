@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast, get_args
 
 import numpy as np
 
+from bvarlang.data.series.time_series import Expected
 from bvarlang.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from bvarlang.interpreter.model.rows.window import Window
 
 _DATES_NAMED = 3
-_ASKED_FOR = ("omit", "only")  # how the reasons begin for gaps that the model file makes
 
 
 def observations(observed: Observed) -> tuple[Observation, ...]:
@@ -124,7 +124,7 @@ def describe_gaps(window: Window) -> str:
         elif missing:
             parts.append(f"{name} lacks {listed(observed.own_date(name, row) for row in missing)}")
         reasons = {row: dataset.why_missing(name, row) for row in missing}
-        if spoilt := [row for row, why in reasons.items() if why and not why.startswith(_ASKED_FOR)]:
+        if spoilt := [row for row, why in reasons.items() if why and not isinstance(why, Expected)]:
             observed.call.notice(
                 f"{name} is estimated in {observed.own_date(name, spoilt[0])}: {reasons[spoilt[0]]}"
             )
