@@ -11,6 +11,7 @@ from lark import Token
 from bvarlang.errors import BvarError, Position
 from bvarlang.records import dataclass
 from bvarlang.syntax import nodes
+from bvarlang.syntax.keywords import TAKES_SCHEME
 from bvarlang.syntax.lexical import QUOTED, unquoted
 from bvarlang.syntax.nodes import Expression, Number, Option, Span, Vector, Word
 from bvarlang.syntax.values import ValueBuilder
@@ -100,7 +101,7 @@ class StatementBuilder(ValueBuilder):
         count = self.number(lags) if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?", lags) else self.word(lags)
         if scheme is None:
             return self.command(name, None, count, variables)
-        if name.lower() != "bvar_irf":
+        if name.lower() != TAKES_SCHEME:
             raise BvarError(
                 "only bvar_irf takes a scheme as its second argument",
                 self.at(scheme),

@@ -27,6 +27,10 @@ BLOCKS = (
     "bvar_instruments",
     "conditional_forecast_paths",
 )
+# Files that are older than these words may have scripts and functions with names much like them.
+ADDED_LATER = frozenset(
+    {"bvar_nowcast", "bvar_shocks", "bvar_compare", "bvar_derived", "bvar_steady_state", "bvar_exclusions"}
+)
 
 
 def _words(text: str) -> frozenset[str]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container, Sequence
 
 from bvarlang.errors import nearest
-from bvarlang.syntax.keywords import BLOCKS, COMMANDS, MAIN_DSGE_COMMANDS
+from bvarlang.syntax.keywords import BLOCKS, COMMANDS, DSGE_BLOCKS, ESSENTIAL, MAIN_DSGE_COMMANDS
+from bvarlang.syntax.lexical import COMMENT
 
 _CLOSE, _LOOSE = 0.85, 0.7
 # A script may well be called var_data, svar_derived or my_steady_state.
@@ -19,34 +21,42 @@ _NOTHING = re.compile(r"\s*+;")
 _NAMES = re.compile(r"\s++[^\W\d][\w\s,]*+(?:;|$)")
 
 
-def intended_keyword(word: str, rest: str) -> str | None:
+def intended_keyword(word: str, rest: str, left_out: Container[str] = ()) -> str | None:
     """The keyword that `word` was meant to be, given the `rest` of its line, which assigns nothing."""
     word = word.lower()
+    commands, blocks = ([each for each in words if each not in left_out] for words in (COMMANDS, BLOCKS))
     if word == "bvar" and (second := re.match(r"[\s.-]++(\w+)", rest)):
-        return nearest(f"bvar_{second[1]}", COMMANDS + BLOCKS, _CLOSE)
+        return nearest(f"bvar_{second[1]}", commands + blocks, _CLOSE)
     ours = word.startswith("bvar")
     if _LAGS.match(rest):
-        if f"bvar_{word}" in COMMANDS:
+        if f"bvar_{word}" in commands:
             return f"bvar_{word}"
-        return nearest(word, COMMANDS, 0 if ours else _CLOSE)
+        return nearest(word, commands, 0 if ours else _CLOSE)
     if _OPTIONS.match(rest):
-        return nearest(word, [*COMMANDS, *MAIN_DSGE_COMMANDS], _LOOSE if ours else _CLOSE)
-    if _NOTHING.match(rest) and (block := _shortened_block(word)):
+        return nearest(word, [*commands, *MAIN_DSGE_COMMANDS], _LOOSE if ours else _CLOSE)
+    if _NOTHING.match(rest) and (block := _shortened_block(word, blocks)):
         return block
     if ours:
-        return nearest(word, COMMANDS + BLOCKS, _CLOSE)
+        return nearest(word, commands + blocks, _CLOSE)
     if _CALL.match(rest):
-        return nearest(word, COMMANDS, _CLOSE)
+        return nearest(word, commands, _CLOSE)
     if _NOTHING.match(rest):
-        return nearest(word, set(BLOCKS) - _LIKE_SCRIPTS, _CLOSE)
+        return nearest(word, set(blocks) - _LIKE_SCRIPTS, _CLOSE)
     return nearest(word, ["varobs"], 0.8) if _NAMES.match(rest) else None
 
 
-def _shortened_block(word: str) -> str | None:
+def block_follows(text: str, start: int) -> bool:
+    """Whether the word at `start` has a `;`, some lines, and an `end;` that closes nothing else."""
+    stops = "|".join(["if", "for", "while", "switch", "try", "end", "verbatim", *ESSENTIAL, *DSGE_BLOCKS])
+    lines = rf"(?!\s*+end\b)(?:{COMMENT}|(?!(?:{stops})\b)\w++|\W)*+"
+    return re.compile(rf"\w++\s*+;{lines}end\s*+;", re.IGNORECASE).match(text, start) is not None
+
+
+def _shortened_block(word: str, blocks: Sequence[str]) -> str | None:
     """For such as `bvar_signs`, `bvar_narrative` and `bvar_zero_restrictions`."""
     stem = word.removesuffix("s")
     if stem.startswith("bvar_") and stem.endswith("_restriction"):
-        return nearest(word, [block for block in BLOCKS if block.endswith("_restrictions")], 0)
+        return nearest(word, [block for block in blocks if block.endswith("_restrictions")], 0)
     return next(
-        (block for block in BLOCKS if block.startswith(f"{stem}_") and stem.startswith("bvar_")), None
+        (block for block in blocks if block.startswith(f"{stem}_") and stem.startswith("bvar_")), None
     )

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
-from bvarlang.errors import BvarError, Position
+from bvarlang.errors import BvarError, Message, Notify, Position
 from bvarlang.syntax import blocks, calls, dsge, keywords, lexical, matlab_lines, nodes, scanner
 from bvarlang.syntax.builder import one_line
-from bvarlang.syntax.near_miss import intended_keyword
+from bvarlang.syntax.near_miss import block_follows, intended_keyword
 from bvarlang.syntax.rules import parse_cut, parse_rule
 from bvarlang.syntax.source import Fragment, Source
 
@@ -44,10 +44,10 @@ class _TooManyFaults(Exception):
 
 
 def read_statements(
-    source: Source, declared: Iterable[str]
+    source: Source, declared: Iterable[str], notify: Notify
 ) -> tuple[tuple[nodes.Statement, ...], tuple[BvarError, ...]]:
     """The statements that parse, and the faults of the others."""
-    reader = _Reader(source, set(declared))
+    reader = _Reader(source, set(declared), notify)
     with suppress(_TooManyFaults):
         reader.read()
     return tuple(reader.statements), tuple(reader.faults)
@@ -56,8 +56,9 @@ def read_statements(
 class _Reader:
     """A method that raises a fault has first moved on, so that reading can resume."""
 
-    def __init__(self, source: Source, declared: set[str]) -> None:
+    def __init__(self, source: Source, declared: set[str], notify: Notify) -> None:
         self.source = source
+        self.notify = notify
         self.text = source.text
         self.declared = declared
         self.statements: list[nodes.Statement] = []
@@ -235,8 +236,12 @@ class _Reader:
         if line.assigns:
             self.matlab_variables.add(word)
         elif word not in self.matlab_variables and (intended := intended_keyword(word, rest)):
-            self._skip_misspelt(intended, line, position)
-            raise BvarError(f"{word} is not a command", position, f"Did you mean {intended}?")
+            opens_block = intended in keywords.BLOCKS and block_follows(self.text, self.offset)
+            if opens_block or intended_keyword(word, rest, left_out=keywords.ADDED_LATER):
+                self._skip_misspelt(intended, line, position)
+                raise BvarError(f"{word} is not a command", position, f"Did you mean {intended}?")
+            doubt = f"{word} is not a command, so it is taken for MATLAB of your own"
+            self.notify(Message("warning", f"{doubt}. Did you mean {intended}?", position))
         self.offset, self.matlab_depth = line.end, line.depth
         if line.directive is not None:
             place = self.source.position(line.directive)

@@ -7,7 +7,7 @@ from collections.abc import Container
 
 from bvarlang.errors import BvarError, Position
 from bvarlang.matlab.parsing import tree
-from bvarlang.syntax.keywords import COMMANDS
+from bvarlang.syntax.keywords import ADDED_LATER, COMMANDS
 from bvarlang.syntax.near_miss import intended_keyword
 
 _PROGRAMS = "! system unix dos shell_cmd popen popen2 exec perl python pyrun pyrunfile winopen"
@@ -58,5 +58,5 @@ def refuse_near_miss(statement: tree.Simple, variables: Container[str]) -> None:
     found = re.fullmatch(r"(\w+)(.*)", statement.text, re.DOTALL)
     if not found or statement.targets or found[1] in variables:
         return
-    if intended := intended_keyword(found[1], f"{found[2]};"):
+    if intended := intended_keyword(found[1], f"{found[2]};", left_out=ADDED_LATER):
         raise BvarError(f"{found[1]} is not a command", statement.position, f"Did you mean {intended}?")
