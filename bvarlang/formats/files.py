@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bvarlang.errors import BvarError, did_you_mean, listed
@@ -48,8 +48,20 @@ def find_file(name: str, folder: Path) -> Path:
     data = [entry.name for entry in present if entry.suffix.lower() in EXTENSIONS]
     tried = f" (tried {listed(EXTENSIONS)})" if len(names) > 1 else ""
     remedy = "Paths are relative to the model file." + (f" That folder has {listed(data)}." if data else "")
-    message = f"cannot find the data file {name!r} in {folder.absolute()}{tried}"
+    searched = path.parent if name.startswith("~") else folder.absolute()
+    message = f"cannot find the data file {name!r} in {searched}{tried}"
+    if here := _in_current_folder(name, names):
+        remedy = f"Paths are relative to the model file. For the one in the current folder, write '{here}'."
+        raise BvarError(message, remedy=remedy)
     raise BvarError(message, remedy=did_you_mean(path.name, data, remedy))
+
+
+def _in_current_folder(name: str, candidates: Sequence[str]) -> Path | None:
+    """A name on the command line is easily taken to start there."""
+    with suppress(OSError, ValueError):
+        folder = Path(name.replace("\\", "/")).parent.absolute()
+        return next((folder / each for each in candidates if (folder / each).is_file()), None)
+    return None
 
 
 def read_bytes(path: Path) -> bytes:

@@ -23,6 +23,12 @@ Job = Callable[[], None]  # the work that is left once a command has passed its 
 _PROGRESS_STEPS = 1000
 
 
+class InheritedFault(BvarError):
+    """Of an option that an earlier line set. Every later command may meet it again."""
+
+    set_at: Position
+
+
 @dataclass
 class Findings:
     """A command's results. Its own tables and charts come before those about the prior or the sampler."""
@@ -96,11 +102,12 @@ class Call:
         setting = self.setting(option)
         if setting and self.has_written(option):
             return BvarError(message, setting.position, remedy)
-        if setting:
-            remedy = (
-                f"{remedy}\n{option} was set at {setting.position.file}:{setting.position.line}.".lstrip()
-            )
-        return BvarError(message, self.command.position, remedy)
+        if not setting:
+            return BvarError(message, self.command.position, remedy)
+        remedy = f"{remedy}\n{option} was set at {setting.position.file}:{setting.position.line}.".lstrip()
+        fault = InheritedFault(message, self.command.position, remedy)
+        fault.set_at = setting.position
+        return fault
 
     def positions(self, option: str, among: Sequence[str], what: str) -> list[int]:
         """Where the names in a list option stand in `among`."""

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bvarlang.errors import BvarError, Message, Notify, combined
+from bvarlang.errors import BvarError, Message, Notify, Position, combined
+from bvarlang.interpreter.call import InheritedFault
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.dynare.passed_over import note_passed_over
 from bvarlang.interpreter.environment import Environment
@@ -68,9 +69,12 @@ class Runner:
             _carry_out(program, script, trial, self._session and self._session.copy(MatlabHost(trial)))
         except BvarError as fault:
             faults.append(fault)
-        distinct = {(fault.message, fault.position): fault for fault in reversed(faults)}
+        distinct: dict[tuple[str, Position | None], BvarError] = {}
+        for each in faults:
+            cause = each.set_at if isinstance(each, InheritedFault) else each.position
+            distinct.setdefault((each.message, cause), each)
         if distinct:
-            raise combined(list(reversed(distinct.values())))
+            raise combined(list(distinct.values()))
         return trial.state.commands - self.executor.state.commands
 
     def checked(self, program: Program) -> Callable[[], None]:

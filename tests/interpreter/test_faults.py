@@ -212,3 +212,33 @@ def test_any_options_give_results_or_a_clear_fault(command, prior, scheme, optio
         assert run_text(text).commands[-1].command == command
     except bvarlang.BvarError as fault:
         assert str(fault).startswith("<input 1>:")
+
+
+@pytest.mark.parametrize("line", ["bvar_nowcasts;", "bvar_shock(oo_);", "bvar_steady;", "bvar_derive(1)"])
+def test_a_script_that_is_named_almost_like_a_later_keyword_runs_with_a_warning(line):
+    (warning,) = warnings_of(f"{HEAD}{line}\nbvar_data; y = 2*y; end;\nbvar_density 1;")
+    assert "MATLAB of your own. Did you mean bvar_" in warning
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["bvar_nowcasts 4;", "bvar_steady; // if known\n y, [1, 2];\nend;", "bvar_derive; s = y + p; end;"],
+)
+def test_a_misspelt_later_keyword_is_a_fault_where_it_can_be_no_script(line):
+    assert "is not a command" in fault_of(f"{HEAD}{line}\nbvar_density 1;")
+
+
+def test_a_missing_file_is_one_fault_that_points_to_the_current_folder(tmp_path, monkeypatch):
+    (tmp_path / "mine.csv").write_text("y\n1")
+    monkeypatch.chdir(tmp_path)
+    fault = fault_of(f"{HEAD}bvar_density(datafile = mine) 1;\nbvar_irf 1;\nbvar_estimate 1;")
+    assert fault.count("cannot find") == 1
+    assert f"write '{tmp_path / 'mine.csv'}'" in fault
+
+
+def test_a_data_file_may_be_in_the_home_folder(tmp_path, monkeypatch):
+    (tmp_path / "mine.csv").write_bytes((EXAMPLES / "us_macro.csv").read_bytes())
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    assert run_text(HEAD + 'bvar_density(datafile = "~/mine.csv") 1;').commands
+    assert f"in {tmp_path}" in fault_of(HEAD + "bvar_density(datafile = '~/absent.csv') 1;")
