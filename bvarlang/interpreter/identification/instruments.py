@@ -100,6 +100,7 @@ class Instruments(Scheme):
 
     def _report_strength(self, point: Parameters) -> None:
         call, strengths, facts = self.model.call, {}, []
+        alone = "Each F is of one instrument alone, not of all together" if self.proxies.joint else ""
         for line, values, variable in zip(
             self.lines, self.proxies.values.T, self.proxies.raised, strict=True
         ):
@@ -111,10 +112,12 @@ class Instruments(Scheme):
                 call.warn(
                     f"the instrument {line.instrument.text} is weak: "
                     f"its robust first-stage F is {robust:.2f}, below {_WEAK_F}. "
-                    f"The responses to {line.shock.text} and their bands may mislead.",
+                    f"The responses to {line.shock.text} and their bands may mislead."
+                    + (f" {alone}, which may be stronger or weaker." if alone else ""),
                     line.position,
                 )
-        call.found.fields["instruments"], call.found.facts["First stage"] = strengths, "; ".join(facts)
+        call.found.fields["instruments"] = strengths
+        call.found.facts["First stage"] = "; ".join(facts) + (f". {alone}" if alone else "")
 
     def _warn_if_correlated(self, point: Parameters) -> None:
         assert point.rotation is not None

@@ -201,6 +201,12 @@ def test_joint_instruments_recover_shocks_that_each_instrument_mixes(prior):
     assert irf(text, frame.assign(z=w - z), "Point") == pytest.approx(irf(text, frame, "Point"))
 
 
+def test_the_first_stage_of_joint_instruments_is_said_to_be_of_each_alone():
+    model = HEAD + JOINT + "bvar_irf(identification = iv, joint_instruments, bvar_replic = 20) 1;"
+    noise = np.random.default_rng(2).standard_normal(200)
+    assert "one instrument alone" in warnings_of(model, data=with_instrument(200).assign(w=noise))[0]
+
+
 def test_faults_of_joint_instruments():
     frame, command = with_instrument(200), "bvar_irf(identification = iv, joint_instruments) 1;"
     assert "z and w are collinear" in fault_of(HEAD + JOINT + command, data=frame.assign(w=2 * frame.z))
