@@ -35,6 +35,8 @@ def formatted(values: np.ndarray, run: int = 0, runs_across: bool = False) -> li
         whole = whole.all(axis=0) | whole.all(axis=1, keepdims=True)
     decimals = np.where(scale < 10, _shared_decimals(scale), _DECIMALS)
     too_small = (own > 0) & (own < 10.0 ** (1 - decimals))  # to show two digits
+    if not (run or runs_across):  # beside 1.03e-26, neither 0.000016 nor 0.000000 reads well
+        too_small |= too_small.any(axis=0) & (own < 10.0**-_DECIMALS)
     parts = (part.tolist() for part in np.broadcast_arrays(values, decimals, too_small, whole))
     return [list(map(_number, *row)) for row in zip(*parts, strict=True)]
 

@@ -39,7 +39,11 @@ def table_lines(sheet: Sheet, width: int) -> list[str]:
         lines += [*head, rule]
         for row, cells in zip(rows, sheet.cells, strict=True):
             lines += [*row.above, _line(row.stub, cells[shown], stub_width, widths)]
-    return lines + [line for note in sheet.notes for line in wrapped(note, width)]
+    indent = _GAP if len(sheet.notes) > 1 else ""  # so that each is seen to begin
+    for note in sheet.notes:
+        first, *rest = wrapped(note, width - len(indent))
+        lines += [first, *(indent + line for line in rest)]
+    return lines
 
 
 def column_blocks(sheet: Sheet, room: int) -> Iterator[tuple[slice, list[list[str]], list[int]]]:

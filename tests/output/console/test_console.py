@@ -159,3 +159,8 @@ def test_a_table_with_nothing_down_or_nothing_in_it():
     row = Labelled(np.array([4.0, 0.25]), (Axis("option", ("lags", "tightness")),))
     assert outcome_text(one_table(row, "option")).splitlines()[-1].split() == ["4", "0.2500"]
     assert "Numbers" not in outcome_text(one_table(counting(names(0), steps(2)), "period"))
+
+
+def test_tiny_numbers_in_one_column_are_written_alike():
+    cells = formatted(np.array([[120.5, 1.03e-26], [22.5, 1.6e-5], [1900.5, 0.0]]))
+    assert [row[1] for row in cells] == ["1.03e-26", "1.60e-05", "0"]
