@@ -153,7 +153,7 @@ class ParameterDraws:
 
 @dataclass(frozen=True)
 class Outcome:
-    """All that one command gave. results.json keeps all but `draws`, `simulations` and `parameters`."""
+    """All that one command gave. results.json keeps all but its three kinds of draws, and `blocks`."""
 
     command: str  # "bvar_irf"
     title: str  # "Impulse responses"
@@ -176,6 +176,7 @@ class Outcome:
     seed: int | None = None  # the one in force when it ran; None in results saved without it
     label: str = ""  # the name by which it is compared with others
     graph_style: Literal["screen", "paper"] = "screen"
+    blocks: Mapping[str, Position] = field(default_factory=dict)  # those that it used, by keyword
 
     def without_draws(self) -> Outcome:
         return replace(self, draws=None, simulations=None, parameters=None)

@@ -112,7 +112,8 @@ class Invocation:
         return int(lags)
 
     def _publish(self, call: Call, title: str) -> None:
-        state, outcome = self.state, call.outcome(title)
+        state = self.state
+        outcome = replace(call.outcome(title), blocks=unused.blocks_used(state))
         for at in reversed(range(len(state.outcomes))):
             if state.outcomes[at].command == outcome.command:  # only the latest draws of a command are kept
                 state.outcomes[at] = state.outcomes[at].without_draws()

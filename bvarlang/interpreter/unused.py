@@ -75,6 +75,11 @@ def note_use(call: Call) -> None:
             unused.setdefault(key, Message("warning", warning, key[1]))
 
 
+def blocks_used(state: State) -> dict[str, Position]:
+    """By the command that is running, under their keywords."""
+    return dict(_key(it) for kind, it in state.blocks.items() if it.lines and kind in state.blocks_read)
+
+
 def excuse_all(state: State) -> None:
     """A command was left unfinished, and might have used anything."""
     state.unused.update(dict.fromkeys(state.unused))

@@ -10,7 +10,7 @@ import numpy as np
 from bvarlang.errors import BvarError, Message, listed
 from bvarlang.interpreter.call import percent
 from bvarlang.interpreter.commands import FORECASTS, SHOCKS
-from bvarlang.interpreter.commands.comparing.differences import descriptions
+from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
 from bvarlang.interpreter.commands.comparing.matching import (
     JOINT,
     Names,
@@ -28,7 +28,6 @@ _OPTIONS_OF_UNITS = ("cumulate", "shock_size", "loglinear", "prefilter")
 _MOST_PRINTED_WITH_BANDS = 16  # curves
 _MOST_WITH_BANDS = 3  # results; more bands than that hide each other
 _LAST_DATES_PRINTED = 8
-_UNEVEN_STEPS = 1.5  # months differ by less than this factor, and frequencies by more
 
 
 @dataclass(frozen=True)
@@ -122,9 +121,8 @@ def _require_one_clock(entries: Sequence[Entry]) -> None:
     if len(dated) > 1:
         raise BvarError(f"{dated[True]} has dates, and {dated[False]} has only row numbers", remedy=remedy)
     frequencies = {unit: it.outcome.label for it in entries if (unit := it.outcome.charts[0].frequency)}
-    steps = {label: np.diff(it.places).min() for label, it in periods.items() if it.places and it.places[1:]}
-    if len(frequencies) > 1 or (steps and max(steps.values()) > _UNEVEN_STEPS * min(steps.values())):
-        unlike = frequencies.values() if len(frequencies) > 1 else steps
+    if len(frequencies) > 1 or have_unlike_periods(periods.values()):
+        unlike = frequencies.values() if len(frequencies) > 1 else periods
         raise BvarError(f"{listed(unlike)} have periods of different lengths", remedy=remedy)
 
 

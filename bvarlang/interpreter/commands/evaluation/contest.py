@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.interpreter.commands.comparing.differences import descriptions
+from bvarlang.errors import listed
+from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.state import State
 from bvarlang.interpreter.summaries import landmarks
@@ -59,15 +60,31 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
             each.values
         )
     array = Labelled(values, (variable, horizon, model, Axis("score", _SCORES)))
-    note = "\n".join(
-        f"Model {label}: {text}" for label, text in zip(model.labels, descriptions(rivals), strict=True)
-    )
-    if len({rival.arrays["forecasts"].axis("origin").labels for rival in rivals}) > 1:
-        note += "\nTheir origins differ, so they are not scored on the same outcomes."
+    models = (f"Model {label}: {it}" for label, it in zip(model.labels, descriptions(rivals), strict=True))
+    printed = last.tables[0].shown.get("variable", variable.labels)
+    note = "\n".join([*models, *_doubts([rival.arrays["forecasts"] for rival in rivals], printed)])
     selection = {**last.tables[0].shown, "horizon": landmarks(horizon, 3), "score": _PRINTED}
     table = Table("comparison", "The evaluations compared", "score", selection, note=note)
     whole = replace(last, arrays={**last.arrays, "comparison": array}, tables=(*last.tables, table))
     return (
         whole,
-        replace(whole, title="Forecast contest", facts=(), tables=(table,), charts=(), messages=()),
+        replace(whole, title="Forecast contest", label="", facts=(), tables=(table,), charts=(), messages=()),
     )
+
+
+def _doubts(forecasts: Sequence[Labelled], variables: Sequence[str]) -> Iterator[str]:
+    if unlike := [name for name in variables if not _have_same_outcomes(forecasts, name)]:
+        yield f"The models are not scored on the same outcomes of {listed(unlike)}."
+    if have_unlike_periods([each.axis("origin") for each in forecasts]):
+        yield "Their periods differ in length, and a horizon counts each model's own."
+
+
+def _have_same_outcomes(forecasts: Sequence[Labelled], variable: str) -> bool:
+    """At each horizon that they share. Monthly origins may well score the quarters that quarterly ones do."""
+    chosen = (each.select({"variable": (variable,), "measure": ("outcome",)}).values for each in forecasts)
+    by_horizon = [each[0, :, :, 0].T for each in chosen if each.size]
+    for outcomes in zip(*by_horizon, strict=False):
+        first, *others = (each[~np.isnan(each)] for each in outcomes)
+        if not all(other.shape == first.shape and np.allclose(other, first, 1e-8, 0) for other in others):
+            return False
+    return True

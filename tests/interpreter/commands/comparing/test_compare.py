@@ -210,3 +210,14 @@ def test_a_default_that_only_one_model_reads_is_no_difference():
     assert dict(both.facts)["b"].startswith(
         "bvar_irf on line 2, minnesota, lags = 1, bvar_prior_hierarchical = 1;"
     )
+
+
+def test_blocks_that_differ_are_named_by_their_lines():
+    *_, both = outcomes_of(
+        f"{HEAD}bvar_derived; s = y + p; end;\n{signs('m')}bvar_irf(label = a, identification = sign) 1;\n"
+        "bvar_narrative_restrictions; m, 1980Q4, +; end; bvar_irf(label = b) 1; bvar_compare a b;"
+    )
+    assert [text.partition("lags = 1")[2].partition(";")[0] for _, text in both.facts] == [
+        "",
+        ", bvar_narrative_restrictions of line 5",
+    ]

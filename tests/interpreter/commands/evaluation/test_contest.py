@@ -1,9 +1,11 @@
 """Who enters the table in which several evaluations end, and under what name."""
 
+import pandas as pd
 import pytest
 from simulated import HEAD, simulate
 
 import bvarlang
+from bvarlang.cli.arguments import execute
 
 FRAME = simulate(60).frame
 
@@ -43,3 +45,24 @@ def test_models_are_told_apart_by_their_volatility():
         evaluation("bvar_prior = minnesota") + evaluation("volatility = student, bvar_burnin = 10")
     )
     assert "volatility = constant" in plain and "volatility = student" in fat
+
+
+def test_the_note_names_the_series_whose_outcomes_differ():
+    notes = models_after(evaluation(""), "bvar_data; p = 2*p; end;" + evaluation(""))
+    assert notes[2:] == ["The models are not scored on the same outcomes of p."]
+    notes = models_after(evaluation(""), evaluation("last_obs = 59"))
+    assert notes[2:] == ["The models are not scored on the same outcomes of y, p and r."]
+
+
+@pytest.mark.filterwarnings("ignore:.*do not trust this Markov chain")
+def test_monthly_origins_score_the_quarters_that_quarterly_ones_do(tmp_path, capsys):
+    FRAME.set_index(pd.period_range("2000-01", periods=60, freq="M")).to_csv(tmp_path / "months.csv")
+    (tmp_path / "m.mod").write_text(
+        "var y p; varobs y p; bvar_data; y = quarterly(y); p = quarterly(p); end;"
+        "bvar_evaluate(datafile = months, first_origin = 2004Q2, forecast = 1, bvar_replic = 20,"
+        "  bvar_prior = minnesota, label = quarterly) 1 y;\nbvar_data; p = 'p'; end;"
+        "bvar_evaluate(gaps = estimate, first_origin = 2004M6, bvar_burnin = 5, label = monthly) 1 y;"
+    )
+    assert execute(["run", str(tmp_path / "m.mod"), "--nograph"]) == 0
+    contest = capsys.readouterr().out.partition("Forecast contest (line 2)")[2]
+    assert "a horizon counts each model's own" in contest and "same outcomes" not in contest
