@@ -17,7 +17,8 @@ from bvarlang.interpreter.model import combinations as table
 
 ROWS, FIRST, HORIZON, DRAWS = 84, 30, 4, 12  # the likelihood starts in the row FIRST, from 0
 MONTHS = pd.period_range(end="2021-06", periods=ROWS, freq="M")
-AT, FIRST_ORIGIN, HELD_OUT = 69, 81, 9  # rows
+AT, FIRST_ORIGIN = 69, 78  # rows
+HELD_OUT = {"counterfactual": 9, "evaluate": 3}  # last rows, which follow the sample
 TRAINING = 28
 OTHER_UNITS = {"y": 1000.0, "p": 1.0, "r": 0.01}
 WEIGHTS = {"mean": [1 / 3] * 3, "sum": [1] * 3, "last": [1], "growth": [1 / 3, 2 / 3, 1, 2 / 3, 1 / 3]}
@@ -155,14 +156,14 @@ class Case:
 
     @property
     def stop(self):
-        return ROWS - HELD_OUT if self.command == "counterfactual" else ROWS
+        return ROWS - HELD_OUT.get(self.command, 0)
 
     def text(self, units):
         y, p, r = (units[name] for name in NAMES)
         shocks, parts = SCHEMES[self.scheme]
         controlled = [part for part in parts if part != "other"]
         options = [
-            f"first_obs = {FIRST + 1}, last_obs = {self.stop}, bvar_replic = {DRAWS}, bvar_burnin = 8",
+            f"first_obs = {FIRST + 1}, last_obs = {self.stop}, bvar_replic = {DRAWS}, bvar_burnin = 4",
             f"conf_sig = [0.5 0.9], forecast = {HORIZON}, irf = {HORIZON}, first_origin = {FIRST_ORIGIN + 1}",
             f"identification = {self.scheme}, only_shocks = ({', '.join(parts)})",
             f"controlled_varexo = ({', '.join(controlled)})",
@@ -406,7 +407,7 @@ class Run:
         forecasts = self.result.table("forecasts")
         scored = forecasts[forecasts.outcome.notna()]
         units = scored.variable.map(dict(zip((*NAMES, *DERIVED), self.units, strict=True))).to_numpy(float)
-        assert "r" in set(scored.variable) and (scored.crps > 0).all()
+        assert set(scored.variable) >= set(NAMES) and (scored.crps > 0).all()
 
         # Nothing that was not yet out may move a forecast from the first origin.
         changed, late = self.frame.copy(), np.argmax(~np.isnan(self.seen[:ROWS][::-1]), axis=0)
