@@ -104,8 +104,8 @@ def examples(arguments: Namespace) -> None:
             Message("notice", f"kept your own {listed(changed)}; delete a file to get ours again")
         )
     first = folder / min(each.name for each in course if each.name.endswith(".mod"))
-    terminal.write(f"The examples are in {folder}. Begin with: bvarlang run {_as_typed(first)}\n")
     terminal.write(f"The models of well-known papers are in {folder / 'gallery'}.\n")
+    terminal.write(f"The examples are in {folder}. Begin with: bvarlang run {_as_typed(first)}\n")
 
 
 def explain(arguments: Namespace) -> None:

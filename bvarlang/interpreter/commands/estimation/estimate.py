@@ -51,7 +51,7 @@ def _run(model: Specification, shown: Selection) -> None:
             fields["volatility_parameters"] = parameters
         fields["volatility"] = add_volatility(model, estimate, shown)
     if model.prior.drifts:
-        from bvarlang.interpreter.commands.coefficient_paths import add_coefficient_paths
+        from bvarlang.interpreter.commands.estimation.coefficient_paths import add_coefficient_paths
 
         fields["Phi_path"] = add_coefficient_paths(model, estimate, shown)
     fields.update(_stability(model, estimate))
