@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from bvarlang.errors import BvarError, Message, no_progress
 from bvarlang.interpreter.environment import Environment, Screen
@@ -62,7 +62,7 @@ class Interpreter:
         data: Data | None = None,
         *,
         seed: int | None = None,
-        defines: Mapping[str, Any] | None = None,
+        defines: Mapping[str, object] | None = None,
         folder: str | os.PathLike[str] = ".",
         match_dynare: bool = False,
     ) -> None:
@@ -116,7 +116,7 @@ def run(
     data: Data | None = None,
     *,
     seed: int | None = None,
-    defines: Mapping[str, Any] | None = None,
+    defines: Mapping[str, object] | None = None,
     match_dynare: bool = False,
 ) -> Results:
     """Run a model file. Nothing is written until `Results.save`. The arguments are `Interpreter`'s.

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 
 from IPython.core.error import UsageError
+from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic_arguments import argument, magic_arguments, parse_argstring
 from IPython.display import DisplayHandle, display
 
@@ -44,7 +44,7 @@ class _CellScreen(LibraryScreen):
 
 
 class _Cells:
-    def __init__(self, namespace: dict[str, Any]) -> None:
+    def __init__(self, namespace: dict[str, object]) -> None:
         self.namespace = namespace
         self.interpreter = Interpreter()
         self.frame_name: str | None = None
@@ -85,5 +85,5 @@ class _Cells:
         self.interpreter._environment.frame = self.namespace[self.frame_name] if self.frame_name else None
 
 
-def register(shell: Any) -> None:
+def register(shell: InteractiveShell) -> None:
     shell.register_magic_function(_Cells(shell.user_ns).bvar, "cell", "bvar")

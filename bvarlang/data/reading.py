@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bvarlang.data.source import Source
 from bvarlang.data.tables.layout import table_of
@@ -80,7 +80,7 @@ def workbook_source(
 
 
 def frame_source(
-    frame: Any, notify: Notify, *, missing_value: float | None = None, title: str = TITLE
+    frame: object, notify: Notify, *, missing_value: float | None = None, title: str = TITLE
 ) -> Source:
     """A pandas DataFrame or Series, or a mapping from names to arrays."""
     grid = frame_grid(frame, title)

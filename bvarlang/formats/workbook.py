@@ -80,7 +80,7 @@ def open_workbook(path: Path) -> Workbook:
     return Workbook(content, path.name)
 
 
-def read_cells(path: Path, sheet: str | int | None, cell_range: str | None) -> list[list[Any]]:
+def read_cells(path: Path, sheet: str | int | None, cell_range: str | None) -> list[list[Cell | None]]:
     """The rows of a sheet from A1, or of a range, as far as they are filled: float, str, datetime, None."""
     workbook = open_workbook(path)
     grid = workbook.grid(workbook.choose(1 if sheet is None else sheet), cell_range)
@@ -208,7 +208,7 @@ def _transitional(archive: ZipFile) -> bytes:
     return content.getvalue()
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: object) -> Cell:
     if isinstance(value, int | float):
         return float(value)
     if isinstance(value, date):
@@ -216,7 +216,7 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else str(value).strip()
 
 
-def _trimmed(values: Iterable[Any]) -> list[Cell]:
+def _trimmed(values: Iterable[object]) -> list[Cell]:
     cells = [_cell(value) for value in values]
     while cells and cells[-1] == "":
         cells.pop()

@@ -79,7 +79,7 @@ class Call:
             return ""
         return self.state.settings.get("label") or ""
 
-    def set_option(self, name: str, value: Any) -> None:
+    def set_option(self, name: str, value: object) -> None:
         self.state.settings.set(name, Setting(value, self.command.position, self.state.commands))
 
     def setting(self, name: str) -> Setting | None:

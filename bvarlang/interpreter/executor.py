@@ -60,7 +60,7 @@ class Executor:
             case nodes.Declaration(keyword, symbols):
                 group = state.declared.setdefault(keyword, {})
                 for symbol in symbols:
-                    group[symbol.name] = _redeclared(group.get(symbol.name, symbol), symbol)
+                    group[symbol.name] = group.get(symbol.name, symbol).redeclared(symbol)
             case nodes.Varobs():
                 self.observe(statement)
             case nodes.DsgeStatement():
@@ -131,9 +131,3 @@ class Executor:
         """The value of a MATLAB variable, or None if no line has assigned to it."""
         value = self.evaluate(MatlabLine(word.text, word.position)) if self.evaluate else None
         return None if isinstance(value, Unknown) and value.position.line == word.position.line else value
-
-
-def _redeclared(earlier: nodes.Symbol, later: nodes.Symbol) -> nodes.Symbol:
-    """A later declaration changes only the attributes that it gives."""
-    long_name, observed_as = later.long_name or earlier.long_name, later.observed_as or earlier.observed_as
-    return replace(earlier, long_name=long_name, observed_as=observed_as)

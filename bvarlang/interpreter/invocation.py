@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from bvarlang.errors import BvarError, Notify
 from bvarlang.interpreter import unused
@@ -92,7 +91,7 @@ class Invocation:
         word = command.lags
         if word is None:
             return 0
-        value: Any
+        value: object
         if isinstance(word, Number):
             value = word.value
         elif word.text.lower() == "best" and self.state.best:

@@ -244,6 +244,11 @@ class Symbol:
     position: Position
     observed_as: Word | None = None  # unchecked: a file may have an attribute of its own by that name
 
+    def redeclared(self, later: Symbol) -> Symbol:
+        """A later declaration changes only the attributes that it gives."""
+        long_name, observed_as = later.long_name or self.long_name, later.observed_as or self.observed_as
+        return Symbol(self.name, long_name, self.position, observed_as)
+
 
 @dataclass(frozen=True)
 class Declaration:

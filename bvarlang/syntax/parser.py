@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from bvarlang import limits
 from bvarlang.errors import Notify
@@ -15,7 +14,7 @@ from bvarlang.syntax.source import File, Source, read_file, too_long
 from bvarlang.syntax.statements import read_statements
 
 
-def parse_file(path: Path, defines: Mapping[str, Any], notify: Notify) -> Program:
+def parse_file(path: Path, defines: Mapping[str, object], notify: Notify) -> Program:
     """Parse a model file. A fault in a statement goes into `Program.faults`; any other is raised.
 
     A text value in `defines` is read as a macro expression, as after `-D NAME=`.
@@ -27,7 +26,7 @@ def parse_text(
     text: str,
     name: str,
     folder: Path,
-    defines: Mapping[str, Any],
+    defines: Mapping[str, object],
     notify: Notify,
     declared: Iterable[str] = (),
     macros: Macros | None = None,
@@ -45,7 +44,7 @@ def parse_text(
 def _parse(
     file: File,
     folder: Path,
-    defines: Mapping[str, Any],
+    defines: Mapping[str, object],
     notify: Notify,
     declared: Iterable[str],
     macros: Macros | None,

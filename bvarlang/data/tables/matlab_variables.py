@@ -39,19 +39,20 @@ def _named_columns(variables: Mapping[str, Any]) -> dict[str, np.ndarray]:
     return {}
 
 
-def _texts(value: Any) -> list[str]:
+def _texts(value: object) -> list[str]:
     """The texts of a cell array of one row or one column."""
     items = value if isinstance(value, list) else []
     flat = [part for item in items for part in (item if isinstance(item, list) else [item])]
     return [text.strip() for text in flat] if all(isinstance(text, str) for text in flat) else []
 
 
-def _length(value: Any) -> int:
+def _length(value: object) -> int:
     """The length of a numeric vector; 0 for anything else."""
     if isinstance(value, float | int):
         return 1
-    is_vector = isinstance(value, np.ndarray) and value.size in value.shape and value.dtype.kind in "biuf"
-    return value.size if is_vector else 0
+    if isinstance(value, np.ndarray) and value.size in value.shape and value.dtype.kind in "biuf":
+        return value.size
+    return 0
 
 
 def _table(series: Mapping[str, Any], rows: int, variables: Mapping[str, Any], title: str) -> Table:
@@ -108,7 +109,7 @@ def _speaks_of_dates(name: str) -> bool:
     return is_date_header(words) or re.match(r"(?i)dates?(?:num|str|vec)|time(?:line|vec)", name) is not None
 
 
-def _no_series(name: str, value: Any, title: str) -> BvarError:
+def _no_series(name: str, value: object, title: str) -> BvarError:
     if isinstance(value, Unknown):
         return BvarError(
             f"the series {name} cannot be worked out, because {value.reason}",

@@ -87,7 +87,10 @@ def _plain_numbers(cells: Sequence[Cell]) -> np.ndarray | None:
 
 
 def _decimal_mark(
-    cells: Sequence[Cell], unsure: Sequence[int], file_mark: Callable[[], str | None], where: Callable
+    cells: Sequence[Cell],
+    unsure: Sequence[int],
+    file_mark: Callable[[], str | None],
+    where: Callable[[int], str],
 ) -> str | None:
     """The mark that decides the `unsure` cells. None: they have points, and nothing speaks against those."""
     own = decimal_marks(cells)

@@ -49,8 +49,7 @@ def model_fields(name: str, statements: Iterable[Declaration | DsgeStatement]) -
         for symbol in statement.symbols:
             if keywords.setdefault(symbol.name, statement.keyword) != statement.keyword:  # by change_type
                 rearranged = statement
-            if symbol.long_name or symbol.name not in group:
-                group[symbol.name] = symbol
+            group[symbol.name] = group.get(symbol.name, symbol).redeclared(symbol)
     fields = declared_fields(name, declared)
     fields["orig_endo_nbr"] = fields["endo_nbr"]
     if rearranged:

@@ -14,7 +14,7 @@ from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
 from bvarlang.syntax.nodes import Group, Number, Option, Value, Vector, Word
 from bvarlang.unknowns import Pending, Unknown
 
-Variables = Callable[[Word], Any]  # a MATLAB variable's value, or None if there is none
+Variables = Callable[[Word], object]  # a MATLAB variable's value, or None if there is none
 
 # Fields of Dynare's options_ that look like misspellings of ours, and are not.
 _DYNARE_FIELDS = frozenset({"forecasts", "dataset", "datafiles", "prefilters", "identification", "replic"})

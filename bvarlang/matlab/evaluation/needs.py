@@ -64,10 +64,8 @@ def _flows(space: Workspace, body: tree.Body, deciding: set[str]) -> Iterator[Fl
                 yield {variable} if variable else set(), deciding | _names(header)
                 jumps = any(isinstance(node, tree.Jump) for node in tree.walk(inner))
                 for changed, read in _flows(space, inner, _names(statement if jumps else header)):
-                    yield (
-                        changed,
-                        deciding | _names(header) | (read - {variable}),
-                    )  # which the loop itself sets
+                    from_outside = read - {variable}  # the loop sets its own variable
+                    yield changed, deciding | _names(header) | from_outside
             case tree.Try():
                 yield from _flows(space, statement.body + statement.handler, deciding)
             case tree.Jump("return"):

@@ -136,7 +136,7 @@ def _lone_points(y: np.ndarray) -> np.ndarray:
 
 
 def _many_lines(axes: Axes, curves: Curves) -> Keys:
-    style: dict[str, Any] = {"color": "#2f86c4", "linewidth": 0.6, "zorder": 2.5}
+    style: Style = {"color": "#2f86c4", "linewidth": 0.6, "zorder": 2.5}
     paths = [np.column_stack((curves.x, y)) for y in curves.y]
     axes.add_collection(LineCollection(paths, **style), autolim=False)
     if (lone := np.vstack([path[_lone_points(path[:, 1])] for path in paths])).size:
@@ -194,7 +194,7 @@ def _bars(axes: Axes, curves: Curves) -> Keys:
     stack = curves.layer.kind == "stack"
     keys: Keys = []
     for at, (bottom, top, name) in enumerate(zip(*_stacked(curves.y), _curve_names(curves), strict=True)):
-        style: dict[str, Any] = {
+        style: Style = {
             "facecolor": FILLS[at % len(FILLS)] if stack else "#6fa6d2",
             "hatch": HATCHES[at // len(FILLS) % len(HATCHES)],
             "edgecolor": "white" if at % len(FILLS) in (0, 2, 4, 6, 9) else "#333333",  # of the hatching
@@ -212,7 +212,7 @@ def _shade(axes: Axes, curves: Curves) -> Keys:
         return []
     left, right = (edge[marked] for edge in _bar_edges(curves.x, 1.0))
     path = _bar_outline(left, right, np.zeros_like(left), np.ones_like(left))
-    style: dict[str, Any] = {"facecolor": "#ececec", "linewidth": 0}
+    style: Style = {"facecolor": "#ececec", "linewidth": 0}
     shade = PathCollection([path], transform=axes.get_xaxis_transform(), zorder=0.5, **style)
     axes.add_collection(shade, autolim=False)
     return [(curves.layer.label, Patch(**style))]

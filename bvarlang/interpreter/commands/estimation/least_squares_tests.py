@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from bvarlang.interpreter.model.specification import Specification
@@ -17,7 +15,7 @@ _BEYOND_THE_LAGS = 12  # the order of the portmanteau test must well exceed the 
 _JOINT = "all equations"
 
 
-def add_tests(model: Specification) -> dict[str, Any]:
+def add_tests(model: Specification) -> dict[str, object]:
     """Its tables, and the fields of `estimate`. They are of least squares itself, with no bias taken out."""
     fit = model.posterior().plain
     assert isinstance(fit, Bootstrap)
@@ -48,7 +46,7 @@ def _add_granger(model: Specification, p_values: np.ndarray) -> np.ndarray:
     return p_values
 
 
-def _add_test(model: Specification, name: str, tests: list[ChiSquared], kind: str) -> dict[str, Any]:
+def _add_test(model: Specification, name: str, tests: list[ChiSquared], kind: str) -> dict[str, object]:
     """`tests` holds one for each equation, and then that of all."""
     found, values = model.call.found, np.array(tests)
     axes = (Axis("equation", (*model.variables, _JOINT)), Axis("figure", ("chi-squared", "df", "p-value")))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -136,7 +135,7 @@ def _run(scenario: Scenario, shown: Selection) -> None:
     )
 
 
-def _needed_shocks(scenario: Scenario, point: Parameters, period: Axis) -> dict[str, Any]:
+def _needed_shocks(scenario: Scenario, point: Parameters, period: Axis) -> dict[str, object]:
     """How far the scenario is from what the Point model expects, in standard deviations of its shocks."""
     from scipy.special import chdtrc
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -99,7 +98,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
         observed[-replay.later.length :],
         FuturePaths(replay.derived, estimate, "paths", keep, scheme),
     )
-    fields: dict[str, Any] = {}
+    fields: dict[str, object] = {}
     central, columns = POINT if model.central == "Point" else MEDIAN, {"observed": actual}
     for name, parts in (("expected", []), ("counterfactual", kept)):
         summary = paths.summary(
