@@ -16,6 +16,7 @@ from bvarlang.output.graphs.lettering import SMALL_SIZE, fitted, width_of
 Limits = tuple[float, float]
 _TICK_GAP = 0.16  # inches between neighbouring labels
 _STEPS = (1, 2, 5, 10)
+_STEPS_OF_YEARS = (1, 2, 2.5, 3, 4, 5, 10)  # where the rounder ones leave a single date
 _HORIZON_STEPS = {"Q": (1, 2, 4, 8, 12, 20, 40), "M": (1, 3, 6, 12, 24, 60, 120)}
 
 
@@ -66,7 +67,8 @@ def x_ticks(x: Axis, span: Limits, width: float, log: bool) -> dict[float, str]:
     if log:
         return _log_ticks(span, width)
     if x.dated and span[1] - span[0] >= 4:
-        return _number_ticks(span, width, whole=True)
+        ticks = _number_ticks(span, width, whole=True)
+        return ticks if len(ticks) > 1 else _number_ticks(span, width, True, _STEPS_OF_YEARS)
     if x.dated:
         return _date_ticks(x, span, width)
     if not _are_numbers(x):
@@ -101,10 +103,12 @@ def _are_numbers(x: Axis) -> bool:
     return x.places != tuple(range(len(x.labels))) or all(label.isdecimal() for label in x.labels)
 
 
-def _number_ticks(span: Limits, width: float, whole: bool) -> dict[float, str]:
+def _number_ticks(
+    span: Limits, width: float, whole: bool, steps: Sequence[float] = _STEPS
+) -> dict[float, str]:
     ticks: dict[float, str] = {}
     for bins in (12, 9, 7, 5, 4, 3, 2):
-        places = list(MaxNLocator(bins, steps=_STEPS, integer=whole, min_n_ticks=1).tick_values(*span))
+        places = list(MaxNLocator(bins, steps=steps, integer=whole, min_n_ticks=1).tick_values(*span))
         labels = PlainNumbers().format_ticks(places)
         ticks = {
             place: text for place, text in zip(places, labels, strict=True) if span[0] <= place <= span[1]

@@ -15,6 +15,7 @@ from output.made_up import AWKWARD, counting, forecast, names, outcome, quarters
 from bvarlang.outcome import Axis, Chart, Labelled, Layer
 from bvarlang.output.graphs import panels, scales
 from bvarlang.output.graphs.figures import draw, figures
+from bvarlang.output.graphs.scales import x_ticks
 
 LONG_NAMES = AWKWARD | {"y": "Real gross domestic product, chained 2012 dollars, seasonally adjusted"}
 
@@ -176,3 +177,8 @@ def test_a_graph_that_fails_or_lacks_letters_is_a_warning():
     assert failure.text.startswith('the graph "A" could not be drawn')
     (boxes,) = draw(forecast(1, long_names={"y": "\U0010fffd"})).messages
     assert "no font" in boxes.text
+
+
+def test_a_narrow_panel_of_sixty_years_has_more_than_one_date():
+    years = Axis("period", ("1967Q1", "2026Q1"), (1967.0, 2026.0), dated=True)
+    assert len(x_ticks(years, (1966.0, 2027.0), 1.25, log=False)) > 1
