@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import repeat
 
 import numpy as np
 
-from bvarlang.numerics.parallel import over_slices, slices
+from bvarlang.numerics.parallel import copy_into, over_slices, slices
 from bvarlang.numerics.parameters import Parameters
 
 _NUMBERS_IN_CACHE = 32_000
@@ -46,31 +46,55 @@ def recursion(
     at_once = _NUMBERS_IN_CACHE // max(width * paths, 1)
 
     def advance(
-        coefficients: np.ndarray, known: int, impulse: np.ndarray | None, current: np.ndarray, part: slice
+        coefficients: np.ndarray, impulse: np.ndarray | None, current: np.ndarray, part: slice
     ) -> None:
-        """The lags after the first `known` are still zero."""
-        staying = min(known, width - n)
         for block in slices(part.stop, at_once, part.start):
             values, lags = current[block], recent[block]
-            np.matmul(lags[:, :known].mT, coefficients[block, :known], out=values)
+            np.matmul(lags.mT, coefficients[block], out=values)
             if impulse is not None:
                 values += impulse[block]
-            lags[:, n : n + staying] = lags[:, :staying]
+            lags[:, n:] = lags[:, :-n]
             lags[:, :n] = values.mT
 
-    for period, (in_force, impulse) in enumerate(periods):
+    for in_force, impulse in periods:
         current = np.empty((len(parameters), paths, n))
-        known = min(period * n, width) if lagged is None else width
         if impulse is not None:
             impulse = np.broadcast_to(impulse, current.shape)
-        step = partial(advance, in_force.lag_coefficients, known, impulse, current)
+        step = partial(advance, in_force.lag_coefficients, impulse, current)
         over_slices(step, len(parameters), cost=2 * paths * width * n + 200)
         yield current
 
 
 def responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Iterator[np.ndarray]:
-    """(draws, shocks, n) for each period from the impact on: the transpose of Ψ_h A."""
-    return propagate(parameters, impact.shape[1], islice(chain([impact], repeat(None)), periods))
+    """(draws, shocks, n) for each period from the impact on: the transpose of Ψ_h A.
+
+    With no impulse to wait for, a few draws go through p periods at a time, and so stay in the cache.
+    """
+    draws, paths, n, lags = len(parameters), impact.shape[1], parameters.n, parameters.lags
+    coefficients, width = parameters.lag_coefficients.mT, n * lags
+    recent = np.zeros((draws, width, paths))  # as in `recursion`
+    at_once = _NUMBERS_IN_CACHE // max(width * paths, 1)
+    impact = np.broadcast_to(impact, (draws, paths, n))
+
+    def advance(first: int, part: slice) -> None:
+        for block in slices(part.stop, at_once, part.start):
+            # Filled from the middle back, so that each period's lags follow it, newest first, as in Φ.
+            path = np.empty((block.stop - block.start, 2 * width, paths))
+            path[:, width:] = recent[block]
+            for period in range(first, min(first + lags, periods)):
+                start, known = width - (period - first) * n, min(period, lags) * n
+                values = path[:, start - n : start]
+                if period:
+                    np.matmul(coefficients[block, :, :known], path[:, start : start + known], out=values)
+                else:
+                    values[:] = impact[block].mT
+            recent[block] = path[:, :width]
+
+    for period in range(periods):
+        if period % lags == 0:
+            over_slices(partial(advance, period), draws, cost=lags * (2 * paths * width * n + 200))
+        start = width - period % lags * n
+        yield copy_into(np.empty((draws, paths, n)), recent[:, start - n : start].mT)
 
 
 def simulate(

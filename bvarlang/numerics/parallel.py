@@ -6,7 +6,8 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -29,6 +30,12 @@ def thread_count() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
+@lru_cache(maxsize=1)
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Kept, as starting threads takes longer than many a task. A forked process needs its own."""
+    return ThreadPoolExecutor(threads, _WORKER)
+
+
 def in_parallel(function: Callable[[Item], Value], items: Iterable[Item], ahead: int = 2) -> Iterator[Value]:
     """`map`, on other threads, each up to `ahead` items in advance. `items` may be endless."""
     threads = thread_count()
@@ -41,17 +48,23 @@ def in_parallel(function: Callable[[Item], Value], items: Iterable[Item], ahead:
         with np.errstate(**on_float_errors):
             return function(item)
 
-    pool = ThreadPoolExecutor(threads, _WORKER)
+    pool = _pool(threads, os.getpid())
     running: deque[Future[Value]] = deque()
     try:
         for item in items:
             running.append(pool.submit(run, item))
             if len(running) > ahead * threads:
-                yield running.popleft().result()
+                yield _oldest(running)
         while running:
-            yield running.popleft().result()
+            yield _oldest(running)
     finally:
-        pool.shutdown(cancel_futures=True)
+        wait([future for future in running if not future.cancel()])
+
+
+def _oldest(running: deque[Future[Value]]) -> Value:
+    value = running[0].result()  # it counts as running until then, should Ctrl-C come
+    running.popleft()
+    return value
 
 
 def slices(stop: int, size: int, start: int = 0) -> list[slice]:
@@ -61,5 +74,14 @@ def slices(stop: int, size: int, start: int = 0) -> list[slice]:
 
 def over_slices(function: Callable[[slice], object], count: int, cost: float) -> None:
     """Call `function` on slices that cover `count` items, each of which takes `cost` operations."""
+    if count * cost < 2 * _WORTH_A_THREAD:
+        function(slice(0, count))
+        return
     pieces = int(min(count * cost / _WORTH_A_THREAD, max(thread_count(), count * cost / 2e8)))
-    deque(in_parallel(function, slices(count, -(-count // max(pieces, 1)))), maxlen=0)
+    deque(in_parallel(function, slices(count, -(-count // pieces))), maxlen=0)
+
+
+def copy_into(target: np.ndarray, source: np.ndarray) -> np.ndarray:
+    """Fill `target` and return it. Threads share the page faults of fresh memory, as well as the copying."""
+    over_slices(lambda part: np.copyto(target[part], source[part]), len(source), cost=10 * source[:1].size)
+    return target

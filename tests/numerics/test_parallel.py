@@ -1,3 +1,4 @@
+import time
 from itertools import count, islice
 
 import numpy as np
@@ -19,6 +20,20 @@ def test_results_come_in_order_from_endless_items():
 def test_a_fault_on_a_thread_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         list(in_parallel(lambda x: 1 / x, [2, 1, 0]))
+
+
+def test_no_work_goes_on_after_the_caller_stops():
+    begun, ended = [], []
+
+    def work(item):
+        begun.append(item)
+        time.sleep(0.01 * item)
+        ended.append(item)
+
+    results = in_parallel(work, count())
+    next(results)
+    results.close()
+    assert sorted(begun) == sorted(ended)
 
 
 def test_work_inside_work_takes_no_more_threads():

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from bvarlang.numerics.effort import Report, unreported
-from bvarlang.numerics.parallel import over_slices, slices
+from bvarlang.numerics.parallel import copy_into, over_slices, slices
 from bvarlang.records import dataclass
 
 MEAN, MEDIAN, VARIANCE, LOWER, UPPER, POINT = range(6)
@@ -151,7 +151,7 @@ def summarise(
             if beyond.any():
                 _note_left_out(first_left_out, current, period)
         else:
-            _copy(current, kept[:, period])
+            copy_into(kept[:, period], current)
         del current  # before the next is made: in a large model each takes hundreds of megabytes
         report((period + 1) / len(at_point), None)
     if kept is not None:  # all periods at once keep the threads busier
@@ -160,10 +160,6 @@ def summarise(
             for period in range(len(at_point)):
                 _note_left_out(first_left_out, kept[:, period], period)
     return Summary(beside_point(values, at_point[None]), kept, first_left_out)
-
-
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    over_slices(lambda part: np.copyto(target[part], source[part]), len(source), cost=10 * source[0].size)
 
 
 def _note_left_out(first_left_out: np.ndarray, draws: np.ndarray, period: int) -> None:
