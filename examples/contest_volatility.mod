@@ -27,10 +27,11 @@ bvar_evaluate(volatility = (common, student), label = common_student) 4;
 bvar_evaluate(volatility = individual, bvar_prior = independent, bvar_prior_cross = 1, label = individual) 4;
 
 // Or keep the volatility constant, and treat three quarters as never observed.
+// All series must end with GDP, or every origin would get it a quarter late, as the files do.
 bvar_data;
-  growth    = omit(400*diff(log(GDPC1)), 2020Q1:2020Q3);
-  inflation = omit(400*diff(log(quarterly(fill(CPIAUCSL, CPIAUCSL(-1))))), 2020Q1:2020Q3);
-  u         = omit(quarterly(fill(UNRATE, UNRATE(-1))), 2020Q1:2020Q3);
-  r         = omit(quarterly(FEDFUNDS), 2020Q1:2020Q3);
+  growth    = omit(400*diff(log(GDPC1)), 2020Q1:2020Q3, 2026Q2:end);
+  inflation = omit(400*diff(log(quarterly(fill(CPIAUCSL, CPIAUCSL(-1))))), 2020Q1:2020Q3, 2026Q2:end);
+  u         = omit(quarterly(fill(UNRATE, UNRATE(-1))), 2020Q1:2020Q3, 2026Q2:end);
+  r         = omit(quarterly(FEDFUNDS), 2020Q1:2020Q3, 2026Q2:end);
 end;
 bvar_evaluate(volatility = constant, gaps = estimate, bvar_prior = minnesota, label = omitted) 4;

@@ -53,11 +53,19 @@ def scored_growth(evaluation):
     return evaluation.table("forecasts").query("variable == 'growth' and horizon == 1").dropna()
 
 
+def assert_all_had_the_same_gdp(rivals):
+    """The no-change forecast is the last value that was out at the origin."""
+    rows = [each.table().query("variable == 'growth' and horizon == 1") for each in rivals]
+    errors = [row.rmse_random_walk.item() for row in rows]
+    assert errors == pytest.approx([errors[0]] * len(rivals))
+
+
 def test_the_volatilities_are_scored_on_the_same_outcomes():
     rivals = short_contest("contest_volatility.mod", "first_origin = 2020Q4", "first_origin = 2025Q3")
     assert len(rivals) == 7
     for rival in rivals:
         assert list(scored_growth(rival).outcome) == pytest.approx(GROWTH[-2:])
+    assert_all_had_the_same_gdp(rivals)
 
 
 def test_the_nowcast_has_two_months_of_the_quarters_that_its_rivals_forecast():
@@ -65,9 +73,7 @@ def test_the_nowcast_has_two_months_of_the_quarters_that_its_rivals_forecast():
     assert list(scored_growth(rivals[-1]).origin) == ["2025M2", "2025M5", "2025M8", "2025M11", "2026M2"]
     for rival in rivals:
         assert list(scored_growth(rival).outcome) == pytest.approx(GROWTH[-5:])
-    # The no-change forecast is the last value that was out, so each rival had last quarter's GDP.
-    unchanged = [each.table().query("variable == 'growth'").rmse_random_walk.item() for each in rivals]
-    assert unchanged == pytest.approx([unchanged[0]] * 3)
+    assert_all_had_the_same_gdp(rivals)
 
 
 def test_the_notebook_runs_in_a_real_kernel(tmp_path):
