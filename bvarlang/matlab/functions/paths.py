@@ -87,12 +87,12 @@ def _fileparts(space: Workspace, name: Value) -> Value:
 
 
 def _mfilename(space: Workspace, form: Value = None) -> Value:
-    if not space.is_script:
+    """A model file's is asked for to find its folder. Its bare name depends on the version of Dynare."""
+    file, in_full = Path(space.position.file), form is not None and v.text(form) == "fullpath"
+    if not in_full and not space.is_script:
         raise Unsupported("the answer depends on the version of Dynare")
-    script = Path(space.position.file).resolve()
-    return v.chars(
-        str(script.with_suffix("")) if form is not None and v.text(form) == "fullpath" else script.stem
-    )
+    folder = file.resolve().parent if space.is_script else space.folders.home
+    return v.chars(str(folder / file.stem) if in_full else file.stem)
 
 
 # These take the workspace first.

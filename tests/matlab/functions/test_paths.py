@@ -34,6 +34,7 @@ def rows(lines, name, folder):
         ("cd(fullfile(pwd, 'sub'))", "obs", 30),
         ("cd sub/deep; cd(fileparts(pwd))", "obs", 30),
         ("old = cd('sub'); cd(old)", "obs", 20),
+        ("cd sub; cd(fileparts(mfilename('fullpath')))", "obs", 20),
         ("old = pwd; cd(f(1)); cd(old)", "obs", 20),
         ("mkdir out; cd out; save obs; cd ..", "obs", 20),
         ("if f(1), cd sub; plot(1); cd ..; end", "obs", 20),

@@ -9,6 +9,7 @@ import numpy as np
 
 from bvarlang.errors import listed
 from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
+from bvarlang.interpreter.commands.evaluation.origins import NONE_LATE, REAL_TIME
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.state import State
 from bvarlang.interpreter.summaries import landmarks
@@ -62,7 +63,7 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
     array = Labelled(values, (variable, horizon, model, Axis("score", _SCORES)))
     models = (f"Model {label}: {it}" for label, it in zip(model.labels, descriptions(rivals), strict=True))
     printed = last.tables[0].shown.get("variable", variable.labels)
-    note = "\n".join([*models, *_doubts([rival.arrays["forecasts"] for rival in rivals], printed)])
+    note = "\n".join([*models, *_doubts(rivals, printed)])
     selection = {**last.tables[0].shown, "horizon": landmarks(horizon, 3), "score": _PRINTED}
     table = Table("comparison", "The evaluations compared", "score", selection, note=note)
     whole = replace(last, arrays={**last.arrays, "comparison": array}, tables=(*last.tables, table))
@@ -72,7 +73,10 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
     )
 
 
-def _doubts(forecasts: Sequence[Labelled], variables: Sequence[str]) -> Iterator[str]:
+def _doubts(rivals: Sequence[Outcome], variables: Sequence[str]) -> Iterator[str]:
+    forecasts = [rival.arrays["forecasts"] for rival in rivals]
+    if len({dict(rival.facts).get(REAL_TIME, NONE_LATE) for rival in rivals}) > 1:
+        yield "They do not know the same at an origin: only gaps = estimate holds late values back."
     if unlike := [name for name in variables if not _have_same_outcomes(forecasts, name)]:
         yield f"The models are not scored on the same outcomes of {listed(unlike)}."
     if have_unlike_periods([each.axis("origin") for each in forecasts]):

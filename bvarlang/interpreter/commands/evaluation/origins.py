@@ -12,6 +12,7 @@ from bvarlang.interpreter.model.rows.gaps import last_seen_rows, require_values
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.interpreter.model.specification import Specification
 
+REAL_TIME, NONE_LATE = "Real time", "no value comes late"  # a fact, and what it may say
 _FEWEST_ROWS = 3
 
 
@@ -72,10 +73,8 @@ def _publication_delays(model: Specification) -> tuple[int, ...]:
         for name, rows in zip(model.variables, delays, strict=True)
         if rows
     ]
-    model.call.found.facts["Real time"] = (
-        f"at each origin, as where the data end, values come late: {listed(late)}"
-        if late
-        else "no value comes late"
+    model.call.found.facts[REAL_TIME] = (
+        f"at each origin, as where the data end, values come late: {listed(late)}" if late else NONE_LATE
     )
     return delays
 
