@@ -156,6 +156,11 @@ def prepare(call: Call) -> Job:
     first = windows[0].stop - 1 - max(windows[0].delays, default=0) - _LOOK_BACK * max(series.spans)
     first_coverage(call)
     evaluation = Evaluation(model, series, windows, scored, horizon, first, series.of_data(whole, first))
+    outcomes = evaluation.known[windows[0].stop - first :].T
+    if unseen := [name for name, each in zip(series.names, outcomes, strict=True) if np.isnan(each).all()]:
+        call.warn(
+            f"the data give no outcome of {listed(unseen)} after the first origin, so those scores are NaN"
+        )
     return partial(_run, evaluation, model.shown(derived=series.derived.names))
 
 

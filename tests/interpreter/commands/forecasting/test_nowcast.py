@@ -234,3 +234,15 @@ def test_a_quarter_that_rules_the_estimate_is_named_though_its_months_share_it()
         "bvar_prior = minnesota, bvar_burnin = 50, bvar_replic = 100) 2;"
     )
     assert any("2020" in each and "volatility = pandemic" in each for each in warnings_of(text))
+
+
+def test_a_series_that_is_never_observed_is_said_to_have_no_scores():
+    text = f"{head()}bvar_derived; spread = y - r; end;"
+    text += f"bvar_evaluate({QUICK}, first_origin = 2009M8, forecast = 1) 1;"
+    assert any("no outcome of spread" in each for each in warnings_of(text, data=published()))
+
+
+def test_two_quarters_are_too_few_without_a_prior():
+    text = f"{head()}bvar_data; y = only(y, 2000Q1, 2005Q1); end;"
+    text += "bvar_nowcast(gaps = estimate, bvar_prior = diffuse) 1;"
+    assert "its equation needs 5" in fault_of(text, data=published())
