@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from bvarlang.numerics.linalg import invert_lower
+from bvarlang.numerics.statistics.summary import selected_quantiles
 from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
@@ -43,12 +44,18 @@ class Latent:
         weights = np.zeros(len(next(iter(self.values.values()))))
         weights[kept] = counts / len(self.draws)
         values = {
-            name: np.median(self.get(name), axis=0) if name in medians else np.tensordot(weights, values, 1)
+            name: _median(self.get(name)) if name in medians else np.tensordot(weights, values, 1)
             for name, values in self.values.items()
         }
         return replace(
             self, values={name: each[None] for name, each in values.items()}, draws=np.zeros(1, int)
         )
+
+
+def _median(draws: np.ndarray) -> np.ndarray:
+    """Over the first axis, where NumPy's own takes four times as long."""
+    cells = draws.reshape(len(draws), -1).T.copy()
+    return selected_quantiles(cells, [0.5])[0].reshape(draws.shape[1:])
 
 
 class Variation(ABC):

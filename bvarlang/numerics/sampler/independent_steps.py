@@ -25,13 +25,17 @@ class NormalCoefficientsStep(Step):
 
     def __init__(self, mean: np.ndarray, precision: np.ndarray, free: np.ndarray) -> None:
         self.mean, self.precision, self.free = mean, precision, free
-        self.regressors = [np.flatnonzero(column) for column in free.T]
         self.equations, self.rows = np.nonzero(free.T)
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         shares_scales = state.scales.shape[1] == 1
-        jointly = shares_scales and 0 < len(self.rows) <= MOST_DRAWN_JOINTLY
-        state.set_coefficients((self._all_equations if jointly else self._one_at_a_time)(state, rng))
+        if shares_scales and 0 < len(self.rows) <= MOST_DRAWN_JOINTLY:
+            phi = self._all_equations(state, rng)
+        else:
+            # By equation the chain crawls where residuals are correlated; by shock, where the prior is tight.
+            directions = np.eye(state.n) if rng.random() < 0.5 else state.root.T
+            phi = self._one_at_a_time(state, directions, rng)
+        state.set_coefficients(phi)
 
     def _all_equations(self, state: ChainState, rng: np.random.Generator) -> np.ndarray:
         """The precision is Σ⁻¹ ⊗ X'X plus the prior's."""
@@ -48,28 +52,35 @@ class NormalCoefficientsStep(Step):
         phi[free] += normal_move(precision, gradient[free], rng)
         return phi
 
-    def _one_at_a_time(self, state: ChainState, rng: np.random.Generator) -> np.ndarray:
-        """Each equation given all the others (Carriero, Chan, Clark and Marcellino 2022).
+    def _one_at_a_time(
+        self, state: ChainState, directions: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """For each direction d in turn, Φ + δ d' given all else.
 
+        Along the axes, that is each equation given the others (Carriero, Chan, Clark and Marcellino 2022).
         Equation j's residual enters the shocks of every later equation too, so those rows count as well.
+        Along a column of L, only one shock changes.
         """
-        x, whitening, phi = state.rows[:, : -state.n], state.whitening, state.phi.copy()
-        weights = np.broadcast_to(state.scales**-2, state.residuals.shape)
-        shocks = state.residuals @ whitening.T
-        row_weights = np.sqrt(weights @ whitening**2)
-        for equation, free in enumerate(self.regressors):
-            if not len(free):
+        # Transposed, so that NumPy's inner loops run along the dates and the regressors.
+        x, phi = state.rows[:, : -state.n].T.copy(), state.phi.T.copy()
+        mean, prior = self.mean.T, self.precision.T
+        shocks, loadings = state.whitening @ state.residuals.T, directions @ state.whitening.T
+        weights = np.ones(shocks.shape) / state.scales.T**2
+        row_weights, priors = np.sqrt(loadings**2 @ weights), directions**2 @ prior
+        barred = (directions != 0) @ ~self.free.T
+        for at, excluded in enumerate(barred.sum(axis=1).tolist()):
+            if excluded == len(x):
                 continue
-            own = x if len(free) == x.shape[1] else x[:, free]
-            loading, prior = whitening[:, equation], self.precision[free, equation]
-            weighted = own * row_weights[:, equation, None]
-            precision = weighted.T @ weighted
-            precision.flat[:: len(free) + 1] += prior
-            pull = prior * (self.mean[free, equation] - phi[free, equation])
-            move = normal_move(precision, (shocks * weights) @ loading @ own + pull, rng)
-            phi[free, equation] += move
-            shocks -= (own @ move)[:, None] * loading
-        return phi
+            free = ~barred[at] if excluded else slice(None)
+            direction, loading, own = directions[at], loadings[at], x[free]
+            weighted = own * row_weights[at]
+            precision = weighted @ weighted.T
+            precision.flat[:: len(own) + 1] += priors[at, free]
+            pull = direction @ (prior * (mean - phi))
+            move = normal_move(precision, own @ (loading @ (shocks * weights)) + pull[free], rng)
+            phi[:, free] += direction[:, None] * move
+            shocks -= loading[:, None] * (move @ own)
+        return phi.T
 
 
 class CovarianceStep(Step):

@@ -28,7 +28,9 @@ class Individual(Autoregressive):
 def draw_unit_triangle(residuals: np.ndarray, variances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A, whose free elements are standard normal a priori: row i regresses residual i on the earlier ones."""
     n = residuals.shape[1]
-    moments = (residuals.T / variances.T[:, None]) @ residuals
+    by_series = residuals.T.copy()
+    moments = (1 / variances.T) @ (by_series[:, None] * by_series).reshape(n * n, -1).T
+    moments = moments.reshape(n, n, n)
     earlier = np.tri(n, k=-1)
     roots = np.linalg.cholesky(moments * earlier[:, None] * earlier[:, :, None] + np.eye(n))
     gradients = -moments[np.arange(n), np.arange(n)] * earlier

@@ -79,7 +79,9 @@ class Scaled(Variation):
 
     def deviations(self, parameters: Parameters, row: int) -> np.ndarray:
         scales = self.scales(parameters, slice(row, row + 1))[:, 0]
-        return parameters.deviations * scales if scales.shape[1] == 1 else super().deviations(parameters, row)
+        if scales.shape[1] == 1:
+            return parameters.deviations * scales
+        return np.sqrt(np.einsum("dij,dij,dj->di", parameters.root, parameters.root, scales**2))
 
     def ahead(self, parameters: Parameters, rng: np.random.Generator | None) -> Iterator[Parameters]:
         latent = parameters.latent

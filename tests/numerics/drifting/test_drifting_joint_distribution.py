@@ -111,7 +111,7 @@ def test_the_test_finds_a_missing_correction(wrong_mixture, monkeypatch):
         self.log_weight = 0.0
 
     monkeypatch.setattr(mixture.Fit, "__init__", uncorrected)
-    assert worst_z(800) > 4
+    assert worst_z(2500) > 4
 
 
 def test_the_test_finds_a_wrong_conditional(monkeypatch):
