@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import re
 import shutil
+import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from benchmarks import processes
@@ -64,31 +65,51 @@ def _gather(folder: Path, arguments: argparse.Namespace) -> list[Path]:
     return [model for model in models if not arguments.only or model.stem in arguments.only]
 
 
-def _rows(folder: Path, models: list[Path], runs: int) -> Iterator[str]:
-    @cache
-    def peer(name: str) -> processes.Cost | None:
-        model = folder / f"{name}.mod"
-        observed = re.search(r"varobs([^;]*)", model.read_text(errors="replace")) if model.exists() else None
-        if not shutil.which("octave") or not observed or len(observed[1].split()) > _MOST_SERIES_FOR_DYNARE:
-            return None
-        try:
-            return processes.dynare(model, runs)
-        except processes.Failed:
-            return None
+def _dynare(model: Path) -> processes.Cost | None:
+    """None if it is not installed, or cannot run the file."""
+    observed = re.search(r"varobs([^;]*)", model.read_text(errors="replace")) if model.exists() else None
+    if not shutil.which("octave") or not observed or len(observed[1].split()) > _MOST_SERIES_FOR_DYNARE:
+        return None
+    try:
+        return processes.dynare(model)
+    except processes.Failed:
+        return None
 
-    for model in models:
-        for name in [model.stem, *(each for each in TARGETS if each == f"{model.stem}, with graphs")]:
-            target = TARGETS.get(name)
-            against = target.peer if target else model.stem
-            theirs, cost = peer(against), processes.ours(model, runs, graphs=name != model.stem)
-            cells = [name, f"{cost.seconds:.2f}", f"{cost.megabytes:,.0f}"]
-            cells.append(f"{draws:,.0f}" if (draws := processes.effective_draws(model)) else "")
-            cells += (
-                [f"{against}: {theirs.seconds:.2f}", *_verdict(cost, theirs, target)] if theirs else [""] * 3
-            )
-            rust = processes.tsecon(model, runs)
-            cells.append(f"{rust.seconds / cost.seconds:.1f}" if rust else "")
-            yield f"| {' | '.join(cells)} |"
+
+def _peer(name: str) -> str:
+    return TARGETS[name].peer if name in TARGETS else name
+
+
+def _rows(models: list[Path], runs: int) -> Iterator[str]:
+    """All take turns in each round, since a machine's speed drifts from one minute to the next."""
+    jobs = {
+        name: model
+        for model in models
+        for name in (model.stem, f"{model.stem}, with graphs")
+        if name == model.stem or name in TARGETS
+    }
+    timings: dict[tuple[str, str], list[processes.Cost | None]] = defaultdict(list)
+    for done in range(runs):
+        print(f"round {done + 1} of {runs}", file=sys.stderr, flush=True)
+        for name, model in jobs.items():
+            if len(theirs := timings["Dynare", _peer(name)]) == done:
+                theirs.append(_dynare(model.with_stem(_peer(name))))
+            timings["ours", name].append(processes.ours(model, graphs=name != model.stem))
+            timings["tsecon", name].append(processes.tsecon(model))
+    costs = {job: processes.typical(ran) for job, each in timings.items() if (ran := [*filter(None, each)])}
+
+    for name, model in jobs.items():
+        ours, dynare, rust = (
+            costs["ours", name],
+            costs.get(("Dynare", _peer(name))),
+            costs.get(("tsecon", name)),
+        )
+        cells = [name, f"{ours.seconds:.2f}", f"{ours.megabytes:,.0f}"]
+        cells.append(f"{draws:,.0f}" if (draws := processes.effective_draws(model)) else "")
+        cells.append(f"{_peer(name)}: {dynare.seconds:.2f}" if dynare else "")
+        cells += _verdict(ours, dynare, TARGETS.get(name)) if dynare else ("", "")
+        cells.append(f"{rust.seconds / ours.seconds:.1f}" if rust else "")
+        yield f"| {' | '.join(cells)} |"
 
 
 def _verdict(ours: processes.Cost, theirs: processes.Cost, target: Target | None) -> tuple[str, str]:
@@ -109,15 +130,15 @@ def main() -> None:
     arguments = parser.parse_args()
     if not shutil.which("octave"):
         print("No ratios without Dynare: apt-get install dynare octave-io octave-statistics\n")
-    print("| file | seconds | peak MB | effective draws | Dynare's seconds ", end="")
-    print("| times as fast | target | times as fast as tsecon |")
-    print("|---|--:|--:|--:|--:|--:|---|--:|")
+    processes.compile_package()
     with tempfile.TemporaryDirectory() as name:
         try:
-            for row in _rows(Path(name), _gather(Path(name), arguments), arguments.runs):
-                print(row, flush=True)
+            rows = list(_rows(_gather(Path(name), arguments), arguments.runs))
         except processes.Failed as fault:
             raise SystemExit(f"bvarlang failed:\n{fault}") from None
+    print("| file | seconds | peak MB | effective draws | Dynare's seconds ", end="")
+    print("| times as fast | target | times as fast as tsecon |")
+    print("|---|--:|--:|--:|--:|--:|---|--:|", *rows, sep="\n")
 
 
 if __name__ == "__main__":

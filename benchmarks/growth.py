@@ -57,18 +57,21 @@ DIMENSIONS: dict[str, tuple[int, Callable[[int], Workload]]] = {
 }
 
 
+def _cost(folder: Path, workload: Workload, runs: int) -> processes.Cost:
+    model = write_model(folder, "growth", *workload)
+    return processes.typical([processes.ours(model) for _ in range(runs)])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=1, help="the median is taken (default: 1)")
     runs = parser.parse_args().runs
+    processes.compile_package()
     print("| what grows | from | seconds | at ten times | ratio | peak MB | at ten times | ratio |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         for name, (size, workload) in DIMENSIONS.items():
-            small, large = (
-                processes.ours(write_model(Path(folder), "growth", *workload(each)), runs)
-                for each in (size, 10 * size)
-            )
+            small, large = (_cost(Path(folder), workload(each), runs) for each in (size, 10 * size))
             times = f"{small.seconds:.2f} | {large.seconds:.2f} | {large.seconds / small.seconds:.1f}"
             memory = (
                 f"{small.megabytes:.0f} | {large.megabytes:.0f} | {large.megabytes / small.megabytes:.1f}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import re
 import statistics
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import orjson
 
+import bvarlang
 from benchmarks import tsecon_peer
 
 _PLOTTING = ("figure", "subplot", "plot", "area", "hold", "axis", "title", "dyn_figure", "dyn_saveas")
@@ -45,26 +47,33 @@ def _once(command: Sequence[str], folder: Path) -> Cost:
     return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
-def _median(command: Sequence[str], folder: Path, runs: int) -> Cost:
-    costs = [_once(command, folder) for _ in range(runs)]
+def typical(costs: Sequence[Cost]) -> Cost:
     return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
 
 
-def ours(model: Path, runs: int, graphs: bool = False) -> Cost:
+def compile_package() -> None:
+    """As an install does. A clone under PYTHONDONTWRITEBYTECODE would compile itself in every run."""
+    compileall.compile_dir(Path(bvarlang.__file__).parent, quiet=1)
+
+
+def ours(model: Path, graphs: bool = False) -> Cost:
     flags = [] if graphs else ["--nograph"]
     command = [sys.executable, "-m", "bvarlang", "run", model.name, "-o", f"{model.stem}_ours", *flags]
-    return _median(command, model.parent, runs)
+    return _once(command, model.parent)
 
 
 def effective_draws(model: Path) -> float | None:
-    """Of the worst-mixing quantity in the last run of this file, if it ran a chain or weighed its draws."""
+    """Of the worst-mixing quantity in the last run of this file, if it ran a chain or weighed its draws.
+
+    Ask after all timing: a child's peak memory is never below its parent's, and results can be large.
+    """
     results = orjson.loads((model.parent / f"{model.stem}_ours" / "results.json").read_bytes())["oo_"]["bvar"]
     if chain := results.get("mcmc"):
         return min([chain["effective_sample_size"], *chain.get("effective_sample_sizes", {}).values()])
     return results.get("sign_restrictions", {}).get("distinct_draws")
 
 
-def tsecon(model: Path, runs: int) -> Cost | None:
+def tsecon(model: Path) -> Cost | None:
     """If it is installed, and has a job like this file's."""
     if model.stem not in tsecon_peer.JOBS or not find_spec("tsecon"):
         return None
@@ -72,12 +81,12 @@ def tsecon(model: Path, runs: int) -> Cost | None:
         re.findall(pattern, model.read_text())[0] for pattern in (r"datafile = (\w+)", "varobs([^;]*)")
     )
     command = [sys.executable, tsecon_peer.__file__, model.stem, f"{data}.csv", *observed.split()]
-    return _median(command, model.parent, runs)
+    return _once(command, model.parent)
 
 
-def dynare(model: Path, runs: int) -> Cost:
+def dynare(model: Path) -> Cost:
     """Octave looks in the current folder first, so empty functions there keep Dynare from drawing."""
     for name in _PLOTTING:
         stand_in = f"function varargout = {name}(varargin)\n  varargout = cell(1, nargout);\nend\n"
         (model.parent / f"{name}.m").write_text(stand_in)
-    return _median(["octave", "--eval", f"dynare {model.stem}"], model.parent, runs)
+    return _once(["octave", "--eval", f"dynare {model.stem}"], model.parent)
