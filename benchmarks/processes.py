@@ -20,6 +20,7 @@ import bvarlang
 from benchmarks import tsecon_peer
 
 _PLOTTING = ("figure", "subplot", "plot", "area", "hold", "axis", "title", "dyn_figure", "dyn_saveas")
+_MOST_REPEATS, _SECONDS_OF_REPEATS = 5, 5.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,14 @@ def _once(command: Sequence[str], folder: Path) -> Cost:
     return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
+def _repeated(command: Sequence[str], folder: Path) -> Cost:
+    """A short run comes several times in a row: a virtual machine is slow to hand out memory that lay idle."""
+    costs = [_once(command, folder)]
+    while len(costs) < _MOST_REPEATS and sum(cost.seconds for cost in costs) < _SECONDS_OF_REPEATS:
+        costs.append(_once(command, folder))
+    return typical(costs)
+
+
 def typical(costs: Sequence[Cost]) -> Cost:
     return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
 
@@ -59,7 +68,7 @@ def compile_package() -> None:
 def ours(model: Path, graphs: bool = False) -> Cost:
     flags = [] if graphs else ["--nograph"]
     command = [sys.executable, "-m", "bvarlang", "run", model.name, "-o", f"{model.stem}_ours", *flags]
-    return _once(command, model.parent)
+    return _repeated(command, model.parent)
 
 
 def effective_draws(model: Path) -> float | None:
@@ -81,7 +90,7 @@ def tsecon(model: Path) -> Cost | None:
         re.findall(pattern, model.read_text())[0] for pattern in (r"datafile = (\w+)", "varobs([^;]*)")
     )
     command = [sys.executable, tsecon_peer.__file__, model.stem, f"{data}.csv", *observed.split()]
-    return _once(command, model.parent)
+    return _repeated(command, model.parent)
 
 
 def dynare(model: Path) -> Cost:
@@ -89,4 +98,4 @@ def dynare(model: Path) -> Cost:
     for name in _PLOTTING:
         stand_in = f"function varargout = {name}(varargin)\n  varargout = cell(1, nargout);\nend\n"
         (model.parent / f"{name}.m").write_text(stand_in)
-    return _once(["octave", "--eval", f"dynare {model.stem}"], model.parent)
+    return _repeated(["octave", "--eval", f"dynare {model.stem}"], model.parent)
