@@ -17,7 +17,7 @@ _FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
 @cache
 def load_grammar(name: str, starts: tuple[str, ...]) -> Lark:
     text = bundled("grammar").joinpath(name).read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", start=list(starts), cache=cache_file(f"{name}-{len(starts)}"))
+    return Lark(text, parser="lalr", start=list(starts), cache=cache_file(f"{name}-{starts[0]}"))
 
 
 def stopping_place(error: UnexpectedInput, text: str) -> int:

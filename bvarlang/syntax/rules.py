@@ -36,7 +36,7 @@ _FORMS = {
     "instrument_line": "Write SHOCK, VARIABLE, INSTRUMENT; as in monetary, gs1, ff4;",
     "path_line": "Write each path as: var r; periods 1:4, 5; values 0.25, 0.5;",
 }
-# A file without our blocks starts sooner when the tables for their lines are not built.
+# Each block's lines have a parser of their own, so that a file loads only the tables that it needs.
 _COMMON_RULES = ("declaration", "varobs", "command", "call", "option")
 _DATES = "Dates stand only in dummy, only and omit, as in dummy(2020Q1:end) or only(x, 1991M1:2012M6)."
 _DATE = re.compile(r"(?i)[0-9]{4}[qm][0-9]")
@@ -73,7 +73,7 @@ def expected_form(rule: str) -> str:
 
 
 def _tree(rule: str, text: str) -> Tree[Token]:
-    starts = _COMMON_RULES if rule in _COMMON_RULES else tuple(_FORMS)
+    starts = _COMMON_RULES if rule in _COMMON_RULES else (rule,)
     return load_grammar("model.lark", starts).parse(text, start=rule)
 
 
