@@ -27,7 +27,7 @@ def path_from_noise(
         return _with_level_apart(loadings, on_steps, seen, step, start_variance, noise)
     blocks, right = np.empty((len(noise), size + 1, size)), np.zeros(noise.shape)
     blocks[0, :size] = start
-    np.matmul(on_steps.mT.copy(), on_steps, out=blocks[1:, :size])
+    np.matmul(on_steps.mT, on_steps.copy(), out=blocks[1:, :size])  # with itself, NumPy takes a slower way
     right[1:] = np.einsum("trm,tr->tm", on_steps, seen)
     factor = _factor(blocks, loose_ends=(0, -1))
     whitened = _solve(factor, right.ravel(), "N") + noise.ravel()
