@@ -15,6 +15,7 @@ from bvarlang.numerics.parallel import copy_into, over_slices, slices
 from bvarlang.numerics.parameters import Parameters
 
 _NUMBERS_IN_CACHE = 32_000
+_SMALLEST_SHARED_PRODUCT = 3000  # operations
 
 
 def propagate(
@@ -61,7 +62,7 @@ def recursion(
         if impulse is not None:
             impulse = np.broadcast_to(impulse, current.shape)
         step = partial(advance, in_force.lag_coefficients, impulse, current)
-        over_slices(step, len(parameters), cost=2 * paths * width * n + 200)
+        over_slices(step, len(parameters), cost=_cost(paths, width, n))
         yield current
 
 
@@ -92,9 +93,15 @@ def responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Itera
 
     for period in range(periods):
         if period % lags == 0:
-            over_slices(partial(advance, period), draws, cost=lags * (2 * paths * width * n + 200))
+            over_slices(partial(advance, period), draws, cost=lags * _cost(paths, width, n))
         start = width - period % lags * n
         yield copy_into(np.empty((draws, paths, n)), recent[:, start - n : start].mT)
+
+
+def _cost(paths: int, width: int, n: int) -> int:
+    """Of one draw's period, as far as threads can share it. Tiny matrix products queue for a lock in BLAS."""
+    operations = 2 * paths * width * n
+    return 0 if paths > 1 and operations < _SMALLEST_SHARED_PRODUCT else operations + 200
 
 
 def simulate(

@@ -7,8 +7,10 @@ from dataclasses import field
 
 import numpy as np
 
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.records import dataclass
+
+_NUMBERS_IN_CACHE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +32,14 @@ def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None =
     if len(traces) < 4:
         return Chain(traces, 1.0, np.inf, acceptance)
     columns = [values.reshape(len(values), -1) for values in (traces, *others)]
-    blocks = [c[:, part] for c in columns for part in slices(c.shape[1], 1_000_000 // len(traces))]
-    return Chain(
-        traces,
-        min(float(effective_size(block).min()) for block in blocks),
-        max(float(split_r_hat(block).max()) for block in blocks),
-        acceptance,
-    )
+    blocks = [c[:, part] for c in columns for part in slices(c.shape[1], _NUMBERS_IN_CACHE // len(traces))]
+    sizes, r_hats = zip(*in_parallel(_worst, blocks), strict=True)
+    return Chain(traces, min(sizes), max(r_hats), acceptance)
+
+
+def _worst(draws: np.ndarray) -> tuple[float, float]:
+    by_column = np.asfortranarray(draws)
+    return float(effective_size(by_column).min()), float(split_r_hat(by_column).max())
 
 
 def diagnose_groups(traces: np.ndarray, groups: Mapping[str, np.ndarray]) -> Chain:
@@ -54,7 +57,7 @@ def effective_size(draws: np.ndarray) -> np.ndarray:
     """For each column, summing autocorrelations in pairs while they are positive and fall (Geyer 1992)."""
     count = len(draws)
     spectrum = np.fft.rfft(draws - draws.mean(axis=0), 2 * count, axis=0)
-    covariances = np.fft.irfft(np.abs(spectrum) ** 2, axis=0)[: count // 2 * 2]
+    covariances = np.fft.irfft(spectrum * spectrum.conj(), axis=0)[: count // 2 * 2]
     moving = np.ptp(draws, axis=0) > 0
     pairs = (covariances[::2] + covariances[1::2]) / np.where(moving, covariances[0], 1)
     time = 2 * np.maximum(np.minimum.accumulate(pairs), 0).sum(axis=0) - 1
