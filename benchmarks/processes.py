@@ -49,7 +49,7 @@ def _once(command: Sequence[str], folder: Path) -> Cost:
 
 
 def _repeated(command: Sequence[str], folder: Path) -> Cost:
-    """A short run comes several times in a row: a virtual machine is slow to hand out memory that lay idle."""
+    """A short run comes several times in a row: a virtual machine is slow to hand out idle memory."""
     costs = [_once(command, folder)]
     while len(costs) < _MOST_REPEATS and sum(cost.seconds for cost in costs) < _SECONDS_OF_REPEATS:
         costs.append(_once(command, folder))

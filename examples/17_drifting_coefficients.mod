@@ -13,7 +13,7 @@ end;
 
 // The last number lets the variances move faster than the paper's 0.01 does: its sample had no 2020.
 bvar_estimate(datafile = (CPILFESL, UNRATE, FEDFUNDS), bvar_prior = primiceri,
-              bvar_prior_drift = [0.01 0.1 0.5], bvar_burnin = 300, bvar_replic = 2000, conf_sig = 0.68) 2;
+              bvar_prior_drift = [0.01 0.1 0.5], bvar_burnin = 500, bvar_replic = 5000, conf_sig = 0.68) 2;
 
 // A typical surprise in the rate, then and now. All these commands share the one chain.
 bvar_irf(at = 1981Q3, irf = 20, irf_shocks = (r), nograph, label = '1981') 2;

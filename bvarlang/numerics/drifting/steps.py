@@ -23,7 +23,8 @@ from bvarlang.records import dataclass
 # Among the state's paths, in the data's units, beside Φ_t.
 RESIDUALS, A_PATH, DEVIATIONS = "residuals", "A", "deviations of the shocks"
 _AT_DATE_0 = " at date 0"
-_VARIANCE_ROUNDS = 3  # in a sweep: this path mixes worst, and a round costs a fifth of the draw of Φ's
+# In a sweep. These paths mix worse than Φ's, above all with 2020, and a round costs a fifth of its draw.
+_RELATION_ROUNDS, _VARIANCE_ROUNDS = 2, 3
 _RELATION_SPREAD = 0.7  # of the log of a stretch: the data say little of S, and its prior is wide
 
 
@@ -85,9 +86,12 @@ class RelationsStep(WalkStep):
         (row, column), rows = training.free, np.arange(1, state.n)
         regressors = residuals[:, column] @ -training.relations_spread / deviations[:, row]
         loadings = regressors[:, None] * (rows[:, None] == row)
-        path = self.walk.draw_path(loadings, seen, state.values[self.name], rng)
-        chosen = rows * (rows - 1) // 2 + (rng.random(len(rows)) * rows).astype(int)
-        self.put(state, *self._stretched(path, self.walk.draw_step(path, rng), loadings, seen, chosen, rng))
+        step, picks = state.values[self.name], (rng.random(len(rows)) * rows).astype(int)
+        for turn in range(_RELATION_ROUNDS):
+            path = self.walk.draw_path(loadings, seen, step, rng)
+            chosen = rows * (rows - 1) // 2 + (picks + turn) % rows
+            path, step = self._stretched(path, self.walk.draw_step(path, rng), loadings, seen, chosen, rng)
+        self.put(state, path, step)
 
     def _stretched(
         self,
