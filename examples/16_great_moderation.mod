@@ -11,7 +11,7 @@ bvar_data;
 end;
 
 bvar_estimate(datafile = (GDPC1, CPILFESL, FEDFUNDS), first_obs = 1960Q1, last_obs = 2019Q4,
-              bvar_prior = independent, bvar_prior_own_lag = [0 1 1], volatility = individual) 2;
+              bvar_prior = independent, bvar_prior_own_lag = [0 1 1], volatility = individual, bvar_replic = 4000) 2;
 
 // The coefficients are the same at both dates. Only "one standard deviation" differs.
 bvar_irf(at = 1980Q1, irf = 12, irf_shocks = (growth), nograph, label = before) 2;

@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dpttrf, dpttrs
 
 from bvarlang.records import dataclass
 
-_STRETCH = 12, 48  # the range of the distance between knots
+_STRETCH = 6, 24  # the range of the distance between knots
 _MOST_NEWTON_STEPS, _LONGEST_STEP, _NEAR_MODE = 15, 2.0, 0.3
 _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
 
