@@ -16,6 +16,7 @@ from bvarlang.numerics.priors.conjugate.normal_wishart import ImproperPrior
 from bvarlang.numerics.priors.data_scales import NoResidualVariance, TooFewValues, presample_deviations
 from bvarlang.numerics.priors.posterior import Prior, TooFewKept, TooFewRows
 from bvarlang.numerics.sample import Sample, collinear_columns
+from bvarlang.numerics.volatility.resolution import VanishingVolatility
 
 _COLLINEAR = 1e-8  # an identity among series that were saved with ten digits or more
 
@@ -55,6 +56,15 @@ def explained(call: Call, window: Window, sample: Sample, prior: Prior) -> Itera
         raise _too_few_values(call, window, sample, prior, fault) from None
     except DependentColumn as fault:
         raise _singular(call, window, sample, prior, fault.column) from None
+    except VanishingVolatility as fault:
+        name = "every series" if fault.series is None else window.observed.variables[fault.series]
+        date = window.observed.date(sample.first_row + fault.row)
+        message = f"the model fits {name} exactly around {date}, so its volatility falls to zero"
+        remedy = (
+            "If those values were interpolated or filled in, leave them missing and set gaps = estimate. "
+            "Else leave out those dates, or use volatility = student."
+        )
+        raise call.fault(message, remedy, "volatility") from None
     except TooFewKept as fault:
         counts = f"only {fault.kept:,} of {counted(fault.tried, 'draw')}"
         if call.option("bvar_stable"):

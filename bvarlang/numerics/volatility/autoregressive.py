@@ -11,11 +11,13 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.volatility.log_variance import Tridiagonal, draw_log_variances
+from bvarlang.numerics.volatility.resolution import VanishingVolatility
 from bvarlang.numerics.volatility.scales import Volatility
 
 RHO_MEAN, RHO_DEVIATION = 0.9, 0.2  # of a normal within (-1, 1)
 VARIANCE_SHAPE, VARIANCE_SCALE = 3.0, 0.2  # of the inverse gamma of σ²
 PATH = "log variance"  # (T, 1 or n)
+_WIDEST_RANGE = 2 * np.log(1e7)  # of h: no real standard deviation varies so much
 
 
 class Autoregressive(Volatility):
@@ -55,6 +57,7 @@ class AutoregressiveStep(Step):
         prior = _precision(rho, sigma, squares.shape[1])
         paths = draw_log_variances(state.paths[PATH].T.ravel(), squares.ravel(), count, prior, rng)
         paths = paths.reshape(squares.shape)
+        _refuse_vanishing(paths, is_shared=count > 1)
         rho = _draw_persistence(paths, rho, sigma, rng)
         sigma = _draw_step_size(paths, rho, rng)
         stretch = _draw_stretch(paths, sigma, squares, count, rng)
@@ -68,6 +71,12 @@ class AutoregressiveStep(Step):
         innovations = paths[:, 1:].sum(axis=1) - rho * paths[:, :-1].sum(axis=1)
         curvature = 1 - rho**2 + (paths.shape[1] - 1) * (1 - rho) ** 2
         return curvature / variance, ((1 - rho**2) * paths[:, 0] + (1 - rho) * innovations) / variance
+
+
+def _refuse_vanishing(paths: np.ndarray, is_shared: bool) -> None:
+    ranges = np.ptp(paths, axis=1)
+    if ranges[series := int(ranges.argmax())] > _WIDEST_RANGE:
+        raise VanishingVolatility(None if is_shared else series, int(paths[series].argmin()))
 
 
 def _precision(rho: np.ndarray, sigma: np.ndarray, length: int) -> Tridiagonal:

@@ -11,6 +11,7 @@ from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
+from bvarlang.numerics.volatility.resolution import steps_of_held_series
 from bvarlang.records import dataclass
 
 LEVEL_VARIANCE = 10.0  # of μ_i, around log ψ_i
@@ -22,7 +23,7 @@ class Individual(Autoregressive):
 
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
         assert psi is not None
-        return _IndividualStep(psi)
+        return _IndividualStep(psi, steps_of_held_series(sample) ** 2 / 12)
 
 
 def draw_unit_triangle(residuals: np.ndarray, variances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -42,9 +43,9 @@ def draw_unit_triangle(residuals: np.ndarray, variances: np.ndarray, rng: np.ran
 class _IndividualStep(AutoregressiveStep):
     """It works with each series divided by √ψ. There A_ij ~ N(0, 1) and μ_i ~ N(0, 10)."""
 
-    def __init__(self, psi: np.ndarray) -> None:
+    def __init__(self, psi: np.ndarray, rounding_variances: np.ndarray) -> None:
         super().__init__(len(psi))
-        self.units = np.sqrt(psi)
+        self.units, self.rounding = np.sqrt(psi), (rounding_variances / psi)[:, None]
 
     def start(self, state: ChainState) -> None:
         if PATH not in state.paths:
@@ -55,7 +56,8 @@ class _IndividualStep(AutoregressiveStep):
         residuals = state.residuals / self.units / state.scales_without(PATH)
         level = 2 * np.log(state.root.diagonal() / self.units)
         triangle = draw_unit_triangle(residuals, np.exp(level + state.paths[PATH]), rng)
-        paths = self.draw_paths(state, (triangle @ residuals.T) ** 2 * np.exp(-level)[:, None], 1, rng)
+        squares = (triangle @ residuals.T) ** 2 + self.rounding
+        paths = self.draw_paths(state, squares * np.exp(-level)[:, None], 1, rng)
 
         # μ given μ + h, which the data pin down. Given h it would hardly move.
         curvature, slope = self.level_prior(state, paths)

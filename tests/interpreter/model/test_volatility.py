@@ -13,6 +13,7 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.var_model import VarModel
 from bvarlang.numerics.volatility.common import Common
 from bvarlang.numerics.volatility.individual import Individual
+from bvarlang.numerics.volatility.resolution import steps_of_held_series
 from bvarlang.numerics.volatility.student import Student
 
 DATES = pd.period_range("1995Q1", "2021Q4", freq="Q")
@@ -204,3 +205,32 @@ def test_a_short_chain_says_what_to_raise():
 )
 def test_a_fault_names_its_cause(options, data, words):
     assert words in fault_of(HEAD + f"bvar_estimate({options}) 1;", data=data)
+
+
+INDIVIDUAL = "bvar_estimate(bvar_prior = independent, volatility = individual, bvar_replic = 400) 2;"
+HELD = FRAME.assign(r=(4 * FRAME.r).round().mask((DATES.year > 2003) & (DATES.year < 2016)).ffill() / 4)
+
+
+def test_a_rate_that_is_held_for_years_keeps_the_volatility_of_its_rounding(caplog):
+    with caplog.at_level("INFO"):
+        deviations = results_of(INDIVIDUAL, HELD)["estimate"]["volatility"]["Median"]["r"]
+    assert np.median(deviations[40:76]) == pytest.approx(0.25 / np.sqrt(12), rel=0.4)
+    assert "r stays unchanged" in caplog.text and "rounded to 0.25" in caplog.text
+
+
+def test_that_floor_follows_the_units():
+    small, large = (
+        results_of(INDIVIDUAL, HELD * [1, 1, unit])["estimate"]["volatility"] for unit in (1, 128)
+    )
+    assert large["Median"]["r"] == pytest.approx(128 * small["Median"]["r"], rel=1e-6)
+
+
+def test_a_series_with_only_chance_repeats_gets_no_floor():
+    rounded = Sample(FRAME.round(1).to_numpy(), np.ones((len(FRAME) - 1, 1)), 1)
+    assert (np.diff(rounded.series, axis=0) == 0).any() and not steps_of_held_series(rounded).any()
+
+
+def test_a_volatility_that_vanishes_in_a_straight_stretch_is_an_error():
+    straight = FRAME.assign(p=FRAME.p.mask((DATES.year > 2001) & (DATES.year < 2018)).interpolate())
+    fault = fault_of(HEAD + INDIVIDUAL, data=straight)
+    assert "fits p exactly around 20" in str(fault) and "gaps = estimate" in str(fault)
