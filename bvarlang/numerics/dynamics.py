@@ -135,10 +135,14 @@ def forecast_paths(
     return (values[:, 0] for values in recursion(parameters, 1, periods(), lagged))
 
 
+def long_run_gap(parameters: Parameters) -> np.ndarray:
+    """I - Φ_1 - ... - Φ_p, in units of the residuals' standard deviations, so that pivoting ignores units."""
+    n, scale = parameters.n, parameters.deviations[:, None]
+    gap = np.eye(n) - parameters.lag_coefficients.reshape(len(parameters), parameters.lags, n, n).sum(axis=1)
+    return gap * scale.mT / scale
+
+
 def long_run_responses(parameters: Parameters, impact: np.ndarray) -> np.ndarray:
     """The sum of the responses over all periods: impact (I - Φ_1 - ... - Φ_p)⁻¹."""
-    n = parameters.n
-    gap = np.eye(n) - parameters.lag_coefficients.reshape(len(parameters), parameters.lags, n, n).sum(axis=1)
-    # Solved in units of the residuals' standard deviations, so that pivoting ignores the data's units.
     scale = parameters.deviations[:, None]
-    return np.linalg.solve((gap * scale.mT / scale).mT, (impact / scale).mT).mT * scale
+    return np.linalg.solve(long_run_gap(parameters).mT, (impact / scale).mT).mT * scale

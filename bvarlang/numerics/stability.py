@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bvarlang.numerics.dynamics import long_run_responses
+from bvarlang.numerics.dynamics import long_run_gap, long_run_responses
 from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 
@@ -34,8 +34,15 @@ def roots(model: Parameters) -> np.ndarray:
 def are_stable(parameters: Parameters) -> np.ndarray:
     """For each draw, whether all its roots lie inside the unit circle."""
     parts = slices(len(parameters), _NUMBERS_AT_ONCE // (parameters.n * parameters.lags) ** 2)
-    verdicts = in_parallel(lambda part: _inside_unit_circle(companion(parameters[part])), parts)
+    verdicts = in_parallel(lambda part: _are_stable(parameters[part]), parts)
     return np.concatenate([np.zeros(0, dtype=bool), *verdicts])
+
+
+def _are_stable(parameters: Parameters) -> np.ndarray:
+    """det(I - Φ_1 - ... - Φ_p) is the product of 1 - each root: if it is negative, a real root exceeds 1."""
+    stable = np.linalg.slogdet(long_run_gap(parameters))[0] >= 0
+    stable[stable] = _inside_unit_circle(companion(parameters[stable]))
+    return stable
 
 
 def _inside_unit_circle(matrices: np.ndarray) -> np.ndarray:
