@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import compileall
-import os
 import re
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -17,10 +15,10 @@ from pathlib import Path
 import orjson
 
 import bvarlang
-from benchmarks import tsecon_peer
+from benchmarks import stopwatch, tsecon_peer
 
 _PLOTTING = ("figure", "subplot", "plot", "area", "hold", "axis", "title", "dyn_figure", "dyn_saveas")
-_MOST_REPEATS, _SECONDS_OF_REPEATS = 5, 5.0
+_MOST_REPEATS, _SECONDS_OF_REPEATS = 5, 10.0
 
 
 @dataclass(frozen=True)
@@ -36,16 +34,11 @@ class Failed(Exception):
 def _once(command: Sequence[str], folder: Path) -> Cost:
     log = folder / "process.log"
     with log.open("wb") as output:
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+        timed = [sys.executable, stopwatch.__file__, *command]
+        ended = subprocess.run(timed, cwd=folder, stdout=subprocess.PIPE, stderr=output)
+    if ended.returncode:
         raise Failed(log.read_text(errors="replace")[-500:])
-    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    return Cost(*map(float, ended.stdout.split()))
 
 
 def _repeated(command: Sequence[str], folder: Path) -> Cost:
@@ -72,10 +65,7 @@ def ours(model: Path, graphs: bool = False) -> Cost:
 
 
 def effective_draws(model: Path) -> float | None:
-    """Of the worst-mixing quantity in the last run of this file, if it ran a chain or weighed its draws.
-
-    Ask after all timing: a child's peak memory is never below its parent's, and results can be large.
-    """
+    """Of the worst-mixing quantity in the last run of this file, if it ran a chain or weighed its draws."""
     results = orjson.loads((model.parent / f"{model.stem}_ours" / "results.json").read_bytes())["oo_"]["bvar"]
     if chain := results.get("mcmc"):
         return min([chain["effective_sample_size"], *chain.get("effective_sample_sizes", {}).values()])
