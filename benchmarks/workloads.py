@@ -68,7 +68,7 @@ bvar_irf(irf = 40) 4;"""
 
 _ELASTICITIES = """bvar_sign_restrictions;
   x1, a, -; x2, a, -; x3, a, +;  x1, b, +; x2, b, +; x3, b, +;  x1, c, +; x2, c, -; x3, c, +;
-  x1/x3, b, [0, 0.1]; x1/x3, c, [0, 0.1];
+  x1/x3, b, [0, 0.25]; x1/x3, c, [0, 0.25];
 end;
 bvar_irf(DATA, bvar_prior = diffuse, identification = sign, irf = 18, bvar_replic = 2000) 24;"""
 _PANDEMIC = """bvar_irf(DATA, bvar_prior = minnesota, bvar_prior_hierarchical, volatility = pandemic,
