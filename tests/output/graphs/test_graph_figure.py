@@ -23,7 +23,7 @@ def no_windows():
     pyplot.close("all")
 
 
-@pytest.mark.parametrize(("kind", "type_3"), [("pdf", rb"/Subtype /Type3"), ("eps", rb"/FontType 3 ")])
+@pytest.mark.parametrize(("kind", "type_3"), [("pdf", rb"/Subtype /Type3"), ("eps", rb"to Type 3")])
 def test_a_saved_figure_has_no_type_3_font(kind, type_3):
     Result(forecast(1)).plot().savefig(file := BytesIO(), format=kind)
     assert b"DejaVu" in file.getvalue() and not re.search(type_3, file.getvalue())
