@@ -104,8 +104,13 @@ class Sample:
         shape = self.lags, self.n, self.constant, self.training, self.pandemic_row, self.exogenous_lags
         return self.series.tobytes(), self.deterministic.tobytes(), shape, gaps
 
+    @property
+    def seen(self) -> np.ndarray:
+        """`series` with NaN wherever nothing is observed."""
+        return self.gaps.seen if self.gaps else self.series
+
     def seen_in_rows_units(self) -> np.ndarray:
-        """`series` with NaN wherever nothing is observed, and each total divided by its number of rows."""
+        """`seen`, with each total divided by its number of rows."""
         if self.gaps is None:
             return self.series
         return self.gaps.seen / [each.weights.sum() for each in self.gaps.observations]

@@ -61,14 +61,14 @@ def _common(call: Call, window: Window) -> tuple[Volatility, str]:
 
 def _individual(call: Call, window: Window) -> tuple[Volatility, str]:
     from bvarlang.numerics.volatility.individual import Individual
-    from bvarlang.numerics.volatility.resolution import steps_of_held_series
+    from bvarlang.numerics.volatility.resolution import rounding_variances, steps_of_held_series
 
     steps = steps_of_held_series(window.sample(call.lags))
-    for name, step in zip(window.observed.variables, steps, strict=True):
+    for name, step, variance in zip(window.observed.variables, steps, rounding_variances(steps), strict=True):
         if step:
             call.notice(
                 f"{name} stays unchanged for a while, where its volatility would fall to zero. It is taken "
-                f"as rounded to {step:.2g}, its smallest change, which keeps that above {step / 12**0.5:.2g}"
+                f"as rounded to {step:.2g}, its smallest change, which keeps that above {variance**0.5:.2g}"
             )
     return Individual(), "stochastic, each series its own, in the order of varobs"
 

@@ -31,9 +31,8 @@ class TooFewValues(Exception):
 
 def _observed(sample: Sample) -> list[tuple[np.ndarray, Observation]]:
     """Each series from the first lag of the likelihood on, with NaN where it is not seen."""
-    seen = sample.gaps.seen if sample.gaps else sample.series
     observations = sample.gaps.observations if sample.gaps else (Observation(),) * sample.n
-    return list(zip(seen[sample.training :].T, observations, strict=True))
+    return list(zip(sample.seen[sample.training :].T, observations, strict=True))
 
 
 def require_seen(sample: Sample, needed: int) -> None:

@@ -11,7 +11,7 @@ from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
-from bvarlang.numerics.volatility.resolution import steps_of_held_series
+from bvarlang.numerics.volatility.resolution import rounding_variances, steps_of_held_series
 from bvarlang.records import dataclass
 
 LEVEL_VARIANCE = 10.0  # of μ_i, around log ψ_i
@@ -23,7 +23,7 @@ class Individual(Autoregressive):
 
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
         assert psi is not None
-        return _IndividualStep(psi, steps_of_held_series(sample) ** 2 / 12)
+        return _IndividualStep(psi, rounding_variances(steps_of_held_series(sample)))
 
 
 def draw_unit_triangle(residuals: np.ndarray, variances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -43,9 +43,9 @@ def draw_unit_triangle(residuals: np.ndarray, variances: np.ndarray, rng: np.ran
 class _IndividualStep(AutoregressiveStep):
     """It works with each series divided by √ψ. There A_ij ~ N(0, 1) and μ_i ~ N(0, 10)."""
 
-    def __init__(self, psi: np.ndarray, rounding_variances: np.ndarray) -> None:
+    def __init__(self, psi: np.ndarray, rounding: np.ndarray) -> None:
         super().__init__(len(psi))
-        self.units, self.rounding = np.sqrt(psi), (rounding_variances / psi)[:, None]
+        self.units, self.rounding = np.sqrt(psi), (rounding / psi)[:, None]
 
     def start(self, state: ChainState) -> None:
         if PATH not in state.paths:

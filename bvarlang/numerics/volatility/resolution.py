@@ -26,8 +26,11 @@ class VanishingVolatility(Exception):
 
 def steps_of_held_series(sample: Sample) -> np.ndarray:
     """δ, the smallest change, of each series that is ever held fixed; 0 for the others."""
-    seen = (sample.gaps.seen if sample.gaps else sample.series)[-sample.length - 1 :]
-    return np.array([_step_if_held(series) for series in seen.T])
+    return np.array([_step_if_held(series) for series in sample.seen[-sample.length - 1 :].T])
+
+
+def rounding_variances(steps: np.ndarray) -> np.ndarray:
+    return steps**2 / 12
 
 
 def _step_if_held(series: np.ndarray) -> float:
