@@ -18,6 +18,8 @@ from benchmarks.workloads import WORKLOADS, write_model
 _MOST_MEGABYTES = 2000
 _MOST_SERIES_FOR_DYNARE = 40  # each of its draws factors a matrix of (n k)² numbers
 
+Timings = dict[tuple[str, str], processes.Cost | None]  # by program and file; None if it cannot run
+
 
 @dataclass(frozen=True)
 class Target:
@@ -80,30 +82,39 @@ def _peer(name: str) -> str:
     return TARGETS[name].peer if name in TARGETS else name
 
 
-def _rows(models: list[Path], runs: int) -> Iterator[str]:
+def _round(jobs: dict[str, Path]) -> Timings:
+    """Each program once on each job. Dynare's time on a file serves all the jobs that are set against it."""
+    found: Timings = {}
+    for name, model in jobs.items():
+        if ("Dynare", _peer(name)) not in found:
+            found["Dynare", _peer(name)] = _dynare(model.with_stem(_peer(name)))
+        found["ours", name] = processes.ours(model, graphs=name != model.stem)
+        found["tsecon", name] = processes.tsecon(model)
+    return found
+
+
+def _typical_costs(jobs: dict[str, Path], runs: int) -> dict[tuple[str, str], processes.Cost]:
     """All take turns in each round, since a machine's speed drifts from one minute to the next."""
+    costs = defaultdict(list)
+    for done in range(runs):
+        print(f"round {done + 1} of {runs}", file=sys.stderr, flush=True)
+        for job, cost in _round(jobs).items():
+            if cost:
+                costs[job].append(cost)
+    return {job: processes.typical(each) for job, each in costs.items()}
+
+
+def _rows(models: list[Path], runs: int) -> Iterator[str]:
     jobs = {
         name: model
         for model in models
         for name in (model.stem, f"{model.stem}, with graphs")
         if name == model.stem or name in TARGETS
     }
-    timings: dict[tuple[str, str], list[processes.Cost | None]] = defaultdict(list)
-    for done in range(runs):
-        print(f"round {done + 1} of {runs}", file=sys.stderr, flush=True)
-        for name, model in jobs.items():
-            if len(theirs := timings["Dynare", _peer(name)]) == done:
-                theirs.append(_dynare(model.with_stem(_peer(name))))
-            timings["ours", name].append(processes.ours(model, graphs=name != model.stem))
-            timings["tsecon", name].append(processes.tsecon(model))
-    costs = {job: processes.typical(ran) for job, each in timings.items() if (ran := [*filter(None, each)])}
-
+    costs = _typical_costs(jobs, runs)
     for name, model in jobs.items():
-        ours, dynare, rust = (
-            costs["ours", name],
-            costs.get(("Dynare", _peer(name))),
-            costs.get(("tsecon", name)),
-        )
+        ours, rust = costs["ours", name], costs.get(("tsecon", name))
+        dynare = costs.get(("Dynare", _peer(name)))
         cells = [name, f"{ours.seconds:.2f}", f"{ours.megabytes:,.0f}"]
         cells.append(f"{draws:,.0f}" if (draws := processes.effective_draws(model)) else "")
         cells.append(f"{_peer(name)}: {dynare.seconds:.2f}" if dynare else "")
