@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import typing as _typing
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.version import VERSION as __version__  # noqa: F401
 
 if _typing.TYPE_CHECKING:
-    from bvarlang.api import Interpreter, compare, load, run
-    from bvarlang.results import Result, Results
+    from bvarlang.python.api import Interpreter, compare, load, run
+    from bvarlang.python.results import Result, Results
 
 __all__ = ["BvarError", "Interpreter", "Result", "Results", "compare", "load", "run"]
 
@@ -18,7 +18,7 @@ def __getattr__(name: str) -> _typing.Any:
     # On first use, so that `bvarlang --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module 'bvarlang' has no attribute {name!r}")
-    from bvarlang import api
+    from bvarlang.python import api
 
     return getattr(api, name)
 
@@ -29,6 +29,6 @@ def __dir__() -> list[str]:
 
 def load_ipython_extension(shell: _typing.Any) -> None:
     """What `%load_ext bvarlang` calls."""
-    from bvarlang.notebook import register
+    from bvarlang.python.notebook import register
 
     register(shell)

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import bvarlang
-from bvarlang.resources import bundled
+from bvarlang.common.resources import bundled
 
 EXAMPLES = bundled("examples")
 

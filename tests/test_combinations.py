@@ -12,7 +12,7 @@ import pytest
 from simulated import NAMES, as_array, plain_responses, simulate
 
 import bvarlang
-from bvarlang.errors import BvarWarning
+from bvarlang.common.errors import BvarWarning
 from bvarlang.interpreter.model import combinations as table
 
 ROWS, FIRST, HORIZON, DRAWS = 84, 30, 4, 12  # the likelihood starts in the row FIRST, from 0

@@ -9,14 +9,14 @@ from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 
-from bvarlang.api import Interpreter, model_path
-from bvarlang.errors import BvarError, Message, counted, listed
+from bvarlang.common.errors import BvarError, Message, counted, listed
+from bvarlang.common.resources import bundled
 from bvarlang.output.console.screen import Terminal
 from bvarlang.output.folder.contents import check_writable, save
 from bvarlang.output.folder.lock import on_windows
 from bvarlang.output.folder.manifest import Manifest
-from bvarlang.resources import bundled
-from bvarlang.results import user_path
+from bvarlang.python.api import Interpreter, model_path
+from bvarlang.python.results import user_path
 
 
 def run(arguments: Namespace) -> None:

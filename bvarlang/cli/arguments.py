@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from bvarlang.errors import BvarError, nearest
+from bvarlang.common.errors import BvarError, nearest
 from bvarlang.version import VERSION
 
 DONE, FAULT, WRONG_CALL, INTERRUPTED = 0, 1, 2, 130

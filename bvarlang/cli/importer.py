@@ -10,17 +10,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from bvarlang.cli.legend import Entry, Shock, read_legend, read_shocks
+from bvarlang.common.errors import BvarError, Message, Notify, listed
+from bvarlang.common.outcome import distinct
+from bvarlang.common.records import dataclass
 from bvarlang.data.reading import workbook_source
 from bvarlang.data.series.clock import own_column
 from bvarlang.data.series.expressions import FUNCTION_NAMES
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
-from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.cells.grid import folded
 from bvarlang.formats.workbook import open_workbook
-from bvarlang.outcome import distinct
-from bvarlang.records import dataclass
 from bvarlang.syntax.keywords import KEYWORDS
 
 _RESERVED = KEYWORDS | {

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.common.errors import BvarError, Message, Notify, listed
+from bvarlang.common.records import dataclass
 from bvarlang.formats.cells.date_spellings import figure
 from bvarlang.formats.cells.grid import Cell, Grid, cell_text, folded, shown
-from bvarlang.records import dataclass
 
 _COLUMNS = ("LOG", "DIFF", "FILT", "PRIOR", "INCL")
 _SIGNS: dict[Cell | None, str] = {1.0: "+", -1.0: "-", 0.0: "0", "+": "+", "-": "-", "−": "-"}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.common.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.commands import COMMANDS, ON_A_MODEL
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.options.table import GROUPS, OPTIONS, PRIORS, OptionSpec

@@ -8,6 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message, Notify, listed
+from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.clock import Clock, own_column
 from bvarlang.data.series.days import on_own_days
@@ -18,8 +20,6 @@ from bvarlang.data.series.paths import with_path
 from bvarlang.data.series.scope import Change, Meaning, Scope, names_in, needed_lines
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, window
 from bvarlang.data.source import Source, Sources
-from bvarlang.errors import BvarError, Message, Notify, listed
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Definition, Quoted, Series, Word
 
 

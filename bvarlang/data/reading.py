@@ -10,15 +10,15 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bvarlang.common.errors import BvarError, Message, Notify
+from bvarlang.common.text import decode
 from bvarlang.data.source import Source
 from bvarlang.data.tables.layout import table_of
 from bvarlang.data.tables.table import Table
-from bvarlang.errors import BvarError, Message, Notify
 from bvarlang.formats.cells.grid import Grid
 from bvarlang.formats.delimited import read_grid
 from bvarlang.formats.files import EXTENSIONS, WORKBOOKS, format_of, out_of_memory, read_bytes
 from bvarlang.formats.frames import TITLE, frame_grid
-from bvarlang.text import decode
 
 if TYPE_CHECKING:
     from bvarlang.formats.workbook import Workbook

@@ -7,10 +7,10 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import field
 from pathlib import Path
 
+from bvarlang.common.errors import BvarError, Message, Notify
+from bvarlang.common.records import dataclass
 from bvarlang.data.tables.table import Table
-from bvarlang.errors import BvarError, Message, Notify
 from bvarlang.formats.cells.grid import folded
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

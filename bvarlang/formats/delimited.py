@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Grid, check_size
 from bvarlang.formats.cells.numerals import is_missing, is_number

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.common.errors import BvarError, did_you_mean, listed
+from bvarlang.common.text import decode
 from bvarlang.formats.cells.grid import check_unpacked_size
-from bvarlang.text import decode
 
 EXTENSIONS = (".m", ".mat", ".xls", ".xlsx", ".csv", ".dta")
 WORKBOOKS = (".xlsx", ".xls", ".xml")

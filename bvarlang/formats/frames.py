@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError, listed
+from bvarlang.common.errors import BvarError, listed
 from bvarlang.formats.cells.grid import Cell, Grid, check_size
 
 TITLE = "the data given from Python"

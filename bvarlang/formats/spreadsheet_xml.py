@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from xml.etree.ElementTree import Element, fromstring
 
+from bvarlang.common.text import decode
 from bvarlang.formats.cells.grid import UNSAVED_FORMULA, Cell, check_size
-from bvarlang.text import decode
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _MOST_PLACES = {"Row": 1_048_576, "Cell": 16_384}

@@ -13,8 +13,8 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError, did_you_mean, listed
 from bvarlang.formats.cells.grid import (
     UNSAVED_FORMULA,
     UNSAVED_FORMULA_REMEDY,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
 from bvarlang.interpreter.call import Call, percent
 
 

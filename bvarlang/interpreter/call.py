@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError, Message, Notify, Position, did_you_mean, listed
+from bvarlang.common.errors import BvarError, Message, Notify, Position, did_you_mean, listed
+from bvarlang.common.outcome import Chart, Labelled, Outcome, ParameterDraws, Simulations, Table
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.state import State
-from bvarlang.numerics.effort import Report
-from bvarlang.outcome import Chart, Labelled, Outcome, ParameterDraws, Simulations, Table
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import Report
 from bvarlang.syntax.nodes import Command
 
 Job = Callable[[], None]  # the work that is left once a command has passed its checks

@@ -8,15 +8,15 @@ from dataclasses import field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, Protocol, TypeVar
 
+from bvarlang.common.errors import BvarError, Message, Notify, listed
+from bvarlang.common.outcome import DataNote, Outcome
+from bvarlang.common.records import dataclass
 from bvarlang.data.dataset import Dataset, build_dataset
 from bvarlang.data.reading import frame_source, read_source
 from bvarlang.data.source import NoSuchFile, Source, Sources
-from bvarlang.errors import BvarError, Message, Notify, listed
 from bvarlang.formats.files import EXTENSIONS, find_file
 from bvarlang.interpreter.options.settings import known
 from bvarlang.interpreter.state import DataFolders
-from bvarlang.outcome import DataNote, Outcome
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Definition, Quoted, Word
 
 Kept = TypeVar("Kept")

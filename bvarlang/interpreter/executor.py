@@ -7,17 +7,17 @@ from collections.abc import Callable
 from dataclasses import field, replace
 from typing import Any
 
-from bvarlang.errors import BvarError, Notify, did_you_mean
+from bvarlang.common.errors import BvarError, Notify, did_you_mean
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.dynare.dsge_effects import DsgeEffects
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.invocation import Invocation
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, shown
 from bvarlang.interpreter.state import State
-from bvarlang.records import dataclass
 from bvarlang.syntax import nodes
 from bvarlang.syntax.nodes import Block, Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
-from bvarlang.unknowns import Pending, Unknown
 
 
 @dataclass

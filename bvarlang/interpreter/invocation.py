@@ -6,7 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from bvarlang.errors import BvarError, Notify
+from bvarlang.common.errors import BvarError, Notify
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Pending
 from bvarlang.interpreter import unused
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
@@ -14,9 +16,7 @@ from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, known, shown
 from bvarlang.interpreter.state import State
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Command, Number, Quoted, Word
-from bvarlang.unknowns import Pending
 
 
 @dataclass(frozen=True)

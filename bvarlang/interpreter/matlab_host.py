@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from bvarlang.errors import BvarError, Message, Position
+from bvarlang.common.errors import BvarError, Message, Position
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Pending, Unknown, UnknownOptions
 from bvarlang.interpreter.dynare.implied_rows import implied_count
 from bvarlang.interpreter.dynare.model_struct import Field, model_fields
 from bvarlang.interpreter.executor import Executor
@@ -12,10 +14,8 @@ from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.options.table import OPTIONS, OptionSpec
 from bvarlang.interpreter.state import DEFAULT_SEED, DataFolders, State
-from bvarlang.records import dataclass
 from bvarlang.syntax import nodes
 from bvarlang.syntax.nodes import Statement, Word
-from bvarlang.unknowns import Pending, Unknown, UnknownOptions
 
 
 @dataclass(frozen=True)

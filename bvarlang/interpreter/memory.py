@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
 from bvarlang.interpreter.call import Call
 
 _SURELY_FITS = 100_000_000

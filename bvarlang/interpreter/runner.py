@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bvarlang.errors import BvarError, Message, Notify, Position, combined
+from bvarlang.common.errors import BvarError, Message, Notify, Position, combined
+from bvarlang.common.outcome import Record
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.call import InheritedFault
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.dynare.passed_over import note_passed_over
@@ -18,9 +20,7 @@ from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.matlab_host import MatlabHost
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.unused import warn_of_unused
-from bvarlang.outcome import Record
 from bvarlang.syntax.nodes import MatlabLine, PathBlock, Program
-from bvarlang.unknowns import Pending, Unknown
 from bvarlang.version import VERSION
 
 if TYPE_CHECKING:

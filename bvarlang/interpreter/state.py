@@ -6,11 +6,12 @@ from dataclasses import field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bvarlang.errors import Message, Position
+from bvarlang.common.errors import Message, Position
+from bvarlang.common.outcome import Outcome
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.dynare.model_struct import Field, declared_fields
 from bvarlang.interpreter.options.settings import Setting, Settings
-from bvarlang.outcome import Outcome
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import (
     Block,
     Declaration,
@@ -20,7 +21,6 @@ from bvarlang.syntax.nodes import (
     Symbol,
     Word,
 )
-from bvarlang.unknowns import Pending, Unknown
 
 DEFAULT_SEED = 0
 

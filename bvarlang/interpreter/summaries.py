@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from bvarlang.errors import counted
+from bvarlang.common.errors import counted
+from bvarlang.common.limits import SIMULATIONS_FILE_BYTES
+from bvarlang.common.outcome import Axis, Labelled, Layer, ParameterDraws, Simulations
 from bvarlang.interpreter.bands import band_edges, coverages, edge_names
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.limits import SIMULATIONS_FILE_BYTES
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.stability import explosive_count
@@ -25,7 +26,6 @@ from bvarlang.numerics.statistics.summary import (
     summarise,
     with_edges,
 )
-from bvarlang.outcome import Axis, Labelled, Layer, ParameterDraws, Simulations
 
 if TYPE_CHECKING:
     from bvarlang.interpreter.identification.scheme import Scheme

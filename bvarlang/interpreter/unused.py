@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from bvarlang.errors import Message, Notify, Position, listed
+from bvarlang.common.errors import Message, Notify, Position, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.options.settings import Setting

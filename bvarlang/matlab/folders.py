@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from bvarlang.errors import Position
+from bvarlang.common.errors import Position
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Unknown
 from bvarlang.formats.files import in_any_case
 from bvarlang.matlab.arrays.values import Doubt
-from bvarlang.records import dataclass
-from bvarlang.unknowns import Unknown
 
 _FROM_A_ROOT = re.compile(r"[/\\~]|[A-Za-z]:")
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
-from bvarlang.errors import Message, Position
+from bvarlang.common.errors import Message, Position
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.syntax.nodes import Statement
-from bvarlang.unknowns import Pending, Unknown
 
 
 class Host(Protocol):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.plain import from_plain, to_plain
 from bvarlang.matlab.arrays.values import Doubt, Value

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError, Notify
+from bvarlang.common.errors import BvarError, Notify
+from bvarlang.common.text import decode
+from bvarlang.common.unknowns import Unknown
 from bvarlang.formats.files import read_bytes
 from bvarlang.matlab.folders import Folders
 from bvarlang.matlab.plain_script import plain_variables
-from bvarlang.text import decode
-from bvarlang.unknowns import Unknown
 
 
 def run_script(path: Path, notify: Notify, folders: Sequence[Path] = ()) -> dict[str, Any]:

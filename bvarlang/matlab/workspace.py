@@ -9,14 +9,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bvarlang.errors import Message, Notify, Position, listed
-from bvarlang.limits import ARRAY_NUMBERS, LOOP_STEPS, MODEL_TEXT_BYTES, NESTING_LEVELS
+from bvarlang.common.errors import Message, Notify, Position, listed
+from bvarlang.common.limits import ARRAY_NUMBERS, LOOP_STEPS, MODEL_TEXT_BYTES, NESTING_LEVELS
+from bvarlang.common.unknowns import Unknown
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, LimitError, Value
 from bvarlang.matlab.folders import Folders
 from bvarlang.matlab.parsing.tree import Body, Function, Target
 from bvarlang.syntax.nodes import Statement
-from bvarlang.unknowns import Unknown
 
 _MOST_WORK = 40 * ARRAY_NUMBERS  # numbers handled in one run: some tens of seconds
 _MOST_HELD = 5 * ARRAY_NUMBERS

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.statistics.summary import selected_quantiles
-from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.parameters import Parameters

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.latent import Latent, Variation

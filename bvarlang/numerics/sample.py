@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import first_dependent, triangular_factor
-from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.gaps.pattern import Gaps

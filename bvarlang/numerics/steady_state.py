@@ -9,10 +9,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.independent_steps import normal_move
-from bvarlang.records import dataclass
 
 STEADY_STATE = "steady state"  # among the latent values: (draws, 1 + exogenous series, n)
 _VAGUE = 10  # the default prior's standard deviation, in those of the series

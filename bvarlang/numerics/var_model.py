@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.priors.data_scales import require_seen
 from bvarlang.numerics.priors.posterior import Adjusted, Posterior, Prior
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.latent import Latent
@@ -76,16 +76,18 @@ class VarModel:
             return sample
         return replace(sample, deterministic=sample.deterministic[:, :0], constant=False, exogenous_lags=0)
 
-    def posterior(self, sample: Sample, effort: Effort, earlier: ChainState | None = None) -> Posterior:
+    def posterior(
+        self, sample: Sample, sampling: SamplerSettings, earlier: ChainState | None = None
+    ) -> Posterior:
         """A chain of steps may start where an `earlier` one, on nearly the same rows, ended."""
         if self.has_steps(sample):
-            return self._stepped(sample, effort, earlier)
+            return self._stepped(sample, sampling, earlier)
         if known := self._known_scales(sample):
             scaled = self.scaled(sample)
-            return Adjusted(self.prior.posterior(scaled, effort), known.attached_to, scaled.log_scale)
+            return Adjusted(self.prior.posterior(scaled, sampling), known.attached_to, scaled.log_scale)
         if volatilities := self._in_force(sample):
-            return volatilities[0].collapsed_posterior(self.prior, sample, effort)
-        return self.prior.continued(sample, effort, earlier)
+            return volatilities[0].collapsed_posterior(self.prior, sample, sampling)
+        return self.prior.continued(sample, sampling, earlier)
 
     def steps(self, sample: Sample) -> list[Step]:
         prior, regression, volatilities = (
@@ -105,13 +107,13 @@ class VarModel:
             steps.append(GapsStep(sample.gaps, sample.lags))
         return steps
 
-    def _stepped(self, sample: Sample, effort: Effort, earlier: ChainState | None) -> Posterior:
-        from bvarlang.numerics.sampler.stepped import SteppedPosterior, first_state
+    def _stepped(self, sample: Sample, sampling: SamplerSettings, earlier: ChainState | None) -> Posterior:
+        from bvarlang.numerics.sampler.gibbs import GibbsPosterior, first_state
         from bvarlang.numerics.volatility.scales import Scaled
 
         volatilities, state = self._in_force(sample), first_state(sample, self.regression(sample).k, earlier)
         variation = Scaled(volatilities, sample) if volatilities else None
-        return SteppedPosterior(self.steps(sample), state, variation, effort)
+        return GibbsPosterior(self.steps(sample), state, variation, sampling)
 
     def numbers_per_draw(self, sample: Sample) -> int:
         """That a draw holds beside Φ and Σ."""

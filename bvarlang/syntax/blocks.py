@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Container, Iterator
 from typing import Any
 
-from bvarlang.errors import BvarError, Position
+from bvarlang.common.errors import BvarError, Position
 from bvarlang.syntax import lexical, nodes, scanner
 from bvarlang.syntax.builder import PathPart
 from bvarlang.syntax.rules import Report, expected_form, parse_cut

@@ -8,8 +8,8 @@ from typing import Any
 
 from lark import Token
 
-from bvarlang.errors import BvarError, Position
-from bvarlang.records import dataclass
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.records import dataclass
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import TAKES_SCHEME
 from bvarlang.syntax.lexical import QUOTED, unquoted

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from bvarlang.errors import BvarError, Position
-from bvarlang.records import dataclass
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import STICKY_OPTIONS
 from bvarlang.syntax.nodes import Date, Declaration, DsgeStatement, Option, Symbol

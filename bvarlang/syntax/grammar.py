@@ -9,7 +9,7 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from bvarlang.resources import bundled, cache_file
+from bvarlang.common.resources import bundled, cache_file
 
 _FOUND = re.compile(r"""'[^'\n]{0,30}'|"[^"\n]{0,30}"|[\w.]{1,30}|\S""")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from bvarlang.errors import BvarError, Message, Notify
+from bvarlang.common.errors import BvarError, Message, Notify
 from bvarlang.syntax.source import Source
 
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"

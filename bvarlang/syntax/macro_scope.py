@@ -6,7 +6,7 @@ from dataclasses import field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.syntax.macro.evaluator import Function

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import COMMANDS, DECLARATIONS, ESSENTIAL
 from bvarlang.syntax.source import Source

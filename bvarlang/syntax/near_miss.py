@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Sequence
 
-from bvarlang.errors import nearest
+from bvarlang.common.errors import nearest
 from bvarlang.syntax.keywords import BLOCKS, COMMANDS, DSGE_BLOCKS, ESSENTIAL, MAIN_DSGE_COMMANDS
 from bvarlang.syntax.lexical import COMMENT
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import Literal
 
-from bvarlang.errors import BvarError, Position
-from bvarlang.records import dataclass
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.records import dataclass
 
 # Values
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from bvarlang import limits
-from bvarlang.errors import Notify
+from bvarlang.common import limits
+from bvarlang.common.errors import Notify
 from bvarlang.syntax.lexical import without_block_comments
 from bvarlang.syntax.macro_scope import Macros
 from bvarlang.syntax.nodes import Program

@@ -8,7 +8,7 @@ from typing import Any
 
 from lark import Token, Tree, UnexpectedInput
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.syntax.builder import COMPARISON_FORM, StatementBuilder
 from bvarlang.syntax.grammar import build, found_at, load_grammar, out_of_place, stopping_place
 from bvarlang.syntax.scanner import Cut, missing_semicolon

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Container
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, Position
-from bvarlang.records import dataclass
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import COMMANDS, DSGE_BLOCKS, ESSENTIAL
 from bvarlang.syntax.source import Fragment, Source, too_deep

@@ -8,7 +8,7 @@ from typing import Literal
 
 from lark import Token
 
-from bvarlang.errors import BvarError, did_you_mean
+from bvarlang.common.errors import BvarError, did_you_mean
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.nodes import (
     Combination,

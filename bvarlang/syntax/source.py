@@ -8,10 +8,10 @@ from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, Position
-from bvarlang.records import dataclass
-from bvarlang.text import decode
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.records import dataclass
+from bvarlang.common.text import decode
 
 
 class File:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
-from bvarlang.errors import BvarError, Message, Notify, Position
+from bvarlang.common.errors import BvarError, Message, Notify, Position
 from bvarlang.syntax import blocks, calls, dsge, keywords, lexical, matlab_lines, nodes, scanner
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.near_miss import block_follows, intended_keyword

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from lark import Token
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, Position
-from bvarlang.ranges import range_length
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.ranges import range_length
 from bvarlang.syntax.lexical import unquoted
 from bvarlang.syntax.nodes import (
     Date,

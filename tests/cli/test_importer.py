@@ -8,9 +8,9 @@ from data.support import changed, write_workbook
 import bvarlang
 from bvarlang.cli.arguments import execute
 from bvarlang.cli.importer import model_from_workbook
+from bvarlang.common.errors import BvarError
 from bvarlang.data.dataset import build_dataset
 from bvarlang.data.reading import read_source
-from bvarlang.errors import BvarError
 from bvarlang.formats.files import find_file
 from bvarlang.syntax import nodes
 from bvarlang.syntax.parser import parse_text

@@ -8,9 +8,9 @@ import numpy as np
 import openpyxl
 import pytest
 
+from bvarlang.common.errors import BvarError, Position
 from bvarlang.data.dataset import Dataset, build_dataset
 from bvarlang.data.reading import read_source
-from bvarlang.errors import BvarError, Position
 from bvarlang.syntax.nodes import Word
 from bvarlang.syntax.parser import parse_text
 

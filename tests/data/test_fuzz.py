@@ -21,7 +21,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bvarlang.cli.importer import model_from_workbook
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from data.support import DAYS, NAMES, PERIODS, ROWS, TABLE, VALUES, changed, dated, fault, lines, load, write
 
-from bvarlang import limits
+from bvarlang.common import limits
 
 CLEAN = lines(TABLE)
 BARE = [row[1:] for row in TABLE]

@@ -5,10 +5,10 @@ import hashlib
 import pytest
 from data.support import TABLE, write
 
+from bvarlang.common.errors import BvarError
+from bvarlang.common.text import decode
 from bvarlang.data.reading import read_source
-from bvarlang.errors import BvarError
 from bvarlang.formats.files import find_file
-from bvarlang.text import decode
 
 
 def test_extensions_are_tried_in_order(tmp_path):

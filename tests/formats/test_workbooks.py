@@ -10,8 +10,8 @@ import xlwt
 from data.support import DAYS, NAMES, ROWS, TABLE, changed, dated, fault, load, write, write_workbook
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from bvarlang import limits
-from bvarlang.errors import BvarError
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError
 from bvarlang.formats.workbook import read_cells
 
 NOTES = [["About this file"], ["Rows", 16], ["Updated", datetime(2024, 5, 1)]]

@@ -7,7 +7,7 @@ from support import EXAMPLES, warnings_of
 
 import bvarlang
 from bvarlang.cli.arguments import execute
-from bvarlang.errors import BvarWarning
+from bvarlang.common.errors import BvarWarning
 
 HEAD = "var y p r; varobs y p r; options_.datafile = 'us_macro'; options_.bvar_replic = 50;\n"
 SIGNS = "bvar_sign_restrictions; r, m, +; end;\n"

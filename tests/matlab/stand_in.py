@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from bvarlang.errors import Position
+from bvarlang.common.errors import Position
+from bvarlang.common.unknowns import Pending
 from bvarlang.matlab.session import Script, Session
 from bvarlang.syntax.nodes import Command, DsgeStatement, MatlabLine, Number, Option
-from bvarlang.unknowns import Pending
 
 
 class Recorder:

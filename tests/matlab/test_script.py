@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matlab.stand_in import run
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
+from bvarlang.common.unknowns import Unknown
 from bvarlang.matlab.script import run_script
-from bvarlang.unknowns import Unknown
 
 
 @pytest.fixture

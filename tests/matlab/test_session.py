@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from matlab.stand_in import Recorder, run, statements
 
-from bvarlang.errors import BvarError, Position
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.syntax.nodes import MatlabLine
-from bvarlang.unknowns import Pending, Unknown
 
 
 def fault(text, **settings):

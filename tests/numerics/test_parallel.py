@@ -4,8 +4,8 @@ from itertools import count, islice
 import numpy as np
 import pytest
 
-from bvarlang.numerics.effort import Stream
 from bvarlang.numerics.parallel import in_parallel, over_slices, thread_count
+from bvarlang.numerics.sampler.settings import Stream
 
 
 @pytest.fixture(autouse=True)

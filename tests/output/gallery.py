@@ -3,7 +3,7 @@
 import numpy as np
 from output.made_up import names, outcome, quarters, steps
 
-from bvarlang.outcome import Axis, Chart, Labelled, Layer
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer
 
 _EDGES = Axis("statistic", ("Lower", "Median", "Upper"))
 

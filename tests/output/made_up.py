@@ -4,8 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import Message, Position
-from bvarlang.outcome import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Simulations, Table
+from bvarlang.common.errors import Message, Position
+from bvarlang.common.outcome import (
+    Axis,
+    Chart,
+    DataNote,
+    Labelled,
+    Layer,
+    Outcome,
+    Record,
+    Simulations,
+    Table,
+)
 
 AWKWARD = {"y": "<script>", "p": "=1+1", "r": "50% of $x_1$"}
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from bvarlang import limits
-from bvarlang.errors import BvarError
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError
 from bvarlang.syntax.parser import parse_file
 
 TEXT = "// é\n@#define n = 4\nvar\u00a0y (long_name = ‘Réel’);\nbvar_density @{n};"

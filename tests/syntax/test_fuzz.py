@@ -6,7 +6,7 @@ from contextlib import suppress
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 
 STATEMENTS = """
 var y $y$ ( long_name = 'a;b' ) , p ; parameters a ; varobs y p ;

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bvarlang import limits
-from bvarlang.errors import BvarError
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError
 from bvarlang.syntax.macro.expander import expand
 from bvarlang.syntax.source import File
 

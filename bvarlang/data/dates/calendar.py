@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from bvarlang.errors import BvarError
-from bvarlang.records import dataclass
+from bvarlang.common.errors import BvarError
+from bvarlang.common.records import dataclass
 from bvarlang.syntax.nodes import Date, Number, Span
 
 Frequency = Literal["Y", "H", "Q", "M", "W", "B", "D"]

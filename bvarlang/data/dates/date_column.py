@@ -9,12 +9,12 @@ from datetime import datetime
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.data.dates import elapsed_time, from_neighbours
 from bvarlang.data.dates.frequency import Timeline, are_trading_days, read_timeline
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Cell, Grid
 from bvarlang.formats.cells.numerals import is_number
-from bvarlang.records import dataclass
 
 _YEAR = r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
 _QUARTER = r"q|qtr|quarters?|quartal|trimestre|kwartaal"

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError
+from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import LONGEST_MARKET_CLOSURE, Calendar, Frequency
-from bvarlang.errors import BvarError
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.date_spellings import Convention, Stamp
 from bvarlang.formats.cells.grid import Cell, shown
-from bvarlang.records import dataclass
 
 _BY_MONTHS: dict[int, Frequency] = {1: "M", 3: "Q", 6: "H", 12: "Y"}
 _LATEST_SHORT_YEAR = 2049

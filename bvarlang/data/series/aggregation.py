@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.spline import splined_to
 from bvarlang.data.series.time_series import Expected, TimeSeries, quoted_if_needed
-from bvarlang.errors import BvarError
 
 PERIODS = {"annual": Calendar("Y"), "quarterly": Calendar("Q"), "monthly": Calendar("M")}
 METHODS: dict[str, Callable[[np.ndarray], float]] = {

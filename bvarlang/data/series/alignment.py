@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError
 from bvarlang.data.series.aggregation import function_for
 from bvarlang.data.series.days import on_own_days
 from bvarlang.data.series.spline import splined
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, quoted_if_needed
-from bvarlang.errors import BvarError
 
 
 def applied(function: Callable[..., np.ndarray], description: str, operands: Sequence[Value]) -> Value:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series import days
 from bvarlang.data.series.alignment import frequencies_differ, moved
@@ -13,7 +14,6 @@ from bvarlang.data.series.own_frequency import at_own_frequency
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
 from bvarlang.data.tables.table import Table
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

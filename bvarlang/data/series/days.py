@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import Message, Notify, counted
 from bvarlang.data.dates.calendar import EVERY_DAY, LONGEST_MARKET_CLOSURE, ONE_DAY, WEEKDAYS, Calendar
 from bvarlang.data.series.time_series import TimeSeries
-from bvarlang.errors import Message, Notify, counted
 
 _LONG_WEEKEND = np.timedelta64(4, "D")
 _SHOWS_THE_WEEK = np.timedelta64(14, "D")

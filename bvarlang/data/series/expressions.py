@@ -8,13 +8,13 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Notify, did_you_mean, listed
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series import gaps
 from bvarlang.data.series.aggregation import METHODS, PERIODS, aggregated
 from bvarlang.data.series.alignment import applied
 from bvarlang.data.series.spline import splined_to
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, constant, shifted
-from bvarlang.errors import BvarError, Notify, did_you_mean, listed
 from bvarlang.syntax.nodes import Call, Dummy, Expression, Number, Operation, Series
 
 Result = TypeVar("Result")

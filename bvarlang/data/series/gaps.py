@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message, Notify, counted, listed
 from bvarlang.data.dates.calendar import ONE_DAY, Calendar
 from bvarlang.data.series.alignment import made_from, moved
 from bvarlang.data.series.days import on_every_day
 from bvarlang.data.series.time_series import Expected, Rule, TimeSeries, Value
-from bvarlang.errors import BvarError, Message, Notify, counted, listed
 from bvarlang.syntax.nodes import Span
 
 

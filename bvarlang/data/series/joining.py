@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Notify
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.alignment import made_from
 from bvarlang.data.series.clock import Clock
@@ -13,7 +14,6 @@ from bvarlang.data.series.days import model_days
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.tables.table import Table
-from bvarlang.errors import BvarError, Notify
 
 _FIRST_ROW = np.array(0)
 

@@ -9,12 +9,12 @@ from pathlib import PurePath
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message, Notify, listed, nearest
+from bvarlang.common.records import dataclass
 from bvarlang.data.series.time_series import TimeSeries, quoted_if_needed
 from bvarlang.data.source import NoSuchFile, Source, Sources
 from bvarlang.data.tables.table import Table
-from bvarlang.errors import BvarError, Message, Notify, listed, nearest
 from bvarlang.formats.cells.grid import folded
-from bvarlang.records import dataclass
 
 _USUAL_MARKERS = (123456789, 999999999, -999, -9999, -99999, -999999, -99.99, -999.9, -999.99)
 

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
+from bvarlang.common.errors import Message, Notify, listed
 from bvarlang.data.series.time_series import Expected, TimeSeries
-from bvarlang.errors import Message, Notify, listed
 
 
 def report_columns(columns: Iterable[TimeSeries], notify: Notify) -> None:

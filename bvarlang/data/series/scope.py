@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
+from bvarlang.common.errors import BvarError, Notify
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.expressions import TREND, checked_shift, evaluate, parts, season
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.time_series import TimeSeries, Value, shifted
-from bvarlang.errors import BvarError, Notify
 from bvarlang.formats.cells.grid import check_size
 from bvarlang.syntax.nodes import Definition, Series
 

@@ -7,10 +7,10 @@ from dataclasses import field, replace
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.source import Source
 from bvarlang.data.tables.table import Table
-from bvarlang.records import dataclass
 
 
 class Expected(str):

@@ -7,9 +7,9 @@ from dataclasses import field
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message
+from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.errors import BvarError, Message
-from bvarlang.records import dataclass
 
 
 @dataclass

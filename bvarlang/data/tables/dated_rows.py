@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message, counted, listed
 from bvarlang.data.dates.date_column import Dates, has_numbers, header_texts, is_date_header
 from bvarlang.data.dates.frequency import Timeline, are_events, are_trading_days, on_all_days, spacing_fault
 from bvarlang.data.tables.body import Body
 from bvarlang.data.tables.undated_rows import is_note, is_text
-from bvarlang.errors import BvarError, Message, counted, listed
 from bvarlang.formats.cells.date_spellings import excel_day, figure
 from bvarlang.formats.cells.grid import (
     Grid,

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message, counted
 from bvarlang.data.dates.date_column import is_date_header
-from bvarlang.errors import BvarError, Message, counted
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Grid, cell_text, shown
 from bvarlang.formats.cells.numerals import is_number

@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message, counted
 from bvarlang.data.dates.date_column import find_dates
 from bvarlang.data.tables import reshaping
 from bvarlang.data.tables.aliases import Aliases
@@ -23,7 +24,6 @@ from bvarlang.data.tables.headers import (
 )
 from bvarlang.data.tables.table import Table
 from bvarlang.data.tables.undated_rows import undated_body
-from bvarlang.errors import BvarError, Message, counted
 from bvarlang.formats.cells.grid import UNSAVED_FORMULA, Column, Grid
 from bvarlang.formats.cells.numerals import decimal_marks, is_number, read_column
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message
+from bvarlang.common.unknowns import Unknown
 from bvarlang.data.dates.calendar import Calendar, named_period
 from bvarlang.data.dates.date_column import is_counter, is_date_header
 from bvarlang.data.dates.frequency import read_timeline
 from bvarlang.data.tables.table import Table
-from bvarlang.errors import BvarError, Message
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Column
-from bvarlang.unknowns import Unknown
 
 
 def tables_of(variables: Mapping[str, Any], title: str) -> list[Table]:

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import field
 from functools import cached_property
 
+from bvarlang.common.errors import BvarError, Message
+from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.tables.aliases import Aliases
-from bvarlang.errors import BvarError, Message
 from bvarlang.formats.cells.grid import Column, folded
-from bvarlang.records import dataclass
 
 _SHORT_ENOUGH = 24  # characters of a name
 

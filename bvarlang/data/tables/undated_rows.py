@@ -9,11 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Message
 from bvarlang.data.dates.date_column import has_numbers, header_texts, is_date_header
 from bvarlang.data.dates.elapsed_time import is_stata_header
 from bvarlang.data.dates.from_neighbours import YEAR
 from bvarlang.data.tables.body import Body
-from bvarlang.errors import BvarError, Message
 from bvarlang.formats.cells.date_spellings import figure
 from bvarlang.formats.cells.grid import (
     UNSAVED_FORMULA,

@@ -9,9 +9,9 @@ from datetime import datetime
 
 import numpy as np
 
-from bvarlang import limits
-from bvarlang.errors import BvarError
-from bvarlang.records import dataclass
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError
+from bvarlang.common.records import dataclass
 
 Cell = str | float | datetime  # text has no outer spaces, and an empty cell is ""
 

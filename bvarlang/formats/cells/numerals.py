@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.formats.cells.grid import UNSAVED_FORMULA, UNSAVED_FORMULA_REMEDY, Cell, Column, shown
 
 _MISSING = re.compile(

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang import limits
+from bvarlang.common import limits
+from bvarlang.common.records import dataclass
 from bvarlang.formats.mat.values import Budget, as_cells, as_numbers, as_text, unreadable
-from bvarlang.records import dataclass
 
 _HEADER_BYTES = 128
 _DTYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang import limits
+from bvarlang.common import limits
+from bvarlang.common.ranges import range_length
+from bvarlang.common.text import decode
 from bvarlang.formats.mat.values import Budget, as_cells, as_numbers, unreadable
-from bvarlang.ranges import range_length
-from bvarlang.text import decode
 
 _NUMERIC = r"(?:float |u?int\d+ |bool |null_)?(?:scalar|matrix)|bool"
 

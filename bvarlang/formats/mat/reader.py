@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang import limits
-from bvarlang.errors import BvarError
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError
 from bvarlang.formats.files import read_bytes, reading
 from bvarlang.formats.mat.values import Budget, as_cells, as_numbers, as_text, unreadable
 

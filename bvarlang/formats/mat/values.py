@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import Position
+from bvarlang.common.errors import Position
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Unknown
 from bvarlang.formats.cells.grid import check_size, check_unpacked_size
-from bvarlang.records import dataclass
-from bvarlang.unknowns import Unknown
 
 _NUMBERS_A_CONTAINER = 50  # about the memory and time that one cell or field costs
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from importlib import import_module
 
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.state import State
-from bvarlang.records import dataclass
 
 ON_A_MODEL = "LAGS [variables]"
 # The kinds of result that can be compared.

@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, Position, did_you_mean, listed
+from bvarlang.common.records import dataclass
 from bvarlang.data.series import expressions
 from bvarlang.data.series.time_series import Rule
-from bvarlang.errors import BvarError, Position, did_you_mean, listed
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.statistics.filters import Filter, of_variable
 from bvarlang.numerics.statistics.formulas import Applied, Known, Lagged, Step, Summed, Variable
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Call, Definition, Dummy, Expression, Number, Operation, Series
 
 _LONGEST_LAG = 1000

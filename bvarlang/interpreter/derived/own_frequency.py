@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.model.rows.gaps import observations, seen_rows
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.errors import BvarError, Message, Position, counted, listed
+from bvarlang.common.errors import BvarError, Message, Position, counted, listed
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.filters import Filter, with_filtered
 from bvarlang.numerics.statistics.formulas import Evaluation, Step, end_to_end
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import DerivedBlock
 
 if TYPE_CHECKING:

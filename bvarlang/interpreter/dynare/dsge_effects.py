@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from bvarlang.common.errors import BvarError, Message, Notify, Position, counted
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.data.dates.calendar import Calendar, named_period
-from bvarlang.errors import BvarError, Message, Notify, Position, counted
 from bvarlang.interpreter.dynare.implied_rows import dataset_of, implied_count, rows_left
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import Setting, Settings
 from bvarlang.interpreter.state import ImpliedRows, State
-from bvarlang.records import dataclass
 from bvarlang.syntax.keywords import DATA_READERS, STICKY_OPTIONS
 from bvarlang.syntax.nodes import Date, DsgeStatement, Number, Option, Quoted, Vector, Word
-from bvarlang.unknowns import Pending, Unknown
 
 _DSGE_VAR_LAGS = 4.0  # Dynare's default
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from bvarlang.common.errors import BvarError
 from bvarlang.data.dataset import Dataset
-from bvarlang.errors import BvarError
 from bvarlang.interpreter.environment import DataRequest, Environment
 from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.interpreter.state import ImpliedRows, State

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from bvarlang.common.unknowns import Unknown, UnknownSymbols
 from bvarlang.syntax.dsge import Equations
 from bvarlang.syntax.nodes import Declaration, DsgeStatement, Symbol
-from bvarlang.unknowns import Unknown, UnknownSymbols
 
 Field = str | float | list[str] | Unknown
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bvarlang.errors import Message, Notify, listed
+from bvarlang.common.errors import Message, Notify, listed
 from bvarlang.syntax.keywords import OTHER_VAR_STATEMENTS, STICKY_OPTIONS
 from bvarlang.syntax.nodes import Command, Declaration, DsgeStatement, Program
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.implications import Implications
 from bvarlang.interpreter.identification.left_sides import outside_series

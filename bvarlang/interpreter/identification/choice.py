@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import NamedTuple
 
-from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.common.errors import BvarError, did_you_mean, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.scheme import REST, Scheme
 

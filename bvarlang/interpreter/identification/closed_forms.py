@@ -24,7 +24,7 @@ class _ByRule(Scheme):
 
     def identify(self) -> Estimate:
         estimate = self.model.estimate()
-        with self.model.explained():
+        with self.model.explaining_faults():
             return each_changed(estimate, type(self).rule)
 
 

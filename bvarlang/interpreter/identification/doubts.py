@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from string import digits
 
-from bvarlang.errors import BvarError, nearest
+from bvarlang.common.errors import BvarError, nearest
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.sign_lines import can_both_hold
 from bvarlang.numerics.identification.forms import Form

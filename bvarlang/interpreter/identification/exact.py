@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from bvarlang.errors import BvarError, counted, listed
+from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.by_lines import ByLines
 from bvarlang.interpreter.identification.implications import Implications
@@ -50,7 +50,7 @@ class ExactlyIdentified(ByLines):
 
     def identify(self) -> Estimate:
         estimate = self.model.estimate()
-        with self.model.explained():
+        with self.model.explaining_faults():
             rotated = each_changed(estimate, partial(solve, sample=self.model.sample, recipes=self.recipes))
         if (place := lost_in_rounding(rotated.point, self.model.sample, self.recipes)) is not None:
             shock = self.implications.order[place]

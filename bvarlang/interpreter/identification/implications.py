@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from bvarlang.errors import BvarError, counted, listed
+from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.identification.sign_lines import SignLines
 from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.numerics.identification.forms import Form, Response, form_of

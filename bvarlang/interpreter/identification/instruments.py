@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import BvarError, listed
+from bvarlang.common.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.outside import outside_values
 from bvarlang.interpreter.identification.scheme import REST, Scheme
@@ -92,7 +92,7 @@ class Instruments(Scheme):
             model.call.found.facts["Draws"] += f"; moving blocks of {blocks.block_length} rows"
         else:
             estimate = model.estimate()
-            estimate = replace(estimate, draws=proxies.in_draws(estimate.draws, model.sample, model.effort))
+            estimate = replace(estimate, draws=proxies.in_draws(estimate.draws, model.sample, model.sampling))
         point = proxies.at_point(estimate.point, model.sample)
         self._report_strength(point)
         self._warn_if_correlated(point)

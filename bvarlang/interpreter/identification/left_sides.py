@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bvarlang.errors import BvarError, Position, listed
+from bvarlang.common.errors import BvarError, Position, listed
 from bvarlang.interpreter.identification.outside import outside_values
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification

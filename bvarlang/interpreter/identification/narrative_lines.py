@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import cast, get_args
 
-from bvarlang.errors import BvarError, Position, did_you_mean, listed
+from bvarlang.common.errors import BvarError, Position, did_you_mean, listed
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.identification.forms import Response, Shock, form_of

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bvarlang.errors import BvarError, counted
+from bvarlang.common.errors import BvarError, counted
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.syntax.nodes import Quoted, Word
 

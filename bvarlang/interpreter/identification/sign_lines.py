@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from bvarlang.errors import BvarError, counted, did_you_mean
+from bvarlang.common.errors import BvarError, counted, did_you_mean
 from bvarlang.interpreter.identification.left_sides import LeftSides, Side, as_meant, periods_of
 from bvarlang.interpreter.identification.scheme import Marked
 from bvarlang.interpreter.model.specification import Specification

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import BvarError, Position, counted, listed
+from bvarlang.common.errors import BvarError, Position, counted, listed
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.identification.by_lines import ByLines
 from bvarlang.interpreter.identification.doubts import warn_if_vague, warn_of_strangers
@@ -104,7 +104,7 @@ class Signs(ByLines):
 
     def _units(self, posterior: Posterior) -> np.ndarray | None:
         """Those in which the zeros are weighed, unless they are the data's own."""
-        with self.model.explained():
+        with self.model.explaining_faults():
             deviations = posterior.point().deviations[0]
         if self.unit_free:
             return deviations
@@ -123,9 +123,9 @@ class Signs(ByLines):
     ) -> tuple[Estimate, Acceptance]:
         model = self.model
         try:
-            with model.explained(), model.call.progress("rotating") as report:
-                effort = replace(model.effort, report=report)
-                draws, acceptance = sample_restricted(posterior, self.restrictions, effort, units)
+            with model.explaining_faults(), model.call.progress("rotating") as report:
+                sampling = replace(model.sampling, report=report)
+                draws, acceptance = sample_restricted(posterior, self.restrictions, sampling, units)
         except Hopeless as hopeless:
             raise self._hopeless(hopeless) from None
         return Estimate(draws, nearest_to_median(draws, periods), acceptance.unstable), acceptance
@@ -136,7 +136,7 @@ class Signs(ByLines):
             shares.setdefault(self.places[each], share)
         found = f"about 1 rotation in {1 / hopeless.rate:,.0f}" if hopeless.accepted else "no rotation so far"
         message = (
-            f"{found} meets the restrictions, so bvar_replic = {self.model.effort.draws} is out of reach"
+            f"{found} meets the restrictions, so bvar_replic = {self.model.sampling.draws} is out of reach"
         )
         remedy = (
             "Lower bvar_replic, or loosen" if hopeless.accepted else "Drop or loosen"
@@ -148,7 +148,7 @@ class Signs(ByLines):
         return self.model.call.fault(message, "\n".join([remedy, *lines[:_LINES_BLAMED]]))
 
     def _report(self, acceptance: Acceptance, periods: int) -> None:
-        call, draws, worth = self.model.call, self.model.effort.draws, acceptance.worth
+        call, draws, worth = self.model.call, self.model.sampling.draws, acceptance.worth
         effective, distinct = min(worth.effective, draws), min(worth.distinct, draws)  # no more are kept
         call.found.fields["sign_restrictions"] = {
             "acceptance_rate": acceptance.rate,

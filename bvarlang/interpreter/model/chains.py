@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.priors import hyperparameters
 from bvarlang.interpreter.summaries import described, struct
 from bvarlang.numerics.priors.posterior import Prior
-from bvarlang.numerics.sampler.diagnostics import Chain
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics
 
 _FEWEST_EFFECTIVE = 100
 _LARGEST_R_HAT = 1.05
@@ -23,7 +23,12 @@ _SERIES_TRACED = 6
 
 
 def report_chain(
-    call: Call, prior: Prior, sampler: str, variables: Sequence[str], chains: Sequence[Chain], averaged: bool
+    call: Call,
+    prior: Prior,
+    sampler: str,
+    variables: Sequence[str],
+    chains: Sequence[ChainDiagnostics],
+    averaged: bool,
 ) -> None:
     """The figures of the worst chain, or of the middle one, and the traces of the last."""
     by_group = {name.replace(" ", "_"): each.effective_draws for name, each in chains[-1].groups.items()}
@@ -80,7 +85,7 @@ def _hyperparameter_names(call: Call, prior: Prior, variables: Sequence[str]) ->
     return tuple(names)
 
 
-def _warn_if_unsettled(call: Call, slowest: Chain, r_hat: float, figures: str) -> None:
+def _warn_if_unsettled(call: Call, slowest: ChainDiagnostics, r_hat: float, figures: str) -> None:
     few = slowest.effective_draws < _FEWEST_EFFECTIVE
     if not few and r_hat <= _LARGEST_R_HAT:
         return

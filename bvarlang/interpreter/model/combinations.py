@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.call import Call
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import ExclusionBlock, SteadyBlock
 
 GAPS, STEADY_STATE, EXCLUSIONS = "gaps = estimate", "bvar_steady_state", "bvar_exclusions"

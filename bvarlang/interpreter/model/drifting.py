@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from bvarlang.errors import BvarError, counted, listed
+from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.priors import training_rows
 from bvarlang.numerics.drifting.prior import Primiceri, coefficient_df

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Labelled, Table, numbered
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.priors.conjugate.normal_wishart import DummyPrior
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
-from bvarlang.outcome import Axis, Labelled, Table, numbered
 
 
 def add_dummy_tables(call: Call, window: Window, sample: Sample, prior: Prior) -> None:

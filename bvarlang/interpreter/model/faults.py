@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import BvarError, counted, listed
+from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.linalg import DependentColumn
@@ -22,7 +22,7 @@ _COLLINEAR = 1e-8  # an identity among series that were saved with ten digits or
 
 
 @contextmanager
-def explained(call: Call, window: Window, sample: Sample, prior: Prior) -> Iterator[None]:
+def explaining_faults(call: Call, window: Window, sample: Sample, prior: Prior) -> Iterator[None]:
     """Turn the faults of the numerics on this sample into the user's."""
     prior_name, rows = call.option("bvar_prior"), window.observed.dates(window.start, window.stop)
     try:

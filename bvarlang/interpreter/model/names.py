@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.common.errors import BvarError, did_you_mean, listed
 from bvarlang.syntax.nodes import Word
 
 

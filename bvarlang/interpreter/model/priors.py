@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from bvarlang.errors import counted, did_you_mean, listed
+from bvarlang.common.errors import counted, did_you_mean, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.interpreter.options.settings import shown

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import product
 from typing import TYPE_CHECKING
 
-from bvarlang.errors import BvarError, listed
+from bvarlang.common.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.rows.observed import Observed

@@ -9,12 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bvarlang.errors import BvarError, counted, did_you_mean, listed
+from bvarlang.common.errors import BvarError, counted, did_you_mean, listed
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.bands import band_words
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.combinations import choices_in_force, refuse_conflicts
-from bvarlang.interpreter.model.faults import collinearity_warning, explained
+from bvarlang.interpreter.model.faults import collinearity_warning, explaining_faults
 from bvarlang.interpreter.model.influence import warn_if_prior_decides, warn_of_outliers
 from bvarlang.interpreter.model.priors import choose_prior
 from bvarlang.interpreter.model.restricted import read_steady_state
@@ -24,13 +25,12 @@ from bvarlang.interpreter.model.rows.reading import observe
 from bvarlang.interpreter.model.rows.window import Window, choose_window
 from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results
 from bvarlang.interpreter.options.settings import known
-from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Adjusted, Estimate, Posterior, Prior, TooFewRows, collect
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.diagnostics import Chain
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics
+from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
 from bvarlang.numerics.var_model import VarModel
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Quoted, Word
 
 _LONG_WAIT = 90  # seconds
@@ -68,11 +68,11 @@ class Specification:
         return self.window.mean(self.call.lags)
 
     @cached_property
-    def effort(self) -> Effort:
+    def sampling(self) -> SamplerSettings:
         call = self.call
         burn_in = call.option("bvar_burnin") if self.runs_a_chain else 0
         stream = Stream(known(call.state.seed, "the seed"))
-        return Effort(call.option("bvar_replic"), stream, burn_in, call.option("bvar_stable"))
+        return SamplerSettings(call.option("bvar_replic"), stream, burn_in, call.option("bvar_stable"))
 
     @cached_property
     def row_of_results(self) -> int | None:
@@ -82,7 +82,7 @@ class Specification:
 
     @property
     def _posterior_key(self) -> Hashable:
-        return self.sample.fingerprint(), self.var_model, self.effort
+        return self.sample.fingerprint(), self.var_model, self.sampling
 
     @property
     def key(self) -> Hashable:
@@ -109,7 +109,7 @@ class Specification:
     def ahead(self, parameters: Parameters) -> Iterator[Parameters]:
         """Those of each period after the sample, the same in every call. A lone model is left undisturbed."""
         return parameters.ahead(
-            self.effort.stream.generator("future parameters") if len(parameters) > 1 else None
+            self.sampling.stream.generator("future parameters") if len(parameters) > 1 else None
         )
 
     def later_series(self, parameters: Parameters, later: Sample) -> np.ndarray:
@@ -118,37 +118,37 @@ class Specification:
             return later.series[None]
         from bvarlang.numerics.gaps.step import completed_later
 
-        rng = self.effort.stream.generator("later gaps") if len(parameters) > 1 else None
+        rng = self.sampling.stream.generator("later gaps") if len(parameters) > 1 else None
         reaching_back = rows_after_sample(self.window, later.length, self.sample.lags, self.mean)
         return completed_later(parameters, self.sample, reaching_back, self.ahead(parameters), rng)
 
-    def explained(self, sample: Sample | None = None) -> AbstractContextManager[None]:
-        return explained(self.call, self.window, sample or self.sample, self.prior)
+    def explaining_faults(self, sample: Sample | None = None) -> AbstractContextManager[None]:
+        return explaining_faults(self.call, self.window, sample or self.sample, self.prior)
 
     def check(self, sample: Sample) -> None:
         """Dynare's forecasts and responses need only a proper posterior, so for them that will do."""
         try:
-            with self.explained(sample):
+            with self.explaining_faults(sample):
                 self.var_model.check(sample)
         except BvarError as fault:
             if not (self.prior.mirrors_dynare and self.call.takes_improper_prior):
                 raise
-            with self.explained(sample):
-                self.prior.posterior(sample, self.effort)
+            with self.explaining_faults(sample):
+                self.prior.posterior(sample, self.sampling)
             self.call.warn(f"{fault.message}. The data make up for that, as in Dynare. {fault.remedy}")
 
     def require_memory(self, per_draw: float, fixed: float = 0, *options: str) -> None:
         """For the draws of (Φ, Σ), and these many numbers more."""
-        sample, draws = self.sample, self.effort.draws
+        sample, draws = self.sample, self.sampling.draws
         parameters = sample.n * (sample.k + 2 * sample.n) * (2 if self.runs_a_chain else 1)
         by_draws = draws * (parameters + 2 * self.var_model.numbers_per_draw(sample) + per_draw)
         lowered = ("bvar_replic", *options) if by_draws > fixed else (*options, "bvar_replic")
         memory.require(self.call, by_draws + fixed, *lowered)
-        memory.require(self.call, self.prior.numbers_per_burn_in_step * self.effort.burn_in, "bvar_burnin")
+        memory.require(self.call, self.prior.numbers_per_burn_in_step * self.sampling.burn_in, "bvar_burnin")
 
     def warn_if_slow(self, samples: Sequence[Sample]) -> None:
         if self.runs_a_chain:
-            seconds = (self.effort.burn_in + self.effort.draws) * sum(
+            seconds = (self.sampling.burn_in + self.sampling.draws) * sum(
                 map(self.var_model.seconds_per_step, samples)
             )
             if seconds > _LONG_WAIT:
@@ -164,12 +164,12 @@ class Specification:
 
     def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
         if self.runs_a_chain:
-            with self.explained(sample), self.call.progress(label) as report:
-                posterior = self.var_model.posterior(sample, replace(self.effort, report=report))
+            with self.explaining_faults(sample), self.call.progress(label) as report:
+                posterior = self.var_model.posterior(sample, replace(self.sampling, report=report))
         else:  # a density reads no option of the draws
-            effort = Effort(0, Stream(0)) if self.prior.is_bayesian else self.effort
-            with self.explained(sample):
-                posterior = self.var_model.posterior(sample, effort)
+            sampling = SamplerSettings(0, Stream(0)) if self.prior.is_bayesian else self.sampling
+            with self.explaining_faults(sample):
+                posterior = self.var_model.posterior(sample, sampling)
         return posterior
 
     def warn_of_outliers(self, posterior: Posterior) -> None:
@@ -188,7 +188,7 @@ class Specification:
             return Adjusted(posterior, lambda parameters: parameters.in_row(row))
         return posterior
 
-    def report_chains(self, chains: Sequence[Chain], averaged: bool = False) -> None:
+    def report_chains(self, chains: Sequence[ChainDiagnostics], averaged: bool = False) -> None:
         """If results are `averaged` over the chains, the middle one speaks for all; else the worst."""
         from bvarlang.interpreter.model.chains import report_chain
 
@@ -197,8 +197,8 @@ class Specification:
         )
 
     def draw_from(self, posterior: Posterior) -> Estimate:
-        with self.explained(), self.call.progress("drawing") as report:
-            return collect(posterior, replace(self.effort, report=report))
+        with self.explaining_faults(), self.call.progress("drawing") as report:
+            return collect(posterior, replace(self.sampling, report=report))
 
     def estimate(self) -> Estimate:
         posterior = self.posterior()
@@ -209,7 +209,7 @@ class Specification:
     def state_draws(self, estimate: Estimate) -> None:
         noun = "draw" if self.prior.is_bayesian else "bootstrap replication"
         text = f"{counted(len(estimate.draws), noun)}; bands hold {band_words(self.call)}"
-        if self.effort.stable_only:
+        if self.sampling.stable_only:
             text += f"; {percent(estimate.dropped)} were unstable, and dropped"
             self.call.found.fields["stable"] = {"share_dropped": estimate.dropped}
         self.call.found.facts["Draws"] = text
@@ -251,7 +251,7 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     if call.state.settings.get("print_dummies"):
         from bvarlang.interpreter.model.dummies import add_dummy_tables
 
-        with model.explained():
+        with model.explaining_faults():
             add_dummy_tables(
                 call, window, var_model.regression(model.sample), model.prior.scaled_by(model.sample)
             )

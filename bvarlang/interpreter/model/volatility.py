@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.options.settings import shown

@@ -9,8 +9,8 @@ import math
 import re
 from typing import Any, Protocol
 
-from bvarlang.errors import did_you_mean
-from bvarlang.records import dataclass
+from bvarlang.common.errors import did_you_mean
+from bvarlang.common.records import dataclass
 
 _DATE = re.compile(r"\d{1,4}([QMHSW]\d{1,2}|[YA])|\d{4}-\d\d-\d\d", re.IGNORECASE)
 

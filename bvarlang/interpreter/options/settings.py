@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import field
 from typing import Any
 
-from bvarlang.errors import BvarError, Position
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Pending, Unknown, UnknownOptions
 from bvarlang.interpreter.options.kinds import Mismatch
 from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
-from bvarlang.records import dataclass
-from bvarlang.unknowns import Pending, Unknown, UnknownOptions
 
 
 class NotYetKnown(Exception):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.options.kinds import (
     Choice,
     Coverages,
@@ -19,7 +20,6 @@ from bvarlang.interpreter.options.kinds import (
     Text,
     Whole,
 )
-from bvarlang.records import dataclass
 
 PRIORS = ("sims", "minnesota", "diffuse", "independent", "primiceri", "ols")
 SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "exact", "iv")

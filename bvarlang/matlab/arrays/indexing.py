@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.errors import did_you_mean, listed
+from bvarlang.common.errors import did_you_mean, listed
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang import ranges
+from bvarlang.common import ranges
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value
 
@@ -48,7 +48,7 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
     return v.tidy(_power(a, b) if "^" in symbol else a / b if "/" in symbol else b / a)
 
 
-def effort(symbol: str, left: Value, right: Value) -> float:
+def sampling(symbol: str, left: Value, right: Value) -> float:
     """Roughly how much work the operation takes for each number in it, beside an addition's."""
     if symbol == "^":
         return 5.0 + min(v.shape_of(left))

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import Position
+from bvarlang.common.errors import Position
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Value
-from bvarlang.unknowns import Pending, Unknown
 
 
 def to_plain(value: Value, position: Position, scalars: bool = True) -> Any:

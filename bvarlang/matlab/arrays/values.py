@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bvarlang.limits import ARRAY_NUMBERS, MODEL_TEXT_BYTES, NESTING_LEVELS
-from bvarlang.unknowns import Pending, Unknown
+from bvarlang.common.limits import ARRAY_NUMBERS, MODEL_TEXT_BYTES, NESTING_LEVELS
+from bvarlang.common.unknowns import Pending, Unknown
 
 Value = Any
 Doubt = Unknown | Pending

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.limits import NESTING_LEVELS
+from bvarlang.common.limits import NESTING_LEVELS
 from bvarlang.matlab.arrays import indexing
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, Unsupported, Value

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
+from bvarlang.common.unknowns import Unknown, UnknownSymbols
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, MatlabError
 from bvarlang.matlab.evaluation.expressions import Evaluator
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
-from bvarlang.unknowns import Unknown, UnknownSymbols
 
 _WRITE_NUMBERS = ("num2str", "int2str", "mat2str")
 _TRIM = ("deblank", "strtrim", "char")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from bvarlang.common.unknowns import UnknownSymbols
 from bvarlang.matlab.arrays import indexing, operators
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.plain import from_plain
@@ -15,7 +16,6 @@ from bvarlang.matlab.functions import applying, library
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.tree import Node
 from bvarlang.matlab.workspace import Workspace
-from bvarlang.unknowns import UnknownSymbols
 
 COPYING = 0.25  # the work of copying a number, beside that of computing one
 
@@ -185,7 +185,7 @@ class Evaluator:
                 left, right = value, self.value(operand)
                 value = operators.binary(symbol, left, right)
                 if type(left) is not float or type(right) is not float:
-                    self.space.charge([left, right, value], operators.effort(symbol, left, right))
+                    self.space.charge([left, right, value], operators.sampling(symbol, left, right))
         return value
 
     def _brackets(self, node: tree.Brackets) -> Value:

@@ -9,7 +9,8 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
+from bvarlang.common.unknowns import Unknown
 from bvarlang.matlab.arrays import indexing, operators
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, LimitError, MatlabError, Value
@@ -17,7 +18,6 @@ from bvarlang.matlab.evaluation import needs, own_code, scripts, simple_statemen
 from bvarlang.matlab.evaluation.expressions import Evaluator
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
-from bvarlang.unknowns import Unknown
 
 _REACH = ("continue", "break", "return")  # how much a jump leaves out, from least to most
 _WORK_OF_A_STATEMENT = 200
@@ -145,14 +145,14 @@ class _Runner:
         return any(_matches(subject, v.known(item)) for item in (case.flat if v.is_cell(case) else [case]))
 
     def _loop(self, loop: tree.Loop) -> _Exit | None:
-        passes, patience = self._passes(loop), self.space.work + _PATIENCE
+        passes, time_limit = self._passes(loop), self.space.work + _PATIENCE
         while (going := self.evaluator.attempt(next, passes, False)) is True:
             leaving = self.body(loop.body)
             self.space.position = loop.position
             if leaving and leaving.keyword != "continue":
                 return self._left(loop, leaving)
-            if self.space.work > patience:
-                patience = math.inf
+            if self.space.work > time_limit:
+                time_limit = math.inf
                 if self._may_be_cut_short(loop):
                     going = self.space.unknown(
                         "this long loop is passed over, as parts of it are not evaluated"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container
 
-from bvarlang.errors import BvarError, Position
+from bvarlang.common.errors import BvarError, Position
 from bvarlang.matlab.parsing import tree
 from bvarlang.syntax.keywords import ADDED_LATER, COMMANDS
 from bvarlang.syntax.near_miss import intended_keyword

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import astuple
 
+from bvarlang.common.unknowns import Unknown
 from bvarlang.matlab.evaluation import detours, guards, solvers, taint
 from bvarlang.matlab.functions import library, procedures
 from bvarlang.matlab.parsing import tree
@@ -13,7 +14,6 @@ from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import STICKY_OPTIONS
-from bvarlang.unknowns import Unknown
 
 _RESULTS = ""  # stands among the variables for all that a BVAR command gives
 _BEAR_ON_RESULTS = frozenset(

@@ -6,14 +6,14 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from bvarlang.errors import BvarError, Position
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.text import decode
 from bvarlang.formats.files import read_bytes
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.evaluation import guards, solvers
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.blocks import nest_text
 from bvarlang.matlab.workspace import Reach, Workspace
-from bvarlang.text import decode
 
 WORK_OF_A_NODE = 100
 _FUNCTION_FILE = re.compile(r"(?:\s|[%#].*+)*+(?:function|classdef)\b")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from bvarlang.common.text import decode
 from bvarlang.formats.files import read_bytes
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import LimitError
@@ -16,7 +17,6 @@ from bvarlang.matlab.evaluation.expressions import Evaluator
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.blocks import nest_text
 from bvarlang.matlab.workspace import Workspace
-from bvarlang.text import decode
 
 _DEEPEST = 20
 

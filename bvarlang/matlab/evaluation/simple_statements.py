@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
+from bvarlang.common.unknowns import Unknown
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Doubt, MatlabError, Unsupported
 from bvarlang.matlab.evaluation import guards, solvers, taint
@@ -14,7 +15,6 @@ from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax.keywords import COMMANDS
 from bvarlang.syntax.nodes import DsgeStatement
-from bvarlang.unknowns import Unknown
 
 _LONGEST_SHOWN = 30
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
-from bvarlang.errors import BvarError, Position
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.unknowns import Unknown
 from bvarlang.matlab.arrays.values import Doubt
 from bvarlang.matlab.evaluation import detours, eval_text, guards, own_code, solvers
 from bvarlang.matlab.evaluation.own_code import WORK_OF_A_NODE
@@ -16,7 +17,6 @@ from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.matlab.workspace import Workspace
 from bvarlang.syntax import keywords, nodes
-from bvarlang.unknowns import Unknown
 
 SEEDERS = ("set_dynare_seed", "rng")
 _EVALUATORS = ("eval", "evalc", "evalin", "assignin", "run", "source", "uiopen", "uiload", "uiimport")

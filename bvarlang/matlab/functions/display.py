@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import Value
-from bvarlang.unknowns import Pending, Unknown
 
 _INDENT = "    "
 

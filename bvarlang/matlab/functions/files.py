@@ -13,15 +13,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
+from bvarlang.common.limits import ARRAY_NUMBERS
+from bvarlang.common.text import decode
 from bvarlang.formats.files import read_bytes
-from bvarlang.limits import ARRAY_NUMBERS
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.plain import from_plain
 from bvarlang.matlab.arrays.values import Unsupported, Value
 from bvarlang.matlab.folders import is_absolute
 from bvarlang.matlab.workspace import Workspace
-from bvarlang.text import decode
 
 Read = TypeVar("Read")
 Cell = float | str | datetime | None  # None where it is empty

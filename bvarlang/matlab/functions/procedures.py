@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fnmatch import fnmatchcase
 from functools import partial
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.matlab.arrays import operators
 from bvarlang.matlab.arrays import values as v
 from bvarlang.matlab.arrays.values import MatlabError, Unsupported, Value

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from bvarlang.errors import BvarError, Position
-from bvarlang.limits import NESTING_LEVELS
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.limits import NESTING_LEVELS
 from bvarlang.matlab.arrays.values import LimitError
 from bvarlang.matlab.parsing import statements, tree
 from bvarlang.matlab.parsing.pieces import Piece, Source, pieces

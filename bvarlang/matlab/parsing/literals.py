@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from bvarlang.errors import counted
+from bvarlang.common.errors import counted
 from bvarlang.matlab.arrays.values import allow, chars, tidy
 from bvarlang.matlab.parsing.tree import Constant, Ragged
 

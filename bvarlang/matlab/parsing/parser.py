@@ -8,10 +8,10 @@ from typing import Any
 
 import lark
 
+from bvarlang.common.resources import bundled, cache_file
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.parsing.tokens import Token
 from bvarlang.matlab.parsing.tree import Node
-from bvarlang.resources import bundled, cache_file
 
 _STRING_OBJECTS = "MATLAB and Octave join text in double quotes in different ways"
 

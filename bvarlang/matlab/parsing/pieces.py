@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from bvarlang.errors import BvarError, Position
-from bvarlang.limits import NESTING_LEVELS
+from bvarlang.common.errors import BvarError, Position
+from bvarlang.common.limits import NESTING_LEVELS
 from bvarlang.syntax.nodes import MatlabLine
 
 # A single quote that touches an operand is a transpose.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from bvarlang.errors import Position
+from bvarlang.common.errors import Position
 from bvarlang.matlab.arrays.values import Value, is_text, text
 
 Node = Any  # an expression

@@ -12,14 +12,14 @@ from bvarlang.numerics.drifting.variation import PHI_PATH, ROOT_PATH, WALKS, cov
 from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sampler.chain import ChainState
-from bvarlang.numerics.sampler.diagnostics import Chain, diagnose_groups
-from bvarlang.numerics.sampler.stepped import SteppedPosterior
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, diagnose_groups
+from bvarlang.numerics.sampler.gibbs import GibbsPosterior
 
 # How many values of a path are judged. One date's volatility may mix far worse than its neighbours'.
 _COEFFICIENTS_JUDGED, _ROOTS_JUDGED = 150, 3000
 
 
-class DriftingPosterior(SteppedPosterior):
+class DriftingPosterior(GibbsPosterior):
     """The Φ and Σ of its draws are those of the last row."""
 
     def _keep(self, state: ChainState) -> dict[str, np.ndarray]:
@@ -27,7 +27,7 @@ class DriftingPosterior(SteppedPosterior):
         steps = {name: state.values[name] for name in WALKS}
         return {"phi": phi[-1], "root": roots[-1], PHI_PATH: phi, ROOT_PATH: roots, **steps}
 
-    def _judged(self, values: dict[str, np.ndarray]) -> Chain:
+    def _judged(self, values: dict[str, np.ndarray]) -> ChainDiagnostics:
         """By the paths, of which results are made. Q, S and W mix more slowly, and matter less."""
         roots = _at_some_dates(values[ROOT_PATH], _ROOTS_JUDGED)
         deviations, (row, column) = diagonal(roots), np.tril_indices(self.sample.n, -1)

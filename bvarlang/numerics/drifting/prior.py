@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.drifting.training import fit_training
-from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import ChainState, Step
@@ -39,28 +39,32 @@ class Primiceri(Prior):
         fit_training(sample)
 
     def steps(self, sample: Sample) -> list[Step]:
+        from bvarlang.numerics.drifting.random_walk import RandomWalkPrior
         from bvarlang.numerics.drifting.steps import CoefficientsStep, LogVariancesStep, RelationsStep
-        from bvarlang.numerics.drifting.walk import Walk
 
         training, n, count = fit_training(sample), sample.n, sample.n * sample.k
         df, rows = coefficient_df(sample.training, count), training.free[0]
-        coefficients = Walk(_START_VARIANCE, self.coefficient_drift, np.zeros(count), np.full(count, df))
+        coefficients = RandomWalkPrior(
+            _START_VARIANCE, self.coefficient_drift, np.zeros(count), np.full(count, df)
+        )
         return [
             CoefficientsStep(training, coefficients),
-            RelationsStep(training, Walk(_START_VARIANCE, self.relation_drift, rows, rows + 1)),
-            LogVariancesStep(training, Walk(1.0, self.variance_drift, np.zeros(n), np.full(n, n + 1))),
+            RelationsStep(training, RandomWalkPrior(_START_VARIANCE, self.relation_drift, rows, rows + 1)),
+            LogVariancesStep(
+                training, RandomWalkPrior(1.0, self.variance_drift, np.zeros(n), np.full(n, n + 1))
+            ),
         ]
 
-    def posterior(self, sample: Sample, effort: Effort) -> Posterior:
-        return self.continued(sample, effort, None)
+    def posterior(self, sample: Sample, sampling: SamplerSettings) -> Posterior:
+        return self.continued(sample, sampling, None)
 
-    def continued(self, sample: Sample, effort: Effort, earlier: ChainState | None) -> Posterior:
+    def continued(self, sample: Sample, sampling: SamplerSettings, earlier: ChainState | None) -> Posterior:
         from bvarlang.numerics.drifting.posterior import DriftingPosterior
         from bvarlang.numerics.drifting.variation import Drifting
-        from bvarlang.numerics.sampler.stepped import first_state
+        from bvarlang.numerics.sampler.gibbs import first_state
 
         state = first_state(sample, sample.k, earlier)
-        return DriftingPosterior(self.steps(sample), state, Drifting(fit_training(sample)), effort)
+        return DriftingPosterior(self.steps(sample), state, Drifting(fit_training(sample)), sampling)
 
     def numbers_per_draw(self, sample: Sample) -> int:
         n, count = sample.n, sample.n * sample.k

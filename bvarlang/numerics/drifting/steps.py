@@ -13,12 +13,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.drifting import mixture
+from bvarlang.numerics.drifting.random_walk import RandomWalkPrior
 from bvarlang.numerics.drifting.training import Training
 from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, PHI_PATH, RELATIONS
-from bvarlang.numerics.drifting.walk import Walk
 from bvarlang.numerics.sampler.chain import ChainState, Step
-from bvarlang.records import dataclass
 
 # Among the state's paths, in the data's units, beside Φ_t.
 RESIDUALS, A_PATH, DEVIATIONS = "residuals", "A", "deviations of the shocks"
@@ -31,7 +31,7 @@ _RELATION_SPREAD = 0.7  # of the log of a stretch: the data say little of S, and
 @dataclass(frozen=True, eq=False)
 class WalkStep(Step):
     training: Training
-    walk: Walk
+    walk: RandomWalkPrior
     name: ClassVar[str]
 
     def start(self, state: ChainState) -> None:
@@ -67,7 +67,7 @@ class CoefficientsStep(WalkStep):
         seen = np.einsum("tij,tj->ti", whitening, y - x @ training.phi)
         loadings = np.einsum("tij,tk->tijk", whitening @ training.root, x @ training.spread)
         path = self.walk.draw_path(loadings.reshape(*seen.shape, -1), seen, state.values[self.name], rng)
-        self.put(state, path, self.walk.draw_step(path, rng))
+        self.put(state, path, self.walk.draw_innovation_cholesky(path, rng))
 
 
 class RelationsStep(WalkStep):
@@ -90,7 +90,9 @@ class RelationsStep(WalkStep):
         for turn in range(_RELATION_ROUNDS):
             path = self.walk.draw_path(loadings, seen, step, rng)
             chosen = rows * (rows - 1) // 2 + (picks + turn) % rows
-            path, step = self._stretched(path, self.walk.draw_step(path, rng), loadings, seen, chosen, rng)
+            path, step = self._stretched(
+                path, self.walk.draw_innovation_cholesky(path, rng), loadings, seen, chosen, rng
+            )
         self.put(state, path, step)
 
     def _stretched(
@@ -154,5 +156,5 @@ class LogVariancesStep(WalkStep):
             proposed_fit = mixture.Fit(logs - proposed[1:])
             if proposed_fit.log_weight - fit.log_weight > -rng.standard_exponential():
                 path, fit = proposed, proposed_fit
-            step = self.walk.draw_step(path, rng)
+            step = self.walk.draw_innovation_cholesky(path, rng)
         return path, step

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import diagonal, full_rank_factor, invert_lower, solve_upper
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.latent import Latent

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dtbtrs
 
 from bvarlang.numerics.gaps.pattern import Gaps
-from bvarlang.numerics.gaps.unknowns import Footprints, RowGroup, constraints_of, free_unknowns
+from bvarlang.numerics.gaps.unknowns import MissingValueDesign, RowGroup, constraints_of, free_unknowns
 from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
@@ -25,7 +25,7 @@ class GapsStep(Step):
         self.constraints = constraints_of(gaps)
         cells, moves = free_unknowns(gaps, self.constraints)
         self.cells, self.count = tuple(cells.T), len(cells)
-        self.footprints = Footprints(moves, gaps, lags)
+        self.footprints = MissingValueDesign(moves, gaps, lags)
         self.height = self.footprints.bandwidth + 1
         self.places = [self._places_in_band(group) for group in self.footprints.groups]
 

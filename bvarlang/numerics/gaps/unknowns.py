@@ -10,8 +10,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.gaps.pattern import Gaps
-from bvarlang.records import dataclass
 
 Move = tuple[int, tuple[tuple[int, float], ...]]  # a series, and the change in some of its rows, by row
 
@@ -69,10 +69,10 @@ class RowGroup:
 
     rows: np.ndarray
     unknowns: np.ndarray  # (rows, width); padded with one past the last unknown
-    profiles: np.ndarray  # (rows, width): how each enters, as a row of `Footprints.profiles`
+    profiles: np.ndarray  # (rows, width): how each enters, as a row of `MissingValueDesign.profiles`
 
 
-class Footprints:
+class MissingValueDesign:
     """Most unknowns enter the residuals in one of a few ways, so those are worked out once for each sweep."""
 
     def __init__(self, moves: list[Move], gaps: Gaps, lags: int) -> None:

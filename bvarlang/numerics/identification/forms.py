@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 LONG_RUN = -1
 _ROUNDING = 1e-12  # of a sum of weights, relative to their size

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower, unit_rows
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.least_squares.bootstrap import Bootstrap
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 _NUMBERS_AT_ONCE = 1_000_000
 
@@ -31,9 +31,9 @@ class Proxies:
     def at_point(self, model: Parameters, sample: Sample) -> Parameters:
         return model.rotated(self._rotation(model, self._covariances(model, sample, 1.0)))
 
-    def in_draws(self, draws: Parameters, sample: Sample, effort: Effort) -> Parameters:
+    def in_draws(self, draws: Parameters, sample: Sample, sampling: SamplerSettings) -> Parameters:
         """Each draw weighs the dates at random (Rubin's Bayesian bootstrap), for the first stage."""
-        rng = effort.stream.generator("first stage")
+        rng = sampling.stream.generator("first stage")
         rotation = np.empty((len(draws), len(self.raised), sample.n))
         numbers = sample.rows.size if draws.latent else self.values.size
         for part in slices(len(draws), _NUMBERS_AT_ONCE // numbers):

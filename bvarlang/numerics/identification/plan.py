@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from operator import mul
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 _YIELD = 0.25  # accepted rotations for each (Φ, Σ): so few that most have one to themselves
 _OFFSPRING = (0.0, 0.25, 0.4, 0.6, 0.8)  # of a survivor at the next stage; more are faster, and more alike

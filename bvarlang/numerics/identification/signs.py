@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.identification.narrative import log_narrative_weights
 from bvarlang.numerics.identification.plan import Plan, plan_search
 from bvarlang.numerics.identification.pool import Accepted, Pool, Worth
@@ -21,6 +20,7 @@ from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.parallel import in_parallel
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
+from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.stability import are_stable
 
 DISTINCT_SHARE = 0.25  # of the draws that are wanted: the distinct effective draws that are sought
@@ -58,9 +58,18 @@ class _Search:
     """Batches of draws of (Φ, Σ) and their rotations, without end."""
 
     def __init__(
-        self, posterior: Posterior, restrictions: Restrictions, effort: Effort, units: np.ndarray | None
+        self,
+        posterior: Posterior,
+        restrictions: Restrictions,
+        sampling: SamplerSettings,
+        units: np.ndarray | None,
     ) -> None:
-        self.posterior, self.restrictions, self.effort, self.units = posterior, restrictions, effort, units
+        self.posterior, self.restrictions, self.sampling, self.units = (
+            posterior,
+            restrictions,
+            sampling,
+            units,
+        )
         self.costs = stage_costs(restrictions, posterior.sample.n)
         self.stages, self.periods = stages_of(restrictions), horizon(restrictions.forms)
         self.tally, self.drawn, self.stable = Tally(), 0, 0
@@ -85,15 +94,15 @@ class _Search:
 
     def _batch(self, plan: Plan, first_of_round: int, first: int) -> _Batch:
         sample, restrictions = self.posterior.sample, self.restrictions
-        rng = self.effort.stream.branch("rotations").generator(first)
+        rng = self.sampling.stream.branch("rotations").generator(first)
         parameters = self.posterior.draw(range(first, first + plan.draws), rng)
         numbers = first + np.arange(len(parameters))
-        if self.effort.stable_only:
+        if self.sampling.stable_only:
             stable = are_stable(parameters)
             parameters, numbers = parameters[stable], numbers[stable]
         rows = Rows(parameters, sample, self.periods)
         search = RotationSearch(rows, restrictions, self.stages, rng, examine=first == first_of_round)
-        draws, rotations = (found[: self.effort.draws] for found in search.run(plan.tries))
+        draws, rotations = (found[: self.sampling.draws] for found in search.run(plan.tries))
         if not len(draws):
             return _Batch(search.tally, plan.draws, len(parameters), None)
         rotated = parameters[draws].rotated(rotations)
@@ -105,30 +114,33 @@ class _Search:
 
 
 def sample_restricted(
-    posterior: Posterior, restrictions: Restrictions, effort: Effort, units: np.ndarray | None = None
+    posterior: Posterior,
+    restrictions: Restrictions,
+    sampling: SamplerSettings,
+    units: np.ndarray | None = None,
 ) -> tuple[Parameters, Acceptance]:
-    """`effort.draws` draws, resampled by their weights. `units` are those of the zeros' weights."""
-    search = _Search(posterior, restrictions, effort, units)
+    """`sampling.draws` draws, resampled by their weights. `units` are those of the zeros' weights."""
+    search = _Search(posterior, restrictions, sampling, units)
     batches, pool = (
         search.batches(),
-        Pool(effort.draws, posterior.distinct, effort.stream.generator("resampling")),
+        Pool(sampling.draws, posterior.distinct, sampling.stream.generator("resampling")),
     )
     _accept_enough(search, batches, pool)
     worth = _make_distinct(search, batches, pool)
     batches.close()
-    unstable = 1 - (1 - posterior.dropped) * search.stable / search.drawn if effort.stable_only else 0.0
+    unstable = 1 - (1 - posterior.dropped) * search.stable / search.drawn if sampling.stable_only else 0.0
     return pool.resampled(), Acceptance(search.rate, pool.count, worth, unstable)
 
 
 def _accept_enough(search: _Search, batches: Iterator[Accepted | None], pool: Pool) -> None:
-    effort = search.effort
-    hopeless = effort.patience.timer(effort.draws)
+    sampling = search.sampling
+    hopeless = sampling.time_limit.timer(sampling.draws)
     for accepted in batches:
         if accepted:
-            pool.add(accepted.first(effort.draws - pool.count))
+            pool.add(accepted.first(sampling.draws - pool.count))
         rate, stable = search.rate, search.stable / search.drawn
-        effort.report(pool.count / effort.draws, rate if pool.count else 0.0)
-        if pool.count == effort.draws:
+        sampling.report(pool.count / sampling.draws, rate if pool.count else 0.0)
+        if pool.count == sampling.draws:
             return
         stuck = rate * stable < _RARE and hopeless(pool.count)
         if (stuck and stable < rate) or (search.drawn >= 20_000 and stable < 1 / 2000):
@@ -139,17 +151,17 @@ def _accept_enough(search: _Search, batches: Iterator[Accepted | None], pool: Po
 
 def _make_distinct(search: _Search, batches: Iterator[Accepted | None], pool: Pool) -> Worth:
     """Go on while uneven weights, or rotations that share (Φ, Σ), leave too few distinct draws."""
-    effort, worth, weighed = search.effort, pool.worth(), pool.count
-    sought, at_first = DISTINCT_SHARE * effort.draws, worth.distinct
-    hopeless = effort.patience.timer(math.ceil(sought - at_first))
+    sampling, worth, weighed = search.sampling, pool.worth(), pool.count
+    sought, at_first = DISTINCT_SHARE * sampling.draws, worth.distinct
+    hopeless = sampling.time_limit.timer(math.ceil(sought - at_first))
     while worth.distinct < sought:
-        if worth.unrepeated >= effort.draws and worth.ceiling < _WITHIN_REACH * sought:
+        if worth.unrepeated >= sampling.draws and worth.ceiling < _WITHIN_REACH * sought:
             break  # a chain's own draws are the limit, and more rotations for them add little
-        if pool.count >= MOST_ACCEPTED * effort.draws or hopeless(max(int(worth.distinct - at_first), 0)):
+        if pool.count >= MOST_ACCEPTED * sampling.draws or hopeless(max(int(worth.distinct - at_first), 0)):
             break
         if accepted := next(batches):
             pool.add(accepted)
         if pool.count > 1.01 * weighed:  # weighing takes the whole pool
             worth, weighed = pool.worth(), pool.count
-            effort.report(min(worth.distinct / sought, 1), search.rate)
+            sampling.report(min(worth.distinct / sought, 1), search.rate)
     return pool.worth()

@@ -9,8 +9,8 @@ from dataclasses import field
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.identification.restrictions import Bound, Restriction
-from bvarlang.records import dataclass
 
 
 @dataclass

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.parallel import in_parallel
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.diagnostics import Chain
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics
+from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.stability import are_stable
-from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import ChainState, Step
@@ -32,7 +32,7 @@ class Density:
 
 class Posterior(ABC):
     sample: Sample
-    chain: Chain | None = None
+    chain: ChainDiagnostics | None = None
     point_is_mean = True
     distinct: int | None = None  # if there are only so many draws, after which they come round again
     dropped = 0.0  # the share of its draws that it has already dropped as unstable
@@ -117,7 +117,7 @@ class Prior(ABC):
         """Raise what `posterior` would about this sample, without sampling."""
 
     @abstractmethod
-    def posterior(self, sample: Sample, effort: Effort) -> Posterior: ...
+    def posterior(self, sample: Sample, sampling: SamplerSettings) -> Posterior: ...
 
     @property
     def reflects_bands(self) -> bool:
@@ -141,9 +141,9 @@ class Prior(ABC):
         """ψ: the variance that it expects of each series' residual."""
         raise TypeError("this prior has no scales")
 
-    def continued(self, sample: Sample, effort: Effort, earlier: ChainState | None) -> Posterior:
+    def continued(self, sample: Sample, sampling: SamplerSettings, earlier: ChainState | None) -> Posterior:
         """Its posterior, from a chain that may start where an `earlier` one ended."""
-        return self.posterior(sample, effort)
+        return self.posterior(sample, sampling)
 
     def scaled_by(self, sample: Sample) -> Prior:
         """With the scales that it takes from the data fixed at those of this sample."""
@@ -181,35 +181,35 @@ class Estimate:
     dropped: float = 0.0  # the share of draws that were unstable, if only stable ones are kept
 
 
-def collect(posterior: Posterior, effort: Effort) -> Estimate:
-    """`effort.draws` draws; if only stable ones are wanted, as many more are made as that takes."""
+def collect(posterior: Posterior, sampling: SamplerSettings) -> Estimate:
+    """`sampling.draws` draws; if only stable ones are wanted, as many more are made as that takes."""
     wanted, size, stream = (
-        effort.draws,
-        min(posterior.batch_size, effort.draws),
-        effort.stream.branch("draws"),
+        sampling.draws,
+        min(posterior.batch_size, sampling.draws),
+        sampling.stream.branch("draws"),
     )
 
     def batch(number: int) -> Parameters:
         parameters = posterior.draw(range(number * size, (number + 1) * size), stream.generator(number))
-        return parameters[are_stable(parameters)] if effort.stable_only else parameters
+        return parameters[are_stable(parameters)] if sampling.stable_only else parameters
 
     store: Parameters | None = None
     kept = tried = 0
-    hopeless = effort.patience.timer(wanted)
+    hopeless = sampling.time_limit.timer(wanted)
     while kept < wanted:
         first = tried // size
-        numbers = count(first) if effort.stable_only else range(first, first - (kept - wanted) // size)
+        numbers = count(first) if sampling.stable_only else range(first, first - (kept - wanted) // size)
         for parameters in in_parallel(batch, numbers):
             store = _room_for(wanted, parameters) if store is None else store
             _put(store, kept, parameters[: wanted - kept])
             kept, tried = kept + len(parameters), tried + size
-            effort.report(min(kept / wanted, 1), kept / tried if effort.stable_only else None)
+            sampling.report(min(kept / wanted, 1), kept / tried if sampling.stable_only else None)
             if kept >= wanted:
                 break
             if (kept < tried and hopeless(kept)) or (tried >= 20_000 and kept < tried / 2000):
                 raise TooFewKept(kept, tried)
     assert store is not None
-    if not effort.stable_only:
+    if not sampling.stable_only:
         return Estimate(store, posterior.point())
     point = store.mean() if posterior.point_is_mean and not posterior.distinct else posterior.point()
     return Estimate(store, point, 1 - (1 - posterior.dropped) * kept / tried)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.records import dataclass
 
 _GRADED = 1e4  # the ratio of column sizes up to which an ordinary SVD keeps twelve digits
 

@@ -16,10 +16,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from bvarlang.numerics.effort import Report
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample, regressors
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import Report
 
 HYPERPARAMETERS = "hyperparameters"  # among the state's values, if the prior integrates over any
 _STEPS_IN_A_REPORT = 16

@@ -7,14 +7,14 @@ from dataclasses import field
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.parallel import in_parallel, slices
-from bvarlang.records import dataclass
 
 _NUMBERS_IN_CACHE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class ChainDiagnostics:
     traces: np.ndarray  # (draws, quantities): the few that are worth a plot
     effective_draws: float  # the least over all parameters
     r_hat: float  # the greatest
@@ -22,19 +22,23 @@ class Chain:
     # Of the traces, unless they are each series' first own lag and then its variance.
     names: tuple[str, ...] = ()
     hyperparameters: np.ndarray | None = None  # (draws, fields), where they are not the traces
-    groups: Mapping[str, Chain] = field(default_factory=dict)  # the verdict on each kind of quantity
+    groups: Mapping[str, ChainDiagnostics] = field(
+        default_factory=dict
+    )  # the verdict on each kind of quantity
     slowest: str = ""  # the group that mixes worst
-    of_forecasts: Chain | None = None  # the verdict on what forecasts are made of, if that is less than all
+    of_forecasts: ChainDiagnostics | None = (
+        None  # the verdict on what forecasts are made of, if that is less than all
+    )
 
 
-def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None = None) -> Chain:
+def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None = None) -> ChainDiagnostics:
     """Judge a chain by the worst of its traces and of its other parameters, each (draws, ...)."""
     if len(traces) < 4:
-        return Chain(traces, 1.0, np.inf, acceptance)
+        return ChainDiagnostics(traces, 1.0, np.inf, acceptance)
     columns = [values.reshape(len(values), -1) for values in (traces, *others)]
     blocks = [c[:, part] for c in columns for part in slices(c.shape[1], _NUMBERS_IN_CACHE // len(traces))]
     sizes, r_hats = zip(*in_parallel(_worst, blocks), strict=True)
-    return Chain(traces, min(sizes), max(r_hats), acceptance)
+    return ChainDiagnostics(traces, min(sizes), max(r_hats), acceptance)
 
 
 def _worst(draws: np.ndarray) -> tuple[float, float]:
@@ -42,15 +46,15 @@ def _worst(draws: np.ndarray) -> tuple[float, float]:
     return float(effective_size(by_column).min()), float(split_r_hat(by_column).max())
 
 
-def diagnose_groups(traces: np.ndarray, groups: Mapping[str, np.ndarray]) -> Chain:
+def diagnose_groups(traces: np.ndarray, groups: Mapping[str, np.ndarray]) -> ChainDiagnostics:
     """Likewise by named groups of quantities, of which the slowest is named."""
     return worst_of(traces, {name: diagnose(draws) for name, draws in groups.items() if draws.size})
 
 
-def worst_of(traces: np.ndarray, groups: Mapping[str, Chain]) -> Chain:
+def worst_of(traces: np.ndarray, groups: Mapping[str, ChainDiagnostics]) -> ChainDiagnostics:
     slowest = min(groups, key=lambda name: groups[name].effective_draws)
     r_hat = max(each.r_hat for each in groups.values())
-    return Chain(traces, groups[slowest].effective_draws, r_hat, groups=groups, slowest=slowest)
+    return ChainDiagnostics(traces, groups[slowest].effective_draws, r_hat, groups=groups, slowest=slowest)
 
 
 def effective_size(draws: np.ndarray) -> np.ndarray:

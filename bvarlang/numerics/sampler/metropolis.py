@@ -13,11 +13,11 @@ import math
 
 import numpy as np
 
-from bvarlang.numerics.effort import Report
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import log_determinant
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.sampler.modes import LogDensity, Mode, find_modes
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import Report
 
 _TAIL = 5  # degrees of freedom: the proposal's tails are heavier than the target's
 _FEW = 3  # dimensions, in which one t for each mode fits well
@@ -114,7 +114,7 @@ class Proposal:
 
 
 @dataclass(frozen=True, eq=False)
-class Walk:
+class RandomWalkPrior:
     points: np.ndarray  # (draws, dimensions): where the chain stood, after its burn-in
     acceptance: float
     log_weights: np.ndarray  # target over proposal, of all proposals: their mean is the target's integral
@@ -122,7 +122,7 @@ class Walk:
 
 def walk(
     target: LogDensity, guess: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
-) -> Walk:
+) -> RandomWalkPrior:
     """A chain from the highest mode. `guess` is as `find_modes` takes it."""
     modes = find_modes(target, guess)
     proposal = Proposal.at(modes)
@@ -137,7 +137,7 @@ def walk(
         log_weights[part] = proposal.log_weights(target, points[part])
         report(part.stop / len(points), None)
     states = _states(log_weights, rng)[-draws - 1 :]
-    return Walk(points[states[1:]], float(np.mean(np.diff(states) > 0)), log_weights[1:])
+    return RandomWalkPrior(points[states[1:]], float(np.mean(np.diff(states) > 0)), log_weights[1:])
 
 
 def _refined(proposal: Proposal, target: LogDensity, rng: np.random.Generator) -> Proposal:

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 LogDensity = Callable[[np.ndarray], np.ndarray]  # from (points, dimensions) to (points,)
 

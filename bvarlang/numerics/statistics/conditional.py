@@ -12,12 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import propagate
 from bvarlang.numerics.linalg import diagonal, invert_lower
 from bvarlang.numerics.parallel import over_slices, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.filters import Filter
-from bvarlang.records import dataclass
 
 _NUMBERS_AT_ONCE = 1_000_000
 

@@ -8,7 +8,7 @@ from dataclasses import field
 
 import numpy as np
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 _ROUNDING = 1e-14  # of a sum of weights, relative to their size
 

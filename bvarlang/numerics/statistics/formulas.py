@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 
 @dataclass(frozen=True)

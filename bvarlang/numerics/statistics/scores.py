@@ -7,14 +7,14 @@ from itertools import islice
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import forecast_paths, recursion, responses
-from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import log_mean_exp
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate.normal_wishart import ConjugatePosterior
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
+from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.statistics.summary import band_levels, quantiles
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,14 +88,14 @@ def score_origin(
     outcomes: np.ndarray,
     targets: Targets,
     coverage: float,
-    effort: Effort,
+    sampling: SamplerSettings,
 ) -> Scores:
     """Forecast from the end of the posterior's sample, and compare with `outcomes` (horizons, targets).
 
     Given a draw and its future volatility, a linear target is normal. So its predictive density is a mixture,
     and needs no smoothing.
     """
-    draws, point, sample, stream = estimate.draws, estimate.point, posterior.sample, effort.stream
+    draws, point, sample, stream = estimate.draws, estimate.point, posterior.sample, sampling.stream
     ahead = list(islice(draws.ahead(stream.generator("future parameters")), len(outcomes)))
 
     def paths(
@@ -117,7 +117,7 @@ def score_origin(
     ordered.sort(axis=-1)
     lower, upper = quantiles(ordered, band_levels(coverage))
     logs = log_score(means, variances, outcomes)
-    if isinstance(posterior, ConjugatePosterior) and not effort.stable_only:
+    if isinstance(posterior, ConjugatePosterior) and not sampling.stable_only:
         regressors = np.concatenate([sample.last_lags, deterministic[0]])
         logs[0, : sample.n] = posterior.log_predictive(regressors, outcomes[0, : sample.n] - targets.mean)
     return Scores(

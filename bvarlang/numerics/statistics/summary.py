@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from bvarlang.numerics.effort import Report, unreported
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.parallel import copy_into, over_slices, slices
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import Report, unreported
 
 MEAN, MEDIAN, VARIANCE, LOWER, UPPER, POINT = range(6)
 EDGES = slice(POINT + 1, None)  # the lower and upper edge of every band; LOWER and UPPER repeat the first

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
 from bvarlang.numerics.volatility.resolution import rounding_variances, steps_of_held_series
-from bvarlang.records import dataclass
 
 LEVEL_VARIANCE = 10.0  # of μ_i, around log ψ_i
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 _STRETCH = 6, 24  # the range of the distance between knots
 _MOST_NEWTON_STEPS, _LONGEST_STEP, _NEAR_MODE = 15, 2.0, 0.3

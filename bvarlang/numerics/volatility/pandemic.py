@@ -11,14 +11,14 @@ from itertools import count
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.latent import Latent
 from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
+from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.volatility.scales import SCALES, Scaled, Volatility
-from bvarlang.records import dataclass
 
 NAMES = ("s0", "s1", "s2", "decay")
 DECAY_PRIOR = 3.0357, 1.5089  # Beta, with mode 0.8 and standard deviation 0.2
@@ -87,10 +87,10 @@ class Pandemic(Volatility):
     def known_scales(self, sample: Sample) -> Latent | None:
         return None if self.free.any() else self.latent(self.given[None], sample)
 
-    def collapsed_posterior(self, prior: Prior, sample: Sample, effort: Effort) -> Posterior:
+    def collapsed_posterior(self, prior: Prior, sample: Sample, sampling: SamplerSettings) -> Posterior:
         from bvarlang.numerics.priors.hyperparameters.pandemic_posterior import collapsed_posterior
 
-        return collapsed_posterior(prior, self, sample, effort)
+        return collapsed_posterior(prior, self, sample, sampling)
 
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
         return _PandemicStep(self, periods_of(sample))

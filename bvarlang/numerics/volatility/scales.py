@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
-    from bvarlang.numerics.effort import Effort
     from bvarlang.numerics.priors.posterior import Posterior, Prior
     from bvarlang.numerics.sampler.chain import Step
+    from bvarlang.numerics.sampler.settings import SamplerSettings
 
 SCALES = "scales"  # among the latent values: (draws, T, 1 or n)
 
@@ -39,7 +39,7 @@ class Volatility(ABC):
         """If nothing is left to estimate, the one draw that there is."""
         return None
 
-    def collapsed_posterior(self, prior: Prior, sample: Sample, effort: Effort) -> Posterior:
+    def collapsed_posterior(self, prior: Prior, sample: Sample, sampling: SamplerSettings) -> Posterior:
         """Under a conjugate prior, from a chain over its own unknowns, with Φ and Σ integrated out."""
         raise TypeError("this volatility has too many unknowns")
 

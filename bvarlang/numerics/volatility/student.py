@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.latent import Latent
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.volatility.scales import Volatility
-from bvarlang.records import dataclass
 
 _DF_PRIOR = np.arange(3.0, 51)  # all equally likely
 

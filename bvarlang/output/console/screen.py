@@ -11,8 +11,8 @@ from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from bvarlang.errors import Message, no_progress
-from bvarlang.outcome import Outcome
+from bvarlang.common.errors import Message, no_progress
+from bvarlang.common.outcome import Outcome
 from bvarlang.output.console.progress import ProgressBar
 from bvarlang.output.console.text_table import padded, table_lines
 from bvarlang.output.labels import one_line, text_width, wrapped

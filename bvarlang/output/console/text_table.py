@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from bvarlang.common.records import dataclass
 from bvarlang.output.labels import text_width, wrapped
 from bvarlang.output.tables.sheet import Sheet
-from bvarlang.records import dataclass
 
 _GAP = "  "
 _WIDEST_STUB = 34

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bvarlang.errors import BvarError, Message, Notify, Progress, listed, no_progress
-from bvarlang.outcome import Outcome, Record, distinct
+from bvarlang.common.errors import BvarError, Message, Notify, Progress, listed, no_progress
+from bvarlang.common.outcome import Outcome, Record, distinct
 from bvarlang.output.folder.draw_files import draw_files
 from bvarlang.output.folder.manifest import Manifest
 from bvarlang.output.folder.mat_writer import mat_blocks

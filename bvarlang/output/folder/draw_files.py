@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.outcome import Outcome, ParameterDraws, Simulations
+from bvarlang.common.outcome import Outcome, ParameterDraws, Simulations
 
 _SIMULATIONS, _PARAMETERS = "simulations.mat", "parameters.mat"
 # Those of Dynare's arrays that are `Outcome.draws`, and the order of axes that makes them so.

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from bvarlang.errors import BvarError
-from bvarlang.outcome import Record
+from bvarlang.common.errors import BvarError
+from bvarlang.common.outcome import Record
 from bvarlang.output.folder.draw_files import with_saved_draws
 from bvarlang.output.folder.manifest import Manifest
 from bvarlang.output.folder.results_json import RESULTS, read_record

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import orjson
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 MANIFEST = ".bvarlang-files.json"
 _BLOCK_BYTES = 1 << 20

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError
-from bvarlang.outcome import distinct
+from bvarlang.common.errors import BvarError
+from bvarlang.common.outcome import distinct
 
 _Pieces = list[bytes | np.ndarray]  # an array stands for its numbers, and is copied only when written
 

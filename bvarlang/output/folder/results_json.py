@@ -9,8 +9,8 @@ from typing import Any, BinaryIO, TypeVar
 
 import orjson
 
-from bvarlang.errors import BvarError, Message, Position
-from bvarlang.outcome import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Selection, Table
+from bvarlang.common.errors import BvarError, Message, Position
+from bvarlang.common.outcome import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Selection, Table
 from bvarlang.output.folder.json_values import Hint, apply_hints, as_array, plain, with_arrays, with_cells
 
 RESULTS = "results.json"

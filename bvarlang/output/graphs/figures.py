@@ -8,10 +8,10 @@ from dataclasses import replace
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
-from bvarlang.errors import Message
-from bvarlang.outcome import Chart, Outcome
+from bvarlang.common.errors import Message
+from bvarlang.common.outcome import Chart, Outcome
+from bvarlang.common.records import dataclass
 from bvarlang.output.graphs.panels import omission, pages
-from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from bvarlang.outcome import Layer
+from bvarlang.common.outcome import Layer
 from bvarlang.output.graphs.palette import (
     BLUE,
     DASHES,

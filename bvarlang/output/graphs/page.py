@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from bvarlang.outcome import Chart
+from bvarlang.common.outcome import Chart
+from bvarlang.common.records import dataclass
 from bvarlang.output.graphs import marks, scales
 from bvarlang.output.graphs.graph_figure import GraphFigure
 from bvarlang.output.graphs.lettering import LABEL_SIZE, SMALL_SIZE, TITLE_SIZE, fitted, height_of, width_of
 from bvarlang.output.graphs.panels import Curves, Page, Panel
-from bvarlang.records import dataclass
 
 _DOTS_PER_INCH = 150
 _MARGIN = 0.12

@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from bvarlang.limits import MOST_PANELS
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Outcome, numbered
+from bvarlang.common.limits import MOST_PANELS
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, numbered
+from bvarlang.common.records import dataclass
 from bvarlang.output.labels import shown_labels
-from bvarlang.records import dataclass
 
 MOST_PARTS = 30  # of a stack; more cannot be told apart
 _GRID_ROWS, _GRID_COLUMNS = 8, 5  # on one page

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, MaxNLocator, NullLocator
 
-from bvarlang.outcome import Axis
+from bvarlang.common.outcome import Axis
 from bvarlang.output.graphs.lettering import SMALL_SIZE, fitted, width_of
 
 Limits = tuple[float, float]

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bvarlang.outcome import DataNote, Outcome, Record
+from bvarlang.common.outcome import DataNote, Outcome, Record
+from bvarlang.common.records import dataclass
 from bvarlang.output.graphs.figures import Drawing, draw
 from bvarlang.output.numbers import formatted
 from bvarlang.output.tables.sheet import printed_sheets
-from bvarlang.records import dataclass
 
 if TYPE_CHECKING:
     from jinja2 import Environment

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError, did_you_mean, listed
-from bvarlang.outcome import Axis, Outcome, Table
+from bvarlang.common.errors import BvarError, did_you_mean, listed
+from bvarlang.common.outcome import Axis, Outcome, Table
 from bvarlang.output.tables.sheet import flatten
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from math import prod
 
 import numpy as np
 
-from bvarlang.outcome import Axis, Labelled, Outcome, Table
+from bvarlang.common.outcome import Axis, Labelled, Outcome, Table
+from bvarlang.common.records import dataclass
 from bvarlang.output.labels import one_line, shown_labels
 from bvarlang.output.numbers import formatted
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from itertools import islice
 from math import isfinite, isnan
 from typing import Any, BinaryIO
 
-from bvarlang.outcome import distinct
+from bvarlang.common.outcome import distinct
 from bvarlang.output.tables.sheet import Grid
 
 _SHEET_ROWS = 1_048_576

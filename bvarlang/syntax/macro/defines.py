@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.syntax.macro.evaluator import Environment
 from bvarlang.syntax.macro.template import parse_macro
 from bvarlang.syntax.macro.values import Boolean, MacroFault, Value, collect

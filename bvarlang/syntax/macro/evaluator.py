@@ -7,9 +7,9 @@ from typing import Any
 
 from lark import Token, Tree
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, Position, did_you_mean
-from bvarlang.records import dataclass
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError, Position, did_you_mean
+from bvarlang.common.records import dataclass
 from bvarlang.syntax.macro import operators
 from bvarlang.syntax.macro.functions import BUILT_IN, call_built_in, require_arguments
 from bvarlang.syntax.macro.values import (

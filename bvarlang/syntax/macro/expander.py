@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, Message, Notify, listed
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.macro.defines import define_all
 from bvarlang.syntax.macro.evaluator import Environment, Function

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bvarlang.errors import counted
+from bvarlang.common.errors import counted
 from bvarlang.syntax.macro.operators import ieee
 from bvarlang.syntax.macro.values import Boolean, Items, MacroFault, Value, a_kind, kind_of
 

@@ -10,7 +10,7 @@ from itertools import chain, product
 
 import numpy as np
 
-from bvarlang import limits
+from bvarlang.common import limits
 from bvarlang.syntax.macro.values import (
     Boolean,
     Items,

@@ -7,9 +7,9 @@ from dataclasses import field
 
 from lark import Token, Tree, UnexpectedInput
 
-from bvarlang import limits
-from bvarlang.errors import BvarError, did_you_mean
-from bvarlang.records import dataclass
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError, did_you_mean
+from bvarlang.common.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.grammar import found_at, load_grammar, out_of_place, stopping_place
 from bvarlang.syntax.source import File, Fragment, too_deep

@@ -7,8 +7,8 @@ from dataclasses import field
 from enum import Enum
 from typing import Literal
 
-from bvarlang import limits
-from bvarlang.records import dataclass
+from bvarlang.common import limits
+from bvarlang.common.records import dataclass
 
 # A string weighs one number for every 20 characters, so one limit bounds both arrays and text.
 _CHARACTERS_PER_NUMBER = limits.MODEL_TEXT_BYTES // limits.LOOP_STEPS

@@ -9,8 +9,8 @@ from data.support import DAYS, HERE, PERIODS, TABLE, dated, fault, lines, load, 
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bvarlang.common.errors import BvarError
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.errors import BvarError
 from bvarlang.syntax.nodes import Date, Number
 
 QUARTERS = (

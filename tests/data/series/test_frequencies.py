@@ -7,9 +7,9 @@ from data.support import HERE, build, definitions, fault, load, write, write_wor
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bvarlang.common.errors import BvarError
 from bvarlang.data.dataset import build_dataset
 from bvarlang.data.reading import frame_source, read_source
-from bvarlang.errors import BvarError
 from bvarlang.syntax.nodes import Date, Number, Word
 
 CODES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}

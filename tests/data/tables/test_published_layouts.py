@@ -18,8 +18,8 @@ from data.support import (
     write_workbook,
 )
 
+from bvarlang.common.errors import BvarError
 from bvarlang.data.reading import frame_source
-from bvarlang.errors import BvarError
 
 NUMBERS = [row[1:] for row in ROWS]
 MONTHS = ["Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec"]

@@ -11,11 +11,11 @@ import pytest
 from data.support import DAYS, NAMES, ROWS, VALUES, build, fault, load, write
 from scipy.io import savemat
 
-from bvarlang import limits
+from bvarlang.common import limits
+from bvarlang.common.errors import BvarError
+from bvarlang.common.unknowns import Unknown
 from bvarlang.data.reading import frame_source
-from bvarlang.errors import BvarError
 from bvarlang.formats.mat.reader import read_variables
-from bvarlang.unknowns import Unknown
 
 SERIES = {"y": VALUES[:, :1], "p": VALUES[:, 1:2].T, "r": VALUES[:, 2:].astype(np.uint8)}
 SCRIPT = "".join(f"{name} = {VALUES[:, n].tolist()}';\n" for n, name in enumerate(NAMES))

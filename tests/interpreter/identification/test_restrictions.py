@@ -8,7 +8,7 @@ from support import EXAMPLES, fault_of, run_text, warnings_of
 
 from bvarlang import BvarError
 from bvarlang.cli.arguments import execute
-from bvarlang.numerics.effort import Patience
+from bvarlang.numerics.sampler.settings import TimeLimit
 
 COMMAND = (
     "bvar_irf(datafile = us_macro, bvar_prior = minnesota, "
@@ -108,7 +108,7 @@ def test_a_block_that_the_scheme_ignores_is_warned_of():
 
 
 def test_a_hopeless_run_stops_and_names_the_line_that_rejects_most(monkeypatch):
-    monkeypatch.setattr(Patience, "timer", lambda self, wanted: lambda accepted: True)
+    monkeypatch.setattr(TimeLimit, "timer", lambda self, wanted: lambda accepted: True)
     error = fault_of(model(["y, a, +", "p(1:2), a, -", "r, a, [40, 50]"]))
     assert "no rotation so far meets the restrictions" in error
     assert error.splitlines()[-1].endswith(":5 rejects 100%: r, a, [40, 50]; end;")
@@ -122,12 +122,12 @@ def test_patience_ends_within_a_minute_unless_the_run_will_finish(seconds, accep
     clock = iter([0, seconds])
     with monkeypatch.context() as patch:
         patch.setattr("time.monotonic", lambda: next(clock))
-        assert Patience().timer(2000)(accepted) == hopeless
+        assert TimeLimit().timer(2000)(accepted) == hopeless
 
 
 def test_few_distinct_draws_are_warned_of(monkeypatch):
     """On so few rows late responses vary wildly, and so do the weights of their zeros."""
-    monkeypatch.setattr(Patience, "timer", lambda self, wanted: lambda accepted: True)
+    monkeypatch.setattr(TimeLimit, "timer", lambda self, wanted: lambda accepted: True)
     command = COMMAND.replace("60", "400").replace("minnesota", "diffuse, nobs = 15")
     text = model(["r, a, +", "y(12), a, 0", "p(12), a, 0"], command=command)
     figures = run_text(text).oo_["bvar"]["sign_restrictions"]
@@ -148,7 +148,7 @@ line = st.builds(
 @given(st.lists(line, min_size=1, max_size=5))
 def test_any_block_gives_finite_responses_or_a_clear_fault(signs):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Patience, "timer", lambda self, wanted: lambda accepted: True)
+        patch.setattr(TimeLimit, "timer", lambda self, wanted: lambda accepted: True)
         try:
             assert np.isfinite(run_text(model(signs)).irf.draws).all()
         except BvarError as fault:

@@ -6,10 +6,10 @@ import pytest
 from simulated import HEAD, IMPACT, LAG, as_array
 from support import fault_of, run_text, warnings_of
 
-from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
 from bvarlang.numerics.var_model import VarModel
 from bvarlang.numerics.volatility.common import Common
 from bvarlang.numerics.volatility.individual import Individual
@@ -80,7 +80,7 @@ def test_one_step_forecasts_have_the_variance_that_the_draws_imply(volatility):
         Independent(Minnesota()), tuple(kind for name, kind in kinds.items() if name in volatility)
     )
     sample = Sample(FRAME.to_numpy()[60:], np.ones((len(FRAME) - 61, 1)), 1)
-    draw = model.posterior(sample, Effort(1, Stream(0), 30)).kept
+    draw = model.posterior(sample, SamplerSettings(1, Stream(0), 30)).kept
     values, rng = {name: each[0] for name, each in draw.latent.values.items()}, np.random.default_rng(0)
     squares = np.full(3, 12 / 10 if "student" in volatility else 1.0)
     if "rho" in values:

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matlab.stand_in import run
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.matlab import workspace
 from bvarlang.matlab.functions import applying, library, procedures
 

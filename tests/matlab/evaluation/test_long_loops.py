@@ -3,9 +3,9 @@
 import pytest
 from matlab.stand_in import run
 
+from bvarlang.common.unknowns import Unknown
 from bvarlang.matlab import workspace
 from bvarlang.matlab.evaluation import flow
-from bvarlang.unknowns import Unknown
 
 
 @pytest.fixture(autouse=True)

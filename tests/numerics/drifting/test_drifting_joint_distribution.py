@@ -13,7 +13,7 @@ from bvarlang.numerics.drifting.training import fit_training
 from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, PHI_PATH, RELATIONS
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import effective_size
-from bvarlang.numerics.sampler.stepped import first_state
+from bvarlang.numerics.sampler.gibbs import first_state
 
 N, K, TRAINING, ROWS, DRIFTS, PRIOR_DRAWS = 3, 2, 12, 4, (0.5, 0.7, 0.3), 10_000
 FREE = np.tril_indices(N, -1)
@@ -120,7 +120,7 @@ def test_the_test_finds_a_missing_correction(monkeypatch):
 
 
 def test_the_test_finds_a_wrong_conditional(monkeypatch):
-    monkeypatch.setattr(walk.Walk, "_bartlett_df", property(lambda self: self.df))
+    monkeypatch.setattr(walk.RandomWalkPrior, "_bartlett_df", property(lambda self: self.df))
     assert worst_z(800) > 4
 
 

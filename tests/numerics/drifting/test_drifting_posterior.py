@@ -11,9 +11,9 @@ from bvarlang.numerics.drifting import mixture
 from bvarlang.numerics.drifting.prior import Primiceri
 from bvarlang.numerics.drifting.training import fit_training
 from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, RELATIONS
-from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
 
 TRAINING, ROWS = 30, 25
 PRIOR = Primiceri(0.05, 0.2, 0.1)
@@ -27,7 +27,7 @@ def simulated(n=3):
 
 
 def fit(sample, prior=PRIOR, draws=40):
-    return prior.posterior(sample, Effort(draws, Stream(0), 10))
+    return prior.posterior(sample, SamplerSettings(draws, Stream(0), 10))
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 from simulated import plain_responses, simulate
 
-from bvarlang.numerics.effort import Effort, Patience, Stream
 from bvarlang.numerics.identification.forms import (
     LONG_RUN,
     Coefficient,
@@ -37,6 +36,7 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.settings import SamplerSettings, Stream, TimeLimit
 from bvarlang.numerics.stability import are_stable
 
 # So few rows that the restrictions move Φ and Σ too.
@@ -202,7 +202,7 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_the_posterior_is_that_of_plain_rejection_sampling(name):
     restrictions = CASES[name]
-    draws, acceptance = sample_restricted(POSTERIOR, restrictions, Effort(6000, Stream(0)))
+    draws, acceptance = sample_restricted(POSTERIOR, restrictions, SamplerSettings(6000, Stream(0)))
     assert len(draws) == 6000
     assert meets_responses(draws.phi, completed(draws), restrictions).all()
     assert np.allclose(draws.rotation @ draws.rotation.mT, np.eye(restrictions.shocks))
@@ -214,7 +214,7 @@ def test_the_posterior_is_that_of_plain_rejection_sampling(name):
 
 def test_the_acceptance_rate_is_the_chance_of_one_rotation_turned_the_better_way():
     restrictions = CASES["two shocks"]
-    rate = sample_restricted(POSTERIOR, restrictions, Effort(20_000, Stream(0)))[1].rate
+    rate = sample_restricted(POSTERIOR, restrictions, SamplerSettings(20_000, Stream(0)))[1].rate
     assert rate == pytest.approx(4 * len(plain_sampler(restrictions)[0]) / 150_000, rel=0.08)
 
 
@@ -334,7 +334,7 @@ def test_weights_in_other_units_are_the_papers_for_the_series_divided_by_them(na
 )
 def test_draws_under_zeros_are_those_of_the_plain_weighted_sampler(zeros):
     restrictions = restricted(zeros + up(0, 0, 0, 1) + up(1, 1))
-    draws, acceptance = sample_restricted(POSTERIOR, restrictions, Effort(8000, Stream(0)))
+    draws, acceptance = sample_restricted(POSTERIOR, restrictions, SamplerSettings(8000, Stream(0)))
     assert meets_responses(draws.phi, completed(draws), restrictions).all()
     plain = plain_zero_draws(zeros, 50_000)
     plain = plain[meets_responses(plain.phi, plain.impact, restrictions)]
@@ -349,7 +349,9 @@ def test_draws_under_zeros_are_those_of_the_plain_weighted_sampler(zeros):
 def test_the_order_in_which_shocks_with_zeros_are_drawn_leaves_the_posterior_alone():
     def sample(first, second):
         lines = zero(first, 1) + up(first, 0) + zero(second, 2, 1) + up(second, 1)
-        draws, acceptance = sample_restricted(POSTERIOR, restricted(lines), Effort(30_000, Stream(first)))
+        draws, acceptance = sample_restricted(
+            POSTERIOR, restricted(lines), SamplerSettings(30_000, Stream(first))
+        )
         return features(draws.phi, draws.impact[:, [first, second]]), acceptance.worth.distinct
 
     (one, effective), (other, others) = sample(0, 1), sample(1, 0)
@@ -358,9 +360,9 @@ def test_the_order_in_which_shocks_with_zeros_are_drawn_leaves_the_posterior_alo
 
 def test_a_hopeless_search_stops_and_blames_the_restrictions_at_odds():
     beyond_reach = Bound(0, at(1), 50, 60)
-    effort = Effort(100, Stream(0), patience=Patience(0, 0, 0))
+    sampling = SamplerSettings(100, Stream(0), time_limit=TimeLimit(0, 0, 0))
     with pytest.raises(Hopeless) as caught:
-        sample_restricted(POSTERIOR, restricted([*up(0, 0), beyond_reach]), effort)
+        sample_restricted(POSTERIOR, restricted([*up(0, 0), beyond_reach]), sampling)
     assert caught.value.accepted == 0
     assert caught.value.rejections == {beyond_reach: 1}
 
@@ -388,15 +390,15 @@ UNEVEN = restricted(zero(0, 0, 6) + zero(1, 1, 6) + up(0, 1))
 
 
 def test_sampling_goes_on_until_a_quarter_of_the_draws_are_distinct():
-    draws, acceptance = sample_restricted(POSTERIOR, UNEVEN, Effort(2000, Stream(0)))
+    draws, acceptance = sample_restricted(POSTERIOR, UNEVEN, SamplerSettings(2000, Stream(0)))
     assert len(draws) == 2000 < acceptance.accepted
     assert acceptance.worth.distinct >= 500
     assert len(np.unique(draws.phi[:, 0, 0])) > 500
 
 
 def test_it_does_not_go_on_beyond_its_patience():
-    effort = Effort(2000, Stream(0), patience=Patience(0, 0, 0))
-    acceptance = sample_restricted(POSTERIOR, UNEVEN, effort)[1]
+    sampling = SamplerSettings(2000, Stream(0), time_limit=TimeLimit(0, 0, 0))
+    acceptance = sample_restricted(POSTERIOR, UNEVEN, sampling)[1]
     assert acceptance.accepted == 2000
     assert acceptance.worth.distinct < 500
 
@@ -413,8 +415,8 @@ class ShortChain(Posterior):
 
 
 def test_the_repeats_of_a_chain_count_as_one_and_are_not_chased():
-    effort = Effort(1000, Stream(0), stable_only=True)
-    acceptance = sample_restricted(ShortChain(), restricted(up(0, 0)), effort)[1]
+    sampling = SamplerSettings(1000, Stream(0), stable_only=True)
+    acceptance = sample_restricted(ShortChain(), restricted(up(0, 0)), sampling)[1]
     stable = are_stable(ShortChain.kept).sum()
     assert acceptance.accepted == 1000
     assert acceptance.worth.distinct == pytest.approx(stable, rel=0.01)
@@ -422,7 +424,7 @@ def test_the_repeats_of_a_chain_count_as_one_and_are_not_chased():
 
 
 def test_the_point_is_the_draw_nearest_the_median_responses():
-    draws = sample_restricted(POSTERIOR, CASES["two shocks"], Effort(300, Stream(0)))[0]
+    draws = sample_restricted(POSTERIOR, CASES["two shocks"], SamplerSettings(300, Stream(0)))[0]
     paths = np.stack(plain_responses(draws.phi, draws.impact, 6, lags=2), axis=1).reshape(300, -1)
     scores = stats.zscore(paths)
     best = np.argmin(np.sum((scores - np.median(scores, axis=0)) ** 2, axis=1))

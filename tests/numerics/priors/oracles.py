@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import linalg, special, stats
 
-from bvarlang.numerics.effort import Effort, Stream
+from bvarlang.common.resources import bundled
 from bvarlang.numerics.sample import Sample
-from bvarlang.resources import bundled
+from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
 
 
 def us(names):
@@ -20,8 +20,8 @@ def sample_of(series, lags, constant=True, exogenous=None, training=0):
     return Sample(series, fixed, lags, constant, training)
 
 
-def effort(draws, seed=0, burn_in=0, **others):
-    return Effort(draws, Stream(seed), burn_in, **others)
+def sampling(draws, seed=0, burn_in=0, **others):
+    return SamplerSettings(draws, Stream(seed), burn_in, **others)
 
 
 def assert_mean(draws, expected, effective=None):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numerics.priors import oracles
-from numerics.priors.oracles import assert_mean, effort, sample_of
+from numerics.priors.oracles import assert_mean, sample_of, sampling
 from scipy import stats
 
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
@@ -76,7 +76,7 @@ def test_bands_cover_the_truth_at_their_rate(prior, truth, given, repeats):
         true = truth(rng)
         shocks = rng.standard_normal((10, 2)) @ np.linalg.cholesky(true[1]).T
         sample = sample_of(oracles.continued(START[:given], true[0], shocks, 2), 2)
-        posterior = prior.posterior(sample, work := effort(DRAWS, seed, burn_in=10))
+        posterior = prior.posterior(sample, work := sampling(DRAWS, seed, burn_in=10))
         draws = collect(posterior, work).draws
         drawn = [draws.phi, draws.sigma, *([posterior.chain.traces] if len(true) > 2 else [])]
         ranks.append(np.concatenate([(a < b).sum(axis=0).ravel() for a, b in zip(drawn, true, strict=True)]))

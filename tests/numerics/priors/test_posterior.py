@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from numerics.priors.oracles import effort, sample_of, us
+from numerics.priors.oracles import sample_of, sampling, us
 
 from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
@@ -14,7 +14,10 @@ SAMPLE = sample_of(us("y p r")[:90], 2)
 
 def test_stable_draws_are_those_that_rejection_by_eigenvalues_keeps():
     posterior = Minnesota(soc=1.0).posterior(sample_of(us("u r")[:90], 2))
-    every, stable = collect(posterior, effort(9000)).draws, collect(posterior, effort(1500, stable_only=True))
+    every, stable = (
+        collect(posterior, sampling(9000)).draws,
+        collect(posterior, sampling(1500, stable_only=True)),
+    )
     companions = np.tile(np.eye(4, k=-2), (9000, 1, 1))
     companions[:, :2] = every.phi[:, :4].mT
     inside = np.abs(np.linalg.eigvals(companions)).max(axis=1) < 1
@@ -29,14 +32,14 @@ def test_stable_draws_are_those_that_rejection_by_eigenvalues_keeps():
 def test_least_squares_keeps_its_estimate_as_the_point():
     posterior = LeastSquares().posterior(SAMPLE)
     np.testing.assert_array_equal(
-        collect(posterior, effort(20, stable_only=True)).point.phi, posterior.point().phi
+        collect(posterior, sampling(20, stable_only=True)).point.phi, posterior.point().phi
     )
 
 
 def test_an_explosive_series_has_too_few_stable_draws():
     series = 1.1 ** np.arange(60.0)[:, None] + np.random.default_rng(0).normal(0, 0.1, (60, 1))
     with pytest.raises(TooFewKept):
-        collect(Diffuse().posterior(sample_of(series, 1)), effort(1000, stable_only=True))
+        collect(Diffuse().posterior(sample_of(series, 1)), sampling(1000, stable_only=True))
 
 
 @pytest.mark.parametrize("stable_only", [False, True])
@@ -46,7 +49,7 @@ def test_an_explosive_series_has_too_few_stable_draws():
     ids=lambda prior: type(prior).__name__,
 )
 def test_the_number_of_threads_changes_no_draw(prior, stable_only, monkeypatch):
-    sample, work, estimates = sample_of(us("u r")[:60], 2), effort(70, stable_only=stable_only), []
+    sample, work, estimates = sample_of(us("u r")[:60], 2), sampling(70, stable_only=stable_only), []
     for threads in ("1", "3"):
         monkeypatch.setenv("BVARLANG_THREADS", threads)
         posterior = prior.posterior(sample, work)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from numerics.priors.oracles import continued, effort, sample_of, us
+from numerics.priors.oracles import continued, sample_of, sampling, us
 
 from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
@@ -24,7 +24,7 @@ PROPER = [
 
 def forecasts(prior, units):
     """Of the point, and of each draw with shocks, in the first units."""
-    work, series = effort(20, burn_in=10), SERIES * units
+    work, series = sampling(20, burn_in=10), SERIES * units
     estimate = collect(prior.posterior(sample_of(series, 2), work), work)
     shocks = np.random.default_rng(0).standard_normal((8, 3))
     paths = [
@@ -43,7 +43,7 @@ def test_forecasts_follow_the_units(prior):
 @pytest.mark.parametrize("prior", PROPER, ids=repr)
 def test_the_density_follows_the_units(prior):
     plain, scaled = (
-        prior.posterior(sample_of(SERIES * units, 2), effort(20)).density() for units in (1, UNITS)
+        prior.posterior(sample_of(SERIES * units, 2), sampling(20)).density() for units in (1, UNITS)
     )
     assert scaled.log == pytest.approx(plain.log - 201 * np.log(UNITS).sum(), abs=1e-5)
 

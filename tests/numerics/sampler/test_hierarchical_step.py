@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 from numerics.priors import oracles
-from numerics.priors.oracles import assert_mean, effort, sample_of, us
+from numerics.priors.oracles import assert_mean, sample_of, sampling, us
 from scipy import stats
 
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
@@ -44,7 +44,7 @@ def test_with_psi_the_step_agrees_with_the_collapsed_chain():
     scales, rng = np.linspace(1, 3, 38), np.random.default_rng(0)
     sample = sample_of(us("pie r")[:40], 2)
     prior = Hierarchical(Minnesota(soc=1.0), ("tightness", "psi")).scaled_by(sample)
-    posterior = prior.posterior(replace(sample, scales=scales), effort(6000))
+    posterior = prior.posterior(replace(sample, scales=scales), sampling(6000))
     (step,), state, kept = prior.steps(sample), ChainState(sample, np.zeros((5, 2)), np.eye(2)), []
     state.set_scales("known", scales[:, None])
     for _ in range(2000):

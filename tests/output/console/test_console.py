@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from output.made_up import AWKWARD, counting, forecast, names, one_table, outcome, steps
 
-from bvarlang.errors import Message
-from bvarlang.outcome import Axis, Labelled, Table
+from bvarlang.common.errors import Message
+from bvarlang.common.outcome import Axis, Labelled, Table
 from bvarlang.output.console import progress
 from bvarlang.output.console.screen import Terminal, outcome_text
 from bvarlang.output.labels import text_width

@@ -12,7 +12,7 @@ from output.folder.test_folder import files_in, save
 from output.made_up import assert_same, forecast, record
 from scipy.io import loadmat
 
-from bvarlang.outcome import ParameterDraws, Simulations
+from bvarlang.common.outcome import ParameterDraws, Simulations
 from bvarlang.output.folder.loading import load_record
 from bvarlang.output.folder.manifest import MANIFEST
 

@@ -13,8 +13,8 @@ import pytest
 from output.made_up import forecast, record
 from scipy.io import loadmat
 
-from bvarlang.errors import BvarError
-from bvarlang.outcome import Simulations
+from bvarlang.common.errors import BvarError
+from bvarlang.common.outcome import Simulations
 from bvarlang.output.folder import contents, staging
 from bvarlang.output.folder.loading import load_record
 from bvarlang.output.folder.manifest import MANIFEST

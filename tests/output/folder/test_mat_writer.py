@@ -10,7 +10,7 @@ from hypothesis.extra import numpy as arrays
 from output.made_up import record
 from scipy.io import loadmat
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.output.folder.mat_writer import mat_blocks
 
 

@@ -13,7 +13,7 @@ from hypothesis.extra import numpy as arrays
 from output.gallery import gallery
 from output.made_up import assert_same, counting, names, one_table, record, steps
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
 from bvarlang.output.console.screen import outcome_text
 from bvarlang.output.folder.results_json import read_record, write_record
 

@@ -14,7 +14,7 @@ from output.made_up import forecast, record
 
 from bvarlang.cli import actions
 from bvarlang.cli.arguments import execute
-from bvarlang.errors import Message
+from bvarlang.common.errors import Message
 from bvarlang.interpreter import memory
 from bvarlang.output.console.screen import Terminal
 from bvarlang.output.folder import contents, lock, staging

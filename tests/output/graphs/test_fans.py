@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 from output.graphs.test_graphs import assert_legible
 from output.made_up import names, outcome, quarters, steps
 
-from bvarlang.outcome import Axis, Chart, Labelled, Layer
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer
 from bvarlang.output.graphs.figures import figures
 
 LEVELS = {"50": 1.0, "68": 2.0, "90": 3.0}

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from output.made_up import forecast
 
-from bvarlang.results import Result
+from bvarlang.python.results import Result
 
 
 @pytest.fixture(autouse=True)

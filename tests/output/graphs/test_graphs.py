@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from output.gallery import gallery
 from output.made_up import AWKWARD, counting, forecast, names, outcome, quarters, steps
 
-from bvarlang.outcome import Axis, Chart, Labelled, Layer
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer
 from bvarlang.output.graphs import panels, scales
 from bvarlang.output.graphs.figures import draw, figures
 from bvarlang.output.graphs.scales import x_ticks

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import numpy as np
 from output.made_up import AWKWARD, forecast, names, quarters, record
 
-from bvarlang.outcome import DataNote, Labelled
+from bvarlang.common.outcome import DataNote, Labelled
 from bvarlang.output.graphs.figures import Drawing, draw
 from bvarlang.output.report.html import outcome_html, report_html
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from output.made_up import AWKWARD, counting, forecast, names, one_table, quarters, record, steps
 
-from bvarlang.errors import BvarError
-from bvarlang.outcome import Axis, Labelled
+from bvarlang.common.errors import BvarError
+from bvarlang.common.outcome import Axis, Labelled
 from bvarlang.output.folder import contents
 from bvarlang.output.tables import table_files
 from bvarlang.output.tables.frames import frame

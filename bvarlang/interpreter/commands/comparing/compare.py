@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.common.errors import BvarError, did_you_mean, listed
+from bvarlang.common.outcome import Axis, Labelled, Outcome, Table
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands import COMMANDS, FORECASTS, SHOCKS
 from bvarlang.interpreter.commands.comparing.comparison import compare
 from bvarlang.interpreter.commands.comparing.matching import kind_of, matched, require_one_kind
 from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.interpreter.state import State
-from bvarlang.outcome import Axis, Labelled, Outcome, Table
 from bvarlang.syntax.nodes import Command, DerivedBlock, Word
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Outcome
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.interpreter.options.table import OPTIONS
-from bvarlang.outcome import Axis, Outcome
 
 _UNEVEN_STEPS = 1.5  # months differ by less than this factor, and frequencies by more
 

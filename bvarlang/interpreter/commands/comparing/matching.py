@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from bvarlang.errors import BvarError, listed
+from bvarlang.common.errors import BvarError, listed
+from bvarlang.common.outcome import Labelled, Outcome
 from bvarlang.interpreter.commands import COMMANDS, SHARES
 from bvarlang.interpreter.identification.scheme import REST
-from bvarlang.outcome import Labelled, Outcome
 
 MOST_COMPARED = 6  # a graph has no more colours and dashes that tell apart
 JOINT = " / "  # between the names of one shock

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Chart, Selection, Table
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import fan, line, summary_array, summary_of
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.outcome import Axis, Chart, Selection, Table
 
 _DATES_PRINTED = 5
 

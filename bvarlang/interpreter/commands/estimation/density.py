@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import counted
+from bvarlang.common.errors import counted
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.model.combinations import DENSITIES, choices_in_force, refuse_conflicts
@@ -17,7 +18,6 @@ from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.numerics.priors.conjugate.normal_wishart import ConjugatePosterior, NormalInverseWishart
 from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sample import Sample
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 
 LOG_DENSITY = "log density"
 _NOISY = 0.5  # a numerical standard error, in log points
@@ -81,12 +81,12 @@ def _run(model: Specification, samples: list[Sample]) -> None:
 def _fit(model: Specification, sample: Sample, label: str) -> tuple[Posterior, Density]:
     if not model.var_model.has_steps(sample):
         posterior = model.fit(sample, label)
-        with model.explained(sample):
+        with model.explaining_faults(sample):
             return posterior, posterior.density()
     from bvarlang.numerics.priors.independent.stepped_density import stepped_density
 
-    with model.explained(sample), model.call.progress(label) as report:
-        return stepped_density(model.var_model, sample, replace(model.effort, report=report))
+    with model.explaining_faults(sample), model.call.progress(label) as report:
+        return stepped_density(model.var_model, sample, replace(model.sampling, report=report))
 
 
 def rank_lags(call: Call, scores: np.ndarray, columns: dict[str, Any], shown: Sequence[str] = ()) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import counted
+from bvarlang.common.errors import counted
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table, numbered
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.commands.estimation.hidden_quantities import (
@@ -26,7 +27,6 @@ from bvarlang.numerics import stability
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.least_squares.bootstrap import information_criteria
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table, numbered
 
 _CRITERIA = ("AIC", "BIC", "HQ")
 _ROOTS_SHOWN = 8
@@ -94,7 +94,7 @@ def _parameters(model: Specification, estimate: Estimate, shown: Selection) -> d
 def _stability(model: Specification, estimate: Estimate) -> dict[str, Any]:
     found, roots = model.call.found, stability.roots(estimate.point)
     draws = estimate.draws
-    explosive, tested = (0, len(draws)) if model.effort.stable_only else stability.explosive_count(draws)
+    explosive, tested = (0, len(draws)) if model.sampling.stable_only else stability.explosive_count(draws)
     share, among = (
         1 - explosive / tested,
         "draws" if tested == len(draws) else f"a subsample of {tested:,} draws",

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Chart, Selection, Table
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import described, fan, line, struct, summary_array, summary_of
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.outcome import Axis, Chart, Selection, Table
 
 
 def add_volatility(model: Specification, estimate: Estimate, shown: Selection) -> dict[str, Any]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Labelled, Table
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.priors.least_squares.bootstrap import Bootstrap
 from bvarlang.numerics.statistics import residual_tests
 from bvarlang.numerics.statistics.residual_tests import ChiSquared
-from bvarlang.outcome import Axis, Labelled, Table
 
 _OWN_ORDER = 4  # of an equation's test for autocorrelation
 _BEYOND_THE_LAGS = 12  # the order of the portmanteau test must well exceed the model's

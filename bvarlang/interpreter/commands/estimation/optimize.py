@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.estimation.density import LOG_DENSITY, rank_lags, samples_by_lag
 from bvarlang.interpreter.model.priors import hyperparameters
@@ -18,7 +19,6 @@ from bvarlang.numerics.priors.hyperparameters.search import Search
 from bvarlang.numerics.priors.hyperparameters.tuning import HIGHEST, LOWEST
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.volatility.pandemic import NAMES, Pandemic
-from bvarlang.outcome import Axis, Chart, Labelled, Layer
 
 _PROFILE = np.geomspace(1 / 8, 8, 31)  # multiples of the optimum
 
@@ -36,7 +36,7 @@ def prepare(call: Call) -> Job:
         raise call.fault(message, remedy, "bvar_prior")
     names = hyperparameters(call)
     fields = tuple(OPTIONS[name].field for name in names)
-    with model.explained():
+    with model.explaining_faults():
         search = Search.of(model.prior, fields, _free_pandemic(model), model.sample)
     call.found.facts["Prior"] = f"{prior_name}, tuning {listed(names)}"
     if search.with_hyperpriors:
@@ -57,7 +57,7 @@ def _free_pandemic(model: Specification) -> Pandemic | None:
 def _run(model: Specification, samples: list[Sample], names: tuple[str, ...], search: Search) -> None:
     call = model.call
     optima: list[np.ndarray] = []
-    with model.explained(), call.progress("searching") as report:
+    with model.explaining_faults(), call.progress("searching") as report:
         for sample in samples:
             optima.append(search.optimum(sample, optima[-1] if optima else search.start))
             report((sample.lags / len(samples)) ** 2, None)

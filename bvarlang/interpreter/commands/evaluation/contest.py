@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
+from bvarlang.common.outcome import Axis, Labelled, Outcome, Table, distinct
 from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
 from bvarlang.interpreter.commands.evaluation.origins import NONE_LATE, REAL_TIME
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.state import State
 from bvarlang.interpreter.summaries import landmarks
-from bvarlang.outcome import Axis, Labelled, Outcome, Table, distinct
 
 _SCORES = ("rmse", "relative_rmse", "mae", "crps", "log_score", "coverage")
 _PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")

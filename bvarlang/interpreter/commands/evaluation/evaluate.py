@@ -8,7 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.errors import counted, listed
+from bvarlang.common.errors import counted, listed
+from bvarlang.common.outcome import Axis, Labelled, Selection, Table, numbered
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.bands import first_coverage
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.commands.evaluation.evaluation_charts import add_forecasts
@@ -20,19 +22,17 @@ from bvarlang.interpreter.commands.evaluation.origins import (
 )
 from bvarlang.interpreter.derived.own_frequency import OwnFrequency
 from bvarlang.interpreter.derived.series import derived_paths
-from bvarlang.interpreter.model.faults import explained
+from bvarlang.interpreter.model.faults import explaining_faults
 from bvarlang.interpreter.model.future.exogenous import forecast_horizon
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import landmarks, nest
-from bvarlang.numerics.effort import Report, unreported
 from bvarlang.numerics.parallel import in_parallel, thread_count
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.sampler.chain import ChainState
-from bvarlang.numerics.sampler.diagnostics import Chain
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics
+from bvarlang.numerics.sampler.settings import Report, unreported
 from bvarlang.numerics.statistics.scores import Scores, Targets, diebold_mariano, score_origin
-from bvarlang.outcome import Axis, Labelled, Selection, Table, numbered
-from bvarlang.records import dataclass
 
 _SMALL_MODEL = 3_000_000  # numbers in one origin's draws: up to this, origins run side by side
 _WARM_BURN_IN = 100  # of a chain that starts where the last origin's ended
@@ -44,7 +44,7 @@ _PRINTED = ("rmse", "relative_rmse", "dm_p_value", "mae", "crps", "log_score", "
 class Scored:
     scores: Scores
     dropped: float
-    chain: Chain | None
+    chain: ChainDiagnostics | None
     last_state: ChainState | None
 
 
@@ -81,10 +81,10 @@ class Evaluation:
         future = window.deterministic(
             observed.complete(observed.exogenous, window.stop, window.stop + len(outcomes))
         )
-        effort = replace(model.effort, stream=model.effort.stream.branch("origins").branch(window.stop))
+        sampling = replace(model.sampling, stream=model.sampling.stream.branch("origins").branch(window.stop))
         if earlier and earlier.sample.k != sample.k:
             earlier = None
-        burn_in = min(effort.burn_in, _WARM_BURN_IN) if earlier else effort.burn_in
+        burn_in = min(sampling.burn_in, _WARM_BURN_IN) if earlier else sampling.burn_in
         targets = Targets(window.mean(lags))
         if len(self.series.names) > sample.n or max(self.series.spans) > 1:
             linear = [
@@ -93,13 +93,13 @@ class Evaluation:
             ]
             of_paths = partial(self.series.of_draws, window, sample, first=window.stop)
             targets = replace(targets, of_paths=of_paths, linear=np.array(linear))
-        with explained(model.call, window, sample, model.prior):
+        with explaining_faults(model.call, window, sample, model.prior):
             posterior = model.var_model.posterior(
-                sample, replace(effort, burn_in=burn_in, report=report), earlier
+                sample, replace(sampling, burn_in=burn_in, report=report), earlier
             )
-            estimate = collect(posterior, effort)
+            estimate = collect(posterior, sampling)
             scores = score_origin(
-                posterior, estimate, future, outcomes, targets, first_coverage(model.call), effort
+                posterior, estimate, future, outcomes, targets, first_coverage(model.call), sampling
             )
         return Scored(scores, estimate.dropped, posterior.chain, posterior.last_state)
 
@@ -166,11 +166,11 @@ def prepare(call: Call) -> Job:
 
 def _runs_side_by_side(model: Specification) -> bool:
     """Other origins spread their own work over the cores, or take too long to wait for on Ctrl-C."""
-    quick = model.prior.is_bayesian and not (model.runs_a_chain or model.effort.stable_only)
+    quick = model.prior.is_bayesian and not (model.runs_a_chain or model.sampling.stable_only)
     return (
         quick
         and not model.observed.estimates_gaps
-        and model.effort.draws * model.sample.k * model.sample.n < _SMALL_MODEL
+        and model.sampling.draws * model.sample.k * model.sample.n < _SMALL_MODEL
     )
 
 
@@ -211,11 +211,11 @@ def _run(evaluation: Evaluation, shown: Selection) -> None:
             dropped.append(result.dropped)
             chains += [result.chain] if result.chain else []
     facts = call.found.facts
-    facts["Draws"] = f"{model.effort.draws:,} at each origin; bands hold {percent(first_coverage(call))}"
+    facts["Draws"] = f"{model.sampling.draws:,} at each origin; bands hold {percent(first_coverage(call))}"
     if model.var_model.has_steps(model.sample) or model.prior.drifts:
-        discarded = min(model.effort.burn_in, _WARM_BURN_IN)
+        discarded = min(model.sampling.burn_in, _WARM_BURN_IN)
         facts["Draws"] += f"; later chains start where the last ended, and discard {discarded}"
-    if model.effort.stable_only:
+    if model.sampling.stable_only:
         usual, worst = percent(float(np.mean(dropped))), percent(max(dropped))
         facts["Draws"] += f"; {usual} were unstable and dropped, and at worst {worst}"
         call.found.fields["stable"] = {"share_dropped": float(np.mean(dropped))}

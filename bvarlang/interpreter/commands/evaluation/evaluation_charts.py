@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table, numbered
 from bvarlang.interpreter.model.specification import Specification
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table, numbered
 
 _BINS = 10
 _ORIGINS_DRAWN = 150

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import BvarError, counted, listed
-from bvarlang.interpreter.model.faults import collinearity_warning, explained
+from bvarlang.common.errors import BvarError, counted, listed
+from bvarlang.interpreter.model.faults import collinearity_warning, explaining_faults
 from bvarlang.interpreter.model.rows.gaps import last_seen_rows, require_values
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.interpreter.model.specification import Specification
@@ -107,7 +107,7 @@ def check_origin(model: Specification, window: Window) -> str | None:
         if window.delays:
             require_values(window)
         sample = window.sample(call.lags)
-        with explained(call, window, sample, model.prior):
+        with explaining_faults(call, window, sample, model.prior):
             model.var_model.check(sample)
         return collinearity_warning(call, window, sample, model.prior)
     except BvarError as fault:

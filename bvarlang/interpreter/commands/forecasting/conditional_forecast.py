@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import (
@@ -34,7 +35,6 @@ from bvarlang.interpreter.summaries import (
     summary_numbers,
 )
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table
 from bvarlang.syntax.nodes import PathBlock
 
 _LARGE_SHOCK = 3.0  # standard deviations
@@ -107,7 +107,7 @@ def _run(scenario: Scenario, shown: Selection) -> None:
         ("uncond", free, None),
         ("cond", conditioned, scenario.rounded_off),
     ):
-        with model.explained():
+        with model.explaining_faults():
             summary = paths.summary(name, drawn, at_point, change)
         forecast = summary_array(call, summary, *axes)
         add_forecast(derived, estimate, name, forecast)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.errors import counted
+from bvarlang.common.errors import counted
+from bvarlang.common.outcome import Axis, Chart, Labelled, Selection, Table
 from bvarlang.interpreter.bands import coverages, printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import (
@@ -35,7 +36,6 @@ from bvarlang.interpreter.summaries import (
     summary_numbers,
 )
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.outcome import Axis, Chart, Labelled, Selection, Table
 
 
 def prepare(call: Call) -> Job:
@@ -54,7 +54,7 @@ def prepare(call: Call) -> Job:
 def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> None:
     model, horizon = derived.model, len(future)
     call, found, estimate = model.call, model.call.found, model.estimate()
-    if not model.effort.stable_only:
+    if not model.sampling.stable_only:
         state_explosive_share(call, estimate.draws)
     paths = FuturePaths(derived, estimate, "forecasts", keep)
     quiet, fields, kept = partial(without_shocks, model, future), {}, {}

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import counted, listed
+from bvarlang.common.errors import counted, listed
+from bvarlang.common.outcome import Axis
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.bands import coverages
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.identification.scheme import Scheme
@@ -17,14 +19,12 @@ from bvarlang.numerics.dynamics import forecast_paths
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.statistics.summary import EDGES, POINT, Summary, summarise, with_edges
-from bvarlang.outcome import Axis
-from bvarlang.records import dataclass
 
 Change = Callable[[Parameters, Iterator[np.ndarray]], Iterator[np.ndarray]]
 
 
 def with_shocks(model: Specification, future: np.ndarray, draws: Parameters) -> Iterator[np.ndarray]:
-    rng = model.effort.stream.generator("future shocks")
+    rng = model.sampling.stream.generator("future shocks")
     return forecast_paths(draws, draws.last_lags(model.sample), future, model.ahead(draws), rng)
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Labelled, Layer
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import described
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.outcome import Axis, Labelled, Layer
 
 _FEWEST_ROWS = 16
 

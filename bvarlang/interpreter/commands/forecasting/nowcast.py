@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Labelled, Selection, Table
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import with_shocks, without_shocks
@@ -22,7 +23,6 @@ from bvarlang.interpreter.summaries import described, fits_on_disk, keep_paramet
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.outcome import Axis, Labelled, Selection, Table
 
 _NUMBERS_AT_ONCE = 4_000_000
 _PERIODS_BEFORE = 16  # that a chart shows

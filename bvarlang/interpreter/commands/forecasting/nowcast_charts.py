@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection
 from bvarlang.interpreter.derived.own_frequency import OwnFrequency
 from bvarlang.interpreter.model.rows.gaps import observations
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import described, fan, line
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection
 
 _FEWEST_ROWS = 24
 

@@ -8,7 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from bvarlang.errors import BvarError
+from bvarlang.common.errors import BvarError
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.future.paths import Imposed
@@ -22,7 +23,6 @@ from bvarlang.numerics.statistics.conditional import (
     with_shocks_added,
 )
 from bvarlang.numerics.statistics.filters import of_variable
-from bvarlang.records import dataclass
 
 Forecast = Callable[[Specification, np.ndarray, Parameters], Iterator[np.ndarray]]
 

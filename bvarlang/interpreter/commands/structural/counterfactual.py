@@ -8,7 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.errors import counted, listed
+from bvarlang.common.errors import counted, listed
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import FuturePaths, forecast_axes
@@ -22,8 +24,6 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.structural import differenced, replayed
 from bvarlang.numerics.statistics.summary import EDGES, LOWER, MEDIAN, POINT, UPPER
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table
-from bvarlang.records import dataclass
 
 _ROWS_BEFORE = 8  # that the chart shows
 

@@ -8,7 +8,8 @@ from itertools import tee
 
 import numpy as np
 
-from bvarlang.errors import counted, listed
+from bvarlang.common.errors import counted, listed
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import budget
 from bvarlang.interpreter.derived.series import Derived, derived_responses
@@ -19,7 +20,6 @@ from bvarlang.interpreter.summaries import keep_parameters, struct, summary_arra
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.structural import historical_decomposition
 from bvarlang.numerics.statistics.summary import POINT
-from bvarlang.outcome import Axis, Chart, Labelled, Layer, Selection, Table
 
 _BASELINE = "baseline"
 _PERIODS_PRINTED = 4

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from bvarlang.common.outcome import Axis, Layer, Selection, Table, numbered
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import (
     budget,
@@ -26,7 +27,6 @@ from bvarlang.interpreter.summaries import (
     summary_of,
 )
 from bvarlang.numerics.statistics.structural import variance_shares
-from bvarlang.outcome import Axis, Layer, Selection, Table, numbered
 
 
 def prepare(call: Call) -> Job:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bvarlang.errors import did_you_mean, listed
+from bvarlang.common.errors import did_you_mean, listed
+from bvarlang.common.outcome import Chart, Layer, Selection
 from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.identification.scheme import REST, Scheme
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import kept_numbers, summary_numbers
-from bvarlang.outcome import Chart, Layer, Selection
 
 _MOST_PRINTED_BANDS = 16
 

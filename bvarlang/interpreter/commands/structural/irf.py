@@ -8,7 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
+from bvarlang.common.limits import MOST_PANELS
+from bvarlang.common.outcome import Axis, Labelled, Layer, Selection, Table, numbered
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import (
     budget,
@@ -33,7 +36,6 @@ from bvarlang.interpreter.summaries import (
     summary_array,
     summary_of,
 )
-from bvarlang.limits import MOST_PANELS
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.structural import (
@@ -42,8 +44,6 @@ from bvarlang.numerics.statistics.structural import (
     exogenous_responses,
     own_impacts,
 )
-from bvarlang.outcome import Axis, Labelled, Layer, Selection, Table, numbered
-from bvarlang.records import dataclass
 
 
 @dataclass(frozen=True)

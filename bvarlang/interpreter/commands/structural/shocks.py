@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from bvarlang.errors import BvarError, did_you_mean, listed
+from bvarlang.common.errors import BvarError, did_you_mean, listed
+from bvarlang.common.outcome import Axis, Chart, Labelled, Table
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import chosen_shocks
@@ -23,7 +24,6 @@ from bvarlang.interpreter.summaries import (
     summary_of,
 )
 from bvarlang.numerics.statistics.structural import shock_series
-from bvarlang.outcome import Axis, Chart, Labelled, Table
 
 _PERIODS_PRINTED = 4
 _LARGEST_NAMED = 3

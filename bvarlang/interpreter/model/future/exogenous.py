@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import listed
+from bvarlang.common.errors import listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.future.paths import Imposed
 from bvarlang.interpreter.model.specification import Specification

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from bvarlang.errors import BvarError, Position, counted
+from bvarlang.common.errors import BvarError, Position, counted
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.options.settings import known
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Date, Number, PathBlock, PathLine, Span
 
 _LATEST_PERIOD = 1e9

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, cast, get_args
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.data.series.time_series import Expected
-from bvarlang.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
 from bvarlang.numerics.sample import Sample

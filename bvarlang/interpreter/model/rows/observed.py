@@ -7,12 +7,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from bvarlang.common.errors import BvarError, listed
+from bvarlang.common.outcome import Axis
+from bvarlang.common.records import dataclass
 from bvarlang.data.dataset import Dataset
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.outcome import Axis
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import Date, Number
 
 _LARGEST = 1e100  # squares and their sums must stay finite

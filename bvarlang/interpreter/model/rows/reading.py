@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from bvarlang.common.errors import BvarError, listed
+from bvarlang.common.outcome import Axis, DataNote, Labelled
 from bvarlang.data.dataset import names_a_file
-from bvarlang.errors import BvarError, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.environment import DataRequest
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.options.settings import known
-from bvarlang.outcome import Axis, DataNote, Labelled
 from bvarlang.syntax.nodes import Quoted, Word
 
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.errors import counted, listed
+from bvarlang.common.errors import counted, listed
+from bvarlang.common.records import dataclass
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.dynare.implied_rows import implied_count
 from bvarlang.interpreter.model.priors import training_rows
@@ -16,7 +17,6 @@ from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.model.volatility import pandemic_start
 from bvarlang.interpreter.state import ImpliedRows
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 from bvarlang.syntax.nodes import SteadyBlock
 
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import DependentColumn, first_dependent
 from bvarlang.numerics.priors.conjugate.normal_wishart import ConjugatePosterior, NormalInverseWishart
 from bvarlang.numerics.priors.posterior import Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step
@@ -43,7 +43,7 @@ class Diffuse(Prior):
         no_dummies = np.zeros((1, sample.k + sample.n))
         return [ConjugateStep(no_dummies, -self._rows_spent(sample), sample.n, sample.length)]
 
-    def posterior(self, sample: Sample, effort: Effort | None = None) -> ConjugatePosterior:
+    def posterior(self, sample: Sample, sampling: SamplerSettings | None = None) -> ConjugatePosterior:
         spent = self._rows_spent(sample)
         # Σ has a mean from n + 2 degrees of freedom on.
         return ConjugatePosterior(sample, least_squares(sample, spent + sample.n + 2, sample.length - spent))

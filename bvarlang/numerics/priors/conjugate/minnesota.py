@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.priors.conjugate.dummy_rows import (
     covariance_rows,
     deterministic_rows,
@@ -18,7 +19,6 @@ from bvarlang.numerics.priors.conjugate.dummy_rows import (
 from bvarlang.numerics.priors.conjugate.normal_wishart import Dummies, DummyPrior
 from bvarlang.numerics.priors.data_scales import ar1_variances
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 PERSISTENCE_BLOCKS = {"soc": "sum of coefficients", "dio": "initial observation"}
 

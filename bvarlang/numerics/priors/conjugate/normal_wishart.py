@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import full_rank_factor, log_determinant, solve_upper, triangular_factor
 from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.posterior import Density, Posterior, Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step
@@ -180,6 +180,6 @@ class DummyPrior(Prior):
         dummies = self.dummies(sample)
         return [ConjugateStep(dummies.rows, dummies.df, sample.n, sample.length)]
 
-    def posterior(self, sample: Sample, effort: Effort | None = None) -> ConjugatePosterior:
+    def posterior(self, sample: Sample, sampling: SamplerSettings | None = None) -> ConjugatePosterior:
         prior = self.distribution(sample)
         return ConjugatePosterior(sample, prior.given(sample), prior)

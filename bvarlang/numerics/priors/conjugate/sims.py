@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import DependentColumn, full_rank_factor
 from bvarlang.numerics.priors.conjugate.dummy_rows import (
     covariance_rows,
@@ -20,7 +20,7 @@ from bvarlang.numerics.priors.conjugate.normal_wishart import (
 )
 from bvarlang.numerics.priors.data_scales import presample_deviations
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Sims(DummyPrior):
         rows = sum(map(len, blocks.values()))
         return Dummies(blocks, df=rows - sample.k - self.flat * (sample.n + 1))
 
-    def posterior(self, sample: Sample, effort: Effort | None = None) -> ConjugatePosterior:
+    def posterior(self, sample: Sample, sampling: SamplerSettings | None = None) -> ConjugatePosterior:
         """Singular dummies give no density, but the data may still make the posterior proper."""
         try:
             return super().posterior(sample)

@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import log_mean_exp
 from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
@@ -19,6 +18,7 @@ from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import diagnose
 from bvarlang.numerics.sampler.metropolis import walk
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 _FARTHEST = 60.0  # in logs: beyond lies no mass, and squares might overflow
 
@@ -73,10 +73,10 @@ class Unknowns(ABC):
 
 
 class CollapsedPosterior(Posterior):
-    def __init__(self, sample: Sample, family: Family, unknowns: Unknowns, effort: Effort) -> None:
+    def __init__(self, sample: Sample, family: Family, unknowns: Unknowns, sampling: SamplerSettings) -> None:
         self.sample, self.family, self.unknowns = sample, family, unknowns
-        rng = effort.stream.generator("metropolis")
-        path = walk(self.log_target, unknowns.guess, effort.burn_in, effort.draws, rng, effort.report)
+        rng = sampling.stream.generator("metropolis")
+        path = walk(self.log_target, unknowns.guess, sampling.burn_in, sampling.draws, rng, sampling.report)
         self.places, self._log_weights = path.points, path.log_weights
         chain = diagnose(*self._judged(), acceptance=path.acceptance)
         self.chain = replace(chain, traces=unknowns.traces(self.places), names=unknowns.names)

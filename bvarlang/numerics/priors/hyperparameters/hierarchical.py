@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.hyperparameters.collapsed import CollapsedPosterior, Family, Unknowns
 from bvarlang.numerics.priors.hyperparameters.minnesota_family import MinnesotaFamily
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step
@@ -108,8 +108,8 @@ class Hierarchical(Prior):
         dummies = MinnesotaRows(self.base, self.unknowns(sample).names, sample)
         return StackedMinnesota(dummies, SplitRows.of(sample.scaled_rows, late))
 
-    def posterior(self, sample: Sample, effort: Effort) -> CollapsedPosterior:
-        return CollapsedPosterior(sample, self.family(sample), self.unknowns(sample), effort)
+    def posterior(self, sample: Sample, sampling: SamplerSettings) -> CollapsedPosterior:
+        return CollapsedPosterior(sample, self.family(sample), self.unknowns(sample), sampling)
 
     def scaled_by(self, sample: Sample) -> Hierarchical:
         return replace(self, base=self.base.scaled_by(sample))

@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower, log_determinant, solve_upper, triangular_factor
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate.minnesota import PERSISTENCE_BLOCKS, Minnesota
@@ -19,7 +20,6 @@ from bvarlang.numerics.priors.conjugate.normal_wishart import bartlett, log_mult
 from bvarlang.numerics.priors.hyperparameters.collapsed import Family
 from bvarlang.numerics.priors.standard_units import Units, graded_svd
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 FIELDS = ("tightness", *PERSISTENCE_BLOCKS)
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.conjugate.normal_wishart import ConjugatePosterior
@@ -14,6 +13,7 @@ from bvarlang.numerics.priors.hyperparameters.collapsed import CollapsedPosterio
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical, LogHyperparameters
 from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.volatility.pandemic import NAMES, Pandemic, log_priors_unbounded, periods_of, scales_in
 
 GUESS = np.array([1.0, 2.5, 1.5, 0.5])  # in unbounded coordinates
@@ -56,8 +56,10 @@ class _WithPandemic(Unknowns):
 
 
 class _PandemicPosterior(CollapsedPosterior):
-    def __init__(self, sample: Sample, family: Family, unknowns: _WithPandemic, effort: Effort) -> None:
-        super().__init__(sample, family, unknowns, effort)
+    def __init__(
+        self, sample: Sample, family: Family, unknowns: _WithPandemic, sampling: SamplerSettings
+    ) -> None:
+        super().__init__(sample, family, unknowns, sampling)
         self.latent = unknowns.pandemic.latent(unknowns.pandemic_values(self.places), sample)
 
     def _judged(self) -> list[np.ndarray]:
@@ -71,7 +73,9 @@ class _PandemicPosterior(CollapsedPosterior):
         return replace(super().draw(numbers, rng), latent=self.latent.of_draws(self.steps_of(numbers)))
 
 
-def collapsed_posterior(prior: Prior, pandemic: Pandemic, sample: Sample, effort: Effort) -> Posterior:
+def collapsed_posterior(
+    prior: Prior, pandemic: Pandemic, sample: Sample, sampling: SamplerSettings
+) -> Posterior:
     """Of a conjugate prior, where some of the pandemic's values are free."""
     late = len(late_periods(sample))
     if isinstance(prior, Minnesota):
@@ -82,8 +86,8 @@ def collapsed_posterior(prior: Prior, pandemic: Pandemic, sample: Sample, effort
     else:
         from bvarlang.numerics.priors.hyperparameters.stacked_family import OnePrior
 
-        unscaled = prior.posterior(sample, effort)
+        unscaled = prior.posterior(sample, sampling)
         assert isinstance(unscaled, ConjugatePosterior)
         unscaled.point()  # it raises where Σ has no mean
         family, hyperparameters = OnePrior(prior, unscaled, late), LogHyperparameters((), np.empty(0))
-    return _PandemicPosterior(sample, family, _WithPandemic(hyperparameters, pandemic, sample), effort)
+    return _PandemicPosterior(sample, family, _WithPandemic(hyperparameters, pandemic, sample), sampling)

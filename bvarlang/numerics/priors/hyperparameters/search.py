@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import first_dependent
 from bvarlang.numerics.priors.conjugate.normal_wishart import DummyPrior, NormalInverseWishart
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical, log_hyperprior
@@ -17,7 +18,6 @@ from bvarlang.numerics.priors.hyperparameters.tuning import LOWEST, maximise
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.volatility.pandemic import Pandemic, log_priors_unbounded, scales_in
-from bvarlang.records import dataclass
 
 # A scale is searched as √(s - 1), which lets it reach 10,000, and the decay as its odds.
 _POWERS = np.array([2, 2, 2, 1])

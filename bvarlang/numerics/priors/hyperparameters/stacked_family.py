@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import diagonal, triangular_factor
 from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.conjugate.minnesota import PERSISTENCE_BLOCKS, Minnesota
@@ -22,7 +23,6 @@ from bvarlang.numerics.priors.conjugate.normal_wishart import (
 from bvarlang.numerics.priors.hyperparameters.collapsed import Family
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 _NUMBERS_AT_ONCE = 200_000
 

@@ -8,7 +8,6 @@ from itertools import chain
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort, Report, unreported
 from bvarlang.numerics.linalg import diagonal, log_determinant, solve_upper
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters, joined
@@ -18,6 +17,7 @@ from bvarlang.numerics.priors.independent.conditionals import Conditionals
 from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sampler.chain import ChainState, Step, run_chain
 from bvarlang.numerics.sampler.diagnostics import diagnose
+from bvarlang.numerics.sampler.settings import Report, SamplerSettings, unreported
 
 _PILOT_STEPS = 10  # discarded, and as many more averaged
 
@@ -39,13 +39,15 @@ def _kept(state: ChainState) -> dict[str, np.ndarray]:
 
 
 class Gibbs(Posterior):
-    def __init__(self, model: Conditionals, effort: Effort) -> None:
+    def __init__(self, model: Conditionals, sampling: SamplerSettings) -> None:
         self.model, self.sample = model, model.sample
-        sample, rng = model.sample, effort.stream.generator("gibbs")
-        starts = self._starts(rng)[: effort.draws]
+        sample, rng = model.sample, sampling.stream.generator("gibbs")
+        starts = self._starts(rng)[: sampling.draws]
         runs = [
-            self._run(start, effort.burn_in, part.stop - part.start, rng, effort.report)
-            for start, part in zip(starts, slices(effort.draws, -(-effort.draws // len(starts))), strict=True)
+            self._run(start, sampling.burn_in, part.stop - part.start, rng, sampling.report)
+            for start, part in zip(
+                starts, slices(sampling.draws, -(-sampling.draws // len(starts))), strict=True
+            )
         ]
         self.kept = joined(runs) if len(runs) > 1 else runs[0]
         sigma = self.kept.sigma

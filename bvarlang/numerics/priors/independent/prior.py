@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.conditionals import Conditionals
@@ -15,7 +15,7 @@ from bvarlang.numerics.priors.independent.gibbs import Gibbs
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.priors.standard_units import Units
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step
@@ -47,8 +47,8 @@ class Independent(Prior):
     def check(self, sample: Sample) -> None:
         self._units(sample)
 
-    def posterior(self, sample: Sample, effort: Effort) -> Gibbs:
-        return Gibbs(self.conditionals(sample), effort)
+    def posterior(self, sample: Sample, sampling: SamplerSettings) -> Gibbs:
+        return Gibbs(self.conditionals(sample), sampling)
 
     def conditionals(self, sample: Sample) -> Conditionals:
         own_precision = self.cross if self.variance is None else 1.0

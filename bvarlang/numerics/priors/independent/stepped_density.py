@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.numerics.effort import Effort
 from bvarlang.numerics.linalg import invert_lower, log_determinant, log_mean_exp, triangular_factor
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
@@ -15,8 +14,9 @@ from bvarlang.numerics.priors.independent.chib import chib, log_inverse_wishart
 from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.gibbs import GibbsPosterior
 from bvarlang.numerics.sampler.modes import lattice
-from bvarlang.numerics.sampler.stepped import SteppedPosterior
+from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.var_model import VarModel
 from bvarlang.numerics.volatility.pandemic import NAMES, Pandemic, log_priors_unbounded, periods_of, scales_in
 
@@ -25,15 +25,15 @@ _NODES, _NODE_SCALE = np.linspace(-5, 5, 101), 0.2
 _NUMBERS_AT_ONCE = 500_000
 
 
-def stepped_density(model: VarModel, sample: Sample, effort: Effort) -> tuple[Posterior, Density]:
+def stepped_density(model: VarModel, sample: Sample, sampling: SamplerSettings) -> tuple[Posterior, Density]:
     """The chain, whose unstable draws count too, and the density that it gives."""
-    effort = replace(effort, stable_only=False)
-    posterior = model.posterior(sample, effort)
-    if not isinstance(posterior, SteppedPosterior):
+    sampling = replace(sampling, stable_only=False)
+    posterior = model.posterior(sample, sampling)
+    if not isinstance(posterior, GibbsPosterior):
         return posterior, posterior.density()
     pandemic = next((each for each in model.volatilities if each.bears_on(sample)), None)
     if isinstance(pandemic, Pandemic) and pandemic.free.any():
-        return posterior, _over_the_pandemic(model, pandemic, posterior, effort)
+        return posterior, _over_the_pandemic(model, pandemic, posterior, sampling)
     assert isinstance(model.prior, Independent)
     return posterior, _at_mean_covariance(model.prior, model.scaled(sample), posterior.kept)
 
@@ -65,14 +65,14 @@ def _log_density_given(prior: Independent, sample: Sample, root: np.ndarray) -> 
 
 
 def _over_the_pandemic(
-    model: VarModel, pandemic: Pandemic, posterior: SteppedPosterior, effort: Effort
+    model: VarModel, pandemic: Pandemic, posterior: GibbsPosterior, sampling: SamplerSettings
 ) -> Density:
     """Chib's θ is the free values, at their medians. A second chain holds them there."""
     sample, draws, periods = posterior.sample, posterior.kept, periods_of(posterior.sample)
     assert draws.latent
     centre = np.array([np.median(draws.latent.get(name)) for name in NAMES])
     held = replace(model, volatilities=(Pandemic(tuple(centre[:3].tolist()), float(centre[3])),))
-    given = stepped_density(held, sample, replace(effort, stream=effort.stream.branch("held")))[1]
+    given = stepped_density(held, sample, replace(sampling, stream=sampling.stream.branch("held")))[1]
 
     late, ordinates = np.flatnonzero(periods >= 0), np.zeros(len(draws))
     squares = np.sum((draws.residuals(sample, late) @ invert_lower(draws.root).mT) ** 2, axis=2)

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import simulate
-from bvarlang.numerics.effort import Effort, Stream
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.linalg import diagonal, log_determinant, triangular_factor
 from bvarlang.numerics.parameters import Parameters
@@ -16,7 +16,7 @@ from bvarlang.numerics.priors.least_squares.bias import corrected
 from bvarlang.numerics.priors.least_squares.fit import Estimator
 from bvarlang.numerics.priors.posterior import Posterior, Prior, collect
 from bvarlang.numerics.sample import Sample, regressors
-from bvarlang.records import dataclass
+from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
 
 _REPLICATIONS_FOR_BIAS = 1000  # as in Kilian (1998)
 
@@ -84,7 +84,9 @@ class BiasCorrected(Bootstrap):
 
     def __init__(self, estimator: Estimator, stream: Stream) -> None:
         super().__init__(estimator)
-        first = collect(Bootstrap(estimator), Effort(_REPLICATIONS_FOR_BIAS, stream.branch("bias"))).draws
+        first = collect(
+            Bootstrap(estimator), SamplerSettings(_REPLICATIONS_FOR_BIAS, stream.branch("bias"))
+        ).draws
         self.bias = first.lag_coefficients.mean(axis=0) - self.estimate.lag_coefficients[0]
         self._point = corrected(self.estimate, self.bias, self.sample.factor[None])
 
@@ -117,9 +119,9 @@ class LeastSquares(Prior):
     def check(self, sample: Sample) -> None:
         Bootstrap(self.estimator(sample))
 
-    def posterior(self, sample: Sample, effort: Effort | None = None) -> Bootstrap:
+    def posterior(self, sample: Sample, sampling: SamplerSettings | None = None) -> Bootstrap:
         if self.bootstrap == "kilian":
-            return BiasCorrected(self.estimator(sample), effort.stream if effort else Stream(0))
+            return BiasCorrected(self.estimator(sample), sampling.stream if sampling else Stream(0))
         return Bootstrap(self.estimator(sample))
 
 

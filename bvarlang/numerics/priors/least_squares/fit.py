@@ -9,11 +9,11 @@ from itertools import combinations
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower, solve_upper, triangular_factor
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
-from bvarlang.records import dataclass
 
 _SETTLED = 1e-10  # a step's change in an equation's fit, as a share of its residuals
 _MOST_ITERATIONS = 5000

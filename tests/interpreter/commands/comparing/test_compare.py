@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from support import EXAMPLES, run_text, warnings_of
 
 import bvarlang
-from bvarlang.api import Interpreter
 from bvarlang.cli.arguments import execute
 from bvarlang.interpreter.commands.comparing.comparison import compare
 from bvarlang.output.folder.results_json import read_record
+from bvarlang.python.api import Interpreter
 
 HEAD = "var y p r; varobs y p r; options_.datafile = 'us_macro'; options_.bvar_replic = 50;\n"
 

@@ -3,10 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numerics.priors import oracles
-from numerics.priors.oracles import assert_mean, effort, sample_of, us
+from numerics.priors.oracles import assert_mean, sample_of, sampling, us
 from scipy import special, stats
 
-from bvarlang.numerics.effort import unreported
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.hyperparameters.hierarchical import HYPERPRIORS, Hierarchical
 from bvarlang.numerics.priors.hyperparameters.minnesota_family import FIELDS, MinnesotaFamily
@@ -14,6 +13,7 @@ from bvarlang.numerics.priors.hyperparameters.search import Search
 from bvarlang.numerics.sampler.diagnostics import effective_size
 from bvarlang.numerics.sampler.metropolis import walk
 from bvarlang.numerics.sampler.modes import find_modes
+from bvarlang.numerics.sampler.settings import unreported
 
 RATES, MONEY = us("pie u r"), us("money")[:, 0]
 GAMMAS = {"tightness": stats.gamma(1.640388203, scale=0.312310563)}
@@ -94,7 +94,7 @@ def by_quadrature(sample, axes):
 def test_the_chain_and_its_density_agree_with_quadrature_without_burn_in(sample, axes, modes):
     log_density, first, second, phi, sigma = by_quadrature(sample, axes)
     prior = Hierarchical(Minnesota(), tuple(axes))
-    posterior = prior.posterior(sample, effort(12_000))
+    posterior = prior.posterior(sample, sampling(12_000))
     chain, density = posterior.chain, posterior.density()
     assert len(find_modes(posterior.log_target, np.full(len(axes), np.nan))) == modes
     assert chain.effective_draws > 4000 and chain.r_hat < 1.01 and 0.6 < chain.acceptance < 1
@@ -111,7 +111,7 @@ def test_the_chain_and_its_density_agree_with_quadrature_without_burn_in(sample,
     ):
         assert np.all(np.abs(point[0] - exact) < 3 * drawn.std(axis=0) / np.sqrt(chain.effective_draws))
     for few in (1, 30):
-        short = prior.posterior(sample, effort(few))
+        short = prior.posterior(sample, sampling(few))
         assert short.chain.effective_draws <= few and len(short.chain.traces) == few
         assert abs(short.density().log - log_density) < 4 * short.density().error < 0.1
 
@@ -154,7 +154,7 @@ def test_psi_has_its_inverse_gamma_prior_in_the_chain_the_density_and_the_search
     heights += hyperprior.logpdf(np.exp(grid)).sum(axis=1)
     logs = heights + grid.sum(axis=1) + 2 * np.log(0.25)
     prior = Hierarchical(Minnesota(dio=1.0), ("psi",))
-    posterior = prior.posterior(sample, effort(5000))
+    posterior = prior.posterior(sample, sampling(5000))
     assert_mean(np.log(posterior.chain.traces), special.softmax(logs) @ grid, posterior.chain.effective_draws)
     assert abs(posterior.density().log - special.logsumexp(logs)) < 4 * posterior.density().error < 0.03
     search = Search.of(prior, ("psi",), None, sample)

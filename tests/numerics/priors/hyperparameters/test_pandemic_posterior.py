@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numerics.priors import oracles
-from numerics.priors.oracles import assert_mean, effort, sample_of, us
+from numerics.priors.oracles import assert_mean, sample_of, sampling, us
 from scipy import optimize, special, stats
 
 from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
@@ -96,7 +96,7 @@ def assert_agrees(posterior, logs, fits, quantities, drawn):
 @pytest.mark.parametrize("prior", [Minnesota(psi=PSI), Diffuse()])
 def test_a_sample_that_starts_in_the_decay_agrees_with_quadrature(prior):
     sample = shaken(40, -2)
-    posterior = collapsed_posterior(prior, Pandemic(), sample, effort(6000))
+    posterior = collapsed_posterior(prior, Pandemic(), sample, sampling(6000))
     assert posterior.chain.names == ("s0", "s1", "s2", "decay")
     grid = np.stack(np.meshgrid(np.arange(-6, 8, 0.25), np.arange(-4, 7, 0.25)), axis=-1).reshape(-1, 2)
     s2, decay = 1 + np.exp(grid[:, 0]), special.expit(grid[:, 1])
@@ -115,7 +115,7 @@ def test_a_sample_that_starts_in_the_decay_agrees_with_quadrature(prior):
 
 def test_one_pandemic_row_tells_s0_beside_the_tightness_and_leaves_the_rest_to_their_prior():
     sample, prior = shaken(30, 29), Hierarchical(Minnesota(psi=PSI), ("tightness",))
-    posterior = collapsed_posterior(prior, Pandemic(), sample, effort(6000))
+    posterior = collapsed_posterior(prior, Pandemic(), sample, sampling(6000))
     grid = np.stack(np.meshgrid(np.arange(-7, 2, 0.3), np.arange(-9, 7, 0.4)), axis=-1).reshape(-1, 2)
     tightness, s0 = np.exp(grid[:, 0]), 1 + np.exp(grid[:, 1])
     logs = np.log(TIGHTNESS.pdf(tightness) * tightness * (s0 - 1) / s0**2 * 0.3 * 0.4)
@@ -135,7 +135,7 @@ def test_one_pandemic_row_tells_s0_beside_the_tightness_and_leaves_the_rest_to_t
 
 def test_each_draw_carries_the_scales_that_it_was_drawn_with():
     sample = shaken(40, 30)
-    posterior = collapsed_posterior(SIMS, Pandemic(scales=(4.0, 15.0, 9.0)), sample, effort(50))
+    posterior = collapsed_posterior(SIMS, Pandemic(scales=(4.0, 15.0, 9.0)), sample, sampling(50))
     assert posterior.chain.names == ("decay",)
     draws = posterior.draw(range(45, 55), np.random.default_rng(0))
     decay = posterior.chain.traces[np.arange(45, 55) % 50, 0]

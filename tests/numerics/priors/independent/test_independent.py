@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numerics.priors import oracles
-from numerics.priors.oracles import assert_mean, effort, sample_of, us
+from numerics.priors.oracles import assert_mean, sample_of, sampling, us
 from scipy import special, stats
 
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
@@ -94,7 +94,7 @@ def by_quadrature(sample, options):
 def test_the_chain_and_chibs_density_agree_with_quadrature(form):
     sample = sample_of(RATES[100:162, [0, 2]], 2)
     log_density, phi, sigma = by_quadrature(sample, form)
-    posterior = prior_of(**form).posterior(sample, effort(3000, burn_in=20))
+    posterior = prior_of(**form).posterior(sample, sampling(3000, burn_in=20))
     density, effective = posterior.density(), posterior.chain.effective_draws
     assert density.error < 0.015 and effective > 1500 and posterior.chain.r_hat < 1.01
     assert abs(density.log - log_density) < 4 * density.error
@@ -108,7 +108,7 @@ def test_the_chain_and_chibs_density_agree_with_quadrature(form):
 def test_chibs_error_is_not_understated_with_many_series():
     series = np.random.default_rng(0).standard_normal((50, 10))
     prior, sample = Independent(Minnesota(own_lag=0.0), variance=0.05), sample_of(series, 3)
-    densities = [prior.posterior(sample, effort(200, seed, 20)).density() for seed in range(12)]
+    densities = [prior.posterior(sample, sampling(200, seed, 20)).density() for seed in range(12)]
     spread = np.std([density.log for density in densities], ddof=1)
     assert spread / 2 < min(density.error for density in densities) < 4 * spread
 
@@ -121,12 +121,12 @@ def test_the_chain_finds_the_heavier_of_two_modes(variance):
     logs = [oracles.kronecker_step(sample, mean, variances, np.array([[each]]))[2] for each in sigmas]
     logs += stats.invgamma.logpdf(sigmas, df / 2, scale=0.5) + np.log(0.04 * sigmas)
     assert np.count_nonzero(np.diff(np.sign(np.diff(logs))) < 0) == 2
-    density = prior_of(**options).posterior(sample, effort(500, burn_in=20)).density()
+    density = prior_of(**options).posterior(sample, sampling(500, burn_in=20)).density()
     assert abs(density.log - special.logsumexp(logs)) < 4 * density.error < 0.15
 
 
 def test_two_modes_of_like_mass_show_in_r_hat():
-    posterior = prior_of(variance=8.65e-4, own_lag=0.0).posterior(sample_of(us("u"), 1), effort(201))
+    posterior = prior_of(variance=8.65e-4, own_lag=0.0).posterior(sample_of(us("u"), 1), sampling(201))
     assert len(posterior.kept) == 201 and posterior.chain.r_hat > 2
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numerics.priors.oracles import continued, effort, sample_of, us
+from numerics.priors.oracles import continued, sample_of, sampling, us
 from statsmodels.api import WLS
 from statsmodels.tsa.api import VAR
 
@@ -126,7 +126,7 @@ def test_kilians_correction_of_an_autoregression_is_kendalls():
     shocks = np.random.default_rng(1).standard_normal((120, 1))
     sample = sample_of(continued([[10.0]], np.array([[0.7], [3.0]]), shocks, 1), 1)
     slope = LeastSquares().posterior(sample).point().phi[0, 0, 0]
-    bootstrap = LeastSquares("kilian").posterior(sample, effort(0))
+    bootstrap = LeastSquares("kilian").posterior(sample, sampling(0))
     point = bootstrap.point()
     assert point.phi[0, 0, 0] - slope == pytest.approx((1 + 3 * slope) / 120, abs=0.007)
     assert point.residuals(sample).mean() == pytest.approx(0, abs=1e-12)

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bvarlang.errors import BvarError, BvarWarning, Message, did_you_mean, listed
-from bvarlang.limits import SIMULATIONS_FILE_BYTES
-from bvarlang.outcome import Chart, Outcome, Record
+from bvarlang.common.errors import BvarError, BvarWarning, Message, did_you_mean, listed
+from bvarlang.common.limits import SIMULATIONS_FILE_BYTES
+from bvarlang.common.outcome import Chart, Outcome, Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bvarlang.ranges import range_length
+from bvarlang.common.ranges import range_length
 
 
 @given(st.integers(-500, 500), st.integers(-50, 50).filter(bool), st.integers(-500, 500))

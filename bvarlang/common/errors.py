@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Literal
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 _WIDEST_LINE_SHOWN = 100
 _MOST_FAULTS_SHOWN = 20

@@ -9,7 +9,7 @@ from dataclasses import field
 
 import numpy as np
 
-from bvarlang.records import dataclass
+from bvarlang.common.records import dataclass
 
 Report = Callable[[float, float | None], None]  # the share of the work done, and an acceptance rate
 
@@ -35,7 +35,7 @@ class Stream:
 
 
 @dataclass(frozen=True)
-class Patience:
+class TimeLimit:
     """When to give up on accept-reject sampling, in seconds."""
 
     trial: float = 15.0
@@ -57,10 +57,10 @@ class Patience:
 
 
 @dataclass(frozen=True)
-class Effort:
+class SamplerSettings:
     draws: int
     stream: Stream
     burn_in: int = 0
     stable_only: bool = False
-    patience: Patience = Patience()
+    time_limit: TimeLimit = TimeLimit()
     report: Report = field(default=unreported, compare=False)

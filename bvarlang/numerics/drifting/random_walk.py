@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.drifting.banded import path_from_noise
 from bvarlang.numerics.sampler.multiple_try import multiple_try
-from bvarlang.records import dataclass
 
 _TRIES = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Walk:
+class RandomWalkPrior:
     """z_0 ~ N(0, `start_variance` I). Each block of the steps' covariance is IW(drift² df I, df)."""
 
     start_variance: float
@@ -51,7 +51,7 @@ class Walk:
         noise = rng.standard_normal((len(seen) + 1, self.size))
         return path_from_noise(loadings, seen, step, self.start_variance, noise)
 
-    def draw_step(self, path: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def draw_innovation_cholesky(self, path: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The lower triangle C given the path (1 + T, m), by Bartlett's decomposition."""
         steps = path[1:] - path[:-1]
         scatter, failed = dpotrf(steps.T @ steps * self._together + self._scale, lower=True)

@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bvarlang.errors import Message, Position
-from bvarlang.records import dataclass
+from bvarlang.common.errors import Message, Position
+from bvarlang.common.records import dataclass
 
 Selection = Mapping[str, Sequence[str]]  # for some axes, by name, the labels to keep
 

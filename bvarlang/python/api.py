@@ -11,11 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from bvarlang.errors import BvarError, Message, no_progress
+from bvarlang.common.errors import BvarError, Message, no_progress
+from bvarlang.common.outcome import Outcome, distinct
 from bvarlang.interpreter.environment import Environment, Screen
 from bvarlang.interpreter.runner import Runner
-from bvarlang.outcome import Outcome, distinct
-from bvarlang.results import Result, Results, log_or_warn, user_path
+from bvarlang.python.results import Result, Results, log_or_warn, user_path
 from bvarlang.syntax.macro_scope import Macros
 from bvarlang.syntax.nodes import Program
 from bvarlang.syntax.parser import parse_file, parse_text

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bvarlang import records
-from bvarlang.errors import Position
+from bvarlang.common import records
+from bvarlang.common.errors import Position
 
 
 def made_by(decorator, **flags):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import field
 
-from bvarlang.errors import Position
-from bvarlang.records import dataclass
+from bvarlang.common.errors import Position
+from bvarlang.common.records import dataclass
 
 
 @dataclass(frozen=True)

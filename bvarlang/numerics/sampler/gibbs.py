@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from bvarlang.numerics.dynamics import simulate
-from bvarlang.numerics.effort import Effort, Report
 from bvarlang.numerics.gaps.pattern import MISSING
 from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import diagonal
@@ -17,7 +16,8 @@ from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step, run_chain
-from bvarlang.numerics.sampler.diagnostics import Chain, diagnose, diagnose_groups, worst_of
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, diagnose, diagnose_groups, worst_of
+from bvarlang.numerics.sampler.settings import Report, SamplerSettings
 from bvarlang.numerics.stability import are_stable
 from bvarlang.numerics.steady_state import STEADY_STATE, with_implied_terms
 from bvarlang.numerics.volatility.scales import SCALES
@@ -27,17 +27,17 @@ _ALL_BUT_STUCK = 20  # effective draws
 _MOST_JUDGED = 300  # values of a path: its neighbours mix alike
 
 
-class SteppedPosterior(Posterior):
+class GibbsPosterior(Posterior):
     """Past the last kept draw they come round again."""
 
     def __init__(
-        self, steps: Sequence[Step], state: ChainState, variation: Variation | None, effort: Effort
+        self, steps: Sequence[Step], state: ChainState, variation: Variation | None, sampling: SamplerSettings
     ) -> None:
-        self.sample, self.variation, self.distinct = state.sample, variation, effort.draws
+        self.sample, self.variation, self.distinct = state.sample, variation, sampling.draws
         self.steps, self.last_state = steps, state
         for step in steps:
             step.start(state)
-        values = self._run(state, effort)
+        values = self._run(state, sampling)
         if not np.isfinite(values["phi"]).all():
             raise np.linalg.LinAlgError("the chain has left the finite numbers")
         phi, root = values.pop("phi"), values.pop("root")
@@ -57,31 +57,31 @@ class SteppedPosterior(Posterior):
             kept[MISSING] = state.series[state.sample.gaps.unknown]
         return kept
 
-    def _run(self, state: ChainState, effort: Effort) -> dict[str, np.ndarray]:
+    def _run(self, state: ChainState, sampling: SamplerSettings) -> dict[str, np.ndarray]:
         """For only stable draws, the chain passes through the others, and runs on until it has enough."""
-        rng = effort.stream.generator("gibbs")
+        rng = sampling.stream.generator("gibbs")
 
         def run(burn_in: int, draws: int, report: Report) -> dict[str, np.ndarray]:
             return run_chain(self.steps, state, self._keep, burn_in, draws, rng, report)
 
-        if not effort.stable_only:
-            return run(effort.burn_in, effort.draws, effort.report)
-        rounds, kept, tried, hopeless = [], 0, 0, effort.patience.timer(effort.draws)
-        while kept < effort.draws:
-            size = max(_FEWEST_IN_A_ROUND, effort.draws // 8)
-            values = run(0 if tried else effort.burn_in, size, lambda *_: None)
+        if not sampling.stable_only:
+            return run(sampling.burn_in, sampling.draws, sampling.report)
+        rounds, kept, tried, hopeless = [], 0, 0, sampling.time_limit.timer(sampling.draws)
+        while kept < sampling.draws:
+            size = max(_FEWEST_IN_A_ROUND, sampling.draws // 8)
+            values = run(0 if tried else sampling.burn_in, size, lambda *_: None)
             stable = are_stable(Parameters(values["phi"], values["root"], state.lags))
             rounds.append({name: each[stable] for name, each in values.items()})
             kept, tried = kept + int(stable.sum()), tried + size
-            effort.report(min(kept / effort.draws, 1), kept / tried)
-            if kept < effort.draws and (
+            sampling.report(min(kept / sampling.draws, 1), kept / tried)
+            if kept < sampling.draws and (
                 (kept < tried / 10 and hopeless(kept)) or (tried >= 5000 and kept < tried / 500)
             ):
                 raise TooFewKept(kept, tried)
         self.dropped = 1 - kept / tried
-        return {name: np.concatenate([each[name] for each in rounds])[: effort.draws] for name in rounds[0]}
+        return {name: np.concatenate([each[name] for each in rounds])[: sampling.draws] for name in rounds[0]}
 
-    def _judged(self, values: dict[str, np.ndarray]) -> Chain:
+    def _judged(self, values: dict[str, np.ndarray]) -> ChainDiagnostics:
         """By what results are made of. A volatility's own parameters mix more slowly, and matter less."""
         phi, sigma = self.kept.phi, self.kept.sigma
         groups = {"coefficients": phi[:, phi.any(axis=0)], "covariances": sigma}
@@ -98,7 +98,9 @@ class SteppedPosterior(Posterior):
         chain = replace(diagnose_groups(traces, groups), hyperparameters=values.get(HYPERPARAMETERS))
         return replace(chain, of_forecasts=self._judged_for_forecasts(chain, values))
 
-    def _judged_for_forecasts(self, chain: Chain, values: dict[str, np.ndarray]) -> Chain | None:
+    def _judged_for_forecasts(
+        self, chain: ChainDiagnostics, values: dict[str, np.ndarray]
+    ) -> ChainDiagnostics | None:
         """Future shocks swamp the error in any one parameter, unless that is all but stuck."""
         if chain.effective_draws < _ALL_BUT_STUCK:
             return None

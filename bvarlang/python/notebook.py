@@ -13,11 +13,11 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic_arguments import argument, magic_arguments, parse_argstring
 from IPython.display import DisplayHandle, display
 
-from bvarlang.api import Interpreter, LibraryScreen
-from bvarlang.errors import BvarError, Message
-from bvarlang.outcome import Outcome
+from bvarlang.common.errors import BvarError, Message
+from bvarlang.common.outcome import Outcome
 from bvarlang.output.console.progress import ProgressBar
-from bvarlang.results import Result
+from bvarlang.python.api import Interpreter, LibraryScreen
+from bvarlang.python.results import Result
 
 
 class _CellScreen(LibraryScreen):

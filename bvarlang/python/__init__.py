@@ -1,0 +1,1 @@
+"""What users of Python and Jupyter touch. The package itself exports the public names."""
