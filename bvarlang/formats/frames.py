@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from bvarlang.common.errors import BvarError, listed
+from bvarlang.common.periods import Period
 from bvarlang.formats.cells.grid import Cell, Grid, check_size
 
 TITLE = "the data given from Python"
@@ -105,9 +106,9 @@ def _cell(value: Any) -> Cell:
         return math.nan
     if hasattr(type(value), "asfreq") and "/" in str(value):  # a weekly Period
         last = value.asfreq("D", "end")  # under pandas 2, end_time fails outside 1677 to 2262
-        return datetime(last.year, last.month, last.day)
+        return Period.of_day(last)
     if isinstance(value, date):
-        return datetime(value.year, value.month, value.day)
+        return Period.of_day(value)
     try:
         return value.strip() if isinstance(value, str) else float(str(value))
     except ValueError:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date
 from xml.etree.ElementTree import Element, fromstring
 
+from bvarlang.common.periods import Period
 from bvarlang.common.text import decode
 from bvarlang.formats.cells.grid import UNSAVED_FORMULA, Cell, check_size
 
@@ -65,7 +66,7 @@ def _value(cell: Element) -> Cell:
         return UNSAVED_FORMULA if _attribute(cell, "Formula") and kind != "String" else ""
     try:
         if kind == "DateTime":
-            return datetime.fromisoformat(text[:10])
+            return Period.of_day(date.fromisoformat(text[:10]))
         return float(text) if kind in ("Number", "Boolean") else text
     except ValueError:
         return text

@@ -15,6 +15,7 @@ import numpy as np
 
 from bvarlang.common import limits
 from bvarlang.common.errors import BvarError, did_you_mean, listed
+from bvarlang.common.periods import Period
 from bvarlang.formats.cells.grid import (
     UNSAVED_FORMULA,
     UNSAVED_FORMULA_REMEDY,
@@ -81,7 +82,7 @@ def open_workbook(path: Path) -> Workbook:
 
 
 def read_cells(path: Path, sheet: str | int | None, cell_range: str | None) -> list[list[Cell | None]]:
-    """The rows of a sheet from A1, or of a range, as far as they are filled: float, str, datetime, None."""
+    """The rows of a sheet from A1, or of a range, as far as they are filled: float, str, Period, None."""
     workbook = open_workbook(path)
     grid = workbook.grid(workbook.choose(1 if sheet is None else sheet), cell_range)
     for row, column in np.argwhere(grid.cells == UNSAVED_FORMULA)[:1]:
@@ -212,7 +213,7 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float):
         return float(value)
     if isinstance(value, date):
-        return datetime(value.year, value.month, value.day)
+        return Period.of_day(value)
     return "" if value is None else str(value).strip()
 
 

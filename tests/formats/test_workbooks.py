@@ -12,6 +12,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from bvarlang.common import limits
 from bvarlang.common.errors import BvarError
+from bvarlang.common.periods import Period
 from bvarlang.formats.workbook import read_cells
 
 NOTES = [["About this file"], ["Rows", 16], ["Updated", datetime(2024, 5, 1)]]
@@ -142,7 +143,11 @@ def test_errors_and_dates_among_the_numbers_are_gaps(tmp_path):
 
 def test_read_cells(tmp_path):
     path = write_workbook(tmp_path, Data=[[], [None, "a", 1], [None, DAYS[0], None]])
-    assert read_cells(path, None, None) == [[None] * 3, [None, "a", 1.0], [None, DAYS[0], None]]
+    assert read_cells(path, None, None) == [
+        [None] * 3,
+        [None, "a", 1.0],
+        [None, Period.of_day(DAYS[0]), None],
+    ]
     assert read_cells(path, "Data", "C2") == [[1.0]]
 
 

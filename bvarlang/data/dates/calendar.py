@@ -2,76 +2,85 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
 from bvarlang.common.errors import BvarError
+from bvarlang.common.periods import Frequency, Period
 from bvarlang.common.records import dataclass
 from bvarlang.syntax.nodes import Date, Number, Span
 
-Frequency = Literal["Y", "H", "Q", "M", "W", "B", "D"]
-
-_FREQUENCIES = {
-    "Y": ("annual", 1),
-    "H": ("half-yearly", 2),
-    "Q": ("quarterly", 4),
-    "M": ("monthly", 12),
-    "W": ("weekly", 52),
-    "B": ("daily", 260),  # Monday to Friday
-    "D": ("daily", 365),
-}
-_PERIOD = r"(?ai)(\d{1,4})(?:[YA]|-?([-HSQM])(\d\d?))"
-_DAY = r"(?a)(\d{4})[-/](\d\d?)[-/](\d\d?)"
 _EPOCH_MONTH = 1970 * 12
 _LAST_ROW = 10**9
 EVERY_DAY, WEEKDAYS = "1111111", "1111100"
 LONGEST_MARKET_CLOSURE = 12  # days from one trading day to the next
+_WEEKDAYS_A_YEAR = 260
 ONE_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """Evenly spaced rows, counted from 0. With no frequency they are undated."""
+    """The dates of evenly spaced rows, which count from 0."""
 
-    frequency: Frequency | None = None
-    start: int = 0  # row 0: periods since year 0, or for weeks and days its day since 1970
+    frequency: Frequency = Frequency.UNDATED
+    start: int = 0  # the `Period.ordinal` of row 0
     holidays: tuple[int, ...] = ()  # weekdays that trading-day data leave out
-    week: str = EVERY_DAY  # under "D", the days from Monday on that are periods
+    week: str = EVERY_DAY  # in daily data, which days from Monday to Sunday have a row
     numbering: Calendar | None = None  # whose rows users count, where those are not this one's
+
+    def __post_init__(self) -> None:
+        if self.frequency == "B":
+            vars(self).update(frequency="D", week=WEEKDAYS)
+        vars(self).update(frequency=Frequency(self.frequency or ""))
+
+    @staticmethod
+    def starting_in(period: Period) -> Calendar:
+        """The calendar of this period's frequency whose row 0 is this period."""
+        return Calendar(period.frequency, period.ordinal)
 
     @property
     def dated(self) -> bool:
-        return self.frequency is not None
+        return self.frequency is not Frequency.UNDATED
 
     @property
     def periods_per_year(self) -> int | None:
-        return _FREQUENCIES[self.frequency][1] if self.frequency else None
+        return _WEEKDAYS_A_YEAR if self.weekdays_only else self.frequency.per_year or None
 
     @property
     def adjective(self) -> str:
-        """`quarterly`, `undated`."""
-        return _FREQUENCIES[self.frequency][0] if self.frequency else "undated"
+        """`quarterly` or `undated`, for a message. To compare calendars, use `frequency`."""
+        return self.frequency.adjective
 
     @property
     def daily(self) -> bool:
-        return self.frequency in ("B", "D")
+        return self.frequency is Frequency.DAILY
+
+    @property
+    def weekdays_only(self) -> bool:
+        return self.daily and self.week == WEEKDAYS
+
+    @property
+    def letter(self) -> str:
+        """The frequency as stored results give it: its own letter, or B for data from Monday to Friday."""
+        return "B" if self.weekdays_only else self.frequency.value
 
     @property
     def _months(self) -> int:
-        """The months in a period; 0 for weeks, days and undated rows."""
-        return 12 // (self.periods_per_year or 13)
+        return self.frequency.months
+
+    def period(self, row: int) -> Period:
+        """The date of a row. The calendar must be dated."""
+        ordinal = self.start + row if self._months else self.last_days(np.array(row)).astype(int)
+        return Period.from_ordinal(self.frequency, int(ordinal))
+
+    def rows_in(self, period: Period) -> tuple[int, int]:
+        """The first row from the period's start on, and the last row that has ended by its end."""
+        return self._between(Calendar.starting_in(period), 0)
 
     def label(self, row: int) -> str:
-        if not self.dated:
-            return str(row + 1)
-        if not self._months:
-            return str(self.last_days(np.array(row)))
-        year, part = divmod(self.start + row, 12 // self._months)
-        return f"{year}Y" if self.frequency == "Y" else f"{year}{self.frequency}{part + 1}"
+        return str(self.period(row)) if self.dated else str(row + 1)
 
     def place(self, row: int) -> float:
         if not self.dated:
@@ -135,14 +144,15 @@ class Calendar:
                 value.position,
                 "Give a row number, or add a column of dates to the data.",
             )
-        named = named_period(value.text)
+        named = Period.parse(value.text)
         if named is None:
             remedy = f"Write it like {self.label(0)}."
             raise BvarError(f"{value.text} cannot be read as a date", value.position, remedy)
-        first, last = self._between(named, 0)
-        if named._months != self._months and not (longer and named._months > self._months):
+        first, last = self.rows_in(named)
+        months = named.frequency.months
+        if months != self._months and not (longer and months > self._months):
             raise BvarError(
-                f"the date {value.text} is {named.adjective}, but the data are {self.adjective}",
+                f"the date {value.text} is {named.frequency.adjective}, but the data are {self.adjective}",
                 value.position,
                 f"Write it like {self.label(first)}.",
             )
@@ -166,7 +176,7 @@ class Calendar:
             return following.astype("M8[M]").astype("M8[D]") - ONE_DAY
         if open_days := self._open_days():
             return np.busday_offset(np.datetime64(self.start, "D"), rows, busdaycal=open_days)
-        return (self.start + rows * (7 if self.frequency == "W" else 1)).astype("M8[D]")
+        return (self.start + rows * (7 if self.frequency is Frequency.WEEKLY else 1)).astype("M8[D]")
 
     def latest_rows(self, days: np.ndarray) -> np.ndarray:
         """For each day, the last row whose period has ended by then."""
@@ -176,7 +186,7 @@ class Calendar:
         if open_days := self._open_days():
             latest = np.busday_offset(days, 0, roll="backward", busdaycal=open_days)
             return np.busday_count(np.datetime64(self.start, "D"), latest, busdaycal=open_days)
-        return (days.astype(int) - self.start) // (7 if self.frequency == "W" else 1)
+        return (days.astype(int) - self.start) // (7 if self.frequency is Frequency.WEEKLY else 1)
 
     def rows_holding(self, days: np.ndarray) -> np.ndarray:
         """For each day, the row of its period; for a day that is no period, the next row."""
@@ -189,18 +199,15 @@ class Calendar:
         """
         if not self.dated:
             return rows
-        slack = 3 if self.frequency == other.frequency == "W" else 0
+        slack = 3 if self.frequency == other.frequency == Frequency.WEEKLY else 0
         return self.latest_rows(other.last_days(rows) + slack * ONE_DAY)
 
     def is_slower_than(self, other: Calendar) -> bool:
-        own, theirs = self.periods_per_year, other.periods_per_year
-        return bool(own and theirs and own < theirs and self.adjective != other.adjective)
+        return self.frequency.is_slower_than(other.frequency)
 
     def periods_in(self, longer: Calendar) -> int | None:
         """How many of these periods make up one of the longer, if that is always the same number."""
-        if self.adjective == longer.adjective:
-            return 1
-        return longer._months // self._months if self._months and longer._months else None
+        return self.frequency.periods_in(longer.frequency)
 
     def numbered_by(self, numbering: Calendar) -> Calendar:
         plain = replace(self, numbering=None)
@@ -214,37 +221,21 @@ class Calendar:
     def at_frequency_of(self, other: Calendar) -> Calendar:
         """The other's periods, counted from the one that holds the day on which this one's count starts."""
         own = self.numbering or self
-        if own.frequency == other.frequency == "W":
+        if own.frequency == other.frequency == Frequency.WEEKLY:
             first = int(other.rows_matching(own, np.array(0)))
-        elif own.adjective == other.adjective:
+        elif own.frequency is other.frequency:
             return own
         else:
             first = int(other.rows_holding(own.date_of(np.array(0))))
         return replace(other.starting_at(first), numbering=None)
 
     def _open_days(self) -> np.busdaycalendar | None:
-        week = WEEKDAYS if self.frequency == "B" else self.week
-        return _open_days(week, self.holidays) if self.holidays or week != EVERY_DAY else None
+        return _open_days(self.week, self.holidays) if self.holidays or self.week != EVERY_DAY else None
 
 
 @lru_cache(maxsize=64)
 def _open_days(week: str, holidays: tuple[int, ...]) -> np.busdaycalendar:
     return np.busdaycalendar(week, np.array(holidays, dtype="M8[D]"))
-
-
-def named_period(text: str) -> Calendar | None:
-    """The calendar whose row 0 is `1984Q1`, `1979M10`, `1990H2`, `1990Y` or `2020-03-16`."""
-    if day := re.fullmatch(_DAY, text):
-        try:
-            return Calendar("D", int(np.datetime64(f"{day[1]}-{day[2]:0>2}-{day[3]:0>2}").astype(int)))
-        except ValueError:
-            return None
-    if not (period := re.fullmatch(_PERIOD, text)):
-        return None
-    letters: dict[str, Frequency] = {"": "Y", "H": "H", "S": "H", "Q": "Q", "M": "M", "-": "M"}
-    frequency, part = letters[(period[2] or "").upper()], int(period[3] or 1)
-    per_year = _FREQUENCIES[frequency][1]
-    return Calendar(frequency, int(period[1]) * per_year + part - 1) if 1 <= part <= per_year else None
 
 
 def _numbered_row(number: Number) -> int:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
+from bvarlang.common.periods import Frequency, Period
 from bvarlang.common.records import dataclass
 from bvarlang.data.dates import elapsed_time, from_neighbours
 from bvarlang.data.dates.frequency import Timeline, are_trading_days, read_timeline
@@ -60,7 +60,7 @@ def find_dates(grid: Grid) -> list[Dates]:
             found += _figure_dates(grid, column, outermost=column in (used[0], used[-1]))
         elif sum(not is_number(cell) and _is_spelled(cell) for cell in sample) * 3 > len(sample):
             cells = grid.column(column)
-            if datetime not in map(type, sample):
+            if Period not in map(type, sample):
                 cells = from_neighbours.with_years_as_text(cells)
             found += _dates(grid, column, cells, figures=False)
     return sorted(found, key=_merit, reverse=True)
@@ -77,7 +77,7 @@ def _completed_dates(grid: Grid, column: int, sample: Sequence[Cell]) -> list[Da
         cells = grid.column(column)
         beside = grid.column(column - 1) if column else [""] * len(cells)
         return list(_dates(grid, column, from_neighbours.with_years(cells, beside), figures=False))
-    if grid.cells.dtype == object and {datetime, float} <= set(map(type, cells := grid.column(column))):
+    if grid.cells.dtype == object and {Period, float} <= set(map(type, cells := grid.column(column))):
         days = _dates(grid, column, from_neighbours.with_days(cells, grid.counts_from_1904), figures=False)
         return [dates for dates in days if dates.timeline.flawless and len(dates.rows) > len(cells) / 2]
     return []
@@ -180,7 +180,11 @@ def _are_packed_days(timeline: Timeline, figures: Sequence[Cell]) -> bool:
 
 def _is_unmistakable(timeline: Timeline, figures: Sequence[Cell]) -> bool:
     """No series steps through years of months or quarters, even if it skips or repeats some."""
-    if timeline.unread or timeline.calendar.frequency == "Y" or len(timeline.rows) - timeline.repeats <= 12:
+    if (
+        timeline.unread
+        or timeline.calendar.frequency is Frequency.ANNUAL
+        or len(timeline.rows) - timeline.repeats <= 12
+    ):
         return False
     # But a population that grows by about 30 looks much like Excel's numbers for months.
     if timeline.days is not None and not _are_packed_days(timeline, figures):
@@ -202,7 +206,7 @@ def _repeats_each_year(timeline: Timeline) -> bool:
     """Years in order beside quarters or months that the file does not number."""
     runs = set(np.bincount(timeline.rows)[1:-1].tolist())
     return (
-        timeline.calendar.frequency == "Y"
+        timeline.calendar.frequency is Frequency.ANNUAL
         and runs in ({4}, {12})
         and (np.diff(timeline.rows) >= 0).all().item()
     )

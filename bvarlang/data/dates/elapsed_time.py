@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 
 import numpy as np
 
+from bvarlang.common.periods import Period
 from bvarlang.formats.cells.date_spellings import figure
 from bvarlang.formats.cells.grid import Cell
 
@@ -51,7 +51,7 @@ def _unix_times(numbers: np.ndarray) -> Iterator[tuple[str, Sequence[Cell]]]:
         days = _local_days(seconds)
         # On the minute, or in the last second of a period; and no two times on one day.
         if np.isin(seconds % 60, (0, 59)).all() and len(set(days.tolist())) == len(set(numbers.tolist())):
-            yield "Unix times", [datetime(day.year, day.month, day.day) for day in days.tolist()]
+            yield "Unix times", [Period.of_day(day) for day in days.tolist()]
 
 
 def _local_days(seconds: np.ndarray) -> np.ndarray:

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import BvarError
+from bvarlang.common.periods import BY_MONTHS, Frequency, Period
 from bvarlang.common.records import dataclass
-from bvarlang.data.dates.calendar import LONGEST_MARKET_CLOSURE, Calendar, Frequency
+from bvarlang.data.dates.calendar import LONGEST_MARKET_CLOSURE, WEEKDAYS, Calendar
 from bvarlang.formats.cells import date_spellings
-from bvarlang.formats.cells.date_spellings import Convention, Stamp
+from bvarlang.formats.cells.date_spellings import Convention
 from bvarlang.formats.cells.grid import Cell, shown
 
-_BY_MONTHS: dict[int, Frequency] = {1: "M", 3: "Q", 6: "H", 12: "Y"}
 _LATEST_SHORT_YEAR = 2049
 
 
@@ -47,11 +47,11 @@ def read_timeline(cells: Sequence[Cell], conventions: Sequence[Convention]) -> T
     for convention in conventions:
         if best and best.flawless and not _may_be_day_first(cells, convention):
             break
-        stamps = [convention(cell) for cell in cells]
-        if stamps in tried or not any(stamps):
+        dates = [convention(cell) for cell in cells]
+        if dates in tried or not any(dates):
             continue
-        tried.append(stamps)
-        timeline = _timeline(stamps)
+        tried.append(dates)
+        timeline = _timeline(dates)
         if best and best.flawless and timeline.flawless and timeline.calendar != best.calendar:
             return replace(best, rival=timeline.calendar)
         if best is None or _merit(timeline) > _merit(best):
@@ -63,12 +63,12 @@ def on_all_days(timeline: Timeline) -> Timeline:
     """The same days on a calendar that has a row for every day between them."""
     assert timeline.days is not None
     first = int(timeline.days.min())
-    return replace(timeline, calendar=Calendar("D", first), rows=timeline.days - first)
+    return replace(timeline, calendar=Calendar(Frequency.DAILY, first), rows=timeline.days - first)
 
 
 def are_trading_days(timeline: Timeline) -> bool:
     """Of a market that is open on some days of the weekend: from Sunday to Thursday, or once on Saturdays."""
-    if timeline.days is None or timeline.calendar.frequency != "D":
+    if timeline.days is None or not timeline.calendar.daily or timeline.calendar.weekdays_only:
         return False
     days = np.unique(timeline.days)
     weekdays, span = np.bincount(days % 7, minlength=7), days[-1] - days[0]
@@ -143,20 +143,21 @@ def _merit(timeline: Timeline) -> tuple[float, ...]:
     return -len(timeline.unread), -gaps - timeline.repeats, timeline.evenness
 
 
-def _timeline(stamps: Sequence[Stamp | None]) -> Timeline:
+def _timeline(dates: Sequence[Period | None]) -> Timeline:
     # Statistical offices put annual rows among quarterly ones: the commonest length is the data's.
-    lengths = Counter(stamp.months for stamp in stamps if stamp)
-    unread = [n for n, stamp in enumerate(stamps) if stamp is None]
+    lengths = Counter(date.frequency.months for date in dates if date)
+    unread = [n for n, date in enumerate(dates) if date is None]
     if 0 in lengths:
-        return replace(_of_one_frequency(stamps, set(lengths)), unread=unread)
+        return replace(_of_one_frequency(dates, set(lengths)), unread=unread)
     usual = lengths.most_common(1)[0][0]
-    others = [_of_one_frequency(stamps, {length}) for length in sorted(lengths) if length != usual]
-    return replace(_of_one_frequency(stamps, {usual}), unread=unread, other_frequencies=others)
+    others = [_of_one_frequency(dates, {length}) for length in sorted(lengths) if length != usual]
+    return replace(_of_one_frequency(dates, {usual}), unread=unread, other_frequencies=others)
 
 
-def _of_one_frequency(stamps: Sequence[Stamp | None], lengths: set[int]) -> Timeline:
-    kept = [n for n, stamp in enumerate(stamps) if stamp and stamp.months in lengths]
-    length, year, month, day = np.array([stamps[n] for n in kept]).T
+def _of_one_frequency(dates: Sequence[Period | None], lengths: set[int]) -> Timeline:
+    kept = [n for n, date in enumerate(dates) if date and date.frequency.months in lengths]
+    parts = [(date.frequency.months, date.year, date.month, date.day) for n in kept if (date := dates[n])]
+    length, year, month, day = np.array(parts).T
     months, days = _with_century(year) * 12 + month - 1, None
     if length.any():
         calendar, rows = _by_months(months, _usual_step(months) or int(length[0]) or 1)
@@ -187,9 +188,9 @@ def _usual_step(points: np.ndarray) -> int:
 
 
 def _by_months(months: np.ndarray, step: int) -> tuple[Calendar, np.ndarray]:
-    length = max(length for length in _BY_MONTHS if step % length == 0)
+    length = max(length for length in BY_MONTHS if step % length == 0)
     periods = months // length
-    return Calendar(_BY_MONTHS[length], int(periods.min())), periods - periods.min()
+    return Calendar(BY_MONTHS[length], int(periods.min())), periods - periods.min()
 
 
 def _by_days(months: np.ndarray, days: np.ndarray) -> tuple[Calendar, np.ndarray]:
@@ -200,12 +201,12 @@ def _by_days(months: np.ndarray, days: np.ndarray) -> tuple[Calendar, np.ndarray
         # A holiday may move a week's date by a day or two.
         weekday = int(np.bincount(days % 7).argmax())
         weeks = (days - weekday + 3) // 7
-        return Calendar("W", int(weeks.min()) * 7 + weekday), weeks - weeks.min()
+        return Calendar(Frequency.WEEKLY, int(weeks.min()) * 7 + weekday), weeks - weeks.min()
     first, dates = int(days.min()), days.astype("M8[D]")
     if days.max() - first < 7 or not np.is_busday(dates).all():
-        return Calendar("D", first), days - first
+        return Calendar(Frequency.DAILY, first), days - first
     ordered = np.sort(days)
     closures = np.flatnonzero((np.diff(ordered) > 1) & (np.diff(ordered) <= LONGEST_MARKET_CLOSURE))
     closed = [day for n in closures for day in range(ordered[n] + 1, ordered[n + 1]) if (day + 3) % 7 < 5]
-    calendar = Calendar("B", first, tuple(closed))
+    calendar = Calendar(Frequency.DAILY, first, tuple(closed), WEEKDAYS)
     return calendar, calendar.latest_rows(dates)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
 from itertools import zip_longest
 
 from bvarlang.formats.cells import date_spellings
@@ -18,8 +17,8 @@ def is_part(cell: Cell) -> bool:
     """Such as Q2, M07 or March."""
     if not isinstance(cell, str) or not 0 < len(cell) < 16 or date_spellings.figure(cell) is not None:
         return False
-    stamp = date_spellings.spelled(f"2000 {cell}")
-    return stamp is not None and 0 < stamp.months < 12 and not date_spellings.spelled(cell)
+    period = date_spellings.spelled(f"2000 {cell}")
+    return period is not None and 0 < period.frequency.months < 12 and not date_spellings.spelled(cell)
 
 
 def with_years(
@@ -60,10 +59,7 @@ def with_years_as_text(cells: Sequence[Cell]) -> list[Cell]:
 
 def with_days(cells: Sequence[Cell], from_1904: bool) -> list[Cell]:
     """Excel's numbers of days as the dates that they stand for."""
-    stamps = (
-        date_spellings.excel_day(cell, from_1904) if isinstance(cell, float) else None for cell in cells
-    )
     return [
-        datetime(stamp.year, stamp.month, stamp.day) if stamp else cell
-        for cell, stamp in zip(cells, stamps, strict=True)
+        (date_spellings.excel_day(cell, from_1904) or cell) if isinstance(cell, float) else cell
+        for cell in cells
     ]

@@ -125,7 +125,7 @@ def _other_dates(grid: Grid, dates: Dates, others: Sequence[Dates]) -> list[Mess
         twins = headers[0][:1] == headers[1][:1]
         if words[0] & words[1] or (twins and regular):
             raise BvarError(text, remedy="Line the series up beside one column of dates.")
-        if regular or (all(words) and other.timeline.calendar.adjective == dates.timeline.calendar.adjective):
+        if regular or (all(words) and other.timeline.calendar.frequency is dates.timeline.calendar.frequency):
             return [Message("warning", f"{text}; the first of these dates every series")]
     return []
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Message
+from bvarlang.common.periods import Frequency, Period
 from bvarlang.common.unknowns import Unknown
-from bvarlang.data.dates.calendar import Calendar, named_period
+from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.dates.date_column import is_counter, is_date_header
 from bvarlang.data.dates.frequency import read_timeline
 from bvarlang.data.tables.table import Table
@@ -75,12 +76,12 @@ def _table(series: Mapping[str, Any], rows: int, variables: Mapping[str, Any], t
 def _dated_from(first: Any, title: str) -> tuple[Calendar, list[Message]]:
     text = f"{first.item():g}Y" if isinstance(first, np.ndarray) and _length(first) == 1 else first
     text = f"{text:g}Y" if isinstance(text, float) else text
-    calendar = named_period(text.strip()) if isinstance(text, str) else None
-    if calendar is None:
+    period = Period.parse(text.strip()) if isinstance(text, str) else None
+    if period is None:
         warning = f"INIT__ in {title} is not a date such as '1990Q1', so the rows are undated"
         return Calendar(), [Message("warning", warning)]
     # dseries starts undated data in the year 1.
-    return (Calendar() if calendar == Calendar("Y", 1) else calendar), []
+    return (Calendar() if period == Period(Frequency.ANNUAL, 1) else Calendar.starting_in(period)), []
 
 
 def _dated_by_variable(variables: Mapping[str, Any], rows: int, title: str) -> tuple[Calendar, list[Message]]:

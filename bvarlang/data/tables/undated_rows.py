@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Message
+from bvarlang.common.periods import Period
 from bvarlang.data.dates.date_column import has_numbers, header_texts, is_date_header
 from bvarlang.data.dates.elapsed_time import is_stata_header
 from bvarlang.data.dates.from_neighbours import YEAR
@@ -59,7 +59,7 @@ def _check_unread_dates(grid: Grid, body: Body, column: int) -> None:
     headers = header_texts(grid, column)[:1]
     declared = any(text.lower() in ("date", "dates", "year") for text in headers)
     if cell == UNSAVED_FORMULA:
-        if declared or isinstance(grid.cells[body.rows[0], column], datetime):
+        if declared or isinstance(grid.cells[body.rows[0], column], Period):
             message = f"the date in {where} is a formula with no saved value"
             body.fault = BvarError(message, remedy=UNSAVED_FORMULA_REMEDY)
         return

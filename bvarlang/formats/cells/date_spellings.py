@@ -6,23 +6,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from datetime import date, datetime
+from datetime import date
 from functools import lru_cache, partial
-from typing import NamedTuple
 
+from bvarlang.common.periods import BY_MONTHS, Frequency, Period
 from bvarlang.formats.cells.grid import Cell, cell_text
 
-
-class Stamp(NamedTuple):
-    """A period by its first month, or a day. A year below 100 was written without its century."""
-
-    months: int  # the length of the period; 0 for a day
-    year: int
-    month: int
-    day: int = 1
-
-
-Convention = Callable[[Cell], Stamp | None]
+# A year below 100 was written without its century, which only the whole column can supply.
+Convention = Callable[[Cell], Period | None]
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTH_NAMES = (
@@ -88,10 +79,10 @@ _MAC_DAY_ZERO = date(1904, 1, 1).toordinal()
 _MATLAB_DAY_ZERO = -366
 
 
-def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Stamp | None:
+def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Period | None:
     """A date in words and figures. `part_months` is the length of the period that 1990:2 counts."""
-    if isinstance(cell, datetime):
-        return Stamp(0, cell.year, cell.month, cell.day)
+    if isinstance(cell, Period):
+        return cell
     if not isinstance(cell, str) or len(cell) > 50:
         return None
     shape, n = _shape(cell)
@@ -135,16 +126,16 @@ def run_of_dates(cells: Sequence[Cell]) -> bool:
     return len({spelled(text, True) or spelled(text) for text in texts} - {None}) >= 6
 
 
-def swapped(cell: Cell) -> Stamp | None:
+def swapped(cell: Cell) -> Period | None:
     """A date cell whose day and month a spreadsheet of another country took for each other."""
-    if isinstance(cell, datetime) and cell.day <= 12:
-        return Stamp(0, cell.year, cell.day, cell.month)
+    if isinstance(cell, Period) and cell.frequency is Frequency.DAILY and cell.day <= 12:
+        return Period(Frequency.DAILY, cell.year, cell.day, cell.month)
     return spelled(cell, day_first=True) or spelled(cell)
 
 
 def figure(cell: Cell) -> float | None:
     """The cell as a bare number, which may or may not stand for a date."""
-    if isinstance(cell, datetime):
+    if isinstance(cell, Period):
         return None
     try:
         number = float(cell.replace(",", ".")) if isinstance(cell, str) else cell
@@ -176,74 +167,73 @@ def _shape(text: str) -> tuple[str, tuple[int, ...]]:
     return shape, tuple(numbers)
 
 
-def _period(months: int, year: int, part: int) -> Stamp | None:
-    return Stamp(months, year, (part - 1) * months + 1) if 1 <= part <= 12 // months else None
+def _period(months: int, year: int, part: int) -> Period | None:
+    return Period.of_part(BY_MONTHS[months], year, part)
 
 
-def _months(year: int, first: int, last: int) -> Stamp | None:
+def _months(year: int, first: int, last: int) -> Period | None:
     length = last - first + 1
-    return Stamp(length, year, first) if last % length == 0 else None
+    return Period(BY_MONTHS[length], year, first) if last % length == 0 else None
 
 
-def _day(year: int, month: int, day: int) -> Stamp | None:
+def _day(year: int, month: int, day: int) -> Period | None:
     try:
         date(year if year >= 100 else 2000 + year, month, day)
     except ValueError:
         return None
-    return Stamp(0, year, month, day)
+    return Period(Frequency.DAILY, year, month, day)
 
 
-def _week(year: int, week: int) -> Stamp | None:
+def _week(year: int, week: int) -> Period | None:
     try:
         sunday = date.fromisocalendar(year, week, 7)
     except ValueError:
         return None
-    return Stamp(0, sunday.year, sunday.month, sunday.day)
+    return Period.of_day(sunday)
 
 
-def _decimal_year(number: float) -> Stamp | None:
+def _decimal_year(number: float) -> Period | None:
     """1990 and 1990.25: the start of a period, or its middle, to two decimals or more."""
     if abs(number * 24 - round(number * 24)) > 0.17:
         return None
     year, month = divmod(round(number * 24) // 2, 12)
-    return Stamp(1, year, month + 1)
+    return Period(Frequency.MONTHLY, year, month + 1)
 
 
-def _packed(number: float, scale: int, digits: int, months: int) -> Stamp | None:
+def _packed(number: float, scale: int, digits: int, months: int) -> Period | None:
     """199001 and 19901, or with a scale 1990.01 and 1990.1."""
     if abs(number * scale - round(number * scale)) > 1e-6:
         return None
     return _period(months, *divmod(round(number * scale), 10**digits))
 
 
-def _packed_or_year(number: float, digits: int, months: int) -> Stamp | None:
+def _packed_or_year(number: float, digits: int, months: int) -> Period | None:
     """Annual rows may stand among periods such as 199001."""
     return (
         _period(12, int(number), 1) if number < 1e4 and not number % 1 else _packed(number, 1, digits, months)
     )
 
 
-def _packed_day(number: float) -> Stamp | None:
+def _packed_day(number: float) -> Period | None:
     whole = int(number)
     return _day(whole // 10000, whole // 100 % 100, whole % 100) if whole == number else None
 
 
-def _serial(number: float, day_zero: int) -> Stamp | None:
+def _serial(number: float, day_zero: int) -> Period | None:
     if number % 1 or not 0 < number + day_zero < date.max.toordinal():
         return None
-    day = date.fromordinal(int(number) + day_zero)
-    return Stamp(0, day.year, day.month, day.day)
+    return Period.of_day(date.fromordinal(int(number) + day_zero))
 
 
-def _from_figure(cell: Cell, reading: Callable[[float], Stamp | None]) -> Stamp | None:
+def _from_figure(cell: Cell, reading: Callable[[float], Period | None]) -> Period | None:
     number = figure(cell)
     if number is None:
         return None if isinstance(cell, str) and len(cell) < 4 else spelled(cell)
-    stamp = reading(number) if 366 < number < 1e8 else None
-    return stamp if stamp and 1200 <= stamp.year <= 2200 else None
+    period = reading(number) if 366 < number < 1e8 else None
+    return period if period and 1200 <= period.year <= 2200 else None
 
 
-def excel_day(cell: Cell, from_1904: bool = False) -> Stamp | None:
+def excel_day(cell: Cell, from_1904: bool = False) -> Period | None:
     day_zero = _MAC_DAY_ZERO if from_1904 else _EXCEL_DAY_ZERO
     return _from_figure(cell, partial(_serial, day_zero=day_zero))
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field
-from datetime import datetime
 
 import numpy as np
 
 from bvarlang.common import limits
 from bvarlang.common.errors import BvarError
+from bvarlang.common.periods import Period
 from bvarlang.common.records import dataclass
 
-Cell = str | float | datetime  # text has no outer spaces, and an empty cell is ""
+Cell = str | float | Period  # text has no outer spaces, and an empty cell is ""
 
 UNSAVED_FORMULA = "=(a formula with no saved value)"
 UNSAVED_FORMULA_REMEDY = "Open the workbook in Excel or LibreOffice and save it, so that it holds the values."
@@ -55,9 +55,7 @@ def folded(name: str) -> str:
 
 
 def cell_text(cell: Cell) -> str:
-    if isinstance(cell, datetime):
-        return cell.date().isoformat()
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    return str(cell) if isinstance(cell, str | Period) else f"{cell:.15g}"
 
 
 def shown(cell: Cell) -> str:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from bvarlang.common.errors import BvarError, Message, Notify, Position, counted
+from bvarlang.common.periods import Frequency, Period
 from bvarlang.common.records import dataclass
 from bvarlang.common.unknowns import Pending, Unknown
-from bvarlang.data.dates.calendar import Calendar, named_period
 from bvarlang.interpreter.dynare.implied_rows import dataset_of, implied_count, rows_left
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
@@ -94,9 +94,9 @@ class DsgeEffects:
             if not (ends := self._ends_of_file(position)):
                 return None
             first, last = first or ends[0], last or ends[1]
-        return last.start - first.start + 1 if first.frequency == last.frequency else unknown
+        return last.ordinal - first.ordinal + 1 if first.frequency == last.frequency else unknown
 
-    def _ends_of_file(self, position: Position) -> tuple[Calendar, Calendar] | None:
+    def _ends_of_file(self, position: Position) -> tuple[Period, Period] | None:
         """Its first and last period. Rows with no dates count from the date of `set_time`, or 1Y."""
         options, settings = self.state.data_options, Settings()
         for theirs, ours in (("file", "datafile"), ("xls_sheet", "xls_sheet"), ("xls_range", "xls_range")):
@@ -106,8 +106,8 @@ class DsgeEffects:
         if not (dataset := dataset_of(reading, self.state, self.environment)):
             return None
         start = _period(options["initial_period"]) if "initial_period" in options else None
-        first = dataset.calendar if dataset.calendar.dated else start or Calendar("Y", 1)
-        return first, replace(first, start=first.start + dataset.rows - 1)
+        first = dataset.calendar.period(0) if dataset.calendar.dated else start or Period(Frequency.ANNUAL, 1)
+        return first, Period.from_ordinal(first.frequency, first.ordinal + dataset.rows - 1)
 
     def _add_dsge_var_lags(self, position: Position) -> None:
         """Each estimation of a DSGE-VAR loads its initial lags too, and leaves them counted in `nobs`."""
@@ -130,5 +130,5 @@ class DsgeEffects:
             state.implied_rows = replace(state.implied_rows, count=count + int(lags))
 
 
-def _period(option: Option) -> Calendar | None:
-    return named_period(option.value.text) if isinstance(option.value, Date) else None
+def _period(option: Option) -> Period | None:
+    return Period.parse(option.value.text) if isinstance(option.value, Date) else None

@@ -6,7 +6,6 @@ import csv
 import math
 import re
 from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
 from pathlib import Path
 from types import UnionType
 from typing import TypeVar
@@ -15,6 +14,7 @@ import numpy as np
 
 from bvarlang.common.errors import BvarError
 from bvarlang.common.limits import ARRAY_NUMBERS
+from bvarlang.common.periods import Frequency, Period
 from bvarlang.common.text import decode
 from bvarlang.formats.files import read_bytes
 from bvarlang.matlab.arrays import values as v
@@ -24,10 +24,10 @@ from bvarlang.matlab.folders import is_absolute
 from bvarlang.matlab.workspace import Workspace
 
 Read = TypeVar("Read")
-Cell = float | str | datetime | None  # None where it is empty
+Cell = float | str | Period | None  # None where it is empty
 Cells = list[list[Cell]]
 _WORKBOOKS = (".xls", ".xlsx", ".xlsm")
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_EPOCH = Period(Frequency.DAILY, 1899, 12, 30)
 
 
 def _located(space: Workspace, name: Value, endings: Sequence[str] = ()) -> Path:
@@ -161,15 +161,15 @@ def _xlsread(space: Workspace, name: Value, sheet: Value = None, cell_range: Val
     if cell_range is None and v.is_char(sheet) and ":" in v.text(sheet):
         sheet, cell_range = None, sheet
     table = _sheet(path, sheet, cell_range)
-    dates, words = _holds(table, datetime), _holds(table, str)
-    block = _box(_holds(table, float | datetime))
+    dates, words = _holds(table, Period), _holds(table, str)
+    block = _box(_holds(table, float | Period))
     if block != _box(_holds(table, float)):
         space.tell(
             "warning",
             f"xlsread counts the dates of {path.name} among the numbers, as Octave does. MATLAB with Excel "
             "leaves them out, which shifts the columns. Give a range without the dates to be sure",
         )
-    table[dates] = [(date - _EXCEL_EPOCH) / timedelta(days=1) for date in table[dates]]
+    table[dates] = [float(date.ordinal - _EXCEL_EPOCH.ordinal) for date in table[dates]]
     numbers = _floats(table)[block]
     if table.size > ARRAY_NUMBERS // 100:
         return numbers

@@ -269,7 +269,7 @@ def test_empty_holidays_and_weekends_keep_their_rows(tmp_path, empty, frequency,
     closed = (days.day_of_week > 4) | days.isin([datetime(2021, 1, 1), datetime(2021, 1, 18)])
     rows = [[f"{day:{spelling}}", empty if closed[n] else n + 0.5] for n, day in enumerate(days)]
     table = table_in(write(tmp_path, [["", "y"], *rows]))
-    assert (table.calendar.frequency, table.calendar.label(0)) == (frequency, "2021-01-01")
+    assert (table.calendar.letter, table.calendar.label(0)) == (frequency, "2021-01-01")
     np.testing.assert_array_equal(table.read(1).values, np.where(closed, np.nan, np.arange(len(days)) + 0.5))
 
 
