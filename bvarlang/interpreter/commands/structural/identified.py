@@ -80,7 +80,7 @@ def horizon_chart(
     if not by_shock and "shock" in shown:
         layers = [replace(layer, select={**layer.select, "shock": shown["shock"]}) for layer in layers]
     panels = ("variable", "shock") if by_shock else ("variable",)
-    frequency = model.observed.dataset.calendar.frequency or ""
+    frequency = model.observed.dataset.calendar.letter
     return Chart(
         name, title, "period", tuple(layers), panels, shown, "period", from_impact=True, frequency=frequency
     )
