@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from bvarlang.common.outcome import Axis, Labelled, Outcome, Table
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands import COMMANDS, FORECASTS, SHOCKS
 from bvarlang.interpreter.commands.comparing.comparison import compare
-from bvarlang.interpreter.commands.comparing.matching import kind_of, matched, require_one_kind
+from bvarlang.interpreter.commands.comparing.matching import kind_of, matched, own_module, require_one_kind
 from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.interpreter.state import State
 from bvarlang.syntax.nodes import Command, DerivedBlock, Word
@@ -21,9 +22,9 @@ from bvarlang.syntax.nodes import Command, DerivedBlock, Word
 def prepare(call: Call) -> Job:
     outcomes = _named(call)
     try:
-        require_one_kind(outcomes)
-        matched(outcomes, "variable")
-        matched(outcomes, "shock")
+        if not own_module(require_one_kind(outcomes)):
+            matched(outcomes, "variable")
+            matched(outcomes, "shock")
     except BvarError as fault:
         raise call.fault(fault.message, fault.remedy) from None
     return partial(_run, call, outcomes)
@@ -40,8 +41,10 @@ def _run(call: Call, outcomes: Sequence[Outcome]) -> None:
     found.long_names.update(comparison.long_names)
     found.tables += comparison.tables
     found.charts += comparison.charts
+    if fields := getattr(own_module(kind_of(outcomes[0])), "fields", None):
+        found.fields.update(fields(comparison))
     for message in comparison.messages:
-        call.warn(message.text)
+        call.notify(replace(message, position=call.command.position))
 
 
 def _named(call: Call) -> list[Outcome]:

@@ -18,6 +18,7 @@ from bvarlang.interpreter.commands.comparing.matching import (
     Names,
     main_array,
     matched,
+    own_module,
     require_one_kind,
 )
 from bvarlang.interpreter.summaries import landmarks
@@ -78,6 +79,8 @@ class Entry:
 def compare(outcomes: Sequence[Outcome]) -> Outcome:
     """Results that have labels, matched by variable, shock, and period or date. No draws are needed."""
     kind = require_one_kind(outcomes)
+    if module := own_module(kind):
+        return module.compare(outcomes)
     names = {axis: found for axis in ("variable", "shock") if all(found := matched(outcomes, axis))}
     entries = [Entry(it, {axis: names[axis][at] for axis in names}) for at, it in enumerate(outcomes)]
     _require_one_clock(entries)

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 
 from bvarlang.common.errors import BvarError, listed
 from bvarlang.common.outcome import Labelled, Outcome
 from bvarlang.interpreter.commands import COMMANDS, SHARES
 from bvarlang.interpreter.identification.scheme import REST
 
-MOST_COMPARED = 6  # a graph has no more colours and dashes that tell apart
 JOINT = " / "  # between the names of one shock
+# The kinds of result that are compared by a test, each in a module of this package. The module has
+# compare(outcomes) -> Outcome and, if it adds to oo_.bvar, fields(comparison) -> dict.
+_OWN_MODULES = {"marginal likelihoods": "bayes_factors", "forecast evaluations": "evaluations"}
 
 Names = dict[str, str]  # a result's own labels on one axis, each with its label in the comparison
 
@@ -21,26 +25,33 @@ def kind_of(outcome: Outcome) -> str:
     return COMMANDS[outcome.command].compared_as if outcome.command in COMMANDS else ""
 
 
+def own_module(kind: str) -> ModuleType | None:
+    """The module that compares results of this kind, or None if they are laid over each other."""
+    return import_module(f"{__package__}.{_OWN_MODULES[kind]}") if kind in _OWN_MODULES else None
+
+
 def main_array(outcome: Outcome) -> Labelled:
     return outcome.arrays[outcome.tables[0].array]
 
 
 def require_one_kind(outcomes: Sequence[Outcome]) -> str:
     labels = [outcome.label for outcome in outcomes]
-    if not 2 <= len(outcomes) <= MOST_COMPARED:
-        message = f"a comparison takes 2 to {MOST_COMPARED} results, not {len(outcomes)}"
-        raise BvarError(message, remedy="Change their number: more would not tell apart in one graph.")
+    if len(outcomes) < 2:
+        message = f"a comparison needs at least 2 results, not {len(outcomes)}"
+        raise BvarError(message, remedy="Name two or more, as in bvar_compare baseline narrative;")
     if twice := [label for label, count in Counter(labels).items() if count > 1]:
         raise BvarError(f"{twice[0]} is compared with itself", remedy="Give each result a label of its own.")
     for outcome in outcomes:
         if not kind_of(outcome):
             able = listed(name for name, spec in COMMANDS.items() if spec.compared_as)
             message = f"{outcome.label} comes from {outcome.command}, whose results cannot be compared"
-            remedy = f"Those of {able} can. Several bvar_evaluate commands end in one table by themselves."
+            remedy = f"You can compare the results of {able}."
             raise BvarError(message, remedy=remedy)
     if len(kinds := set(map(kind_of, outcomes))) > 1:
         held = listed(f"{outcome.label} holds {kind_of(outcome)}" for outcome in outcomes)
-        raise BvarError(f"these results are of different kinds: {held}", remedy="Compare like with like.")
+        raise BvarError(
+            f"these results are of different kinds: {held}", remedy="Compare results of one kind."
+        )
     return kinds.pop()
 
 

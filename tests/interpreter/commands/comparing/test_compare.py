@@ -120,7 +120,7 @@ def test_different_units_are_warned_of():
         ("bvar_compare a b; bvar_irf(label = a) 1;", "no earlier command has the label a"),
         ("bvar_irf(label = a) 1; bvar_compare a a;", "a is compared with itself"),
         ("bvar_irf(label = a) 1; bvar_fevd(label = b) 1; bvar_compare a b;", "b holds variance shares"),
-        ("bvar_irf(label = a) 1; bvar_density(label = b) 1; bvar_compare a b;", "comes from bvar_density"),
+        ("bvar_irf(label = a) 1; bvar_estimate(label = b) 1; bvar_compare a b;", "comes from bvar_estimate"),
         (
             "varobs y; bvar_irf(label = a) 1; varobs p r; bvar_irf(label = b) 1; bvar_compare a b;",
             "no variable in common with the rest: a has y; b has p and r",
@@ -130,7 +130,6 @@ def test_different_units_are_warned_of():
             + "bvar_irf(label = a) 1; bvar_irf(label = b, identification = sign) 1; bvar_compare a b;",
             "irf_shocks = (NAME)",
         ),
-        ("".join(f"bvar_irf(label = {it}) 1;" for it in "abcdefg") + "bvar_compare a b c d e f g;", "not 7"),
     ],
 )
 def test_faults_are_found_by_a_check(text, cause, tmp_path, capsys):
