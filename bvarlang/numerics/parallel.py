@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import TypeVar
 
@@ -15,6 +16,12 @@ import numpy as np
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
+# The two sizes of a batch, in numbers: for work that passes over it many times, and for work that passes
+# once.
+NUMBERS_IN_CACHE = 100_000
+NUMBERS_IN_MEMORY = 2_000_000
+
+_OPENBLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _WORKER = "bvarlang-worker"
 _MOST_THREADS = 8  # past this, memory bandwidth and the interpreter lock leave nothing to gain
 _WORTH_A_THREAD = 1_000_000  # floating-point operations
@@ -28,6 +35,31 @@ def thread_count() -> int:
             return int(asked)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_THREADS)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Hold BLAS to one thread: on small matrices its own threads cost more than they gain.
+
+    SciPy brings a second OpenBLAS, which may be loaded only later, and then reads its limit from the
+    environment. Afterwards that one is given as many threads as NumPy's had.
+    """
+    from threadpoolctl import ThreadpoolController
+
+    loaded, asked = ThreadpoolController().select(user_api="blas"), os.environ.get(_OPENBLAS_THREADS)
+    threads = {each.filepath: each.num_threads for each in loaded.lib_controllers}
+    os.environ[_OPENBLAS_THREADS] = "1"
+    try:
+        with loaded.limit(limits=1):
+            yield
+    finally:
+        if asked is None:
+            os.environ.pop(_OPENBLAS_THREADS, None)
+        else:
+            os.environ[_OPENBLAS_THREADS] = asked
+        if (usual := max(threads.values(), default=1)) > 1:
+            for each in ThreadpoolController().select(internal_api="openblas").lib_controllers:
+                each.set_num_threads(threads.get(each.filepath, usual))
 
 
 @lru_cache(maxsize=1)

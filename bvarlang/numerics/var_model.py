@@ -10,8 +10,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.priors.data_scales import require_seen
 from bvarlang.numerics.priors.posterior import Adjusted, Posterior, Prior
@@ -95,9 +93,10 @@ class VarModel:
             self.regression(sample),
             self._in_force(sample),
         )
-        steps, psi = prior.steps(regression), None
         if any(each.draws_covariance for each in volatilities):
-            steps, psi = [step for step in steps if not step.draws_covariance], prior.scales(sample)
+            steps, psi = prior.coefficient_steps(regression), prior.scales(sample)
+        else:
+            steps, psi = prior.steps(regression), None
         steps += [each.step(sample, psi) for each in volatilities]
         if self.steady_state:
             steps.append(self.steady_state.step(sample))
@@ -112,7 +111,7 @@ class VarModel:
         from bvarlang.numerics.volatility.scales import Scaled
 
         volatilities, state = self._in_force(sample), first_state(sample, self.regression(sample).k, earlier)
-        variation = Scaled(volatilities, sample) if volatilities else None
+        variation = Scaled(volatilities, sample) if volatilities else self.prior.variation(sample)
         return GibbsPosterior(self.steps(sample), state, variation, sampling)
 
     def numbers_per_draw(self, sample: Sample) -> int:
@@ -123,16 +122,4 @@ class VarModel:
         return sample.length * max(widths, default=0) + missing + self.prior.numbers_per_draw(sample)
 
     def seconds_per_step(self, sample: Sample) -> float:
-        """On one core of a recent machine, good to a factor of about 2."""
-        if not self.has_steps(sample):
-            return self.prior.seconds_per_step(sample)
-        n, k, rows = sample.n, sample.k, sample.length
-        regressions = 1 if self.prior.is_conjugate else n / 2
-        regressions += 4 * len(self.prior.hyperparameters)
-        microseconds = 150 + regressions * (30 + 2e-4 * (rows + k) * (k + n) ** 2)
-        for each in self._in_force(sample):
-            microseconds += 150 + rows * (0.3 * n if each.draws_covariance else 0.4)
-        if sample.gaps:
-            entries = int(sample.gaps.unknown.sum()) * (sample.lags + 1)  # of an unknown into a residual
-            microseconds += 150 + 0.02 * entries**2 / np.clip(entries, 1, rows)
-        return microseconds / 1e6
+        return 0.0

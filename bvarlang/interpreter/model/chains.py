@@ -31,10 +31,10 @@ def report_chain(
     averaged: bool,
 ) -> None:
     """The figures of the worst chain, or of the middle one, and the traces of the last."""
-    by_group = {name.replace(" ", "_"): each.effective_draws for name, each in chains[-1].groups.items()}
+    by_group = {name.replace(" ", "_"): size for name, size in chains[-1].groups.items()}
+    found, last = call.found, chains[-1]
     if "forecast" in call.own_options:
         chains = [each.of_forecasts or each for each in chains]
-    found, last = call.found, chains[-1]
     rank = len(chains) // 2 if averaged else 0
     slowest = sorted(chains, key=lambda each: each.effective_draws)[rank]
     r_hat = sorted((each.r_hat for each in chains), reverse=True)[rank]
@@ -43,7 +43,7 @@ def report_chain(
     if last.acceptance is not None:
         figures["acceptance_rate"] = rate = min(each.acceptance or 0 for each in chains)
         text += f", acceptance rate {percent(rate)}"
-    worst = f"the worst of the {slowest.slowest}" if slowest.slowest else "the worst parameter"
+    worst = f"the worst of the {slowest.slowest.quantity.group}"
     if len(chains) > 1:
         worst += f", in the middle one of {len(chains)} chains" if averaged else f" of {len(chains)} chains"
     found.facts["Chain"] = f"{sampler}, burn-in {call.option('bvar_burnin'):,}: {text} ({worst})"
@@ -95,7 +95,7 @@ def _warn_if_unsettled(call: Call, slowest: ChainDiagnostics, r_hat: float, figu
         raised.append(f"bvar_burnin to {_rounded_up(max(3 * call.option('bvar_burnin'), 1000))}")
     why = "its two halves disagree"
     if few:
-        why = "it holds few independent draws" + (f" of the {slowest.slowest}" if slowest.slowest else "")
+        why = "it holds few independent draws of the " + slowest.slowest.quantity.group
     call.warn(f"do not trust this Markov chain: {why} ({figures}). Raise {listed(raised)}.")
 
 

@@ -14,11 +14,13 @@ from bvarlang.common.records import dataclass
 from bvarlang.numerics.parallel import in_parallel
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics
-from bvarlang.numerics.sampler.settings import SamplerSettings
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, Sampled
+from bvarlang.numerics.sampler.settings import DrawCount, SamplerSettings
+from bvarlang.numerics.sampler.settings import TooFewKept as TooFewKept
 from bvarlang.numerics.stability import are_stable
 
 if TYPE_CHECKING:
+    from bvarlang.numerics.latent import Variation
     from bvarlang.numerics.sampler.chain import ChainState, Step
 
 
@@ -33,6 +35,7 @@ class Density:
 class Posterior(ABC):
     sample: Sample
     chain: ChainDiagnostics | None = None
+    sampled: Sampled | None = None  # all that its chains drew
     point_is_mean = True
     distinct: int | None = None  # if there are only so many draws, after which they come round again
     dropped = 0.0  # the share of its draws that it has already dropped as unstable
@@ -73,6 +76,7 @@ class Adjusted(Posterior):
         self.inner, self.adjust, self.log_scale = inner, adjust, log_scale
         self.sample, self.chain, self.point_is_mean = inner.sample, inner.chain, inner.point_is_mean
         self.distinct, self.dropped, self.last_state = inner.distinct, inner.dropped, inner.last_state
+        self.sampled = inner.sampled
 
     @property
     def plain(self) -> Posterior:
@@ -153,23 +157,19 @@ class Prior(ABC):
         """Its draws of Φ and Σ as steps of a chain, in which the rows change from sweep to sweep."""
         raise TypeError("this prior is no part of a chain of steps")
 
-    def seconds_per_step(self, sample: Sample) -> float:
-        """Of its chain, on one core of a recent machine, good to a factor of about 2."""
-        return 0.0
+    def coefficient_steps(self, sample: Sample) -> list[Step]:
+        """Its draws of Φ alone, for a chain in which a volatility draws Σ."""
+        return self.steps(sample)[:1]
+
+    def variation(self, sample: Sample) -> Variation | None:
+        """How its own Φ and Σ change from date to date, if they do."""
+        return None
 
 
 class TooFewRows(Exception):
     def __init__(self, needed: int) -> None:
         super().__init__(needed)
         self.needed = needed
-
-
-class TooFewKept(Exception):
-    """Nearly every draw is dropped."""
-
-    def __init__(self, kept: int, tried: int) -> None:
-        super().__init__(kept, tried)
-        self.kept, self.tried = kept, tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,25 +194,21 @@ def collect(posterior: Posterior, sampling: SamplerSettings) -> Estimate:
         return parameters[are_stable(parameters)] if sampling.stable_only else parameters
 
     store: Parameters | None = None
-    kept = tried = 0
-    hopeless = sampling.time_limit.timer(wanted)
-    while kept < wanted:
-        first = tried // size
-        numbers = count(first) if sampling.stable_only else range(first, first - (kept - wanted) // size)
+    made = DrawCount(sampling)
+    while not made.is_enough:
+        first = made.tried // size
+        numbers = count(first) if sampling.stable_only else range(first, first - (made.kept - wanted) // size)
         for parameters in in_parallel(batch, numbers):
             store = _room_for(wanted, parameters) if store is None else store
-            _put(store, kept, parameters[: wanted - kept])
-            kept, tried = kept + len(parameters), tried + size
-            sampling.report(min(kept / wanted, 1), kept / tried if sampling.stable_only else None)
-            if kept >= wanted:
+            _put(store, made.kept, parameters[: wanted - made.kept])
+            made.add(len(parameters), size)
+            if made.is_enough:
                 break
-            if (kept < tried and hopeless(kept)) or (tried >= 20_000 and kept < tried / 2000):
-                raise TooFewKept(kept, tried)
     assert store is not None
     if not sampling.stable_only:
         return Estimate(store, posterior.point())
     point = store.mean() if posterior.point_is_mean and not posterior.distinct else posterior.point()
-    return Estimate(store, point, 1 - (1 - posterior.dropped) * kept / tried)
+    return Estimate(store, point, 1 - (1 - posterior.dropped) * made.kept / made.tried)
 
 
 def _room_for(draws: int, like: Parameters) -> Parameters:

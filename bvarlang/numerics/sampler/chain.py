@@ -6,11 +6,15 @@ Each step draws its own quantity given the state, and knows no other step:
     steady state  Ψ                                           → `steady_state`, which `rows` are net of
     coefficients  the prior's own draw, on the scaled rows    → `phi`, `root`
     volatility    the scales, from the residuals              → `scales`
+
+A step also declares what it draws (see `quantities`). Chains may run in other processes, so steps and the
+state hold only what can be pickled.
 """
 
 from __future__ import annotations
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
@@ -19,10 +23,11 @@ import numpy as np
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample, regressors
+from bvarlang.numerics.sampler.quantities import Quantity
 from bvarlang.numerics.sampler.settings import Report
 
 HYPERPARAMETERS = "hyperparameters"  # among the state's values, if the prior integrates over any
-_STEPS_IN_A_REPORT = 16
+_SECONDS_BETWEEN_REPORTS = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,12 @@ class ChainState:
         self.sample, self.n, self.lags = sample, sample.n, sample.lags
         self.series = sample.series
         self.steady_state: np.ndarray | None = None  # Ψ, (1 + exogenous series, n)
-        self.phi, self.root = phi, root  # of the regression in `rows`
+        self.phi, self.root = phi, root  # of the regression in `rows`; if they drift, those of its last row
+        self.phi_path: np.ndarray | None = None  # (T, k, n), if Φ differs from date to date
+        self.root_path: np.ndarray | None = None  # (T, n, n), if L does so in more than its scales
+        self.is_continued = False  # it starts where an earlier chain ended
+        self.warming_up = False  # during the burn-in, when moves may adapt
+        self.acceptance: dict[str, tuple[float, int]] = {}  # the Metropolis moves accepted, and tried
         self.precision_prior: PrecisionPrior | None = None  # from the step that draws Σ
         self.values: dict[str, np.ndarray] = {}  # the steps' own parameters
         self.paths: dict[str, np.ndarray] = {}  # and those with a value in each row of the likelihood
@@ -59,6 +69,19 @@ class ChainState:
 
     def set_coefficients(self, phi: np.ndarray) -> None:
         self.phi, self._residuals = phi, None
+
+    def set_coefficient_path(self, path: np.ndarray) -> None:
+        self.phi, self.phi_path, self._residuals = path[-1], path, None
+
+    def set_root_path(self, path: np.ndarray) -> None:
+        self.root, self.root_path = path[-1], path
+
+    def record_acceptance(self, name: str, accepted: float | np.floating | np.bool_) -> None:
+        """Of one Metropolis move of this quantity: whether it was accepted, or the share of its parts that
+        were.
+        """
+        so_far, tried = self.acceptance.get(name, (0.0, 0))
+        self.acceptance[name] = so_far + float(accepted), tried + 1
 
     def set_scales(self, name: str, scales: np.ndarray) -> None:
         """One volatility's factor in the scales."""
@@ -85,7 +108,10 @@ class ChainState:
     @property
     def residuals(self) -> np.ndarray:
         if self._residuals is None:
-            self._residuals = self.rows[:, -self.n :] - self.rows[:, : -self.n] @ self.phi
+            x, y = self.rows[:, : -self.n], self.rows[:, -self.n :]
+            self._residuals = y - (
+                x @ self.phi if self.phi_path is None else (x[:, None] @ self.phi_path)[:, 0]
+            )
         return self._residuals
 
     @property
@@ -102,21 +128,31 @@ class ChainState:
 
     def shocks(self) -> np.ndarray:
         """(T, n): L_t⁻¹ u_t."""
-        return self.residuals @ self.whitening.T / self.scales
+        return self._whitened() / self.scales
+
+    def _whitened(self) -> np.ndarray:
+        if self.root_path is None:
+            return self.residuals @ self.whitening.T
+        return np.linalg.solve(self.root_path, self.residuals[..., None])[..., 0]
 
     def scales_without(self, name: str) -> np.ndarray | float:
         return math.prod([scales for other, scales in self._factors.items() if other != name], start=1.0)
 
     def squares_without(self, name: str) -> np.ndarray:
         """(T, n): the squares of L⁻¹ u, divided by every volatility's scales but this one's."""
-        return (self.residuals @ self.whitening.T / self.scales_without(name)) ** 2
+        return (self._whitened() / self.scales_without(name)) ** 2
 
 
 class Step(ABC):
-    draws_covariance = False  # and nothing else, so that another step can take its place
+    def quantities(self) -> Sequence[Quantity]:
+        """What it draws, beside the Φ and Σ that every chain keeps."""
+        return ()
 
     def start(self, state: ChainState) -> None:  # noqa: B027
         """Give its quantity a first value, unless the state has one from an earlier chain."""
+
+    def disperse(self, state: ChainState, rng: np.random.Generator) -> None:  # noqa: B027
+        """Move that first value far off at random, so that chains which agree have forgotten their starts."""
 
     @abstractmethod
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
@@ -134,14 +170,19 @@ def run_chain(
 ) -> dict[str, np.ndarray]:
     """What `keep` takes from the state after each sweep past the burn-in, with the draw first."""
     kept: dict[str, np.ndarray] = {}
+    reported = time.monotonic()
     for number in range(-burn_in, draws):
+        state.warming_up = number < 0
+        if burn_in and not number:
+            state.acceptance.clear()
         for step in steps:
             step.draw(state, rng)
         if number >= 0:
             for name, value in keep(state).items():
                 if not number:
-                    kept[name] = np.empty((draws, *np.shape(value)))
+                    kept[name] = np.empty((draws, *np.shape(value)), np.result_type(value))
                 kept[name][number] = value
-        if (done := number + burn_in + 1) % _STEPS_IN_A_REPORT == 0:
-            report(done / (burn_in + draws), None)
+        if (now := time.monotonic()) > reported + _SECONDS_BETWEEN_REPORTS:
+            report((number + burn_in + 1) / (burn_in + draws), None)
+            reported = now
     return kept

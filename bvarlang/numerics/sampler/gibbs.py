@@ -1,118 +1,66 @@
-"""The posterior that a chain of steps gives: where it starts, what is kept of it, and how it is judged."""
+"""The posterior that chains of Gibbs steps give: where they start, and what is kept of them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import simulate
-from bvarlang.numerics.gaps.pattern import MISSING
 from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.priors.posterior import Posterior, TooFewKept
+from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step, run_chain
-from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, diagnose, diagnose_groups, worst_of
-from bvarlang.numerics.sampler.settings import Report, SamplerSettings
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, Sampled, chain_lengths, judge
+from bvarlang.numerics.sampler.quantities import PHI, ROOT, SIGMA, VARIABLE, Draws, Quantity
+from bvarlang.numerics.sampler.settings import DrawCount, Report, SamplerSettings, unreported
+from bvarlang.numerics.sampler.undeclared import undeclared
 from bvarlang.numerics.stability import are_stable
 from bvarlang.numerics.steady_state import STEADY_STATE, with_implied_terms
-from bvarlang.numerics.volatility.scales import SCALES
 
-_FEWEST_IN_A_ROUND = 200
-_ALL_BUT_STUCK = 20  # effective draws
-_MOST_JUDGED = 300  # values of a path: its neighbours mix alike
+_FEWEST_IN_A_ROUND = 200  # sweeps, whose stability is then tested at once
+_DISPERSION = 1.0  # the standard deviation of the log of each residual's first standard deviation
 
 
 class GibbsPosterior(Posterior):
-    """Past the last kept draw they come round again."""
+    """Stored Gibbs draws, of one chain after another. An index past the end wraps around."""
 
     def __init__(
         self, steps: Sequence[Step], state: ChainState, variation: Variation | None, sampling: SamplerSettings
     ) -> None:
         self.sample, self.variation, self.distinct = state.sample, variation, sampling.draws
-        self.steps, self.last_state = steps, state
-        for step in steps:
-            step.start(state)
-        values = self._run(state, sampling)
-        if not np.isfinite(values["phi"]).all():
+        runs = _run_chains(steps, state, sampling)
+        self.steps, self.last_state = runs[0].steps, runs[0].state
+        self.dropped = 1 - sum(run.stable for run in runs) / sum(run.tried for run in runs)
+        kept = _joined([run.kept for run in runs])
+        if not np.isfinite(kept[PHI.name]).all():
             raise np.linalg.LinAlgError("the chain has left the finite numbers")
-        phi, root = values.pop("phi"), values.pop("root")
-        latent = Latent(values, np.arange(len(phi)), variation) if values else None
-        self.kept = Parameters(phi, root, self.sample.lags, latent=latent)
-        self.chain = self._judged(values)
+        quantities = declared(self.steps, self.last_state)
+        self.sampled = Sampled(list(quantities.values()), kept, len(runs), _acceptance_rates(runs))
+        hidden = {name: draws for name, draws in kept.items() if name not in (PHI.name, ROOT.name)}
+        latent = Latent(hidden, np.arange(sampling.draws), variation) if hidden else None
+        self.kept = Parameters(kept[PHI.name], kept[ROOT.name], self.sample.lags, latent=latent)
+        self.chain = self._judged_chain(self.sampled)
 
-    def _keep(self, state: ChainState) -> dict[str, np.ndarray]:
-        kept = {**state.values, "phi": state.phi, "root": state.root * state.typical}
-        if state.steady_state is not None:
-            kept.update(
-                {"phi": with_implied_terms(state.phi, state.steady_state), STEADY_STATE: state.steady_state}
-            )
-        if self.variation:
-            kept[SCALES] = state.scales / state.typical
-        if state.sample.gaps:
-            kept[MISSING] = state.series[state.sample.gaps.unknown]
-        return kept
-
-    def _run(self, state: ChainState, sampling: SamplerSettings) -> dict[str, np.ndarray]:
-        """For only stable draws, the chain passes through the others, and runs on until it has enough."""
-        rng = sampling.stream.generator("gibbs")
-
-        def run(burn_in: int, draws: int, report: Report) -> dict[str, np.ndarray]:
-            return run_chain(self.steps, state, self._keep, burn_in, draws, rng, report)
-
-        if not sampling.stable_only:
-            return run(sampling.burn_in, sampling.draws, sampling.report)
-        rounds, kept, tried, hopeless = [], 0, 0, sampling.time_limit.timer(sampling.draws)
-        while kept < sampling.draws:
-            size = max(_FEWEST_IN_A_ROUND, sampling.draws // 8)
-            values = run(0 if tried else sampling.burn_in, size, lambda *_: None)
-            stable = are_stable(Parameters(values["phi"], values["root"], state.lags))
-            rounds.append({name: each[stable] for name, each in values.items()})
-            kept, tried = kept + int(stable.sum()), tried + size
-            sampling.report(min(kept / sampling.draws, 1), kept / tried)
-            if kept < sampling.draws and (
-                (kept < tried / 10 and hopeless(kept)) or (tried >= 5000 and kept < tried / 500)
-            ):
-                raise TooFewKept(kept, tried)
-        self.dropped = 1 - kept / tried
-        return {name: np.concatenate([each[name] for each in rounds])[: sampling.draws] for name in rounds[0]}
-
-    def _judged(self, values: dict[str, np.ndarray]) -> ChainDiagnostics:
-        """By what results are made of. A volatility's own parameters mix more slowly, and matter less."""
-        phi, sigma = self.kept.phi, self.kept.sigma
-        groups = {"coefficients": phi[:, phi.any(axis=0)], "covariances": sigma}
-        for name, group in (
-            (SCALES, "volatilities"),
-            (MISSING, "missing values"),
-            (STEADY_STATE, STEADY_STATE),
-            (HYPERPARAMETERS, HYPERPARAMETERS),
-        ):
-            if name in values:
-                judged = _moving(values[name])
-                groups[group] = np.log(judged) if name in (SCALES, HYPERPARAMETERS) else judged
-        traces = np.hstack([diagonal(phi[:, : self.sample.n]), diagonal(sigma)])
-        chain = replace(diagnose_groups(traces, groups), hyperparameters=values.get(HYPERPARAMETERS))
-        return replace(chain, of_forecasts=self._judged_for_forecasts(chain, values))
-
-    def _judged_for_forecasts(
-        self, chain: ChainDiagnostics, values: dict[str, np.ndarray]
-    ) -> ChainDiagnostics | None:
-        """Future shocks swamp the error in any one parameter, unless that is all but stuck."""
-        if chain.effective_draws < _ALL_BUT_STUCK:
-            return None
+    def _judged_chain(self, sampled: Sampled) -> ChainDiagnostics:
         kept, sample = self.kept, self.sample
-        expected = next(simulate(kept, kept.last_lags(sample), sample.deterministic[-1:]))
-        groups = {
-            name: chain.groups[name] for name in ("missing values", STEADY_STATE) if name in chain.groups
-        }
-        groups["expected values"] = diagnose(expected)
-        if SCALES in values and (latest := _moving(values[SCALES][:, -1])).size:
-            groups["latest volatilities"] = diagnose(np.log(latest))
-        return replace(worst_of(chain.traces, groups), hyperparameters=chain.hyperparameters)
+        expected = Quantity(
+            "expected values",
+            (VARIABLE,),
+            "expected next value of {0}",
+            derive=lambda _: next(simulate(kept, kept.last_lags(sample), sample.deterministic[-1:]))[:, 0],
+            group="expected values",
+            decisive=False,
+            in_forecasts=True,
+        )
+        traces = np.hstack([diagonal(kept.phi[:, : sample.n]), np.vecdot(kept.root, kept.root)])
+        chain = judge(replace(sampled, quantities=[*sampled.quantities, expected]), traces)
+        return replace(chain, hyperparameters=sampled.kept.get(HYPERPARAMETERS))
 
     def point(self) -> Parameters:
         return self._point
@@ -129,11 +77,98 @@ class GibbsPosterior(Posterior):
         return self.kept[np.array(numbers) % len(self.kept)]
 
 
-def _moving(draws: np.ndarray) -> np.ndarray:
-    """Evenly spaced columns among those that the chain moves, the last included."""
-    columns = draws.reshape(len(draws), -1)
-    moving = np.flatnonzero(np.ptp(columns, axis=0) > 1e-11 * np.abs(columns[0]))
-    return columns[:, moving[:: -1 - len(moving) // _MOST_JUDGED]]
+def declared(steps: Sequence[Step], state: ChainState) -> dict[str, Quantity]:
+    """All that a chain of these steps draws. Of two declarations under one name, the later holds."""
+    own = (each for step in steps for each in step.quantities())
+    return {each.name: each for each in (PHI, ROOT, SIGMA, *undeclared(state), *own)}
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """One chain's draws, and where it ended."""
+
+    kept: Draws
+    steps: Sequence[Step]
+    state: ChainState
+    stable: int = 1  # so many of the sweeps `tried` were kept
+    tried: int = 1
+
+
+def _run_chains(steps: Sequence[Step], state: ChainState, sampling: SamplerSettings) -> list[_Run]:
+    if sampling.chains == 1:
+        return [_run(steps, state, sampling, 0, sampling.report)]
+    from bvarlang.numerics.processes import in_processes
+
+    lengths = [length for length in chain_lengths(sampling.draws, sampling.chains) if length]
+    jobs = [
+        partial(_run, steps, state, replace(sampling, draws=length, report=unreported), number)
+        for number, length in enumerate(lengths)
+    ]
+    return in_processes(jobs, sampling.report)
+
+
+def _run(
+    steps: Sequence[Step], state: ChainState, sampling: SamplerSettings, number: int, report: Report
+) -> _Run:
+    """The first chain starts where a lone one would, and the others at random distances from there."""
+    rng = sampling.stream.generator(f"gibbs {number}" if number else "gibbs")
+    for step in steps:
+        step.start(state)
+    if number and not state.is_continued:
+        state.root = state.root * np.exp(_DISPERSION * rng.standard_normal((state.n, 1)))
+        for step in steps:
+            step.disperse(state, rng)
+    stored: list[Quantity] = []
+
+    def keep(state: ChainState) -> Draws:
+        if not stored:
+            stored.extend(each for each in declared(steps, state).values() if not each.derive)
+        return {each.name: each.value(state) for each in stored}
+
+    if not sampling.stable_only:
+        return _Run(
+            run_chain(steps, state, keep, sampling.burn_in, sampling.draws, rng, report), steps, state
+        )
+    # The chain passes through unstable draws too, and runs on until it has enough of the others.
+    rounds, made, size = (
+        [],
+        DrawCount(replace(sampling, report=report)),
+        max(_FEWEST_IN_A_ROUND, sampling.draws // 8),
+    )
+    while not made.is_enough:
+        share = min(made.kept / sampling.draws, 1)
+        kept = run_chain(
+            steps,
+            state,
+            keep,
+            0 if made.tried else sampling.burn_in,
+            size,
+            rng,
+            partial(_still_at, report, share),
+        )
+        stable = are_stable(Parameters(kept[PHI.name], kept[ROOT.name], state.lags))
+        wanted = np.flatnonzero(stable)[: sampling.draws - made.kept]
+        rounds.append({name: draws[wanted] for name, draws in kept.items()})
+        made.add(int(stable.sum()), size)
+    return _Run(_joined(rounds), steps, state, made.kept, made.tried)
+
+
+def _still_at(report: Report, share: float, *_: object) -> None:
+    report(share, None)
+
+
+def _joined(parts: Sequence[Draws]) -> Draws:
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _acceptance_rates(runs: Sequence[_Run]) -> dict[str, float]:
+    counts: dict[str, np.ndarray] = {}
+    for run in runs:
+        for name, accepted_and_tried in run.state.acceptance.items():
+            counts[name] = counts.get(name, 0) + np.array(accepted_and_tried)
+    return {name: float(accepted / tried) for name, (accepted, tried) in counts.items()}
 
 
 def first_state(sample: Sample, regressors: int, earlier: ChainState | None) -> ChainState:
@@ -149,7 +184,7 @@ def first_state(sample: Sample, regressors: int, earlier: ChainState | None) -> 
     def lined_up(path: np.ndarray, rows: int) -> np.ndarray:
         return path[np.clip(np.arange(rows) + shift, 0, len(path) - 1)]
 
-    state.values = dict(earlier.values)
+    state.values, state.is_continued = dict(earlier.values), True
     state.paths = {name: lined_up(path, sample.length) for name, path in earlier.paths.items()}
     unknown = sample.gaps.unknown if sample.gaps else False
     state.set_data(

@@ -7,6 +7,7 @@ mixture with a part at each mode, so that some lie near the current point and so
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step
 from bvarlang.numerics.sampler.conjugate_step import ConjugateStep
 from bvarlang.numerics.sampler.metropolis import Proposal
 from bvarlang.numerics.sampler.modes import LogDensity, find_modes
+from bvarlang.numerics.sampler.quantities import HYPERPARAMETER, Quantity
 
 _TRIES_FOR_A_COORDINATE = 4  # the current point among them
 _COORDINATES_FOR_A_MOVE = 3
@@ -31,7 +33,14 @@ class HierarchicalStep(Step):
         self.coefficients = ConjugateStep(dummies.triangle, dummies.df, sample.n, sample.length)
         self.tries = _TRIES_FOR_A_COORDINATE * min(self.size, _COORDINATES_FOR_A_MOVE)
         self._scatter: Proposal | None = None
+        self._offset = np.zeros(self.size)  # of the first value from the mode, in logs
         self._steps: list[np.ndarray] = []
+
+    def quantities(self) -> Sequence[Quantity]:
+        return [Quantity(HYPERPARAMETERS, (HYPERPARAMETER,), "{0}", group="hyperparameters")]
+
+    def disperse(self, state: ChainState, rng: np.random.Generator) -> None:
+        self._offset = rng.standard_normal(self.size)
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         family = StackedMinnesota(self.dummies, SplitRows.of(state.rows / state.scales, 0))
@@ -42,14 +51,16 @@ class HierarchicalStep(Step):
         for _ in range(math.ceil(self.size / _COORDINATES_FOR_A_MOVE)):
             steps = self._next_steps(rng)
             candidates = place + steps - steps[0]
-            place = candidates[np.argmax(target(candidates) + rng.gumbel(size=self.tries))]
+            chosen = np.argmax(target(candidates) + rng.gumbel(size=self.tries))
+            state.record_acceptance(HYPERPARAMETERS, chosen > 0)
+            place = candidates[chosen]
         state.values[HYPERPARAMETERS] = values = np.exp(place)
         self.coefficients.set_dummies(self.dummies.priors(values[None]).factor[0])
         self.coefficients.draw(state, rng)
 
     def _tune(self, target: LogDensity, state: ChainState) -> None:
         modes = find_modes(target, self.unknowns.guess)
-        state.values.setdefault(HYPERPARAMETERS, np.exp(modes[0].place))
+        state.values.setdefault(HYPERPARAMETERS, np.exp(modes[0].place + self._offset))
         self._scatter = Proposal.at(modes, stride=_STRIDE / math.sqrt(self.size))
 
     def _next_steps(self, rng: np.random.Generator) -> np.ndarray:

@@ -86,8 +86,6 @@ class NormalCoefficientsStep(Step):
 class CovarianceStep(Step):
     """Σ, whose prior is IW(diag(deviations)², df)."""
 
-    draws_covariance = True
-
     def __init__(self, deviations: np.ndarray, df: int, rows: int) -> None:
         self.deviations, self.df = deviations, df
         self.covariances = InverseWishartDraws(df + rows, len(deviations))
