@@ -1,0 +1,1 @@
+"""The tables of commands, blocks and options. The parser, the help and the editor tools all read them."""

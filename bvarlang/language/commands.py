@@ -1,0 +1,127 @@
+"""The table of commands. To add one, write its module in interpreter/commands, and a row here."""
+
+from __future__ import annotations
+
+from bvarlang.common.records import dataclass
+from bvarlang.language.conditions import BANDS, DATA, DERIVED, DRAWS, FOLLOWS_PATHS, IMPOSES_PATHS, MODEL
+
+# What follows a command's options.
+ON_A_MODEL, ON_RESULTS, ON_SERIES, LAGS_OPTIONAL = "LAGS [variables]", "LABEL ...", "[variables]", "[LAGS]"
+# The kinds of result that can be compared.
+FORECASTS, RESPONSES, SHARES, SHOCKS = "forecasts", "responses", "variance shares", "shock series"
+
+_POSTERIOR = (DATA, MODEL, DRAWS, BANDS)
+_SERIES = (*_POSTERIOR, DERIVED)
+_FORECAST = (*_SERIES, FOLLOWS_PATHS)
+
+
+@dataclass(frozen=True)
+class CommandSpec:
+    title: str
+    module: str  # in interpreter/commands, with a function `prepare`
+    help: str
+    example: str
+    options: tuple[str, ...]  # its own: an option that some command lists bears on no other
+    uses: tuple[str, ...] = _SERIES  # decides which of the general options and blocks bear on it
+    arguments: str = ON_A_MODEL
+    fewest_labels: int = 0
+    ranks_lags: bool = False
+    takes_improper_prior: bool = False  # Dynare runs it wherever the posterior is proper
+    compared_as: str = ""  # the kind of its main table, if bvar_compare takes it
+    closing: str = ""  # a module whose `close` has the last word in a program that ran this command
+    release: int = 3  # the first that had it: an older file may have a MATLAB script of this name
+
+
+# fmt: off
+COMMANDS = {
+    "bvar_density": CommandSpec(
+        "Marginal density", "estimation.density",
+        "Gives the log marginal likelihood (Dynare's marginal density) of the model with 1 to LAGS lags, "
+        "all on the same sample, and the posterior probability of each lag length.",
+        "bvar_density(datafile = us_macro, first_obs = 9) 8;",
+        (), uses=(DATA, MODEL), ranks_lags=True, release=1),
+
+    "bvar_optimize": CommandSpec(
+        "Tuned prior", "estimation.optimize",
+        "Finds the hyperparameters and the lag length, from 1 to LAGS, with the highest marginal "
+        "likelihood. Later commands use the best hyperparameters found here.",
+        "bvar_optimize(hyperparameters = (bvar_prior_tau, bvar_prior_mu)) 8;",
+        ("hyperparameters",), uses=(DATA, MODEL), ranks_lags=True, release=1),
+
+    "bvar_estimate": CommandSpec(
+        "Estimated model", "estimation.estimate",
+        "Shows the coefficients and the residual covariance with their bands, the roots of the VAR, and "
+        "its unconditional mean and autocovariances.",
+        "bvar_estimate(ar = 4) 4;",
+        ("ar", "at"), uses=_POSTERIOR, release=1),
+
+    "bvar_forecast": CommandSpec(
+        "Forecast", "forecasting.forecast",
+        "Forecasts the variables, with and without future shocks. If the data go on after the sample, it "
+        "also gives the root mean squared error.",
+        "bvar_forecast(forecast = 8) 4;",
+        ("forecast",), uses=_FORECAST, takes_improper_prior=True, compared_as=FORECASTS, release=1),
+
+    "bvar_nowcast": CommandSpec(
+        "Nowcast", "forecasting.nowcast",
+        "Estimates the values that are missing or not yet published, and forecasts each variable at its "
+        "own frequency. It needs gaps = estimate.",
+        "bvar_nowcast(gaps = estimate, forecast = 6) 4;",
+        ("forecast",), uses=_FORECAST, compared_as=FORECASTS, release=2),
+
+    "bvar_conditional_forecast": CommandSpec(
+        "Conditional forecast", "forecasting.conditional_forecast",
+        "Forecasts under the scenario in conditional_forecast_paths, and shows the shocks that the "
+        "scenario needs.",
+        "bvar_conditional_forecast(forecast = 8, controlled_varexo = (r)) 4;",
+        ("forecast", "controlled_varexo", "identification"),
+        uses=(*_FORECAST, IMPOSES_PATHS), compared_as=FORECASTS, release=1),
+
+    "bvar_evaluate": CommandSpec(
+        "Forecast evaluation", "evaluation.evaluate",
+        "Scores the model's forecasts out of sample. It estimates the model again at every date from "
+        "first_origin on.",
+        "bvar_evaluate(forecast = 4, first_origin = 1995Q1) 4;",
+        ("forecast", "first_origin", "window"), closing="evaluation.contest", release=1),
+
+    "bvar_irf": CommandSpec(
+        "Impulse responses", "structural.irf",
+        "Shows how each variable responds to each identified shock. Dynare's forms bvar_irf(4) and "
+        "bvar_irf(4, 'SquareRoot') work too.",
+        "bvar_irf(irf = 20, identification = cholesky) 4;",
+        ("irf", "identification", "cumulate", "shock_size", "irf_shocks", "at"),
+        takes_improper_prior=True, compared_as=RESPONSES, release=1),
+
+    "bvar_fevd": CommandSpec(
+        "Variance decomposition", "structural.fevd",
+        "Gives each shock's share, from 0 to 1, of the forecast error variance at each horizon up to irf.",
+        "bvar_fevd(irf = 20) 4;",
+        ("irf", "identification", "irf_shocks", "at"), compared_as=SHARES, release=1),
+
+    "bvar_shocks": CommandSpec(
+        "Structural shocks", "structural.shocks",
+        "Estimates the identified shocks on each date of the sample, in standard deviations.",
+        "bvar_shocks 4;",
+        ("identification", "irf_shocks", "at"), uses=_POSTERIOR, compared_as=SHOCKS, release=2),
+
+    "bvar_shock_decomposition": CommandSpec(
+        "Historical decomposition", "structural.decomposition",
+        "Splits the history of each variable into the contributions of the shocks, the exogenous series "
+        "and the baseline.",
+        "bvar_shock_decomposition 4;",
+        ("identification", "at"), release=1),
+
+    "bvar_counterfactual": CommandSpec(
+        "Counterfactual", "structural.counterfactual",
+        "Shows how the data after the sample would have turned out if only some of the shocks had occurred.",
+        "bvar_counterfactual(last_obs = 2006Q4, only_shocks = (r)) 4;",
+        ("only_shocks", "replay", "difference", "identification", "at"), release=1),
+
+    "bvar_compare": CommandSpec(
+        "Comparison", "comparing.compare",
+        "Puts earlier results of one kind side by side, in one graph and one table. Each result is named "
+        "by the label that its command gave it.",
+        "bvar_compare baseline narrative;",
+        (), uses=(), arguments=ON_RESULTS, fewest_labels=2, release=2),
+}
+# fmt: on

@@ -1,0 +1,214 @@
+"""The kinds of value that options take. Each checks a plain value and describes itself.
+
+A plain value is a float, a text, or a tuple of them, whether a command or a MATLAB line gave it.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any, Protocol
+
+from bvarlang.common.errors import did_you_mean
+from bvarlang.common.records import dataclass
+
+_DATE = re.compile(r"\d{1,4}([QMHSW]\d{1,2}|[YA])|\d{4}-\d\d-\d\d", re.IGNORECASE)
+
+
+class Mismatch(Exception):
+    """The value is not of the kind. The message, if any, is a remedy."""
+
+
+class Kind(Protocol):
+    def describe(self) -> str: ...
+
+    def convert(self, value: Any) -> Any: ...
+
+
+class Flag:
+    def describe(self) -> str:
+        return "0 or 1 (alone it means 1)"
+
+    def convert(self, value: Any) -> bool:
+        value = {"true": 1, "false": 0}.get(value.lower()) if isinstance(value, str) else value
+        if value not in (0, 1):
+            raise Mismatch
+        return bool(value)
+
+
+@dataclass(frozen=True)
+class Whole:
+    least: int = 0
+    most: int = 10**9
+
+    def describe(self) -> str:
+        return f"a whole number from {self.least}"
+
+    def convert(self, value: Any) -> int:
+        if not isinstance(value, float) or not value.is_integer() or value < self.least:
+            raise Mismatch
+        if value > self.most:
+            raise Mismatch(f"The largest that can be used is {self.most:,}.")
+        return int(value)
+
+
+@dataclass(frozen=True)
+class Real:
+    above: float | None = None
+    least: float | None = None
+    below: float | None = None
+
+    def describe(self) -> str:
+        bounds = {"above": self.above, "from": self.least, "and below": self.below}
+        return " ".join(["a number", *(f"{word} {at:g}" for word, at in bounds.items() if at is not None)])
+
+    def convert(self, value: Any) -> float:
+        if not isinstance(value, float) or not math.isfinite(value):
+            raise Mismatch
+        low = (self.above is not None and value <= self.above) or (
+            self.least is not None and value < self.least
+        )
+        if low or (self.below is not None and value >= self.below):
+            raise Mismatch
+        return value
+
+
+@dataclass(frozen=True)
+class PerSeries:
+    """One number for each series; a single number serves all."""
+
+    each: Real
+
+    def describe(self) -> str:
+        return f"{self.each.describe()}, or a vector of them in varobs order"
+
+    def convert(self, value: Any) -> float | tuple[float, ...]:
+        return tuple(map(self.each.convert, value)) if isinstance(value, tuple) else self.each.convert(value)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A vector with one number for each of `names`."""
+
+    names: tuple[str, ...]
+    each: Real
+
+    def describe(self) -> str:
+        return f"a vector [{' '.join(self.names)}], each {self.each.describe()}"
+
+    def convert(self, value: Any) -> tuple[float, ...]:
+        if not isinstance(value, tuple) or len(value) != len(self.names):
+            raise Mismatch
+        return tuple(map(self.each.convert, value))
+
+
+class Coverages:
+    """The share of the draws in a band, or in each of several."""
+
+    def describe(self) -> str:
+        return "a number above 0 and below 1, or a vector of them"
+
+    def convert(self, value: Any) -> float | tuple[float, ...]:
+        share = Real(above=0, below=1)
+        if not isinstance(value, tuple):
+            return share.convert(value)
+        if not value or len(set(value)) < len(value):
+            raise Mismatch("Give each band once.")
+        return tuple(map(share.convert, value))
+
+
+class Row:
+    def describe(self) -> str:
+        return "a row number from 1, or a date such as 1984Q1"
+
+    def convert(self, value: Any) -> int | str:
+        if isinstance(value, str) and _DATE.fullmatch(value):
+            return value.upper()
+        return Whole(1).convert(value)
+
+
+class Horizon:
+    def describe(self) -> str:
+        return "a number of periods, or the last date, such as 2028Q4"
+
+    def convert(self, value: Any) -> int | str:
+        if isinstance(value, str) and _DATE.fullmatch(value):
+            return value.upper()
+        return Whole().convert(value)
+
+
+@dataclass(frozen=True)
+class Text:
+    what: str
+    numbered: bool = False  # a whole number is a position, as that of a sheet
+
+    def describe(self) -> str:
+        return self.what
+
+    def convert(self, value: Any) -> str | int:
+        if self.numbered and isinstance(value, float):
+            return Whole(1).convert(value)
+        if not isinstance(value, str):
+            raise Mismatch
+        return value
+
+
+class Files:
+    def describe(self) -> str:
+        return "a file name, or a list of them, as (a, b)"
+
+    def convert(self, value: Any) -> str | tuple[str, ...]:
+        names = value if isinstance(value, tuple) else (value,)
+        if not all(isinstance(name, str) for name in names):
+            raise Mismatch
+        names = tuple(dict.fromkeys(names))
+        return names[0] if len(names) == 1 else names
+
+
+@dataclass(frozen=True)
+class Choice:
+    words: tuple[str, ...]
+
+    def describe(self) -> str:
+        return f"{', '.join(self.words[:-1])} or {self.words[-1]}"
+
+    def convert(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise Mismatch
+        if value.lower() not in self.words:
+            raise Mismatch(did_you_mean(value, self.words))
+        return value.lower()
+
+
+class Size(Choice):
+    """A size by name, or as a number."""
+
+    def describe(self) -> str:
+        return f"{', '.join(self.words)} or a number other than 0"
+
+    def convert(self, value: Any) -> Any:
+        return Real().convert(value) if isinstance(value, float) and value else super().convert(value)
+
+
+@dataclass(frozen=True)
+class Names:
+    """A list, which `()` or 0 empties."""
+
+    what: str
+    among: Choice | None = None
+
+    def describe(self) -> str:
+        return f"a list of {self.what}" + (f": {self.among.describe()}" if self.among else ", as (a, b)")
+
+    def convert(self, value: Any) -> tuple[str, ...]:
+        items = value if isinstance(value, tuple) else () if value == 0 else (value,)
+        if not all(isinstance(item, str) for item in items):
+            raise Mismatch
+        return tuple(dict.fromkeys(map(self.among.convert, items) if self.among else items))
+
+
+def may_be_variable(kind: Kind, word: str) -> bool:
+    """Whether this bare word, given for the kind, can only be a MATLAB variable."""
+    if isinstance(kind, Size):
+        return word.lower() not in kind.words
+    return isinstance(kind, Flag | Whole | Real | PerSeries | Numbers | Coverages | Row | Horizon)
