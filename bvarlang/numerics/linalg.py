@@ -62,3 +62,16 @@ def log_mean_exp(logs: np.ndarray) -> np.ndarray:
     """log(mean(exp(logs))) over the first axis, without overflow."""
     largest = logs.max(axis=0)
     return largest + np.log(np.exp(logs - largest).mean(axis=0))
+
+
+def bartlett(df: float, count: int, n: int, rng: np.random.Generator) -> np.ndarray:
+    """Upper triangles U with U U' ~ Wishart(I, df).
+
+    If S = R'R with R upper triangular, then (U⁻¹ R)' is the Cholesky factor of a draw from IW(S, df).
+    """
+    triangles = np.zeros((count, n, n))
+    rows, columns = np.triu_indices(n, 1)
+    triangles[:, rows, columns] = rng.standard_normal((count, len(rows)))
+    steps = np.arange(n)
+    triangles[:, steps, steps] = np.sqrt(rng.chisquare(df - n + 1 + steps, (count, n)))
+    return triangles

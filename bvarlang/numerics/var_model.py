@@ -1,8 +1,8 @@
 """A prior with whatever else the model holds, and the sampler that this takes.
 
-nothing else, or known scales       the prior's own draws
-a conjugate prior and the pandemic  Metropolis, with Φ and Σ integrated out
-anything else                       a chain of steps
+Each part of a model contributes its steps to one Gibbs sampler. There are two shortcuts, which the parts
+themselves offer. A prior with nothing beside it, or with only known scales, may have a sampler of its own.
+And under a conjugate prior, a volatility with few unknowns may sample them with Φ and Σ integrated out.
 """
 
 from __future__ import annotations
@@ -38,24 +38,30 @@ class VarModel:
         volatilities = self._in_force(sample)
         return volatilities[0].known_scales(sample) if len(volatilities) == 1 else None
 
-    def _collapses(self, sample: Sample) -> bool:
+    def _has_fixed_data(self, sample: Sample) -> bool:
+        """Whether nothing but Φ and Σ is drawn, so that the regression is the same in every sweep."""
+        has_unknown_scales = self._in_force(sample) and not self._known_scales(sample)
+        return not (sample.gaps or self.steady_state or has_unknown_scales)
+
+    def _collapsible(self, sample: Sample) -> Volatility | None:
+        """The volatility that holds the only other unknowns, if Φ and Σ can be integrated out for it."""
         volatilities = self._in_force(sample)
-        return self.prior.is_conjugate and len(volatilities) == 1 and volatilities[0].has_few_unknowns
+        if sample.gaps or self.steady_state or not self.prior.is_conjugate or len(volatilities) != 1:
+            return None
+        return volatilities[0] if volatilities[0].has_few_unknowns else None
 
     def varies(self, sample: Sample) -> bool:
         """Whether Φ or Σ differ from date to date."""
         return self.prior.drifts or bool(self._in_force(sample))
 
     def has_steps(self, sample: Sample) -> bool:
-        if sample.gaps or self.steady_state or self.prior.needs_steps:
-            return True
-        return bool(self._in_force(sample)) and not (self._known_scales(sample) or self._collapses(sample))
+        return self.prior.needs_steps or not (self._has_fixed_data(sample) or self._collapsible(sample))
 
     def chain(self, sample: Sample) -> str:
         """The kind of Markov chain that it runs on this sample, if any."""
         if self.has_steps(sample):
             return "Gibbs"
-        return "Metropolis" if self._in_force(sample) and not self._known_scales(sample) else self.prior.chain
+        return self.prior.chain if self._has_fixed_data(sample) else "Metropolis"
 
     def scaled(self, sample: Sample) -> Sample:
         """The sample with its scales, if they are known."""
@@ -83,8 +89,8 @@ class VarModel:
         if known := self._known_scales(sample):
             scaled = self.scaled(sample)
             return Adjusted(self.prior.posterior(scaled, sampling), known.attached_to, scaled.log_scale)
-        if volatilities := self._in_force(sample):
-            return volatilities[0].collapsed_posterior(self.prior, sample, sampling)
+        if volatility := self._collapsible(sample):
+            return volatility.collapsed_posterior(self.prior, sample, sampling)
         return self.prior.continued(sample, sampling, earlier)
 
     def steps(self, sample: Sample) -> list[Step]:
@@ -95,6 +101,8 @@ class VarModel:
         )
         if any(each.draws_covariance for each in volatilities):
             steps, psi = prior.coefficient_steps(regression), prior.scales(sample)
+        elif self._has_fixed_data(sample):
+            steps, psi = prior.steps_on_fixed_data(self.scaled(sample)), None
         else:
             steps, psi = prior.steps(regression), None
         steps += [each.step(sample, psi) for each in volatilities]

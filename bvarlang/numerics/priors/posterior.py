@@ -120,8 +120,9 @@ class Prior(ABC):
     def check(self, sample: Sample) -> None:
         """Raise what `posterior` would about this sample, without sampling."""
 
-    @abstractmethod
-    def posterior(self, sample: Sample, sampling: SamplerSettings) -> Posterior: ...
+    def posterior(self, sample: Sample, sampling: SamplerSettings) -> Posterior:
+        """By a sampler of its own, which it has unless it `needs_steps`."""
+        raise TypeError("this prior is sampled by its steps")
 
     @property
     def reflects_bands(self) -> bool:
@@ -156,6 +157,10 @@ class Prior(ABC):
     def steps(self, sample: Sample) -> list[Step]:
         """Its draws of Φ and Σ as steps of a chain, in which the rows change from sweep to sweep."""
         raise TypeError("this prior is no part of a chain of steps")
+
+    def steps_on_fixed_data(self, sample: Sample) -> list[Step]:
+        """The same draws where no other step changes the data or their scales. They may be faster."""
+        return self.steps(sample)
 
     def coefficient_steps(self, sample: Sample) -> list[Step]:
         """Its draws of Φ alone, for a chain in which a volatility draws Σ."""

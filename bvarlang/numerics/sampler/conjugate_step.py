@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dtpqrt, dtrtrs
 
-from bvarlang.numerics.linalg import triangular_factor
-from bvarlang.numerics.priors.conjugate.normal_wishart import bartlett
+from bvarlang.numerics.linalg import bartlett, triangular_factor
 from bvarlang.numerics.sampler.chain import ChainState, PrecisionPrior, Step
 
 _TRIANGLES_AT_ONCE = 32
@@ -18,11 +17,12 @@ class InverseWishartDraws:
     def __init__(self, df: int, n: int) -> None:
         self.df, self.n = df, n
         self._triangles: list[np.ndarray] = []
+        self._source: np.random.Generator | None = None  # of those, so that a copy of a step draws its own
 
     def root(self, scatter_factor: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The Cholesky factor of a draw from IW(R'R, df), for an upper triangle R."""
-        if not self._triangles:
-            self._triangles = list(bartlett(self.df, _TRIANGLES_AT_ONCE, self.n, rng))
+        if not self._triangles or rng is not self._source:
+            self._triangles, self._source = list(bartlett(self.df, _TRIANGLES_AT_ONCE, self.n, rng)), rng
         signed = scatter_factor * np.sign(scatter_factor.diagonal())[:, None]
         return dtrtrs(self._triangles.pop(), signed)[0].T
 

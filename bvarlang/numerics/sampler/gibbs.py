@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -12,7 +13,7 @@ from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import simulate
 from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import diagonal
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Parameters, joined
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step, run_chain
@@ -28,12 +29,16 @@ _DISPERSION = 1.0  # the standard deviation of the log of each residual's first 
 
 
 class GibbsPosterior(Posterior):
-    """Stored Gibbs draws, of one chain after another. An index past the end wraps around."""
+    """Stored Gibbs draws, of one chain after another.
+
+    Past the last, a chain of Φ and Σ alone runs on. One that holds other quantities wraps around to its first
+    draw.
+    """
 
     def __init__(
         self, steps: Sequence[Step], state: ChainState, variation: Variation | None, sampling: SamplerSettings
     ) -> None:
-        self.sample, self.variation, self.distinct = state.sample, variation, sampling.draws
+        self.sample, self.variation = state.sample, variation
         runs = _run_chains(steps, state, sampling)
         self.steps, self.last_state = runs[0].steps, runs[0].state
         self.dropped = 1 - sum(run.stable for run in runs) / sum(run.tried for run in runs)
@@ -44,6 +49,7 @@ class GibbsPosterior(Posterior):
         self.sampled = Sampled(list(quantities.values()), kept, len(runs), _acceptance_rates(runs))
         hidden = {name: draws for name, draws in kept.items() if name not in (PHI.name, ROOT.name)}
         latent = Latent(hidden, np.arange(sampling.draws), variation) if hidden else None
+        self.distinct = sampling.draws if hidden else None
         self.kept = Parameters(kept[PHI.name], kept[ROOT.name], self.sample.lags, latent=latent)
         self.chain = self._judged_chain(self.sampled)
 
@@ -74,7 +80,23 @@ class GibbsPosterior(Posterior):
         return point
 
     def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
-        return self.kept[np.array(numbers) % len(self.kept)]
+        if self.distinct:
+            return self.kept[np.array(numbers) % len(self.kept)]
+        known = self.kept[numbers.start : numbers.stop]
+        return (
+            known
+            if len(known) == len(numbers)
+            else joined([known, self._more(len(numbers) - len(known), rng)])
+        )
+
+    def _more(self, count: int, rng: np.random.Generator) -> Parameters:
+        """From a fresh chain that starts at one of the kept draws, and so needs no burn-in."""
+        start = rng.integers(len(self.kept))
+        state = ChainState(self.sample, self.kept.phi[start], self.kept.root[start])
+        kept = run_chain(
+            deepcopy(self.steps), state, partial(_values, [PHI, ROOT]), 0, count, rng, unreported
+        )
+        return Parameters(kept[PHI.name], kept[ROOT.name], self.sample.lags)
 
 
 def declared(steps: Sequence[Step], state: ChainState) -> dict[str, Quantity]:
@@ -123,7 +145,7 @@ def _run(
     def keep(state: ChainState) -> Draws:
         if not stored:
             stored.extend(each for each in declared(steps, state).values() if not each.derive)
-        return {each.name: each.value(state) for each in stored}
+        return _values(stored, state)
 
     if not sampling.stable_only:
         return _Run(
@@ -151,6 +173,10 @@ def _run(
         rounds.append({name: draws[wanted] for name, draws in kept.items()})
         made.add(int(stable.sum()), size)
     return _Run(_joined(rounds), steps, state, made.kept, made.tried)
+
+
+def _values(quantities: Sequence[Quantity], state: ChainState) -> Draws:
+    return {each.name: each.value(state) for each in quantities}
 
 
 def _still_at(report: Report, share: float, *_: object) -> None:

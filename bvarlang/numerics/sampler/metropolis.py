@@ -16,6 +16,7 @@ import numpy as np
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import log_determinant
 from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.sampler.diagnostics import chain_lengths
 from bvarlang.numerics.sampler.modes import LogDensity, Mode, find_modes
 from bvarlang.numerics.sampler.settings import Report
 
@@ -114,16 +115,25 @@ class Proposal:
 
 
 @dataclass(frozen=True, eq=False)
-class RandomWalkPrior:
+class MetropolisChain:
     points: np.ndarray  # (draws, dimensions): where the chain stood, after its burn-in
     acceptance: float
     log_weights: np.ndarray  # target over proposal, of all proposals: their mean is the target's integral
 
 
 def walk(
-    target: LogDensity, guess: np.ndarray, burn_in: int, draws: int, rng: np.random.Generator, report: Report
-) -> RandomWalkPrior:
-    """A chain from the highest mode. `guess` is as `find_modes` takes it."""
+    target: LogDensity,
+    guess: np.ndarray,
+    burn_in: int,
+    draws: int,
+    rng: np.random.Generator,
+    report: Report,
+    chains: int = 1,
+) -> MetropolisChain:
+    """The first chain starts at the highest mode, and any others at random proposals.
+
+    They share the draws, and the proposal distribution. `guess` is as `find_modes` takes it.
+    """
     modes = find_modes(target, guess)
     proposal = Proposal.at(modes)
     for _ in range(_PILOTS):
@@ -131,13 +141,21 @@ def walk(
         proposal = proposal.refitted(pilot, proposal.log_weights(target, pilot))
     if len(guess) > _FEW:
         proposal = _refined(proposal.split(), target, rng)
-    points = np.vstack([modes[0].place, proposal.draw(max(burn_in + draws, _FEWEST_STEPS), rng)])
+    lengths = [length for length in chain_lengths(draws, chains) if length]
+    ends = np.cumsum([1 + max(burn_in + length, _FEWEST_STEPS // len(lengths)) for length in lengths])
+    points = np.vstack([modes[0].place, proposal.draw(ends[-1] - 1, rng)])
     log_weights = np.empty(len(points))
     for part in slices(len(points), _STEPS_IN_A_REPORT):
         log_weights[part] = proposal.log_weights(target, points[part])
         report(part.stop / len(points), None)
-    states = _states(log_weights, rng)[-draws - 1 :]
-    return RandomWalkPrior(points[states[1:]], float(np.mean(np.diff(states) > 0)), log_weights[1:])
+    states = [
+        start + _states(log_weights[start:end], rng)[-length - 1 :]
+        for start, end, length in zip([0, *ends], ends, lengths, strict=False)
+    ]
+    accepted = np.concatenate([np.diff(each) > 0 for each in states])
+    return MetropolisChain(
+        points[np.concatenate([each[1:] for each in states])], float(accepted.mean()), log_weights[1:]
+    )
 
 
 def _refined(proposal: Proposal, target: LogDensity, rng: np.random.Generator) -> Proposal:

@@ -16,11 +16,9 @@ import math
 import numpy as np
 
 from bvarlang.numerics.linalg import log_determinant, solve_upper
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, slices
 from bvarlang.numerics.priors.standard_units import Units, graded_svd
 from bvarlang.numerics.sample import Sample
-
-_NUMBERS_AT_ONCE = 50_000
 
 
 class Conditionals:
@@ -73,7 +71,7 @@ class _Coefficients:
         basis, axes = self.model.lag_basis, self.axes
         lags, n, k = basis.shape
         block = np.empty((lags, n, lags, n))
-        for series in slices(n, _NUMBERS_AT_ONCE // basis.size):
+        for series in slices(n, NUMBERS_IN_CACHE // basis.size):
             # For series i and j, and each coordinate a: the sum over b of axes[i, b] axes[j, b] D[a, b].
             by_pair = (axes[series, None] * axes) @ diagonal.T
             weighted = (by_pair[:, None] * basis).reshape(-1, lags * n, k)
