@@ -14,6 +14,7 @@ from bvarlang.interpreter.identification.by_lines import ByLines
 from bvarlang.interpreter.identification.doubts import warn_if_vague, warn_of_strangers
 from bvarlang.interpreter.identification.implications import Implications
 from bvarlang.interpreter.identification.narrative_lines import read_narrative
+from bvarlang.language.conditions import HAS_ZEROS
 from bvarlang.numerics.identification.median_target import nearest_to_median
 from bvarlang.numerics.identification.restrictions import (
     Bound,
@@ -58,6 +59,7 @@ class Signs(ByLines):
             tuple(sorted(each for each in self.places if isinstance(each, Contribution))),
         )
         self.unit_free = bool(self.restrictions.zeros) and call.option("unit_free")
+        call.traits.update([HAS_ZEROS] if self.restrictions.zeros else [])
         self.periods = max(call.option("irf"), 1)
         self.model.require_memory(5 * self.model.sample.k * self.model.sample.n)
         kinds = {"sign": lines, "zero": self.restrictions.zeros, "narrative": story}

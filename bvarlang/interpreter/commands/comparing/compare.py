@@ -11,11 +11,11 @@ import numpy as np
 from bvarlang.common.errors import BvarError, did_you_mean, listed
 from bvarlang.common.outcome import Axis, Labelled, Outcome, Table
 from bvarlang.interpreter.call import Call, Job
-from bvarlang.interpreter.commands import COMMANDS, FORECASTS, SHOCKS
 from bvarlang.interpreter.commands.comparing.comparison import compare
 from bvarlang.interpreter.commands.comparing.matching import kind_of, matched, own_module, require_one_kind
 from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.interpreter.state import State
+from bvarlang.language.commands import COMMANDS, FORECASTS, SHOCKS
 from bvarlang.syntax.nodes import Command, DerivedBlock, Word
 
 

@@ -11,7 +11,6 @@ from bvarlang.common.errors import BvarError, Message, listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
 from bvarlang.common.records import dataclass
 from bvarlang.interpreter.call import percent
-from bvarlang.interpreter.commands import FORECASTS, SHOCKS
 from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
 from bvarlang.interpreter.commands.comparing.matching import (
     JOINT,
@@ -22,6 +21,7 @@ from bvarlang.interpreter.commands.comparing.matching import (
     require_one_kind,
 )
 from bvarlang.interpreter.summaries import landmarks
+from bvarlang.language.commands import FORECASTS, SHOCKS
 
 _STATISTICS = ("Estimate", "Lower", "Upper")
 _EDGES = (("HPDinf", "HPDsup"), ("Lower_bound", "Upper_bound"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from bvarlang.common.outcome import Axis, Outcome
 from bvarlang.interpreter.options.settings import shown
-from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.language.options import OPTIONS
 
 _UNEVEN_STEPS = 1.5  # months differ by less than this factor, and frequencies by more
 

@@ -9,8 +9,8 @@ from types import ModuleType
 
 from bvarlang.common.errors import BvarError, listed
 from bvarlang.common.outcome import Labelled, Outcome
-from bvarlang.interpreter.commands import COMMANDS, SHARES
 from bvarlang.interpreter.identification.scheme import REST
+from bvarlang.language.commands import COMMANDS, SHARES
 
 JOINT = " / "  # between the names of one shock
 # The kinds of result that are compared by a test, each in a module of this package. The module has
