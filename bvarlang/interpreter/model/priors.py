@@ -9,7 +9,7 @@ from bvarlang.common.errors import counted, did_you_mean, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.interpreter.options.settings import shown
-from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.language.options import OPTIONS
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.posterior import Prior

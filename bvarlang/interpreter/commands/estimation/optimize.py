@@ -14,7 +14,7 @@ from bvarlang.interpreter.commands.estimation.density import LOG_DENSITY, rank_l
 from bvarlang.interpreter.model.priors import hyperparameters
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.options.settings import shown
-from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.language.options import OPTIONS
 from bvarlang.numerics.priors.hyperparameters.search import Search
 from bvarlang.numerics.priors.hyperparameters.tuning import HIGHEST, LOWEST
 from bvarlang.numerics.sample import Sample
