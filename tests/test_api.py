@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from support import EXAMPLES, run_text
 
 import bvarlang
-from bvarlang.interpreter.commands import COMMANDS
+from bvarlang.language.commands import COMMANDS
 
 US = pd.read_csv(EXAMPLES / "us_macro.csv", index_col="date")
 MODEL = """var y p; varobs y p;
@@ -274,4 +274,4 @@ def test_the_parameters_are_those_behind_the_draws_also_once_loaded(tmp_path):
 
 
 def test_every_command_is_an_attribute_of_the_results():
-    assert {name.removeprefix("bvar_") for name in COMMANDS} <= set(vars(bvarlang.Results))
+    assert {name.removeprefix("bvar_") for name in COMMANDS} <= set(dir(bvarlang.Interpreter().execute("")))

@@ -6,81 +6,10 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from bvarlang.common.errors import BvarError, did_you_mean, listed
-from bvarlang.interpreter.commands import COMMANDS, ON_A_MODEL
 from bvarlang.interpreter.options.settings import shown
-from bvarlang.interpreter.options.table import GROUPS, OPTIONS, PRIORS, OptionSpec
-
-# What each is for, and an example.
-STATEMENTS = {
-    "var": (
-        "Declares variables. A long_name labels tables and graphs. Under gaps = estimate, observed_as says "
-        "how a value of lower frequency comes from its periods: 'mean', 'sum', 'last' or 'growth'.",
-        "var y (long_name = 'Output', observed_as = 'mean') p;",
-    ),
-    "varobs": ("The variables of the VAR, in order. Each needs a var declaration.", "varobs y p;"),
-    "bvar_data": (
-        "Defines series from the columns of the data files and from earlier lines. The functions are log, "
-        "ln, log10, exp, sqrt, abs, min, max, diff, lag, lead, annual, quarterly, monthly, interpolate, "
-        "spline, fill, only, omit, dummy, season and trend.",
-        "bvar_data;\n"
-        "  dy    = 100*diff(log(GDPC1));\n"
-        "  pie   = 100*(log(CPI) - log(CPI(-4)));\n"
-        "  gscpi = 'GSCPI@NY';                // a column whose name is no identifier\n"
-        "  r     = quarterly('rates.csv!FF'); // the mean; or (x, sum), first, last\n"
-        "  ff4   = only(FF4, 1991M1:2012M6);  // missing outside; omit: inside\n"
-        "  covid = dummy(2020Q2:2020Q3);      // a step: dummy(2020Q1:end)\n"
-        "  q2    = season(2);\n"
-        "end;",
-    ),
-    "bvar_derived": (
-        "Defines series from the model's variables, with the expressions of bvar_data and cumsum. They are "
-        "computed draw by draw, and stand beside the variables in the results. A var of the same name gives "
-        "one a long_name.",
-        "bvar_derived;\n  growth = y - y(-4);\n  level  = cumsum(dy);\n  gdp    = exp(y/100);\nend;",
-    ),
-    "bvar_steady_state": (
-        "A prior on where the variables settle: VARIABLE, 95% INTERVAL. With an exogenous series between "
-        "the two, it is on the shift that this series brings.",
-        "bvar_steady_state;\n  pie, [1.7, 2.3];\n  pie, crisis, [4.3, 5.7];\nend;",
-    ),
-    "bvar_exclusions": (
-        "Under bvar_prior = independent or ols: EQUATIONS, the SERIES whose lags they leave out.",
-        "bvar_exclusions;\n"
-        "  (y_us, r_us), (y, pie, r);\n"
-        "  surprise, all;                     // no lags, constant or exogenous series\n"
-        "end;",
-    ),
-    "bvar_sign_restrictions": (
-        "For identification = sign or exact: VARIABLE(PERIODS), SHOCK, RESTRICTION. Period 1 is the impact. "
-        "The left side may also be a sum, a ratio, or one of the functions below.",
-        "bvar_sign_restrictions;\n"
-        "  r(1:6), monetary, +;               // in every period of the range\n"
-        "  y,      monetary, 0;               // a zero, on impact\n"
-        "  y(inf), demand,   0;               // the cumulated long-run response\n"
-        "  p,      demand,   [0, 0.5];        // bounds\n"
-        "  y/p,    demand,   [0, 2];          // a ratio of responses\n"
-        "  r(1) - r(4), monetary, +;          // a linear combination\n"
-        "  coeff(y)/coeff(r), monetary, -;    // in the shock's own equation\n"
-        "  share(y, 8), monetary, [0, 0.2];   // of the forecast error variance\n"
-        "  correlation(ff4), monetary, +;     // of the shock with a series\n"
-        "  tfp(40), news, max_share;          // under exact; also cycles(y, 6, 32)\n"
-        "end;",
-    ),
-    "bvar_narrative_restrictions": (
-        "For identification = sign: SHOCK, DATE or DATE:DATE, RESTRICTION. The restriction is +, -, or "
-        "overwhelming, negligible, most_important or least_important of a variable's surprise.",
-        "bvar_narrative_restrictions;\n  monetary, 1979M10, +;\n  monetary, 1979M10, overwhelming(r);\nend;",
-    ),
-    "bvar_instruments": (
-        "For identification = iv: SHOCK, INSTRUMENTED VARIABLE, INSTRUMENT SERIES.",
-        "bvar_instruments;\n  monetary, gs1, ff4;\nend;",
-    ),
-    "conditional_forecast_paths": (
-        "The values that bvar_conditional_forecast imposes, by period or date. Other periods stay free.",
-        "conditional_forecast_paths;\n  var r; periods 1:4, 5; values 0.25, 0.5;\nend;",
-    ),
-    "set_dynare_seed": ("Sets the seed of all later draws.", "set_dynare_seed(42);"),
-}
+from bvarlang.language.commands import COMMANDS, ON_A_MODEL
+from bvarlang.language.options import GROUPS, OPTIONS, PRIORS, OptionSpec
+from bvarlang.language.statements import STATEMENTS
 
 # Beside the table of conflicts: what a command asks of the prior itself.
 _NEEDS_OF_A_PRIOR = (
@@ -119,7 +48,7 @@ def help_text(topic: str | None) -> str:
     name = f"bvar_{name}" if name not in OPTIONS and f"bvar_{name}" in (*COMMANDS, *STATEMENTS) else name
     if name in ("", "commands", "blocks"):
         commands = _index((each, spec.help) for each, spec in COMMANDS.items())
-        statements = _index((each, text) for each, (text, _) in STATEMENTS.items())
+        statements = _index((each, spec.help) for each, spec in STATEMENTS.items())
         more = (
             "`bvarlang help NAME` explains one of these or an option, "
             "and\n`bvarlang help options` lists the options."
@@ -148,7 +77,7 @@ def help_text(topic: str | None) -> str:
             parts.append("It takes the options of the data, the prior and the draws: bvarlang help options")
         return "\n\n".join(parts)
     if name in STATEMENTS:
-        text, example = STATEMENTS[name]
+        text, example = STATEMENTS[name].help, STATEMENTS[name].example
         return f"{name}\n{_filled(text)}\n\nExample\n{textwrap.indent(example, '  ')}"
     remedy = did_you_mean(name, [*COMMANDS, *STATEMENTS, *OPTIONS], "`bvarlang help` lists the topics.")
     raise BvarError(f"there is no command, block or option {topic}", remedy=remedy)
@@ -177,8 +106,8 @@ def reference_page() -> str:
         "",
         "## Declarations and blocks",
     ]
-    for name, (text, example) in STATEMENTS.items():
-        lines += ["", f"### `{name}`", "", text, "", "```", example, "```"]
+    for name, statement in STATEMENTS.items():
+        lines += ["", f"### `{name}`", "", statement.help, "", "```", statement.example, "```"]
     for group, specs in GROUPS.items():
         lines += [
             "",

@@ -12,11 +12,15 @@ import numpy as np
 from bvarlang.common.errors import BvarError, Message, Notify, Position, did_you_mean, listed
 from bvarlang.common.outcome import Chart, Labelled, Outcome, ParameterDraws, Simulations, Table
 from bvarlang.common.records import dataclass
+from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.state import State
+from bvarlang.language.commands import COMMANDS, CommandSpec
+from bvarlang.language.options import OPTIONS
+from bvarlang.language.scope import Scope
 from bvarlang.numerics.sampler.settings import Report
-from bvarlang.syntax.nodes import Command
+from bvarlang.syntax.nodes import BLOCK_KEYWORDS, Command
 
 Job = Callable[[], None]  # the work that is left once a command has passed its checks
 
@@ -54,20 +58,33 @@ class Call:
     environment: Environment
     tell: Notify
     checking: bool = False
-    takes_improper_prior: bool = False
-    own_options: tuple[str, ...] = ()  # those that the table of commands lists for it
+    traits: set[str] = field(default_factory=set)  # of its model: see language/conditions.py
     shocks: tuple[str, ...] = ()  # of its identification, once that is chosen
     found: Findings = field(default_factory=Findings)
-    _read: dict[str, Any] = field(default_factory=dict)
     _messages: dict[Message, None] = field(default_factory=dict)
 
-    def option(self, name: str) -> Any:
-        """Its value. What a command reads is what its results list as the options in force."""
-        self._read[name] = value = self.state.settings.get(name)
-        return value
+    @property
+    def spec(self) -> CommandSpec:
+        return COMMANDS[self.command.name]
 
-    def has_read(self, name: str) -> bool:
-        return name in self._read
+    @property
+    def own_options(self) -> tuple[str, ...]:
+        return self.spec.options
+
+    @property
+    def scope(self) -> Scope:
+        """Says which options and blocks bear on this command."""
+
+        def value(name: str) -> Any:
+            scheme = self.command.scheme  # the argument of Dynare's bvar_irf overrides the option
+            return (
+                scheme.text.lower() if scheme and name == "identification" else self.state.settings.peek(name)
+            )
+
+        return Scope(self.spec, value, self.traits)
+
+    def option(self, name: str) -> Any:
+        return self.state.settings.get(name)
 
     def has_warned_at(self, position: Position) -> bool:
         return any(it.level == "warning" and it.position == position for it in self._messages)
@@ -141,20 +158,40 @@ class Call:
         formats = () if self.state.settings.get("nograph") else self.state.settings.get("graph_format")
         return tuple(dict.fromkeys("png" if each == "fig" else each for each in formats if each != "none"))
 
-    def outcome(self, title: str) -> Outcome:
+    def _options_in_force(self) -> dict[str, Any]:
+        values = {name: self.state.settings.peek(name) for name in self.scope.options_in_force()}
+        if self.command.scheme:
+            del values["identification"]
+        return {
+            name: value
+            for name, value in values.items()
+            if value not in (None, ()) and not isinstance(value, Unknown | Pending | BvarError)
+        }
+
+    def _blocks_in_force(self) -> dict[str, Position]:
+        given = {BLOCK_KEYWORDS[kind]: it.position for kind, it in self.state.blocks.items() if it.lines}
+        return {keyword: place for keyword, place in given.items() if not self.scope.why_unused(keyword)}
+
+    def outcome(self) -> Outcome:
         found = self.found
-        read = {name: value for name, value in self._read.items() if value not in (None, ())}
-        settings = {name: setting for name in read if (setting := self.setting(name))}
+        in_force = self._options_in_force()
+        settings = {name: setting for name in in_force if (setting := self.setting(name))}
+        # Dynare's commands and `options_ = old;` set options to their defaults, which nobody chose.
+        inherited = {
+            name: setting.position.line
+            for name, setting in settings.items()
+            if not self.has_written(name) and (setting.in_command or setting.value != OPTIONS[name].default)
+        }
         return Outcome(
             command=self.command.name,
-            title=title,
+            title=self.spec.title,
             text=self.command.text,
             position=self.command.position,
             lags=self.lags,
             options={
-                name: list(value) if isinstance(value, tuple) else value for name, value in read.items()
+                name: list(value) if isinstance(value, tuple) else value for name, value in in_force.items()
             },
-            inherited={name: it.position.line for name, it in settings.items() if not self.has_written(name)},
+            inherited=inherited,
             written=tuple(filter(self.has_written, settings)),
             facts=tuple(found.facts.items()),
             arrays=found.arrays,
@@ -168,6 +205,7 @@ class Call:
             parameters=found.parameters,
             seed=self.state.seed if isinstance(self.state.seed, int) else None,
             label=self.label,
+            blocks=self._blocks_in_force(),
             graph_style="paper" if self.state.settings.peek("graph_style") == "paper" else "screen",
         )
 

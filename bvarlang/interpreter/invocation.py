@@ -5,18 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
+from types import ModuleType
 
 from bvarlang.common.errors import BvarError, Notify
 from bvarlang.common.records import dataclass
 from bvarlang.common.unknowns import Pending
 from bvarlang.interpreter import unused
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, known, shown
 from bvarlang.interpreter.state import State
+from bvarlang.language.commands import COMMANDS
 from bvarlang.syntax.nodes import Command, Number, Quoted, Word
+
+
+def command_module(name: str) -> ModuleType:
+    return import_module(f"bvarlang.interpreter.commands.{name}")
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,6 @@ class Invocation:
     def run(self, command: Command) -> None:
         state, spec = self.state, COMMANDS[command.name]
         call, is_finished = None, False
-        state.blocks_read.clear()
         try:
             self._set_options(command)
             call = Call(
@@ -41,14 +46,12 @@ class Invocation:
                 self.environment,
                 self.tell,
                 self.checking,
-                spec.takes_improper_prior,
-                spec.options,
             )
-            job = spec.prepare(call)
+            job = command_module(spec.module).prepare(call)
             call.graph_formats()
             if not self.checking:
                 job()
-                self._publish(call, spec.title)
+                self._publish(call)
             unused.note_use(call)
             is_finished = True
         except MemoryError:
@@ -56,7 +59,7 @@ class Invocation:
             raise BvarError(f"{command.name} ran out of memory", command.position, remedy) from None
         finally:
             if not is_finished:
-                unused.excuse_all(state)
+                unused.count_all_as_used(state)
             if self.checking and any(option.name == "label" for option in command.options):
                 from bvarlang.interpreter.commands.comparing.compare import outline
 
@@ -110,9 +113,9 @@ class Invocation:
             raise BvarError(message, word.position, "Change it.")
         return int(lags)
 
-    def _publish(self, call: Call, title: str) -> None:
+    def _publish(self, call: Call) -> None:
         state = self.state
-        outcome = replace(call.outcome(title), blocks=unused.blocks_used(state))
+        outcome = call.outcome()
         for at in reversed(range(len(state.outcomes))):
             if state.outcomes[at].command == outcome.command:  # only the latest draws of a command are kept
                 state.outcomes[at] = state.outcomes[at].without_draws()

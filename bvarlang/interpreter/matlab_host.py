@@ -12,8 +12,8 @@ from bvarlang.interpreter.dynare.model_struct import Field, model_fields
 from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import Setting
-from bvarlang.interpreter.options.table import OPTIONS, OptionSpec
 from bvarlang.interpreter.state import DEFAULT_SEED, DataFolders, State
+from bvarlang.language.options import OPTIONS, OptionSpec
 from bvarlang.syntax import nodes
 from bvarlang.syntax.nodes import Statement, Word
 

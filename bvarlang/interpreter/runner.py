@@ -13,13 +13,14 @@ from bvarlang.common.errors import BvarError, Message, Notify, Position, combine
 from bvarlang.common.outcome import Record
 from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.call import InheritedFault
-from bvarlang.interpreter.commands import COMMANDS
 from bvarlang.interpreter.dynare.passed_over import note_passed_over
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.executor import Executor
+from bvarlang.interpreter.invocation import command_module
 from bvarlang.interpreter.matlab_host import MatlabHost
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.unused import warn_of_unused
+from bvarlang.language.commands import COMMANDS
 from bvarlang.syntax.nodes import MatlabLine, PathBlock, Program
 from bvarlang.version import VERSION
 
@@ -93,7 +94,8 @@ class Runner:
         finally:
             self._told.clear()
         for name in dict.fromkeys(outcome.command for outcome in state.outcomes[before:]):
-            COMMANDS[name].close(state, self.environment)
+            if closing := COMMANDS[name].closing:
+                command_module(closing).close(state, self.environment)
 
     def record(self) -> Record:
         state = self.executor.state

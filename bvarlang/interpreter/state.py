@@ -58,7 +58,6 @@ class State:
     outcomes: list[Outcome] = field(default_factory=list)
     planned: list[Outcome] = field(default_factory=list)  # in a check: outlines of the labelled results
     has_skipped_commands: bool = False  # in a check: whether they run hangs on a result
-    blocks_read: list[type] = field(default_factory=list)  # by the command that is running
     # For each option and block that a command has met: the warning that is due, or None once it is used.
     unused: dict[tuple[str, Position], Message | None] = field(default_factory=dict)
 
@@ -76,7 +75,6 @@ class State:
 
     def block(self, kind: type[SomeBlock]) -> SomeBlock | None:
         """The block of this kind in force. An empty one clears it."""
-        self.blocks_read.append(kind)
         block = self.blocks.get(kind)
         return block if block and block.lines else None
 

@@ -17,11 +17,13 @@ import numpy as np
 from bvarlang.common.errors import BvarError, BvarWarning, Message, did_you_mean, listed
 from bvarlang.common.limits import SIMULATIONS_FILE_BYTES
 from bvarlang.common.outcome import Chart, Outcome, Record
+from bvarlang.language.commands import COMMANDS
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_COMMAND_OF_ATTRIBUTE = {name.removeprefix("bvar_"): name for name in COMMANDS}
 TABLE_FORMATS = ("csv", "xlsx", "latex")
 _WHICH_DRAWS_ARE_KEPT = (
     f"Draws are kept for the latest command of each kind, up to {SIMULATIONS_FILE_BYTES / 1e6:.0f} MB, "
@@ -219,40 +221,27 @@ def _unshared(struct: Any) -> Any:
     return struct.copy() if isinstance(struct, np.ndarray) else struct
 
 
-class _Latest:
-    """An attribute that gives the latest result of the command that it is named after."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.command = f"bvar_{name}"
-
-    def __get__(self, results: Results | None, owner: type) -> Result:
-        ran = results.commands if results else ()
-        for result in reversed(ran):
-            if result.command == self.command:
-                return result
-        others = listed(dict.fromkeys(result.command for result in ran)) or "no command"
-        raise AttributeError(f"no {self.command} has run; these results are of {others}")
-
-
 class Results:
-    """All that a run gave. Each command's latest result is the attribute of its name, less `bvar_`."""
+    """All that a run gave.
 
-    density = _Latest()
-    optimize = _Latest()
-    estimate = _Latest()
-    forecast = _Latest()
-    nowcast = _Latest()
-    conditional_forecast = _Latest()
-    evaluate = _Latest()
-    irf = _Latest()
-    fevd = _Latest()
-    shocks = _Latest()
-    shock_decomposition = _Latest()
-    counterfactual = _Latest()
-    compare = _Latest()
+    The latest result of each command is the attribute of that name, less `bvar_`, such as `results.irf`.
+    """
 
     def __init__(self, record: Record) -> None:
         self._record = record
+
+    def __getattr__(self, name: str) -> Result:
+        if name not in _COMMAND_OF_ATTRIBUTE:
+            raise AttributeError(f"'Results' object has no attribute '{name}'")
+        command = _COMMAND_OF_ATTRIBUTE[name]
+        for result in reversed(self.commands):
+            if result.command == command:
+                return result
+        others = listed(dict.fromkeys(result.command for result in self.commands)) or "no command"
+        raise AttributeError(f"no {command} has run; these results are of {others}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *_COMMAND_OF_ATTRIBUTE]
 
     @property
     def commands(self) -> tuple[Result, ...]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 from lark import Token
 
 from bvarlang.common.errors import BvarError, Position
 from bvarlang.common.records import dataclass
+from bvarlang.language.commands import COMMANDS, LAGS_OPTIONAL, ON_SERIES
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import TAKES_SCHEME
 from bvarlang.syntax.lexical import QUOTED, unquoted
@@ -18,9 +20,13 @@ from bvarlang.syntax.values import ValueBuilder
 
 # exp(1) is a call, where x(1) is a lead. With a sign, exp(-1) is the lag of a series of exports.
 _FUNCTIONS_OF_NUMBERS = frozenset({"abs", "exp", "ln", "log", "log10", "sqrt"})
-COMPARISON_FORM = (
-    "Write bvar_compare baseline narrative; with no LAGS, after commands with label = baseline and so on."
-)
+
+
+def listing_form(command: str) -> str:
+    """How to write a command that takes no lags."""
+    spec = COMMANDS[command]
+    labelled = ", after commands with those labels, such as label = baseline" if spec.fewest_labels else ""
+    return f"Write {spec.example} with no LAGS{labelled}."
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class StatementBuilder(ValueBuilder):
         self,
         name: Token,
         options: tuple[Option, ...] | None,
-        lags: Number | Word,
+        lags: Number | Word | None,
         variables: tuple[Word, ...],
         scheme: nodes.Quoted | Word | None = None,
     ) -> nodes.Command:
@@ -87,13 +93,23 @@ class StatementBuilder(ValueBuilder):
     def labels(self, *labels: Token) -> tuple[Word, ...]:
         return tuple(Word(unquoted(it) if it.type == "QUOTED" else str(it), self.at(it)) for it in labels)
 
-    def comparison(
-        self, name: Token, options: tuple[Option, ...] | None, labels: tuple[Word, ...]
+    def command_without_lags(self, name: Token, options: tuple[Option, ...] | None) -> nodes.Command:
+        if COMMANDS[name.lower()].arguments != LAGS_OPTIONAL:
+            place = self.fragment.position(len(self.fragment.text) - 1)
+            remedy = f"Write it before the semicolon, as in {name.lower()}{'(...)' if options else ''} 4;"
+            raise BvarError("the number of lags is missing", place, remedy)
+        return self.command(name, options, None, ())
+
+    def listing(
+        self, name: Token, options: tuple[Option, ...] | None, words: tuple[Word, ...]
     ) -> nodes.Command:
-        if len(labels) < 2:
-            raise BvarError("bvar_compare needs two labels or more", self.at(name), COMPARISON_FORM)
-        text = one_line(self.fragment.text)
-        return nodes.Command(name.lower(), options or (), None, None, (), text, self.at(name), labels)
+        command = name.lower()
+        if COMMANDS[command].arguments == ON_SERIES:
+            return self.command(name, options, None, words)
+        if len(words) < (fewest := COMMANDS[command].fewest_labels):
+            needed = "two labels or more" if fewest == 2 else "a label"
+            raise BvarError(f"{command} needs {needed}", self.at(name), listing_form(command))
+        return replace(self.command(name, options, None, ()), labels=words)
 
     def call(
         self, name: Token, lags: Token, scheme: Token | None, variables: tuple[Word, ...]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from bvarlang.syntax import lexical
-from bvarlang.syntax.keywords import TAKES_LABELS
+from bvarlang.syntax.keywords import WITHOUT_LAGS
 from bvarlang.syntax.source import Source
 
 _ARGUMENT = r"(?:[^,;=()%\n]|\((?:[^()\n]|\([^()\n]*+\))*+\))++"
@@ -17,17 +17,17 @@ _LAGS = re.compile(r"[0-9]|best\s*+;", re.IGNORECASE)
 
 
 def is_surely_call(text: str, after_name: int) -> bool:
-    return not _takes_labels(text, after_name) and _SURELY_A_CALL.match(text, after_name) is not None
+    return not _takes_no_lags(text, after_name) and _SURELY_A_CALL.match(text, after_name) is not None
 
 
-def _takes_labels(text: str, after_name: int) -> bool:
-    """A comparison has no lags to be called with, so its brackets hold options."""
-    return text[after_name - len(TAKES_LABELS) : after_name].lower() == TAKES_LABELS
+def _takes_no_lags(text: str, after_name: int) -> bool:
+    """A command that takes no lags cannot be called with them, so its brackets hold options."""
+    return any(text[after_name - len(name) : after_name].lower() == name for name in WITHOUT_LAGS)
 
 
 def call_end(source: Source, after_name: int, takes_scheme: bool) -> re.Match[str] | None:
     """What ends a call that has no comment inside it and nothing after it: a `;`, a comma, or nothing."""
-    if _takes_labels(source.text, after_name):
+    if _takes_no_lags(source.text, after_name):
         return None
     call = _CALL.match(source.text, after_name)
     end = _CALL_END.match(source.text, call.end()) if call else None

@@ -1,35 +1,22 @@
 """The words that begin a statement: ours, and those of Dynare 5 and 6 that are passed over."""
 
-COMMANDS = (
-    "bvar_density",
-    "bvar_optimize",
-    "bvar_estimate",
-    "bvar_forecast",
-    "bvar_nowcast",
-    "bvar_conditional_forecast",
-    "bvar_evaluate",
-    "bvar_irf",
-    "bvar_fevd",
-    "bvar_shocks",
-    "bvar_shock_decomposition",
-    "bvar_counterfactual",
-    "bvar_compare",
-)
+from bvarlang.language import commands
+from bvarlang.language.statements import STATEMENTS
+
+COMMANDS = tuple(commands.COMMANDS)
+BLOCKS = tuple(name for name, spec in STATEMENTS.items() if spec.is_block)
 TAKES_SCHEME = "bvar_irf"  # as the second argument of Dynare's call
-TAKES_LABELS = "bvar_compare"  # in place of lags
-BLOCKS = (
-    "bvar_data",
-    "bvar_derived",
-    "bvar_steady_state",
-    "bvar_exclusions",
-    "bvar_sign_restrictions",
-    "bvar_narrative_restrictions",
-    "bvar_instruments",
-    "conditional_forecast_paths",
+WITHOUT_LAGS = frozenset(
+    name
+    for name, spec in commands.COMMANDS.items()
+    if spec.arguments in (commands.ON_RESULTS, commands.ON_SERIES)
 )
-# Files that are older than these words may have scripts and functions with names much like them.
+_RELEASES = {name: spec.release for name, spec in commands.COMMANDS.items()} | {
+    name: spec.release for name, spec in STATEMENTS.items()
+}
+# Files that are older than these words may have scripts and functions with these names, or names like them.
 ADDED_LATER = frozenset(
-    {"bvar_nowcast", "bvar_shocks", "bvar_compare", "bvar_derived", "bvar_steady_state", "bvar_exclusions"}
+    name for name, release in _RELEASES.items() if release > 1 and name.startswith("bvar_")
 )
 
 

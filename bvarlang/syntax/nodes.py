@@ -270,7 +270,7 @@ class Command:
     name: str  # in lower case
     options: tuple[Option, ...]
     # A word is `best` or a MATLAB variable; in `bvar_irf(p + 1)`, any MATLAB expression.
-    lags: Number | Word | None  # None in a comparison
+    lags: Number | Word | None  # None in a command that takes none
     scheme: Quoted | Word | None  # a word is a MATLAB expression, as in `bvar_irf(4, schemes{i})`
     variables: tuple[Word, ...]
     text: str  # the whole statement on one line, after macro expansion, without comments
@@ -351,6 +351,15 @@ class MatlabLine:
 
 # The latest of each kind is in force.
 Block = DerivedBlock | SteadyBlock | ExclusionBlock | SignBlock | NarrativeBlock | InstrumentBlock | PathBlock
+BLOCK_KEYWORDS: dict[type, str] = {
+    DerivedBlock: "bvar_derived",
+    SteadyBlock: "bvar_steady_state",
+    ExclusionBlock: "bvar_exclusions",
+    SignBlock: "bvar_sign_restrictions",
+    NarrativeBlock: "bvar_narrative_restrictions",
+    InstrumentBlock: "bvar_instruments",
+    PathBlock: "conditional_forecast_paths",
+}
 Statement = Declaration | Varobs | Command | DsgeStatement | DataBlock | Block | MatlabLine
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from lark import Token, Tree, UnexpectedInput
 
 from bvarlang.common.errors import BvarError
-from bvarlang.syntax.builder import COMPARISON_FORM, StatementBuilder
+from bvarlang.syntax.builder import StatementBuilder, listing_form
 from bvarlang.syntax.grammar import build, found_at, load_grammar, out_of_place, stopping_place
 from bvarlang.syntax.scanner import Cut, missing_semicolon
 from bvarlang.syntax.sign_builder import RESTRICTIONS, SignBuilder
@@ -20,6 +20,7 @@ _FORMS = {
     "declaration": "Write names, each with an optional label: var y (long_name = 'Output') p;",
     "varobs": "Write the names of the series: varobs y p r;",
     "command": "Write COMMAND(OPTION = VALUE, ...) LAGS; as in bvar_forecast(forecast = 8) 4;",
+    "listing": "Write COMMAND(OPTION = VALUE, ...) NAMES; as in bvar_compare baseline narrative;",
     "call": "Write bvar_irf(4); or bvar_irf(4, 'Cholesky'); or, with options, bvar_irf(irf = 24) 4;",
     "option": _VALUES,
     "definition": "Write NAME = EXPRESSION; as in dy = 100*(log(GDP) - log(GDP(-1)));\n"
@@ -37,7 +38,7 @@ _FORMS = {
     "path_line": "Write each path as: var r; periods 1:4, 5; values 0.25, 0.5;",
 }
 # Each block's lines have a parser of their own, so that a file loads only the tables that it needs.
-_COMMON_RULES = ("declaration", "varobs", "command", "call", "option")
+_COMMON_RULES = ("declaration", "varobs", "command", "listing", "call", "option")
 _DATES = "Dates stand only in dummy, only and omit, as in dummy(2020Q1:end) or only(x, 1991M1:2012M6)."
 _DATE = re.compile(r"(?i)[0-9]{4}[qm][0-9]")
 _DATED_CALL = re.compile(r"(?i)\b(?:dummy|only|omit)\s*+\([^()]*+\Z")
@@ -95,9 +96,9 @@ def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
     if found in ("'", '"') and found not in text[index + 1 :].partition("\n")[0]:
         return BvarError(_UNCLOSED_QUOTE, position, f"End the text with {found} on its line.")
     among_options = before.count("(") > before.count(")") and found[:1] not in "'\""
-    if rule == "command" and re.match(r"(?i)bvar_compare\b", text) and not among_options:
-        return BvarError(out_of_place(found), position, COMPARISON_FORM)
-    if rule == "command" and (fault := _command_fault(before, found, text[index:])):
+    if rule == "listing" and not among_options:
+        return BvarError(out_of_place(found), position, listing_form(re.split(r"\W", text)[0].lower()))
+    if rule in ("command", "listing") and (fault := _command_fault(before, found, text[index:])):
         return BvarError(fault[0], position, fault[1])
     if rule == "definition" and (_DATED_CALL.search(before) or _DATE.match(found)):
         return BvarError(out_of_place(found), position, _DATES)
@@ -109,8 +110,6 @@ def _fault(rule: str, fragment: Fragment, index: int) -> BvarError:
 def _command_fault(before: str, found: str, after: str) -> tuple[str, str] | None:
     """The message and remedy for the commonest slips in a command."""
     if before.count("(") <= before.count(")"):
-        if found == ";":
-            return "the number of lags is missing", "Write it before the semicolon, as in bvar_density 4;"
         return None
     if before.endswith("=") and found in (",", ")"):
         return "a value is missing after =", _VALUES

@@ -143,6 +143,7 @@ class _Reader:
         else:
             cut = self._cut()
             rule = "call" if calls.is_surely_call(cut.fragment.text, len(keyword)) else "command"
+            rule = "listing" if keyword in keywords.WITHOUT_LAGS else rule
             self.statements.append(parse_cut(rule, cut, self._report))
 
     def _keyword(self, keyword: str, word: str) -> None:

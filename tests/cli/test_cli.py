@@ -13,8 +13,8 @@ from support import EXAMPLES
 
 from bvarlang.cli.arguments import execute
 from bvarlang.cli.manual import STATEMENTS, reference_page
-from bvarlang.interpreter.commands import COMMANDS
-from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.language.commands import COMMANDS
+from bvarlang.language.options import OPTIONS
 from bvarlang.output.folder.staging import Stage
 from bvarlang.syntax import keywords
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from support import EXAMPLES, fault_of, run_text, warnings_of
 
 import bvarlang
-from bvarlang.interpreter.commands import COMMANDS
-from bvarlang.interpreter.options.table import OPTIONS
+from bvarlang.language.commands import COMMANDS
+from bvarlang.language.options import OPTIONS
 
 HEAD = "var y p r; varobs y p r;\noptions_.datafile = 'us_macro';\n"
 US = pd.read_csv(EXAMPLES / "us_macro.csv")[["date", "y", "p", "r"]]

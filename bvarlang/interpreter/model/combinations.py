@@ -69,7 +69,7 @@ def choices_in_force(call: Call) -> dict[str, str]:
     prior, volatilities = call.option("bvar_prior"), call.option("volatility")
     choices = {f"bvar_prior = {prior}": "bvar_prior", f"gaps = {call.option('gaps')}": "gaps"}
     choices.update({f"volatility = {name}": "volatility" for name in volatilities})
-    choices.update({name: name for name in ("prefilter", "noconstant") if call.state.settings.get(name)})
+    choices.update({name: name for name in ("prefilter", "noconstant") if call.option(name)})
     if PANDEMIC in choices and None in (call.option("pandemic_scales"), call.option("pandemic_decay")):
         choices[ESTIMATED_PANDEMIC] = "volatility"
     if MINNESOTA in choices:

@@ -25,6 +25,7 @@ from bvarlang.interpreter.model.rows.reading import observe
 from bvarlang.interpreter.model.rows.window import Window, choose_window
 from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results
 from bvarlang.interpreter.options.settings import known
+from bvarlang.language.conditions import PARAMETERS_VARY, RUNS_A_CHAIN
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Adjusted, Estimate, Posterior, Prior, TooFewRows, collect
 from bvarlang.numerics.sample import Sample
@@ -131,7 +132,7 @@ class Specification:
             with self.explaining_faults(sample):
                 self.var_model.check(sample)
         except BvarError as fault:
-            if not (self.prior.mirrors_dynare and self.call.takes_improper_prior):
+            if not (self.prior.mirrors_dynare and self.call.spec.takes_improper_prior):
                 raise
             with self.explaining_faults(sample):
                 self.prior.posterior(sample, self.sampling)
@@ -241,6 +242,10 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
         choose_prior(call), choose_volatilities(call, window), read_steady_state(call, observed)
     )
     model = Specification(call, window, var_model)
+    if model.runs_a_chain:
+        call.traits.add(RUNS_A_CHAIN)
+    if var_model.varies(model.sample):
+        call.traits.add(PARAMETERS_VARY)
     model.row_of_results  # noqa: B018 (so that a check finds a wrong date)
     if checked:
         model.check(model.sample)
@@ -248,7 +253,7 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
             call.warn(warning)
         elif not var_model.steady_state:
             warn_if_prior_decides(call, window, model.sample, model.prior)
-    if call.state.settings.get("print_dummies"):
+    if call.option("print_dummies"):
         from bvarlang.interpreter.model.dummies import add_dummy_tables
 
         with model.explaining_faults():

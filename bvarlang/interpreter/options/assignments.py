@@ -9,9 +9,9 @@ import numpy as np
 
 from bvarlang.common.errors import BvarError, Position, did_you_mean, nearest
 from bvarlang.common.unknowns import Pending, Unknown
-from bvarlang.interpreter.options.kinds import Flag, Row, may_be_variable
 from bvarlang.interpreter.options.settings import Settings, converted
-from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
+from bvarlang.language.kinds import Flag, Row, may_be_variable
+from bvarlang.language.options import OPTIONS, RIVALS, OptionSpec
 from bvarlang.syntax.nodes import Group, Number, Option, Value, Vector, Word
 
 Variables = Callable[[Word], object]  # a MATLAB variable's value, or None if there is none

@@ -8,8 +8,8 @@ from typing import Any
 from bvarlang.common.errors import BvarError, Position
 from bvarlang.common.records import dataclass
 from bvarlang.common.unknowns import Pending, Unknown, UnknownOptions
-from bvarlang.interpreter.options.kinds import Mismatch
-from bvarlang.interpreter.options.table import OPTIONS, RIVALS, OptionSpec
+from bvarlang.language.kinds import Mismatch
+from bvarlang.language.options import OPTIONS, RIVALS, OptionSpec
 
 
 class NotYetKnown(Exception):
