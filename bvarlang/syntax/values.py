@@ -17,6 +17,7 @@ from bvarlang.syntax.nodes import (
     Expression,
     Group,
     Number,
+    Operation,
     Option,
     Quantity,
     Quoted,
@@ -61,6 +62,7 @@ class ValueBuilder:
         self.fragment = fragment
         self._signs: dict[int, tuple[Number, Token]] = {}  # by id: the numbers that begin with a sign
         self._powers: dict[int, object] = {}  # by id: the results of ^
+        self._bare: dict[int, Operation] = {}  # by id: comparisons and results of ~, outside brackets
         self._depths: dict[int, tuple[object, int]] = {}  # by id
         self._ranged = 0.0
 
@@ -115,7 +117,27 @@ class ValueBuilder:
 
     def enclosed(self, inner: Node) -> Node:
         self._powers.pop(id(inner), None)
+        self._bare.pop(id(inner), None)
         return inner
+
+    def condition(self, left: Expression, symbol: Token, right: Expression) -> Operation:
+        """A comparison, `&` or `|`. Forms that MATLAB reads in a way that nobody means are refused."""
+        operator = symbol.replace("!", "~") if symbol.type == "RELATION" else symbol[0]
+        if symbol.type == "RELATION" and (bare := self._bare.get(id(left))):
+            if bare.operator == "~":
+                raise BvarError(
+                    "~ applies only to what directly follows it", bare.position, "Write ~(x < 0)."
+                )
+            raise BvarError("comparisons cannot be chained", self.at(symbol), "Write 0 < x & x < 1.")
+        result = self.above((left, right), Operation(operator, (left, right), self.at(symbol)))
+        if symbol.type == "RELATION":
+            self._bare[id(result)] = result
+        return result
+
+    def denial(self, symbol: Token, operand: Expression) -> Operation:
+        result = self.above((operand,), Operation("~", (operand,), self.at(symbol)))
+        self._bare[id(result)] = result
+        return result
 
     def above(self, operands: tuple[object, ...], node: Node) -> Node:
         """The node, unless its tree is too deep."""

@@ -2,39 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.common.errors import BvarError
+from bvarlang.common.errors import BvarError, listed
 from bvarlang.data.series.aggregation import function_for
 from bvarlang.data.series.days import on_own_days
 from bvarlang.data.series.spline import splined
-from bvarlang.data.series.time_series import Rule, TimeSeries, Value, quoted_if_needed
+from bvarlang.data.series.time_series import Rule, TimeSeries, Value, constant, quoted_if_needed
+from bvarlang.syntax.functions import OPERATORS, row_of
 
 
-def applied(function: Callable[..., np.ndarray], description: str, operands: Sequence[Value]) -> Value:
-    """A function of the operands, row by row. `description` formats the operands of a failure."""
+def of_rules(symbol: str, rules: Sequence[Rule]) -> Rule:
+    """An operator or a function of numbers, dummies and trends."""
+    numbers = [np.array([rule.number]) for rule in rules if rule.number is not None]
+    if len(numbers) == len(rules):
+        return constant(float(_quietly(symbol, numbers)[0]))
+    steps = 1 + sum(rule.steps for rule in rules)
+    return Rule(lambda calendar, rows: _quietly(symbol, [rule.at(calendar, rows) for rule in rules]), steps)
+
+
+def applied(symbol: str, operands: Sequence[Value]) -> TimeSeries:
+    """An operator or a function, date by date. At least one operand is a series from the data."""
     tracks = [operand for operand in operands if isinstance(operand, TimeSeries)]
-    if not tracks:
-        rules = [operand for operand in operands if isinstance(operand, Rule)]
-        steps = 1 + sum(rule.steps for rule in rules)
-        return Rule(
-            lambda calendar, rows: _quietly(function, [rule.at(calendar, rows) for rule in rules]), steps
-        )
     finest = max(tracks, key=lambda track: (track.events, track.fineness, track.table.rows))
     aligned = [moved(operand, finest) for operand in operands]
     arrays = [track.values for track in aligned]
-    values = _quietly(function, arrays)
+    values = _quietly(symbol, arrays)
     reasons = {row: reason for track in reversed(aligned) for row, reason in track.reasons.items()}
     for row in np.flatnonzero(~np.isfinite(values) & np.isfinite(arrays).all(axis=0)).tolist():
-        reasons[row] = description.format(*(f"{array[row]:g}" for array in arrays))
+        numbers = [f"{array[row]:g}" for array in arrays]
+        reasons[row] = (
+            f" {symbol} ".join(numbers) if symbol in OPERATORS else f"{symbol} of {listed(numbers)}"
+        )
     result = replace(made_from(finest, aligned), values=values, reasons=reasons)
+    if not _keeps_aggregate(symbol, operands, finest.aggregated_as):
+        result = replace(result, aggregated_as="")
     # Two markets close on different days, and a lag of the result should pass over those of both.
     if finest.own_days and any(track.own_days and track.calendar != finest.calendar for track in tracks):
         return on_own_days(result)
     return result
+
+
+def _keeps_aggregate(symbol: str, operands: Sequence[Value], method: str) -> bool:
+    """Any function of last values is a last value, but the log of a sum is no sum of logs."""
+    tracks = [operand for operand in operands if isinstance(operand, TimeSeries)]
+    if any(track.aggregated_as != method for track in tracks):
+        return False
+    is_scaled = len(tracks) == 1 and (symbol == "*" or (symbol == "/" and operands[0] is tracks[0]))
+    return method != "sum" or symbol in ("+", "-") or is_scaled
 
 
 def made_from(track: TimeSeries, others: Sequence[TimeSeries]) -> TimeSeries:
@@ -68,7 +86,9 @@ def moved(value: Value, like: TimeSeries) -> TimeSeries:
     return value.placed(rows, exists, like)
 
 
-def _quietly(function: Callable[..., np.ndarray], arrays: Sequence[np.ndarray]) -> np.ndarray:
+def _quietly(symbol: str, arrays: Sequence[np.ndarray]) -> np.ndarray:
+    function = row_of(symbol).compute
+    assert function
     with np.errstate(all="ignore"):
         # NaN ** 0 is 1, and 1 / inf is 0: neither may hide a bad value.
         bad = np.array(arrays)

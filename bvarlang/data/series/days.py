@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import Message, Notify, counted
+from bvarlang.common.periods import Frequency
 from bvarlang.data.dates.calendar import EVERY_DAY, LONGEST_MARKET_CLOSURE, ONE_DAY, WEEKDAYS, Calendar
 from bvarlang.data.series.time_series import TimeSeries
 
@@ -105,7 +106,7 @@ def _calendar_of(days: np.ndarray, week: str, closed: np.ndarray | None = None) 
         skipped = np.union1d(skipped, closed)
     holidays = tuple(skipped[np.is_busday(skipped, week)].astype(int).tolist())
     start = int(days[0].astype(int))
-    return Calendar("B", start, holidays) if week == WEEKDAYS else Calendar("D", start, holidays, week)
+    return Calendar(Frequency.DAILY, start, holidays, week)
 
 
 def _on(track: TimeSeries, kept: np.ndarray, calendar: Calendar) -> TimeSeries:

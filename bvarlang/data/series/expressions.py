@@ -1,60 +1,39 @@
-"""The expressions of a bvar_data block: operators, functions, `dummy`, `season` and `trend`."""
+"""The one evaluator of expressions, which bvar_data and bvar_derived each complete for their kind of series.
+
+Numbers, `dummy`, `season` and `trend` are a `Rule`, which takes the frequency of the series that it meets.
+"""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bvarlang.common.errors import BvarError, Notify, did_you_mean, listed
+from bvarlang.common.errors import BvarError, Message, Notify, did_you_mean, listed
+from bvarlang.common.periods import Frequency
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.data.series import gaps
-from bvarlang.data.series.aggregation import METHODS, PERIODS, aggregated
-from bvarlang.data.series.alignment import applied
-from bvarlang.data.series.spline import splined_to
-from bvarlang.data.series.time_series import Rule, TimeSeries, Value, constant, shifted
-from bvarlang.syntax.nodes import Call, Dummy, Expression, Number, Operation, Series
+from bvarlang.data.series.aggregation import METHODS, PERIODS
+from bvarlang.data.series.alignment import of_rules
+from bvarlang.data.series.gaps import within
+from bvarlang.data.series.time_series import Rule, constant
+from bvarlang.syntax.functions import DATA, FUNCTIONS, functions_in
+from bvarlang.syntax.nodes import Call, Combination, Dummy, Expression, Number, Operation, Quantity, Series
 
 Result = TypeVar("Result")
+Node = TypeVar("Node", Expression, Quantity)
+Kind = TypeVar("Kind")  # of series
 
 TREND = Rule(lambda calendar, rows: calendar.numbers(rows).astype(float))
-
-OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-FUNCTIONS = {"log": np.log, "ln": np.log, "log10": np.log10, "exp": np.exp, "sqrt": np.sqrt, "abs": np.abs}
-OF_TWO = {"min": np.minimum, "max": np.maximum}
-OF_PERIODS = ("diff", "lag", "lead")
-_USAGE = {
-    **{name: f"{name}(x)" for name in (*FUNCTIONS, *OF_PERIODS)},
-    **{name: f"{name}(x, y)" for name in OF_TWO},
-    "dummy": "dummy(2020Q2:2020Q3)",
-    "trend": "trend",
-    "season": "season(2)",
-    **{name: f"{name}(x) or {name}(x, sum)" for name in PERIODS},
-    "interpolate": "interpolate(x)",
-    "spline": "spline(x)",
-    "fill": "fill(x, 0)",
-    "only": "only(x, 1991M1:2012M6)",
-    "omit": "omit(x, 2020Q2:2020Q3)",
-}
-FUNCTION_NAMES = tuple(_USAGE)
+FUNCTION_NAMES = tuple(functions_in(DATA))
 
 _LONGEST_SHIFT = 10**8
 _MOST_RULE_STEPS = 300  # each is a nested call when the rule is evaluated
+_LOGARITHMS = ("log", "ln", "log10")
 
 
-class Context(Protocol):
-    """What an expression is evaluated in."""
-
-    notify: Notify
-    calendar: Calendar | None  # the model's, once it is known
-
-    def value(self, series: Series) -> Value:
-        """That of a name, with its shift."""
-
-
-def parts(expression: Expression) -> list[Expression]:
+def parts(expression: Node) -> list[Node]:
     """Every node, each after its operands. A long sum is a deep tree, so this does not recurse."""
     found, waiting = [], [expression]
     while waiting:
@@ -63,7 +42,7 @@ def parts(expression: Expression) -> list[Expression]:
     return found[::-1]
 
 
-def fold(expression: Expression, value_of: Callable[[Expression, Sequence[Result]], Result]) -> Result:
+def fold(expression: Node, value_of: Callable[[Node, Sequence[Result]], Result]) -> Result:
     """Work an expression out from its leaves: `value_of` takes a node and the values of its operands."""
     stack: list[Result] = []
     for node in parts(expression):
@@ -76,9 +55,42 @@ def fold(expression: Expression, value_of: Callable[[Expression, Sequence[Result
     return stack[0]
 
 
-def evaluate(expression: Expression, context: Context) -> Value:
-    def value_of(node: Expression, operands: Sequence[Value]) -> Value:
-        value = _value(node, operands, context)
+def _operands(node: Expression | Quantity) -> Sequence[Any]:
+    if isinstance(node, Call):
+        name = node.function.lower()
+        if name not in FUNCTIONS:  # the fault is the function, and not the t of gdp(t-1)
+            return ()
+        return node.arguments[:1] if name in PERIODS else node.arguments  # `sum` names no series
+    return node.operands if isinstance(node, Operation | Combination) else ()
+
+
+class Evaluator(ABC, Generic[Kind]):
+    """Each function is worked out by the method that its row in `FUNCTIONS` names."""
+
+    block: str
+    notify: Notify
+
+    @abstractmethod
+    def named(self, series: Series) -> Kind | Rule | None:
+        """What a name stands for, before any lag. None if the block does not know it."""
+
+    @abstractmethod
+    def unknown(self, name: str) -> BvarError:
+        """The fault of a name that stands for nothing."""
+
+    @abstractmethod
+    def combined(self, symbol: str, operands: Sequence[Kind | Rule]) -> Kind:
+        """An operator or a function, date by date. At least one operand is a series."""
+
+    @abstractmethod
+    def moved(self, series: Kind, periods: int) -> Kind:
+        """The values that many of its own periods later. A lag is negative."""
+
+    def evaluate(self, expression: Expression) -> Kind | Rule:
+        return fold(expression, self._checked_value)
+
+    def _checked_value(self, node: Expression, operands: Sequence[Kind | Rule]) -> Kind | Rule:
+        value = self._value(node, operands)
         if isinstance(value, Rule) and value.steps > _MOST_RULE_STEPS:
             raise BvarError(
                 f"this series is built from more than {_MOST_RULE_STEPS} numbers, dummies and trends",
@@ -86,73 +98,102 @@ def evaluate(expression: Expression, context: Context) -> Value:
             )
         return value
 
-    return fold(expression, value_of)
+    def _value(self, node: Expression, operands: Sequence[Kind | Rule]) -> Kind | Rule:
+        match node:
+            case Number():
+                return constant(node.value)
+            case Series():
+                return self._series(node)
+            case Dummy():
+                return Rule(lambda calendar, rows: within(node.spans, calendar, rows).astype(float))
+            case Call():
+                return self._call(node, operands)
+        if node.operator == "-" and len(operands) == 1:
+            operands = [constant(0.0), *operands]
+        return self._applied(node.operator, operands)
+
+    def _series(self, node: Series) -> Kind | Rule:
+        value, word = self.named(node), "" if node.quoted else node.name.lower()
+        if value is None and word == "season" and node.shift:
+            return _season(node)
+        if value is None and word != "trend":
+            raise self.unknown(node.name)
+        return self._shifted(TREND if value is None else value, node.shift)
+
+    def _call(self, call: Call, operands: Sequence[Kind | Rule]) -> Kind | Rule:
+        name, known = call.function.lower(), functions_in(self.block)
+        if name not in known:
+            raise self._not_a_function(call)
+        fewest, most = known[name].arguments
+        if not fewest <= len(call.arguments) <= most:
+            self.misused(call, *operands)
+        return getattr(self, known[name].method)(call, *operands)
+
+    def _not_a_function(self, call: Call) -> BvarError:
+        name, known = call.function.lower(), functions_in(self.block)
+        choices = f"The functions of {self.block} are {listed(known, most=30)}. A lag is written x(-1)."
+        if name in FUNCTIONS:
+            home = FUNCTIONS[name].blocks[0]
+            return BvarError(f"{name} cannot be used here: it belongs in {home}", remedy=choices)
+        if (shift := _time_index(call)) is not None:
+            meant = f"{call.function}({shift:+d})" if shift else call.function
+            message = f"{as_text(call)} has a time index, which this language leaves out"
+            return BvarError(message, remedy=f"Write {meant}.")
+        return BvarError(f"unknown function {call.function}", remedy=did_you_mean(name, known, choices))
+
+    def _applied(self, symbol: str, operands: Sequence[Kind | Rule]) -> Kind | Rule:
+        rules = [operand for operand in operands if isinstance(operand, Rule)]
+        return of_rules(symbol, rules) if len(rules) == len(operands) else self.combined(symbol, operands)
+
+    def _shifted(self, value: Kind | Rule, periods: int) -> Kind | Rule:
+        if abs(periods) > _LONGEST_SHIFT:
+            raise BvarError(f"a lag or lead cannot be longer than {_LONGEST_SHIFT:,} periods")
+        if not periods:
+            return value
+        return value.shifted(periods) if isinstance(value, Rule) else self.moved(value, periods)
+
+    # The methods that the table of functions names
+
+    def date_by_date(self, call: Call, *operands: Kind | Rule) -> Kind | Rule:
+        inner = call.arguments[0]
+        is_change = isinstance(inner, Call) and inner.function.lower() == "diff"
+        if call.function.lower() in _LOGARITHMS and isinstance(inner, Call) and is_change:
+            level, *periods = map(as_text, inner.arguments)
+            meant = ", ".join([f"{call.function}({level})", *periods])
+            text = (
+                f"{as_text(call)} is the log of a change, which has no value whenever {level} falls. "
+                f"For a growth rate, take the log first: diff({meant})."
+            )
+            self.notify(Message("warning", text, call.position))
+        return self._applied(call.function.lower(), operands)
+
+    def difference(self, call: Call, value: Kind | Rule, *_: Kind | Rule) -> Kind | Rule:
+        return self._applied("-", [value, self.lag(call, value)])
+
+    def lag(self, call: Call, value: Kind | Rule, *_: Kind | Rule) -> Kind | Rule:
+        return self._shifted(value, -_period_count(call))
+
+    def lead(self, call: Call, value: Kind | Rule, *_: Kind | Rule) -> Kind | Rule:
+        return self._shifted(value, _period_count(call))
+
+    def misused(self, call: Call, *_: Kind | Rule) -> None:
+        name = call.function.lower()
+        raise BvarError(
+            f"{name} cannot take these arguments", remedy=f"Write it like {FUNCTIONS[name].usage}."
+        )
 
 
-def _operands(node: Expression) -> Sequence[Expression]:
-    if isinstance(node, Call):
-        # In `quarterly(x, sum)` the second word names no series.
-        return node.arguments[:1] if node.function.lower() in PERIODS else node.arguments
-    return node.operands if isinstance(node, Operation) else ()
-
-
-def _value(node: Expression, operands: Sequence[Value], context: Context) -> Value:
-    match node:
-        case Number():
-            return constant(node.value)
-        case Series():
-            return context.value(node)
-        case Dummy():
-            return dummy(node)
-        case Call():
-            return _call(node, operands, context)
-    if len(operands) == 1:
-        return applied(np.negative, "-{}", operands) if node.operator == "-" else operands[0]
-    return applied(OPERATORS[node.operator], f"{{}} {node.operator} {{}}", operands)
-
-
-def _call(call: Call, operands: Sequence[Value], context: Context) -> Value:
-    name, count = call.function.lower(), len(call.arguments)
-    if name in FUNCTIONS and count == 1:
-        return applied(FUNCTIONS[name], f"{name} of {{}}", operands)
-    if name in OF_TWO and count == 2:
-        return applied(OF_TWO[name], name, operands)
-    if name in OF_PERIODS and count in (1, 2):
-        periods = period_count(call)
-        other = shifted(operands[0], periods if name == "lead" else -periods)
-        return applied(np.subtract, "{} - {}", [operands[0], other]) if name == "diff" else other
-    if name == "trend" and not count:
-        return TREND
-    if name in PERIODS and count in (1, 2):
-        return aggregated(_from_data(call, operands[0]), name, _method(call))
-    if name == "interpolate" and count == 1:
-        return gaps.interpolated(_from_data(call, operands[0]), context.notify)
-    if name == "spline" and count == 1:
-        return _spline(_from_data(call, operands[0]), context.calendar)
-    if name == "fill" and count == 2:
-        return gaps.filled(operands[0], operands[1], context.notify)
-    if name in ("only", "omit") and count == 1 and call.spans:
-        return gaps.restricted(operands[0], call.spans, name)
-    if name not in FUNCTION_NAMES:
-        known = f"The functions are {listed(FUNCTION_NAMES, most=30)}; a lag is written x(-1)."
-        raise BvarError(f"unknown function {call.function}", remedy=did_you_mean(name, FUNCTION_NAMES, known))
-    raise misused(name)
-
-
-def misused(function: str) -> BvarError:
-    return BvarError(f"{function} cannot take these arguments", remedy=f"Write it like {_USAGE[function]}.")
-
-
-def _from_data(call: Call, value: Value) -> TimeSeries:
+def series_only(call: Call, value: Kind | Rule) -> Kind:
     if isinstance(value, Rule):
-        remedy = "Numbers, dummy, season and trend have the model's frequency already, and no gaps."
+        remedy = "Numbers, dummy, season and trend take the frequency of the series that they are used with."
         raise BvarError(f"{call.function} needs a series from the data", remedy=remedy)
     return value
 
 
-def _method(call: Call) -> str:
+def aggregation_method(call: Call) -> str | None:
+    """The second argument of `quarterly(x, sum)`, if there is one."""
     if len(call.arguments) == 1:
-        return "mean"
+        return None
     word = call.arguments[1]
     if not isinstance(word, Series) or word.shift or word.name.lower() not in METHODS:
         message = f"the second argument of {call.function} must be mean, sum, first or last"
@@ -160,26 +201,11 @@ def _method(call: Call) -> str:
     return word.name.lower()
 
 
-def _spline(track: TimeSeries, calendar: Calendar | None) -> TimeSeries:
-    if not track.calendar.dated:
-        message = f"spline needs dates, and {track.table.title} has none"
-        raise BvarError(message, remedy="Add a column of dates; interpolate(x) fills gaps without them.")
-    if calendar and track.calendar.is_slower_than(calendar):
-        track = splined_to(track, calendar)
-    return replace(track, takes_spline=True)
-
-
-def dummy(node: Dummy) -> Rule:
-    return Rule(lambda calendar, rows: gaps.within(node.spans, calendar, rows).astype(float))
-
-
-def season(series: Series) -> Rule:
+def _season(series: Series) -> Rule:
     """`season(2)`, which was parsed as a lead."""
-    if not series.shift:
-        raise misused("season")
 
     def at(calendar: Calendar, rows: np.ndarray) -> np.ndarray:
-        seasons = calendar.periods_in(PERIODS["annual"]) or 1
+        seasons = calendar.frequency.periods_in(Frequency.ANNUAL) or 1
         if seasons == 1:
             message = f"season needs quarterly or monthly data, and these are {calendar.adjective}"
             raise BvarError(message, series.position, "List the dates or rows in dummy(...).")
@@ -191,7 +217,7 @@ def season(series: Series) -> Rule:
     return Rule(at)
 
 
-def period_count(call: Call) -> int:
+def _period_count(call: Call) -> int:
     """The second argument of `diff(x, 4)`."""
     if len(call.arguments) == 1:
         return 1
@@ -199,10 +225,47 @@ def period_count(call: Call) -> int:
     if not isinstance(count, Number) or not count.value >= 1 or count.value % 1 != 0:
         message = f"the second argument of {call.function} must be a whole number of periods, 1 or more"
         raise BvarError(message, count.position, f"Write it like {call.function}(x, 4).")
-    return checked_shift(count.value)
+    return int(count.value)
 
 
-def checked_shift(count: float) -> int:
-    if abs(count) > _LONGEST_SHIFT:
-        raise BvarError(f"a lag or lead cannot be longer than {_LONGEST_SHIFT:,} periods")
-    return int(count)
+def _time_index(call: Call) -> int | None:
+    """The -1 of `gdp(t-1)`, as textbooks write a lag."""
+    match call.arguments:
+        case [Series(name="t" | "T", shift=0)]:
+            return 0
+        case [Operation("+" | "-" as sign, [Series(name="t" | "T"), Number(value)])] if value % 1 == 0:
+            return int(value if sign == "+" else -value)
+    return None
+
+
+def as_text(expression: Expression, name_of: Callable[[str], str] = str) -> str:
+    """The expression as a message quotes it. `name_of` may put something else in place of each name."""
+
+    def text_of(node: Expression, operands: Sequence[str]) -> str:
+        match node:
+            case Number():
+                return f"{node.value:.12g}"
+            case Series():
+                name = repr(node.name) if node.quoted else name_of(node.name)
+                if node.shift < 0 and name != node.name and not node.quoted:
+                    return f"lag({name}, {-node.shift})"
+                return f"{name}({node.shift})" if node.shift else name
+            case Dummy():
+                return "dummy(...)"
+            case Call():
+                others = map(as_text, node.arguments[len(operands) :])
+                return f"{node.function}({', '.join([*operands, *others, *['...'] * bool(node.spans)])})"
+        texts = [f"({text})" if _needs_brackets(node, place) else text for place, text in enumerate(operands)]
+        joint = node.operator if node.operator in "*/^" else f" {node.operator} "
+        return joint.join(texts) if len(texts) > 1 else node.operator + texts[0]
+
+    return fold(expression, text_of)
+
+
+def _needs_brackets(node: Operation, place: int) -> bool:
+    operand, levels = node.operands[place], {"+": 1, "-": 1, "*": 2, "/": 2}
+    if not isinstance(operand, Operation):
+        return node.operator == "^" and isinstance(operand, Number) and operand.value < 0
+    if len(node.operands) == 1 or operand.operator not in levels or node.operator == "^":
+        return True
+    return levels[operand.operator] < levels.get(node.operator, 0) + place

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Message, Notify, counted, listed
+from bvarlang.common.periods import Frequency
 from bvarlang.data.dates.calendar import ONE_DAY, Calendar
 from bvarlang.data.series.alignment import made_from, moved
 from bvarlang.data.series.days import on_every_day
@@ -27,9 +28,9 @@ def interpolated(track: TimeSeries, notify: Notify) -> TimeSeries:
     return replace(_with_values(track, gaps, values, "interpolate", notify), interpolated=True)
 
 
-def filled(value: Value, filler: Value, notify: Notify) -> Value:
+def filled(value: Value, filler: Value, model: Calendar | None, notify: Notify) -> Value:
     if isinstance(value, TimeSeries):
-        track = on_every_day(value) if value.events else value
+        track = on_every_day(value) if value.events else _on_rows_to_fill(value, filler, model, notify)
         gaps, other = _inner_gaps(track), moved(filler, track)
         return made_from(_with_values(track, gaps, other.values[gaps], "fill", notify), [other])
     if not isinstance(filler, Rule):
@@ -40,6 +41,26 @@ def filled(value: Value, filler: Value, notify: Notify) -> Value:
         return np.where(np.isnan(values), filler.at(calendar, rows), values)
 
     return Rule(at, value.steps + filler.steps + 1)
+
+
+def _on_rows_to_fill(track: TimeSeries, filler: Value, model: Calendar | None, notify: Notify) -> TimeSeries:
+    """A monthly column with one value in each quarter was read as quarterly, but it may just be sparse.
+
+    If it lacks no quarter, then in a monthly model `fill` can only mean the empty months.
+    """
+    rows, own = track.table.calendar.frequency, track.calendar
+    if track.rows_early is None or track.filled_from or model is None:
+        return track
+    fits = isinstance(filler, Rule) or filler.calendar.frequency is rows
+    if model.frequency is not rows or not fits or len(_inner_gaps(track)):
+        text = f"{track.name} is read as {own.adjective}, so fill leaves its empty {rows.noun}s as they are"
+        notify(Message("notice", text))
+        return track
+    text = f"fill takes {track.name} as {rows.adjective}, and fills the {rows.noun}s between its values"
+    notify(Message("notice", text))
+    written = model.rows_matching(own, track.rows) - track.rows_early
+    blank = track.blank(model, int(written[0]), int(written[-1]) + 1)
+    return replace(track.placed(written, np.full(len(written), True), blank), rows_early=None)
 
 
 def _inner_gaps(track: TimeSeries) -> np.ndarray:
@@ -86,7 +107,7 @@ def restricted(value: Value, spans: Sequence[Span], function: str) -> Value:
     omitted = value.omitted
     if value.events:  # a month with no event has no row on which to remember that it was left out
         first, last = value.days[[0, -1]].astype("M8[Y]") + np.array([0, 1])
-        every_day = Calendar("D", int(first.astype("M8[D]").astype(int)))
+        every_day = Calendar(Frequency.DAILY, int(first.astype("M8[D]").astype(int)))
         every_day = every_day.numbered_by(value.calendar.numbering or value.calendar)
         rows = np.arange(int(every_day.rows_holding(last.astype("M8[D]"))))
         edges = np.flatnonzero(np.diff(left_out(every_day, rows), prepend=False, append=False))

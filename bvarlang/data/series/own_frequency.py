@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.periods import BY_MONTHS, Frequency
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.time_series import TimeSeries
 
-_BY_MONTHS = (Calendar("Y"), Calendar("H"), Calendar("Q"), Calendar("M"))
+_BY_MONTHS = [Calendar(BY_MONTHS[months]) for months in sorted(BY_MONTHS, reverse=True)]
 _FEWEST_VALUES = 3
 
 
@@ -33,7 +34,10 @@ def at_own_frequency(track: TimeSeries, lowest: int = 0) -> TimeSeries:
     rows = calendar.rows_holding(track.days)
     chosen = present | (track.written & ~np.isin(rows, rows[present]))
     placed = track.placed(rows, chosen, track.blank(calendar, int(rows[0]), int(rows[-1]) + 1))
-    return replace(placed, on_sheet=False)
+    if not track.calendar.periods_in(calendar):
+        return replace(placed, on_sheet=False)
+    period_end = track.calendar.rows_matching(calendar, rows[present][0])
+    return replace(placed, on_sheet=False, rows_early=int(period_end - track.rows[present][0]))
 
 
 def _candidates(own: Calendar, days: np.ndarray) -> Iterator[Calendar]:
@@ -45,11 +49,11 @@ def _candidates(own: Calendar, days: np.ndarray) -> Iterator[Calendar]:
             if len(set((months.astype(int) % length).tolist())) == 1:
                 yield calendar
     elif own.daily and len(set((days.astype(int) % 7).tolist())) == 1:
-        yield Calendar("W", int(days[0].astype(int)))
+        yield Calendar(Frequency.WEEKLY, int(days[0].astype(int)))
 
 
 def _keep_their_place_in_the_month(own: Calendar, days: np.ndarray, months: np.ndarray) -> bool:
-    if not (own.daily or own.frequency == "W"):
+    if not (own.daily or own.frequency is Frequency.WEEKLY):
         return True
     if not np.diff(months).astype(int).all():
         return False

@@ -1,17 +1,23 @@
-"""What a name in bvar_data means: an earlier line or a column, an exact match before a loose one."""
+"""The lines of bvar_data. A name is an earlier line or a column, and an exact match beats a loose one."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bvarlang.common.errors import BvarError, Notify
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.data.series.expressions import TREND, checked_shift, evaluate, parts, season
+from bvarlang.data.series import gaps
+from bvarlang.data.series.aggregation import aggregated
+from bvarlang.data.series.alignment import applied
+from bvarlang.data.series.expressions import TREND, Evaluator, aggregation_method, parts, series_only
 from bvarlang.data.series.lookup import Columns
-from bvarlang.data.series.time_series import TimeSeries, Value, shifted
+from bvarlang.data.series.spline import splined_to
+from bvarlang.data.series.time_series import TimeSeries, Value
 from bvarlang.formats.cells.grid import check_size
-from bvarlang.syntax.nodes import Definition, Series
+from bvarlang.syntax.functions import DATA
+from bvarlang.syntax.nodes import Call, Definition, Series
 
 Change = Callable[[Value], Value]
 
@@ -21,8 +27,10 @@ class Meaning(NamedTuple):
     value: Value
 
 
-class Scope:
+class Scope(Evaluator[TimeSeries]):
     """The lines of a bvar_data block, worked out on the columns as `prepare` gives them."""
+
+    block = DATA
 
     def __init__(
         self,
@@ -48,18 +56,45 @@ class Scope:
             self._define(line)
         return {request.name: self._placed_meaning(request) for request in requests}
 
-    def value(self, series: Series) -> Value:
-        if (meaning := self._meaning(series)) is not None:
-            return shifted(meaning.value, checked_shift(series.shift))
-        if series.name.lower() == "season" and series.shift and not series.quoted:
-            return season(series)
-        raise self._missing(series.name)
+    def named(self, series: Series) -> Value | None:
+        meaning = self._meaning(series)
+        return meaning.value if meaning else None
+
+    def combined(self, symbol: str, operands: Sequence[Value]) -> TimeSeries:
+        return applied(symbol, operands)
+
+    def moved(self, series: TimeSeries, periods: int) -> TimeSeries:
+        return replace(series, first=series.first - periods)
+
+    def aggregate(self, call: Call, value: Value) -> TimeSeries:
+        method = aggregation_method(call) or "mean"
+        return aggregated(series_only(call, value), call.function.lower(), method, self.notify)
+
+    def interpolate(self, call: Call, value: Value) -> TimeSeries:
+        return gaps.interpolated(series_only(call, value), self.notify)
+
+    def spline(self, call: Call, value: Value) -> TimeSeries:
+        track = series_only(call, value)
+        if not track.calendar.dated:
+            message = f"spline needs dates, and {track.table.title} has none"
+            raise BvarError(message, remedy="Add a column of dates; interpolate(x) fills gaps without them.")
+        if self.calendar and track.calendar.is_slower_than(self.calendar):
+            track = splined_to(track, self.calendar)
+        return replace(track, takes_spline=True)
+
+    def fill(self, _: Call, value: Value, filler: Value) -> Value:
+        return gaps.filled(value, filler, self.calendar, self.notify)
+
+    def restrict(self, call: Call, value: Value) -> Value:
+        if not call.spans:
+            self.misused(call)
+        return gaps.restricted(value, call.spans, call.function.lower())
 
     def _define(self, line: Definition) -> None:
         if isinstance(line.expression, Series) and not line.expression.shift:
             meaning = self._placed_meaning(line.expression)
         else:
-            meaning = self._changed(id(line), evaluate(line.expression, self))
+            meaning = self._changed(id(line), self.evaluate(line.expression))
         self._numbers += len(meaning.value.values) if isinstance(meaning.value, TimeSeries) else 0
         check_size(self._numbers, "the bvar_data block")
         self._lines[line.name] = meaning
@@ -69,7 +104,7 @@ class Scope:
         """Any fault is placed at the name."""
         try:
             if (meaning := self._meaning(series)) is None:
-                raise self._missing(series.name)
+                raise self.unknown(series.name)
         except BvarError as fault:
             raise BvarError(fault.message, fault.position or series.position, fault.remedy) from None
         return meaning
@@ -99,7 +134,7 @@ class Scope:
     def _changed(self, key: Hashable, value: Value) -> Meaning:
         return Meaning(key, self._changes[key](value) if key in self._changes else value)
 
-    def _missing(self, name: str) -> BvarError:
+    def unknown(self, name: str) -> BvarError:
         if name in self._all_lines:
             message = f"{name} is neither in the data nor defined by an earlier line"
             return BvarError(message, remedy=f"Define {name} above the line that uses it.")

@@ -35,6 +35,9 @@ class TimeSeries:
     own_days: bool = False  # daily, on a calendar of just the days on which it has values
     events: bool = False  # daily, but with no value on most weekdays
     omitted: tuple[tuple[np.datetime64, np.datetime64], ...] = ()  # of daily data: first and last days
+    # If it was read as quarterly on monthly rows: how many rows before its period's end each value stood.
+    rows_early: int | None = None
+    aggregated_as: str = ""  # "sum", "first" or "last", if it is that of the values in each period
 
     @property
     def rows(self) -> np.ndarray:
@@ -95,22 +98,19 @@ class Rule:
 
     at: Callable[[Calendar, np.ndarray], np.ndarray]
     steps: int = 1  # the work of one evaluation
+    number: float | None = None  # its value, if that never changes
+
+    def shifted(self, periods: int) -> Rule:
+        if self.number is not None:
+            return self
+        return Rule(lambda calendar, rows: self.at(calendar, rows + periods), self.steps + 1)
 
 
 Value = TimeSeries | Rule
 
 
 def constant(number: float) -> Rule:
-    return Rule(lambda _, rows: np.full(len(rows), number))
-
-
-def shifted(value: Value, periods: int) -> Value:
-    """The value `periods` rows later; a lag is negative."""
-    if not periods:
-        return value
-    if isinstance(value, Rule):
-        return Rule(lambda calendar, rows: value.at(calendar, rows + periods), value.steps + 1)
-    return replace(value, first=value.first - periods)
+    return Rule(lambda _, rows: np.full(len(rows), number), number=number)
 
 
 def window(values: np.ndarray, start: int, stop: int) -> np.ndarray:

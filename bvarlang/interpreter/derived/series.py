@@ -8,32 +8,40 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Message, Position, counted, listed
+from bvarlang.common.outcome import Axis, Labelled, numbered
+from bvarlang.common.periods import Frequency
 from bvarlang.common.records import dataclass
+from bvarlang.data.dates.calendar import Calendar
 from bvarlang.interpreter.model.specification import Specification
+from bvarlang.interpreter.summaries import struct
 from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.filters import Filter, with_filtered
-from bvarlang.numerics.statistics.formulas import Evaluation, Step, end_to_end
+from bvarlang.numerics.statistics.formulas import Evaluation, end_to_end
 from bvarlang.syntax.nodes import DerivedBlock
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a model with no derived series starts faster without these
     from bvarlang.interpreter.derived.definitions import DerivedSeries
+    from bvarlang.interpreter.derived.terms import Arithmetic
 
 _NUMBERS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
 class Derived:
-    """Rows are those of the data. With no series, everything comes back as it was given."""
+    """Rows are those of the data. With no series, everything comes back as it was given.
+
+    A series of a lower frequency has its value in the last row of each period, and NaN in the other rows.
+    """
 
     model: Specification
     series: tuple[DerivedSeries, ...] = ()
-    steps: tuple[Step, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -46,13 +54,105 @@ class Derived:
     def only(self, names: Collection[str]) -> Derived:
         return replace(self, series=tuple(each for each in self.series if each.name in names))
 
-    def variables_of(self, name: str) -> list[int]:
-        return sorted(self.series[self.names.index(name)].term.variables)
+    def including(self, others: Iterable[DerivedSeries]) -> Derived:
+        new = {each.name: each for each in others if each.name not in self.all_names}
+        return replace(self, series=(*self.series, *new.values()))
+
+    @property
+    def probabilities(self) -> tuple[str, ...]:
+        """The series that are 0 or 1, so that their mean is a probability."""
+        return tuple(each.name for each in self.series if each.term.is_zero_or_one)
 
     @property
     def numbers_per_path(self) -> int:
         """The memory that one path takes while it is worked out, in floats."""
-        return len(self.steps) + sum(each.term.reach * len(each.term.variables) for each in self.series)
+        lags = sum(each.term.reach * len(each.term.variables) for each in self.series)
+        return len(self.evaluation().steps) + lags
+
+    # Frequencies
+
+    @cached_property
+    def _arithmetic(self) -> Arithmetic:
+        from bvarlang.interpreter.derived.terms import Arithmetic
+
+        return Arithmetic(self.model.window)
+
+    def span(self, name: str) -> int:
+        """The rows in one period of a series. The variables have the model's frequency."""
+        return self.series[self.names.index(name)].term.span if name in self.names else 1
+
+    def calendar(self, name: str) -> Calendar:
+        return self.calendar_of_span(self.span(name))
+
+    def calendar_of_span(self, span: int) -> Calendar:
+        return self._arithmetic.calendar(span)
+
+    def period_ends(self, span: int, start: int, stop: int) -> np.ndarray:
+        """Those of the rows in which a period of that many rows ends."""
+        rows = np.arange(start, stop)
+        return rows[self._arithmetic.is_period_end(span, rows)]
+
+    def period_axis(self, span: int, start: int, stop: int) -> Axis:
+        """The periods that end in these rows."""
+        if span == 1:
+            return self.model.observed.axis(start, stop)
+        calendar, days = self.calendar_of_span(span), self.calendar_of_span(1).last_days
+        own = calendar.rows_holding(days(self.period_ends(span, start, stop))).tolist()
+        return Axis("period", tuple(map(calendar.label, own)), tuple(map(calendar.place, own)), True)
+
+    def ends_on(self, span: int, period: Axis) -> np.ndarray:
+        """Where periods end on an axis of the model's dates, or of a response that starts with a period."""
+        places = np.array(period.places, dtype=float)
+        counts = places * self.calendar_of_span(1).frequency.per_year + 1 if period.dated else places
+        return np.rint(counts) % span == 0
+
+    def figure(self, name: str, frequency: Frequency | Calendar, position: Position) -> DerivedSeries:
+        """A variable or series at that frequency: its published figure if it has one, and else its mean."""
+        frequency, own = Frequency(getattr(frequency, "frequency", frequency)), self._named(name)
+        try:
+            term = self._arithmetic.aggregated(own.term, frequency)
+        except BvarError as fault:
+            raise BvarError(fault.message.replace("this series", name), position, fault.remedy) from None
+        if term is own.term:
+            return own
+        return replace(own, name=f"{frequency.adjective}({name})", position=position, term=term, advice="")
+
+    def as_published(self) -> Derived:
+        """Its series are the variables and then the derived series, each as a nowcast shows it."""
+        every = map(self._named, self.all_names)
+        return replace(self, series=tuple(replace(it, term=it.term.as_published, advice="") for it in every))
+
+    def _named(self, name: str) -> DerivedSeries:
+        from bvarlang.interpreter.derived.definitions import DerivedSeries
+
+        if name in self.names:
+            return self.series[self.names.index(name)]
+        term = self._arithmetic.variable(self.model.variables.index(name))
+        return DerivedSeries(name, self.model.call.command.position, term)
+
+    def by_period(self, array: Labelled, span: int) -> Labelled:
+        """The series of that span in an array on the model's rows, with an axis of their own periods."""
+        period, model = array.axis("period"), self.calendar_of_span(1)
+        labels = np.array(period.labels, dtype=object)[self.ends_on(span, period)].tolist()
+        names = [name for name in self.names if self.span(name) == span]
+        kept, own = (
+            array.select({"variable": names, "period": labels}),
+            numbered("period", range(1, len(labels) + 1)),
+        )
+        if period.dated:
+            first = round(period.places[0] * model.frequency.per_year) - model.start if period.places else 0
+            own = self.period_axis(span, first, first + len(period.labels))
+        return Labelled(kept.values, tuple(own if axis.name == "period" else axis for axis in kept.axes))
+
+    def struct(self, array: Labelled) -> dict[str, Any]:
+        """The fields STAT.SERIES of a result, in which each series has one value for each of its periods."""
+        fields = struct(array)
+        for name in array.axis("variable").labels:
+            if (span := self.span(name)) > 1:
+                ends = self.ends_on(span, array.axis("period"))
+                for by_series in fields.values():
+                    by_series[name] = _at(by_series[name], ends)
+        return fields
 
     # Linear ones
 
@@ -75,31 +175,25 @@ class Derived:
             message = f"the derived series {name} (line {line}) is not linear in the variables, so it {lacks}"
             raise BvarError(message, position, "Use one made of sums, lags, cumsum and constant factors.")
 
+    @property
+    def ratios(self) -> dict[str, tuple[Filter, Filter]]:
+        """The numerator and denominator of each series that is one linear series over another."""
+        return {each.name: each.term.ratio for each in self.series if each.term.ratio}
+
     def beside_responses(self, periods: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """Each period's (..., n) from the impact on, followed on that axis by the linear series."""
-        return with_filtered(periods, list(self.filters.values()))
+        """Each period's (..., n) from the impact on, followed on that axis by the linear series and ratios.
+
+        A series of a lower frequency has, in every row, the response of a period that would end there.
+        """
+        filters, ratios = self.filters, self.ratios
+        tops = [filters.get(it) or ratios[it][0] for it in self.names if it in filters or it in ratios]
+        columns = with_filtered(periods, [*tops, *(bottom for _, bottom in ratios.values())])
+        if not ratios:
+            return columns
+        names = self.only({*filters, *ratios}).all_names
+        return (_divided(values, [names.index(name) for name in ratios]) for values in columns)
 
     # Paths
-
-    def evaluate(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """(draws or 1, periods, series), from these periods alone: a lag that reaches before them is NaN.
-
-        `values` is (draws or 1, periods, n), with the mean. The periods may be of a lower frequency;
-        `rows` has the last row of each.
-        """
-        return self._evaluation().advance(values, rows)
-
-    def following(self, paths: np.ndarray, history: np.ndarray, first: int) -> np.ndarray:
-        """(draws, periods, series) of `paths` (draws, periods, n), whose first period is the row `first`.
-
-        `history` is (draws or 1, rows, n), up to that row; the data give earlier rows. Both have the mean.
-        """
-        evaluation, known = self._evaluation(), first - history.shape[1]
-        start = self._first_needed(first)
-        if start < known:
-            evaluation.advance(self.model.observed.with_gaps(start, known)[None], np.arange(start, known))
-        evaluation.advance(history[:, max(start - known, 0) :], np.arange(max(start, known), first))
-        return evaluation.advance(paths, np.arange(first, first + paths.shape[1]))
 
     def beside_paths(
         self, parameters: Parameters, periods: Iterable[np.ndarray], first: int
@@ -118,19 +212,22 @@ class Derived:
     def history(self, parameters: Parameters, start: int, stop: int) -> np.ndarray:
         """(draws or 1, rows, n + series) in the results' units: the data, as each draw completes them."""
         values = _drawn_rows(self.model, parameters, start, stop)
-        return self._beside(self._after_history(parameters, start), values, start) if self.series else values
+        if not self.series:
+            return values
+        published = self.model.observed.seen(start, stop, checked=False)
+        return self._beside(self._after_history(parameters, start), values, start, published)
 
     def require_history(self, first: int | None) -> None:
         """That the data reach back as far as the sums need, and the lags of the row `first`, if given."""
         model = self.model
-        earliest = _first_row_in_sample(model)
         for each in self.series:
-            needs = [(at, model.window.start - lag) for at, lag in each.term.summed_lags.items()]
-            needs += [(at, first - lag) for at, lag in each.term.lags.items() if first is not None]
+            term, needs = each.term, []
+            for start, lags in ((model.window.start, term.summed_lags), (first, term.lags)):
+                if start is not None:
+                    end = int(self.period_ends(term.span, start, start + term.span)[0])
+                    needs += [(at, end - lag) for at, lag in lags.items()]
             for at, row in needs:
-                absent = np.isnan(model.observed.with_gaps(min(row, earliest), earliest)[:, at])
-                if absent.any():
-                    last = row + int(np.flatnonzero(absent)[-1])
+                if (last := self._last_absent(at, row, term.span)) is not None:
                     back = counted(model.window.start - last, "period")
                     message = (
                         f"the derived series {each.name} needs {model.variables[at]} {back} "
@@ -138,38 +235,60 @@ class Derived:
                     )
                     raise BvarError(message, each.position, "Shorten its lags, or raise first_obs.")
 
+    def _last_absent(self, at: int, start: int, span: int) -> int | None:
+        """The last row from `start` up to the sample in which a series of that span lacks this variable."""
+        observed, stop = self.model.observed, _first_row_in_sample(self.model)
+        start = min(start, stop)
+        values = observed.seen(start, stop, checked=False) if span > 1 else observed.with_gaps(start, stop)
+        rows = self.period_ends(min(observed.spans[at], span), start, stop)
+        absent = rows[np.isnan(values[rows - start, at])]
+        return int(absent[-1]) if len(absent) else None
+
     def say_how_lags_count(self) -> None:
-        """For results at the model's frequency: bvar_nowcast reads the lags of some series in another way."""
-        observed = self.model.observed
+        """For results at the model's frequency: a nowcast would show some of these series by quarter."""
         for each in self.series:
-            spans = {observed.spans[at] for at in each.term.variables}
-            if each.term.reach and len(spans) == 1 and (span := spans.pop()) > 1:
-                own = observed.dataset.own_calendar(observed.variables[min(each.term.variables)])
+            if each.advice:
+                noun = self.calendar_of_span(1).frequency.noun
                 text = (
-                    f"the lags of {each.name} count {observed.dataset.calendar.adjective} periods here, and "
-                    f"{own.adjective} ones in bvar_evaluate and in bvar_nowcast's periods"
+                    f"{each.name} is read by {noun} here, so its lags, trend and season count {noun}s. "
+                    f"{each.advice}"
                 )
-                looks_unmeant = each.term.reach % span
-                self.model.call.notify(Message("warning" if looks_unmeant else "notice", text, each.position))
+                self.model.call.notify(Message("warning", text, each.position))
 
-    def _evaluation(self) -> Evaluation:
-        return Evaluation(self.steps, [each.term.step for each in self.series], self.model.window.start)
+    def evaluation(self) -> Evaluation:
+        return Evaluation([self._arithmetic.masked(each.term) for each in self.series])
 
-    def _first_needed(self, first: int) -> int:
+    def first_needed(self, first: int) -> int:
+        """The row from which the variables are needed, to give the series from the row `first` on."""
         terms, start = [each.term for each in self.series], min(first, self.model.window.start)
         return min(((start if it.has_sum else first) - it.reach for it in terms), default=first)
 
     def _after_history(self, parameters: Parameters, first: int) -> Evaluation:
-        model, evaluation, start = self.model, self._evaluation(), self._first_needed(first)
-        per_row = len(parameters) * (model.sample.n + len(self.steps))
+        model, evaluation, start = self.model, self.evaluation(), self.first_needed(first)
+        per_row = len(parameters) * (model.sample.n + len(evaluation.steps))
         for block in slices(first - start, _NUMBERS_AT_ONCE // per_row):
-            rows = np.arange(start + block.start, start + block.stop)
-            evaluation.advance(_drawn_rows(model, parameters, rows[0], rows[-1] + 1) + model.mean, rows)
+            rows = start + block.start, start + block.stop
+            values = _drawn_rows(model, parameters, *rows) + model.mean
+            evaluation.advance(values, np.arange(*rows), model.observed.seen(*rows, checked=False))
         return evaluation
 
-    def _beside(self, evaluation: Evaluation, values: np.ndarray, first: int) -> np.ndarray:
-        derived = evaluation.advance(values + self.model.mean, np.arange(first, first + values.shape[1]))
+    def _beside(
+        self, evaluation: Evaluation, values: np.ndarray, first: int, published: np.ndarray | None = None
+    ) -> np.ndarray:
+        rows = np.arange(first, first + values.shape[1])
+        derived = evaluation.advance(values + self.model.mean, rows, published)
         return np.concatenate([np.broadcast_to(values, (len(derived), *values.shape[1:])), derived], axis=2)
+
+
+def _at(values: Any, kept: np.ndarray) -> Any:
+    return {key: each[kept] for key, each in values.items()} if isinstance(values, dict) else values[kept]
+
+
+def _divided(values: np.ndarray, numerators: list[int]) -> np.ndarray:
+    """The last columns are the denominators. A ratio has no value where its denominator does not respond."""
+    result, denominators = np.split(values, [-len(numerators)], axis=-1)
+    result[..., numerators] /= np.where(denominators == 0, np.nan, denominators)
+    return result
 
 
 def derived_series(model: Specification) -> Derived:
@@ -178,7 +297,7 @@ def derived_series(model: Specification) -> Derived:
         return Derived(model)
     from bvarlang.interpreter.derived.definitions import read_definitions
 
-    return Derived(model, *read_definitions(block.lines, model.observed))
+    return Derived(model, read_definitions(block.lines, model.window))
 
 
 def derived_paths(model: Specification, first: int) -> Derived:
@@ -189,14 +308,16 @@ def derived_paths(model: Specification, first: int) -> Derived:
     return derived
 
 
-def derived_responses(model: Specification) -> Derived:
-    """The linear ones, for a command that reports what shocks do."""
+def derived_responses(model: Specification, ratios: bool = False) -> Derived:
+    """The linear ones, and perhaps the ratios of two such, for a command that reports what shocks do."""
     derived, call = derived_series(model), model.call
+    kept = derived.only({*derived.filters, *(derived.ratios if ratios else ())})
     for word in call.command.variables:
-        derived.require_linear(word.text, word.position, f"has no result in {call.command.name}")
-    _state_names(derived.linear, [name for name in derived.names if name not in derived.filters])
-    derived.linear.say_how_lags_count()
-    return derived.linear
+        if word.text not in kept.names:
+            derived.require_linear(word.text, word.position, f"has no result in {call.command.name}")
+    _state_names(kept, [name for name in derived.names if name not in kept.names])
+    kept.say_how_lags_count()
+    return kept
 
 
 def _state_names(derived: Derived, left_out: Collection[str] = ()) -> None:

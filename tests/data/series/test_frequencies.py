@@ -57,12 +57,15 @@ def labelled(series):
     length=st.integers(14, 50),
     holes=st.sets(st.integers(0, 13), max_size=3),
 )
-def test_a_longer_period_needs_all_its_parts(step, method, start, length, holes):
+def test_a_longer_period_needs_the_parts_that_it_is_made_of(step, method, start, length, holes):
     code, function, parts = step
     x = numbers(pd.period_range(pd.Period("1990-01", code) + start, periods=length))
     x.iloc[list(holes)] = np.nan
     groups = x.groupby(x.index.asfreq(CODES[function]))
     expected = groups.agg(method).where(groups.count() == parts)
+    if method in ("first", "last"):  # an open quarter has its first month
+        needed = expected.index.asfreq(code, "start" if method == "first" else "end")
+        expected = x.reindex(needed).set_axis(expected.index)
     loaded = of(f"z = {function}(x, {method});", x=x, other=numbers(x.index))
     assert by_date(loaded) == labelled(expected)
     assert loaded.warnings == []
@@ -72,11 +75,12 @@ def test_a_longer_period_needs_all_its_parts(step, method, start, length, holes)
 def test_of_daily_data_the_days_present_count(method):
     x = numbers(WEEKDAYS)
     x[["2020-02-17", "2020-04-30", "2020-06-01"]] = np.nan
-    expected = x.groupby(x.index.to_period("M")).agg(method).iloc[1:-1]
+    expected = x.groupby(x.index.to_period("M")).agg(method)
+    expected = expected.iloc[int(method != "last") : len(expected) - (method != "first")]
     loaded = of(f"z = monthly(x, {method});", x=x)
     assert by_date(loaded) == labelled(expected)
-    assert loaded.dataset.why_missing("z", 0) == "x starts within it, on 2020-01-15"
-    assert loaded.dataset.why_missing("z", 6) == "x ends within it, on 2020-07-21"
+    assert loaded.dataset.why_missing("z", 0) == "x starts within it, on 2020-01-15" * (method != "last")
+    assert loaded.dataset.why_missing("z", 6) == "x ends within it, on 2020-07-21" * (method != "first")
 
 
 @pytest.mark.parametrize(

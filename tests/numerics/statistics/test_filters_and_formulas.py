@@ -19,6 +19,7 @@ def combined(pairs):
         st.builds(lambda a, by: (a[0].scaled(by), a[1] * by), pairs, st.sampled_from([-1, 0.25, 1 / 3, 0])),
         st.builds(lambda a, lag: (a[0].lagged(lag), lagged(a[1], lag)), pairs, st.integers(1, 5)),
         st.builds(lambda a: (a[0].summed(), a[1].cumsum()), pairs),
+        st.builds(lambda a: (a[0].summed(3), a[1].reshape(4, 3).cumsum(axis=0).ravel()), pairs),
     )
 
 
@@ -42,15 +43,10 @@ def test_a_sum_undoes_a_difference():
 
 @given(st.lists(st.integers(0, 12), max_size=4))
 def test_a_formula_does_not_depend_on_how_its_periods_are_cut(cuts):
-    steps = [
-        Variable(0),
-        Lagged(3, (0,)),
-        Known(lambda rows: rows / 10),
-        Applied(np.multiply, (1, 2)),
-        Summed((3,)),
-    ]
+    earlier = Lagged(3, (Variable(0),))
+    product = Applied(np.multiply, (earlier, Known(lambda rows: rows / 10)))
     paths, rows = np.stack([VALUES, 2 * VALUES]), np.arange(12)
-    evaluation = Evaluation(steps, [1, 4], sums_from=5)
+    evaluation = Evaluation([earlier, Summed(lambda rows: rows >= 5, (product,))])
     pieces = zip(np.split(paths, sorted(cuts), axis=1), np.split(rows, sorted(cuts)), strict=True)
     result = np.concatenate([evaluation.advance(*piece) for piece in pieces], axis=1)
     earlier = lagged(2 * VALUES[:, 0], 3)
