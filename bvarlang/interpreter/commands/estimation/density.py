@@ -48,7 +48,7 @@ def prepare(call: Call) -> Job:
     if model.runs_a_chain:
         model.require_memory(0)
         model.warn_if_slow(samples)
-    if model.prior.needs_steps:  # all coefficients are integrated out at once
+    if getattr(model.prior, "exclusions", None):  # all coefficients are integrated out at once
         memory.require(call, 8 * (model.sample.n * model.sample.k) ** 2)
     return partial(_run, model, samples)
 

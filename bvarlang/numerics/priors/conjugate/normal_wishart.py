@@ -17,7 +17,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.linalg import full_rank_factor, log_determinant, solve_upper, triangular_factor
+from bvarlang.numerics.linalg import (
+    bartlett,
+    full_rank_factor,
+    log_determinant,
+    solve_upper,
+    triangular_factor,
+)
 from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.posterior import Density, Posterior, Prior, TooFewRows
 from bvarlang.numerics.sample import Sample
@@ -37,19 +43,6 @@ class ImproperPrior(Exception):
 
 def log_multivariate_gamma(a: float, n: int) -> float:
     return n * (n - 1) / 4 * math.log(math.pi) + sum(math.lgamma(a - i / 2) for i in range(n))
-
-
-def bartlett(df: float, count: int, n: int, rng: np.random.Generator) -> np.ndarray:
-    """Upper triangles U with U U' ~ Wishart(I, df).
-
-    If S = R'R with R upper triangular, then (U⁻¹ R)' is the Cholesky factor of a draw from IW(S, df).
-    """
-    triangles = np.zeros((count, n, n))
-    rows, columns = np.triu_indices(n, 1)
-    triangles[:, rows, columns] = rng.standard_normal((count, len(rows)))
-    steps = np.arange(n)
-    triangles[:, steps, steps] = np.sqrt(rng.chisquare(df - n + 1 + steps, (count, n)))
-    return triangles
 
 
 @dataclass(frozen=True, eq=False)

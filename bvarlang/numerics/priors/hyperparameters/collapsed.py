@@ -16,11 +16,13 @@ from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Density, Posterior
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.diagnostics import diagnose
+from bvarlang.numerics.sampler.diagnostics import Sampled, judge
 from bvarlang.numerics.sampler.metropolis import walk
+from bvarlang.numerics.sampler.quantities import HYPERPARAMETER, Quantity
 from bvarlang.numerics.sampler.settings import SamplerSettings
 
 _FARTHEST = 60.0  # in logs: beyond lies no mass, and squares might overflow
+_UNKNOWNS = Quantity("unknowns", (HYPERPARAMETER,), "{0}", centre="median", group="parameters")
 
 
 class Family(ABC):
@@ -76,13 +78,20 @@ class CollapsedPosterior(Posterior):
     def __init__(self, sample: Sample, family: Family, unknowns: Unknowns, sampling: SamplerSettings) -> None:
         self.sample, self.family, self.unknowns = sample, family, unknowns
         rng = sampling.stream.generator("metropolis")
-        path = walk(self.log_target, unknowns.guess, sampling.burn_in, sampling.draws, rng, sampling.report)
+        path = walk(
+            self.log_target,
+            unknowns.guess,
+            sampling.burn_in,
+            sampling.draws,
+            rng,
+            sampling.report,
+            sampling.chains,
+        )
         self.places, self._log_weights = path.points, path.log_weights
-        chain = diagnose(*self._judged(), acceptance=path.acceptance)
-        self.chain = replace(chain, traces=unknowns.traces(self.places), names=unknowns.names)
-
-    def _judged(self) -> list[np.ndarray]:
-        return [self.places, self.unknowns.traces(self.places)]
+        traces = unknowns.traces(self.places)
+        acceptance = {_UNKNOWNS.name: path.acceptance}
+        self.sampled = Sampled([_UNKNOWNS], {_UNKNOWNS.name: traces}, sampling.chains, acceptance)
+        self.chain = replace(judge(self.sampled, traces), names=unknowns.names, acceptance=path.acceptance)
 
     def log_target(self, places: np.ndarray) -> np.ndarray:
         return self.unknowns.log_posterior(self.family, places)

@@ -117,12 +117,6 @@ class Hierarchical(Prior):
     def exogenous_weight(self, sample: Sample) -> float:
         return self.base.exogenous_weight(sample)
 
-    def seconds_per_step(self, sample: Sample) -> float:
-        """With ψ each step takes a fresh factor, and the search for modes as many again or more."""
-        if "psi" not in self.fields:
-            return 0.0
-        return (2 + sample.n**2 / 500) * (1e-4 + 2e-10 * (sample.k + sample.n) ** 3)
-
     def steps(self, sample: Sample) -> list[Step]:
         from bvarlang.numerics.priors.hyperparameters.stacked_family import MinnesotaRows
         from bvarlang.numerics.sampler.hierarchical_step import HierarchicalStep

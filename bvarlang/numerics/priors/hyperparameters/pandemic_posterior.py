@@ -62,10 +62,6 @@ class _PandemicPosterior(CollapsedPosterior):
         super().__init__(sample, family, unknowns, sampling)
         self.latent = unknowns.pandemic.latent(unknowns.pandemic_values(self.places), sample)
 
-    def _judged(self) -> list[np.ndarray]:
-        """A scale that no row bears on has no mean, so the chain is judged by logarithms."""
-        return [self.places]
-
     def point(self) -> Parameters:
         return replace(super().point(), latent=self.latent.centre())
 

@@ -11,11 +11,9 @@ from bvarlang.common.records import dataclass
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.conditionals import Conditionals
-from bvarlang.numerics.priors.independent.gibbs import Gibbs
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.priors.standard_units import Units
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.sampler.chain import Step
@@ -31,7 +29,7 @@ class Independent(Prior):
 
     @property
     def needs_steps(self) -> bool:
-        return self.exclusions is not None
+        return True
 
     def exogenous_weight(self, sample: Sample) -> float:
         if self.variance is None:
@@ -46,9 +44,6 @@ class Independent(Prior):
 
     def check(self, sample: Sample) -> None:
         self._units(sample)
-
-    def posterior(self, sample: Sample, sampling: SamplerSettings) -> Gibbs:
-        return Gibbs(self.conditionals(sample), sampling)
 
     def conditionals(self, sample: Sample) -> Conditionals:
         own_precision = self.cross if self.variance is None else 1.0
@@ -69,12 +64,22 @@ class Independent(Prior):
         return self._units(sample).series, sample.n + (2 if self.variance is None else 1)
 
     def steps(self, sample: Sample) -> list[Step]:
-        from bvarlang.numerics.sampler.independent_steps import CovarianceStep, NormalCoefficientsStep
+        from bvarlang.numerics.sampler.independent_steps import CovarianceStep
 
         return [
-            NormalCoefficientsStep(*self.coefficient_prior(sample)),
+            *self.coefficient_steps(sample),
             CovarianceStep(*self.covariance_prior(sample), sample.length),
         ]
+
+    def coefficient_steps(self, sample: Sample) -> list[Step]:
+        from bvarlang.numerics.sampler.independent_steps import NormalCoefficientsStep
+
+        return [NormalCoefficientsStep(*self.coefficient_prior(sample))]
+
+    def steps_on_fixed_data(self, sample: Sample) -> list[Step]:
+        from bvarlang.numerics.priors.independent.fixed_data_step import FixedDataStep
+
+        return self.steps(sample) if self.exclusions else [FixedDataStep(self.conditionals(sample))]
 
     def _units(self, sample: Sample) -> Units:
         if self.variance is None:
@@ -85,10 +90,3 @@ class Independent(Prior):
         if not np.all((variances > 0) & np.isfinite(variances)):
             raise np.linalg.LinAlgError("a prior variance is 0 or infinite to rounding")
         return Units(self.base.mean(sample), np.sqrt(variances), np.sqrt(scales))
-
-    def seconds_per_step(self, sample: Sample) -> float:
-        n, k, own = sample.n, sample.k, sample.n * sample.lags
-        microseconds = 80 + 0.25 * n**2 + 0.05 * n * k + 1e-4 * n * k**2
-        if self.variance is None and self.cross != 1:
-            microseconds += 70 + (2e-4 * own + 2.5e-3 * n) * own * k
-        return microseconds / 1e6

@@ -53,6 +53,9 @@ def _at_mean_covariance(prior: Independent, sample: Sample, draws: Parameters) -
 
 def _log_density_given(prior: Independent, sample: Sample, root: np.ndarray) -> float:
     """log p(Y | Σ): of one regression with unit errors, on the free coefficients in their prior's units."""
+    if not prior.exclusions:
+        conditionals = prior.conditionals(sample)
+        return conditionals.log_density_given(root.T / conditionals.units.series) - sample.log_scale
     mean, precision, free = prior.coefficient_prior(sample)
     (x, y), whitening = np.hsplit(sample.factor, [sample.k]), invert_lower(root)
     regressors, equations = np.nonzero(free)
