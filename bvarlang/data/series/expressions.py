@@ -16,9 +16,9 @@ from bvarlang.common.periods import Frequency
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.aggregation import METHODS, PERIODS
 from bvarlang.data.series.alignment import of_rules
+from bvarlang.data.series.functions import DATA, FUNCTIONS, functions_in
 from bvarlang.data.series.gaps import within
 from bvarlang.data.series.time_series import Rule, constant
-from bvarlang.syntax.functions import DATA, FUNCTIONS, functions_in
 from bvarlang.syntax.nodes import Call, Combination, Dummy, Expression, Number, Operation, Quantity, Series
 
 Result = TypeVar("Result")

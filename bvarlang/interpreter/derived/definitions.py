@@ -8,12 +8,12 @@ from bvarlang.common.errors import BvarError, Message, Position, did_you_mean, l
 from bvarlang.common.records import dataclass
 from bvarlang.data.series.aggregation import PERIODS
 from bvarlang.data.series.expressions import Evaluator, aggregation_method, as_text, fold, series_only
+from bvarlang.data.series.functions import DERIVED
 from bvarlang.data.series.time_series import Rule
 from bvarlang.interpreter.derived.terms import Arithmetic, Term
 from bvarlang.interpreter.model.rows.gaps import observations
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.statistics.filters import Filter
-from bvarlang.syntax.functions import DERIVED
 from bvarlang.syntax.nodes import Call, Definition, Expression, Series
 
 
