@@ -18,6 +18,7 @@ from bvarlang.interpreter.commands.forecasting.future_paths import (
     without_shocks,
 )
 from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
+from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_paths
 from bvarlang.interpreter.model.future.exogenous import forecast_horizon, future_deterministic
 from bvarlang.interpreter.model.future.paths import imposed_values
@@ -31,7 +32,6 @@ from bvarlang.interpreter.summaries import (
     nest,
     simulations,
     state_explosive_share,
-    struct,
     summary_array,
     summary_numbers,
 )
@@ -62,7 +62,7 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
         summary = paths.summary(name, statistic, quiet)
         forecast = summary_array(call, summary, *forecast_axes(derived, horizon))
         add_forecast(derived, estimate, name, forecast)
-        fields[name] = struct(forecast)
+        fields[name] = derived.struct(forecast)
         kept[f"sims_{name}"] = None if summary.draws is None else summary.draws.transpose(1, 2, 0)
     found.draws = summary.period_last
     found.simulations = simulations(call, kept)
@@ -80,6 +80,7 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
             centre = "no_shock_fan"
     layers += [line(centre, model.central), *history_layers(derived, estimate, horizon)]
     found.charts.append(Chart("forecast", "Forecast", "period", tuple(layers), ("variable",), shown))
+    present(derived)
 
 
 def _rmse(derived: Derived, point: Parameters, shown: Selection) -> dict[str, Any] | None:

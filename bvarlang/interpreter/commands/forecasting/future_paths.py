@@ -18,7 +18,7 @@ from bvarlang.interpreter.summaries import Statistic, reflects, summary_of
 from bvarlang.numerics.dynamics import forecast_paths
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.numerics.statistics.summary import EDGES, POINT, Summary, summarise, with_edges
+from bvarlang.numerics.statistics.summary import EDGES, MEAN, POINT, Summary, summarise, with_edges
 
 Change = Callable[[Parameters, Iterator[np.ndarray]], Iterator[np.ndarray]]
 
@@ -76,11 +76,16 @@ class FuturePaths:
 
     def _warn_of_missing_values(self, name: str, summary: Summary) -> None:
         n, call = self.derived.model.sample.n, self.derived.model.call
-        at_point = np.isfinite(summary.values[POINT])
+        at_point, stop = np.isfinite(summary.values[POINT]), self.derived.model.window.stop
         for at, each in enumerate(self.derived.series, n):
-            draws = int((summary.left_out[:, at] & ~summary.left_out[:, :n].any(axis=1)).sum())
+            ends = self.derived.period_ends(each.term.span, stop, stop + len(at_point)) - stop
+            lacking = summary.left_out[:, at]
+            if each.term.span > 1:  # no draw has a value in the other rows
+                values = summary.values[MEAN, None] if summary.draws is None else summary.draws
+                lacking = ~np.isfinite(values[:, ends, at]).all(axis=1)
+            draws = int((lacking & ~summary.left_out[:, :n].any(axis=1)).sum())
             where = [f"in {draws:,} of {counted(len(summary.left_out), 'draw')}"] if draws else []
-            if (at_point[:, :n].all(axis=1) & ~at_point[:, at]).any():
+            if (at_point[ends, :n].all(axis=1) & ~at_point[ends, at]).any():
                 where.append("at Point")
             if where:
                 call.warn(

@@ -11,6 +11,7 @@ from bvarlang.interpreter.summaries import described
 from bvarlang.numerics.priors.posterior import Estimate
 
 _FEWEST_ROWS = 16
+_FEWEST_PERIODS = 10
 
 
 def add_forecast(derived: Derived, estimate: Estimate, name: str, forecast: Labelled) -> None:
@@ -46,6 +47,11 @@ def history_layers(derived: Derived, estimate: Estimate, horizon: int) -> list[L
 
     arrays, edge = model.call.found.arrays, stop - model.edge_rows
     arrays["history"] = rows(max(model.window.start, edge - max(_FEWEST_ROWS, 2 * horizon)), edge)
+    for span in {derived.span(name) for name in derived.names} - {1}:  # their graphs reach further back
+        first = max(model.window.start, edge - _FEWEST_PERIODS * span)
+        arrays[f"history_{derived.calendar_of_span(span).adjective}"] = derived.by_period(
+            rows(first, edge), span
+        )
     layers = [Layer("line", "history", "data, gaps estimated" if model.sample.gaps else "data", role="data")]
     actual = rows(stop, stop + horizon)
     if np.isfinite(actual.values[: model.sample.n]).any():

@@ -14,6 +14,7 @@ from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import with_shocks, without_shocks
 from bvarlang.interpreter.commands.forecasting.nowcast_charts import add_filled_chart, add_periods_chart
 from bvarlang.interpreter.derived.own_frequency import OwnFrequency
+from bvarlang.interpreter.derived.presentation import present_probabilities
 from bvarlang.interpreter.derived.series import derived_series
 from bvarlang.interpreter.model.future.exogenous import future_deterministic
 from bvarlang.interpreter.model.future.paths import imposed_values
@@ -36,7 +37,7 @@ def prepare(call: Call) -> Job:
     derived = derived_series(model)
     derived.require_history(None)
     width = len(derived.all_names)
-    rows = horizon + model.edge_rows + _PERIODS_BEFORE * max(model.observed.spans)
+    rows = horizon + model.edge_rows + _PERIODS_BEFORE * max(OwnFrequency(derived).spans)
     model.require_memory(
         6 * rows * width, summary_numbers(call) * width * (model.sample.length + horizon), "forecast"
     )
@@ -60,8 +61,9 @@ def _run(model: Specification, own: OwnFrequency, future: np.ndarray, shown: Sel
         model.call.notice("every series is known to the sample's end. Set forecast for later periods.")
     _add_inner_gaps(model, filled, shown)
     add_filled_chart(model, own, estimate, paths, shown)
+    present_probabilities(own.derived)
     keep_parameters(model, estimate.draws)
-    found.fields["nowcast"] = {"filled": struct(filled), "periods": periods}
+    found.fields["nowcast"] = {"filled": own.derived.struct(filled), "periods": periods}
 
 
 def _stacked(periods: Iterator[np.ndarray], parameters: Parameters) -> np.ndarray:
@@ -102,8 +104,8 @@ def _add_periods(
     for span in sorted(set(own.spans), reverse=True):
         columns = [at for at, each in enumerate(own.spans) if each == span]
         start = max(int(known_to[columns].min()) + 1, first)
-        period = observed.own_axis(span, start, first + drawn.shape[1])
-        ends = observed.span_ends(span, start, first + drawn.shape[1])
+        period = own.derived.period_axis(span, start, first + drawn.shape[1])
+        ends = own.derived.period_ends(span, start, first + drawn.shape[1])
         own_draws, own_point = (each[:, ends - first][..., columns] for each in (drawn, at_point))
         variable = Axis("variable", tuple(own.names[at] for at in columns))
         array = described(call, own_draws, own_point, variable, period)
@@ -111,7 +113,7 @@ def _add_periods(
             for column, (name, values) in zip(columns, by_series.items(), strict=True):
                 fields.setdefault(statistic, {})[name] = values[ends > known_to[column]]
         if len(ends):
-            adjective = observed.span_calendar(span).adjective
+            adjective = own.derived.calendar_of_span(span).adjective
             name = f"periods_{adjective}".replace("-", "_") if call.found.tables else "periods"
             if name == "periods" and fits_on_disk(own_draws.size):
                 call.found.draws = own_draws.transpose(0, 2, 1)
@@ -126,10 +128,10 @@ def _add_periods(
             if span > 1 and wanted:
                 earlier = max(start - _PERIODS_BEFORE * span, window.start)
                 history = (own.of_data(window, earlier) - mean)[
-                    observed.span_ends(span, earlier, window.stop) - earlier
+                    own.derived.period_ends(span, earlier, window.stop) - earlier
                 ]
                 seen = Labelled(
-                    history[:, columns].T, (variable, observed.own_axis(span, earlier, window.stop))
+                    history[:, columns].T, (variable, own.derived.period_axis(span, earlier, window.stop))
                 )
                 add_periods_chart(model, name, title, seen, shown)
     return {statistic: {name: each[name] for name in own.names} for statistic, each in fields.items()}
