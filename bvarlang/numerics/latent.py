@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from bvarlang.numerics.statistics.summary import selected_quantiles
 
 if TYPE_CHECKING:
     from bvarlang.numerics.parameters import Parameters
+    from bvarlang.numerics.sampler.quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Latent:
     draws: np.ndarray  # for each draw of the stack, its place among those
     variation: Variation | None = None
     row: int | None = None  # of the likelihood, if the stack's Φ and Σ are those of one date
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)  # how their steps declare the values
 
     def of_draws(self, index: slice | np.ndarray) -> Latent:
         return replace(self, draws=self.draws[index])
@@ -38,18 +40,32 @@ class Latent:
         return self.values[name][(slice(None), *where)][self.draws]
 
     def centre(self) -> Latent:
-        """One draw of means. What the variation names has its median, as some scales have no mean."""
-        medians = self.variation.heavy_tailed if self.variation else ()
-        kept, counts = np.unique(self.draws, return_counts=True)
-        weights = np.zeros(len(next(iter(self.values.values()))))
-        weights[kept] = counts / len(self.draws)
-        values = {
-            name: _median(self.get(name)) if name in medians else np.tensordot(weights, values, 1)
-            for name, values in self.values.items()
-        }
+        """One draw that stands for all: the mean of each value, unless its step declares another centre."""
         return replace(
-            self, values={name: each[None] for name, each in values.items()}, draws=np.zeros(1, int)
+            self, values={name: self._centre_of(name)[None] for name in self.values}, draws=np.zeros(1, int)
         )
+
+    def _centre_of(self, name: str) -> np.ndarray:
+        values, declared = self.values[name], self.quantities.get(name)
+        weights = np.bincount(self.draws, minlength=len(values)) / len(self.draws)
+        if declared and declared.states:
+            return np.argmax(
+                [np.tensordot(weights, values == each, 1) for each in range(declared.states)], axis=0
+            )
+        if declared and declared.centre == "root":
+            return _root_of_mean_square(values, weights)
+        heavy_tailed = self.variation.heavy_tailed if self.variation else ()
+        if name in heavy_tailed or (declared and declared.centre == "median"):
+            return _median(self.get(name))
+        return np.tensordot(weights, values, 1)
+
+
+def _root_of_mean_square(roots: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The Cholesky factor of the weighted mean of L L', for roots (draws, ..., n, n)."""
+    n = roots.shape[-1]
+    by_matrix = roots.reshape(len(roots), -1, n, n).transpose(1, 2, 3, 0)
+    side_by_side = ((each * np.sqrt(weights)).reshape(n, -1) for each in by_matrix)
+    return np.linalg.cholesky([each @ each.T for each in side_by_side]).reshape(roots.shape[1:])
 
 
 def _median(draws: np.ndarray) -> np.ndarray:
