@@ -95,15 +95,17 @@ class Layer:
     bars          one bar for each place
     stack         bars stacked over the labels left, positive parts up and negative parts down
     shade         marks the places at which the array is not 0
+    waterfall     the first and last places are levels, and the others are the steps between them
     """
 
-    kind: Literal["line", "points", "band", "bars", "stack", "shade"]
+    kind: Literal["line", "points", "band", "bars", "stack", "shade", "waterfall"]
     array: str
     label: str = ""  # in the legend; without one, the labels of the axis left are used, if any
     select: Selection = field(default_factory=dict)
     # data: what was observed; main: the result; inner: a narrower band inside the main one;
-    # other: a result to compare with; mark: points to notice; many: thin curves that share one label
-    role: Literal["data", "main", "inner", "other", "mark", "many"] = "main"
+    # other: a result to compare with; mark: points to notice; many: thin curves that share one label;
+    # limit: a level that the result may not pass
+    role: Literal["data", "main", "inner", "other", "mark", "many", "limit"] = "main"
     compared: int = 0  # from 1: the result that it belongs to, of several laid over each other
     stepped: bool = False  # a line that is level across each period, as a quarter over its months
 

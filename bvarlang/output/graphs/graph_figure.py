@@ -8,14 +8,20 @@ from io import BytesIO
 from typing import Any
 
 import matplotlib
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
-from bvarlang.output.graphs.lettering import EMBEDDED_FONTS
+from bvarlang.output.graphs.lettering import EMBEDDED_FONTS, house_style
 
 _MOST_IN_PYPLOT = 16  # it holds a figure until that is closed, and a loop that only saves closes none
 
 
 class GraphFigure(Figure):
+    def draw(self, renderer: RendererBase) -> None:
+        # Ticks are made, and text and paths are rendered, only now: perhaps long after the figure was built.
+        with house_style(files_too=False):
+            super().draw(renderer)
+
     def savefig(self, fname: Any, **settings: Any) -> None:
         # A PdfPages embeds its fonts when it is closed, in the way that the user's settings say by then.
         is_book = hasattr(fname, "get_pagecount")
@@ -28,7 +34,8 @@ class GraphFigure(Figure):
         super().show(warn)
 
     def _repr_png_(self) -> bytes:
-        self.savefig(image := BytesIO(), format="png", dpi=100)
+        with house_style():
+            self.savefig(image := BytesIO(), format="png", dpi=100)
         return image.getvalue()
 
     def _repr_mimebundle_(self, **wanted: object) -> None:

@@ -26,6 +26,9 @@ _FALLBACK_FONTS = (
 )
 # Journals refuse the default, Type 3.
 EMBEDDED_FONTS: dict[Any, int] = {"pdf.fonttype": 42, "ps.fonttype": 42}
+# Settings that say where and how windows open, and change nothing in a picture.
+_OF_THE_SESSION = ("backend", "interactive", "toolbar", "webagg", "tk.", "macosx", "keymap", "animation", "_")
+_OF_FILES = ("savefig.", "pdf.", "ps.", "svg.", "pgf.")
 _SETTINGS = (
     ("text.parse_math", False),  # a $ in a user's text is a dollar sign
     ("font.size", LABEL_SIZE),
@@ -39,18 +42,20 @@ _SETTINGS = (
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """matplotlib's defaults and our few changes, whatever the user has set. Theirs come back afterwards."""
+def house_style(files_too: bool = True) -> Iterator[None]:
+    """Use matplotlib's defaults and our few changes, whatever the user has set. Theirs come back afterwards.
+
+    Without `files_too`, the user's settings for writing files stay, as when they save a figure themselves.
+    """
     installed = {font.name for font in fontManager.ttflist}
     settings: dict[Any, Any] = {
         name: default
         for name, default in matplotlib.rcParamsDefault.items()
-        if name.startswith(
-            ("axes", "figure", "font", "legend", "lines", "patch", "savefig", "text", "xt", "yt")
-        )
-        and matplotlib.rcParams[name] != default
+        if not name.startswith(_OF_THE_SESSION) and matplotlib.rcParams[name] != default
     }
     settings.update((*_SETTINGS, *EMBEDDED_FONTS.items()))
+    if not files_too:
+        settings = {name: value for name, value in settings.items() if not name.startswith(_OF_FILES)}
     settings["font.family"] = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
     with matplotlib.rc_context(settings):
         yield

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import floor, log10
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from bvarlang.common.outcome import Layer
+from bvarlang.output.graphs.lettering import SMALL_SIZE
 from bvarlang.output.graphs.palette import (
     BLUE,
     DASHES,
     FILLS,
+    GREY,
     HATCHES,
     INKS,
     MARKERS,
@@ -34,6 +37,7 @@ Style = dict[str, Any]  # keywords of an artist
 
 _FEW_PLACES = 12
 _COMPARED_WIDTH = 1.5
+_DARK_GOLD = "#d9a000"
 
 
 def draw(axes: Axes, curves: Curves) -> Keys:
@@ -44,6 +48,7 @@ def draw(axes: Axes, curves: Curves) -> Keys:
         "bars": _bars,
         "stack": _bars,
         "shade": _shade,
+        "waterfall": _waterfall,
     }
     if np.isnan(curves.y).all():
         return []
@@ -54,6 +59,10 @@ def extent(curves: Curves) -> tuple[np.ndarray, np.ndarray]:
     """The x and the y that the panel's limits must take in."""
     if curves.layer.kind == "shade":
         return np.empty(0), np.empty(0)
+    if curves.layer.kind == "waterfall":
+        levels = _running_levels(curves.y[0])
+        room = 0.15 * np.ptp(levels)  # for the figures above and below the bars
+        return np.concatenate(_bar_edges(curves.x, 1.0)), np.concatenate([levels - room, levels + room])
     if curves.layer.kind in ("bars", "stack"):
         return np.concatenate(_bar_edges(curves.x, 1.0)), np.concatenate(_stacked(curves.y)).ravel()
     return np.concatenate(_bar_edges(curves.x, 1.0)) if curves.layer.stepped else curves.x, curves.y.ravel()
@@ -105,8 +114,10 @@ def _line_style(layer: Layer, number: int, several: bool) -> Style:
             "linestyle": dashes,
             "zorder": 3 + layer.compared / 10,
         }
+    if role == "limit":
+        return {"color": "black", "linewidth": 1.0, "linestyle": DASHES[1], "zorder": 4.5}
     if layer.stepped:
-        colour = "black" if role == "data" else RED
+        colour = {"data": "black", "mark": _DARK_GOLD}.get(role, RED)
         return {"color": colour, "linewidth": 1.6, "solid_capstyle": "butt", "zorder": 4.5}
     if role == "data" and not several:
         return {"color": "black", "linewidth": 1.0, "linestyle": DASHES[2 * number % 4], "zorder": 4}
@@ -204,6 +215,49 @@ def _bars(axes: Axes, curves: Curves) -> Keys:
         axes.add_collection(PathCollection([path], zorder=2, snap=False, **style), autolim=False)
         keys.append((name, Patch(**style)))
     return keys
+
+
+def _waterfall(axes: Axes, curves: Curves) -> Keys:
+    """The first and last levels are strokes. Bars from zero would dwarf the steps of a series in levels."""
+    x, y = curves.x, np.nan_to_num(curves.y[0])
+    levels, (left, right) = _running_levels(y), _bar_edges(x, 0.7)
+    before = np.append(levels[0], levels[:-1])
+    low, high = np.minimum(before, levels), np.maximum(before, levels)
+    links = [
+        [(start, level), (end, level)] for start, end, level in zip(left, right[1:], levels, strict=False)
+    ]
+    axes.add_collection(LineCollection(links, color=GREY, linewidth=0.6, zorder=1.5), autolim=False)
+    ends = [[(left[at], y[at]), (right[at], y[at])] for at in (0, -1)]
+    axes.add_collection(LineCollection(ends, color="black", linewidth=3, zorder=3), autolim=False)
+    is_step = (x > x[0]) & (x < x[-1])
+    for colour, chosen in ((BLUE, is_step & (y > 0)), (tint(RED, 0.75), is_step & (y < 0))):
+        if chosen.any():
+            path = _bar_outline(left[chosen], right[chosen], low[chosen], high[chosen])
+            axes.add_collection(
+                PathCollection([path], facecolor=colour, linewidth=0, zorder=2), autolim=False
+            )
+    span = max(float(np.ptp(levels)), 1e-9 * abs(levels[0])) or 1.0
+    decimals = max(1 - floor(log10(span)), 0) + (span < 100 and span / 10 ** floor(log10(span)) < 3)
+    for place, value, bottom, top, step in zip(x, y, low, high, is_step, strict=True):
+        text = f"{value:{'+' if step and round(value, decimals) else ''}z.{min(decimals, 6)}f}"
+        is_below = step and round(value, decimals) < 0
+        axes.annotate(
+            text.replace("-", "\N{MINUS SIGN}"),
+            (place, bottom if is_below else top),
+            (0, -3 if is_below else 3),
+            textcoords="offset points",
+            ha="center",
+            va="top" if is_below else "bottom",
+            size=SMALL_SIZE,
+            weight="normal" if step else "bold",
+        )
+    return []
+
+
+def _running_levels(steps: np.ndarray) -> np.ndarray:
+    """Where a waterfall stands after each place."""
+    steps = np.nan_to_num(steps)
+    return np.append(steps[:-1].cumsum(), steps[-1])
 
 
 def _shade(axes: Axes, curves: Curves) -> Keys:

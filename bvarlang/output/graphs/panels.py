@@ -243,6 +243,8 @@ def _flowing_pages(cutter: _Cutter, titles: Mapping[str, Mapping[str, str]]) -> 
 def _flow_columns(cutter: _Cutter, panels: int) -> int:
     """The longer the time axis, the wider a panel."""
     places = len(cutter.x.labels)
+    if any(layer.kind == "waterfall" for layer in cutter.chart.layers):
+        return 1
     if places > 100 and any(layer.kind in ("stack", "bars") for layer in cutter.chart.layers):
         return 1
     if cutter.x.dated or places > 60:

@@ -1,6 +1,7 @@
 """Graphs: what they plot, and that their labels can be read."""
 
 from dataclasses import replace
+from io import BytesIO
 from itertools import combinations
 
 import matplotlib
@@ -9,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.patheffects import withStroke
 from output.gallery import gallery
 from output.made_up import AWKWARD, counting, forecast, names, outcome, quarters, steps
 
@@ -148,7 +150,10 @@ def test_tick_labels_say_the_number_that_they_mark(power, start, step):
 
 
 @settings(max_examples=20)
-@given(st.lists(st.floats(), min_size=1, max_size=4), st.sampled_from(["line", "band", "stack", "shade"]))
+@given(
+    st.lists(st.floats(), min_size=1, max_size=4),
+    st.sampled_from(["line", "band", "stack", "shade", "waterfall"]),
+)
 def test_any_numbers_can_be_drawn(values, kind):
     array = Labelled(np.array([values, values[::-1]]), (names(2), steps(len(values))))
     drawing = draw(plotted(array, kind)[0])
@@ -170,6 +175,43 @@ def test_every_format_is_written_and_the_users_settings_neither_count_nor_change
         (again,) = draw(forecast(1), ["pdf", "svg"]).images
         assert dict.items(matplotlib.rcParams) == dict.items(before)
     assert again.files.items() <= plain.files.items()
+
+
+def test_no_setting_of_the_users_changes_a_picture_even_if_it_is_drawn_later():
+    theirs = {
+        "path.sketch": (3, 50, 5),
+        "path.snap": False,
+        "path.simplify_threshold": 1.0,
+        "path.effects": [withStroke(linewidth=4, foreground="red")],
+        "markers.fillstyle": "left",
+        "hatch.color": "red",
+        "text.antialiased": False,
+        "ytick.right": True,
+        "svg.fonttype": "none",
+        "pdf.compression": 0,
+    }
+
+    def pictures():
+        result = forecast(1)
+        (figure,) = figures(result, result.charts[0])
+        figure.savefig(saved := BytesIO(), format="png")
+        return draw(result, ["svg", "pdf"]).images[0].files, saved.getvalue()
+
+    plain = pictures()
+    with matplotlib.rc_context(theirs):
+        assert pictures() == plain
+
+
+def test_a_waterfall_goes_from_one_level_to_the_other():
+    steps_taken = Axis("step", ("Old", "Prices", "Jobs", "Rate", "New"))
+    array = Labelled(np.array([1002.0, 0.5, -1.25, 0.0, 1001.25]), (steps_taken,))
+    (figure,) = figures(*plotted(array, "waterfall", x="step"))
+    (axes,) = figure.axes
+    rises, falls = (each.get_paths()[0].vertices[:4, 1] for each in axes.collections[2:])
+    assert (set(rises), set(falls)) == ({1002.0, 1002.5}, {1002.5, 1001.25})
+    written = [text.get_text().replace("\N{MINUS SIGN}", "-") for text in axes.texts]
+    assert written == ["1002.00", "+0.50", "-1.25", "0.00", "1001.25"]
+    assert axes.get_ylim()[0] > 1000
 
 
 def test_a_graph_that_fails_or_lacks_letters_is_a_warning():
