@@ -137,7 +137,10 @@ def _carry_out(
 
 def _has_matlab(program: Program) -> bool:
     paths = (line for each in program.statements if isinstance(each, PathBlock) for line in each.lines)
-    nodes = [*program.statements, *(value for line in paths for value in line.values)]
+    nodes = [
+        *program.statements,
+        *(value for line in paths for value in (*line.values, *line.stderr, *line.bounds)),
+    ]
     return any(isinstance(node, MatlabLine) for node in nodes)
 
 

@@ -31,7 +31,7 @@ def listing_form(command: str) -> str:
 
 @dataclass(frozen=True)
 class PathPart:
-    """One of the three statements that make a PathLine."""
+    """One of the statements that make a PathLine."""
 
     keyword: str
     content: Any
@@ -210,8 +210,14 @@ class StatementBuilder(ValueBuilder):
     def path_periods(self, spans: tuple[Span, ...]) -> PathPart:
         return PathPart("periods", spans, self.fragment.position())
 
-    def path_values(self, *values: Number | Vector | nodes.MatlabLine) -> PathPart:
+    def path_values(self, *values: nodes.PathValue) -> PathPart:
         return PathPart("values", values, self.fragment.position())
+
+    def path_stderr(self, *values: nodes.PathValue) -> PathPart:
+        return PathPart("stderr", values, self.fragment.position())
+
+    def path_bounds(self, *values: nodes.PathValue) -> PathPart:
+        return PathPart("bounds", values, self.fragment.position())
 
     def bracketed(self, opening: Token, closing: Token) -> slice:
         return slice(opening.start_pos, closing.end_pos)

@@ -226,12 +226,14 @@ class InstrumentLine:
 
 @dataclass(frozen=True)
 class PathLine:
-    """`var r; periods 1:4, 5; values 0.25, 0.5;`."""
+    """`var r; periods 1:4, 5; values 0.25, 0.5; stderr 0.1;` or `var r; periods 1:8; bounds [0, inf];`."""
 
     variable: Word
     periods: tuple[Span, ...]
-    values: tuple[Number | Vector | MatlabLine, ...]  # a MatlabLine is an expression, such as `(rbar + 1)`
+    values: tuple[PathValue, ...]
     position: Position
+    stderr: tuple[PathValue, ...] = ()
+    bounds: tuple[PathValue, ...] = ()
 
 
 # Statements
@@ -349,6 +351,8 @@ class MatlabLine:
     position: Position  # of the first character
 
 
+# A MatlabLine is an expression, such as `(rbar + 1)` or `baseline + 1`. Quoted text names a series.
+PathValue = Number | Vector | MatlabLine | Quoted
 # The latest of each kind is in force.
 Block = DerivedBlock | SteadyBlock | ExclusionBlock | SignBlock | NarrativeBlock | InstrumentBlock | PathBlock
 BLOCK_KEYWORDS: dict[type, str] = {
