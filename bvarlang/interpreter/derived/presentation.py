@@ -34,7 +34,8 @@ def present_probabilities(derived: Derived) -> None:
     """The bands and the median of a series that is 0 or 1 say little. Its mean is a probability."""
     found, names = derived.model.call.found, derived.probabilities
     if names:
-        tables = [table for table in found.tables if table.printed and _has(found, table, "statistic")]
+        summaries = [table for table in found.tables if _has(found, table, "statistic")]
+        tables = [table for table in summaries if table.printed] or summaries[:1]
         _split(found, found.tables, tables, names, partial(_table_of_probabilities, found))
         _split(found, found.charts, list(found.charts), names, partial(_chart_of_probabilities, found))
 
@@ -163,7 +164,9 @@ def _table_of_probabilities(found: Findings, table: Table, names: list[str], _: 
     means = found.arrays[table.array].select({"variable": names, "statistic": ("Mean",)})
     found.arrays[key] = Labelled(means.values[..., 0], means.axes[:-1])
     note = "A probability is the share of the draws in which the condition holds: the series' Mean."
-    return replace(table, array=key, title=f"{table.title}: probabilities", across="variable", note=note)
+    return replace(
+        table, array=key, title=f"{table.title}: probabilities", across="variable", printed=True, note=note
+    )
 
 
 def _chart_of_probabilities(found: Findings, chart: Chart, names: list[str], _: list[str]) -> Chart:

@@ -85,12 +85,12 @@ class Derived:
         return self.calendar_of_span(self.span(name))
 
     def calendar_of_span(self, span: int) -> Calendar:
-        return self._arithmetic.calendar(span)
+        return self._arithmetic.calendar(span) if span > 1 else self.model.observed.dataset.calendar
 
     def period_ends(self, span: int, start: int, stop: int) -> np.ndarray:
         """Those of the rows in which a period of that many rows ends."""
         rows = np.arange(start, stop)
-        return rows[self._arithmetic.is_period_end(span, rows)]
+        return rows[self._arithmetic.is_period_end(span, rows)] if span > 1 else rows
 
     def period_axis(self, span: int, start: int, stop: int) -> Axis:
         """The periods that end in these rows."""
@@ -104,7 +104,7 @@ class Derived:
         """Where periods end on an axis of the model's dates, or of a response that starts with a period."""
         places = np.array(period.places, dtype=float)
         counts = places * self.calendar_of_span(1).frequency.per_year + 1 if period.dated else places
-        return np.rint(counts) % span == 0
+        return np.rint(counts) % span == 0 if span > 1 else np.full(len(places), True)
 
     def figure(self, name: str, frequency: Frequency | Calendar, position: Position) -> DerivedSeries:
         """A variable or series at that frequency: its published figure if it has one, and else its mean."""
