@@ -10,7 +10,7 @@ from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series import days
 from bvarlang.data.series.alignment import frequencies_differ, moved
-from bvarlang.data.series.own_frequency import at_own_frequency
+from bvarlang.data.series.own_frequency import own_column
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
 from bvarlang.data.tables.table import Table
@@ -79,8 +79,3 @@ def _lag(track: TimeSeries) -> int:
     if not track.calendar.dated:
         return track.first
     return track.first + len(track.values) - 1 - int(track.calendar.rows_holding(track.last_day_of_table))
-
-
-def own_column(track: TimeSeries, estimates_gaps: bool, lowest: int = 0) -> TimeSeries:
-    """At its own frequency. Where gaps are estimated, no spline comes unasked."""
-    return at_own_frequency(replace(track, on_sheet=track.on_sheet and not estimates_gaps), lowest)

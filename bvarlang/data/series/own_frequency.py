@@ -15,6 +15,11 @@ _BY_MONTHS = [Calendar(BY_MONTHS[months]) for months in sorted(BY_MONTHS, revers
 _FEWEST_VALUES = 3
 
 
+def own_column(track: TimeSeries, estimates_gaps: bool, lowest: int = 0) -> TimeSeries:
+    """At its own frequency. Where gaps are estimated, no spline comes unasked."""
+    return at_own_frequency(replace(track, on_sheet=track.on_sheet and not estimates_gaps), lowest)
+
+
 def at_own_frequency(track: TimeSeries, lowest: int = 0) -> TimeSeries:
     """At the lowest frequency that has a place for each value, of `lowest` periods a year or more."""
     present = ~np.isnan(track.values)
