@@ -97,10 +97,7 @@ class Result:
             BvarError: If the command makes none, or they were not kept.
         """
         if self._outcome.draws is None:
-            remedy = (
-                f"{_WHICH_DRAWS_ARE_KEPT} Only those of bvar_irf, bvar_forecast and bvar_estimate are saved. "
-                "bvar_density, bvar_optimize, bvar_evaluate and bvar_compare have none."
-            )
+            remedy = f"Only commands that summarise draws have them. {_WHICH_DRAWS_ARE_KEPT}"
             raise BvarError(f"this {self.command} has no draws", remedy=remedy)
         return _read_only(self._outcome.draws)
 

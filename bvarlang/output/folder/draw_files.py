@@ -1,4 +1,4 @@
-"""The single draws of a run, to and from `simulations.mat` and `parameters.mat` in each command's folder."""
+"""The single draws of a run, to and from the .mat files in each command's folder."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from bvarlang.common.outcome import Outcome, ParameterDraws, Simulations
 
-_SIMULATIONS, _PARAMETERS = "simulations.mat", "parameters.mat"
+_SIMULATIONS, _PARAMETERS, _DRAWS = "simulations.mat", "parameters.mat", "draws.mat"
 # Those of Dynare's arrays that are `Outcome.draws`, and the order of axes that makes them so.
 _AXES_OF_DRAWS = {"sampled_irfs": (3, 0, 1, 2), "sims_with_shocks": (2, 1, 0)}
 
@@ -24,6 +24,13 @@ def draw_files(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str, dict[str
     for folder, outcome in {each.command: each for each in outcomes}.items():
         if outcome.parameters:
             yield folder, _PARAMETERS, _parameter_variables(outcome.parameters)
+        if outcome.draws is not None and not _other_files_hold_draws(outcome):
+            yield folder, _DRAWS, {"draws": np.moveaxis(outcome.draws, 0, -1)}
+
+
+def _other_files_hold_draws(outcome: Outcome) -> bool:
+    in_simulations = outcome.simulations and outcome.simulations.arrays.keys() & _AXES_OF_DRAWS.keys()
+    return bool(in_simulations or (outcome.parameters and "Phi" in outcome.arrays))
 
 
 def with_saved_draws(outcomes: Sequence[Outcome], find: Callable[[str], Path | None]) -> tuple[Outcome, ...]:
@@ -34,6 +41,8 @@ def with_saved_draws(outcomes: Sequence[Outcome], find: Callable[[str], Path | N
             filled[at] = _with_simulations(filled[at], _variables(path))
         if path := find(f"{command}/{_PARAMETERS}"):
             filled[at] = _with_parameters(filled[at], _variables(path))
+        if path := find(f"{command}/{_DRAWS}"):
+            filled[at] = replace(filled[at], draws=np.moveaxis(_variables(path)["draws"], -1, 0))
     return tuple(filled)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 LOCK = ".bvarlang-lock"
+# Where the lock is the mere presence of a file, a run that was killed leaves it behind.
+_LONGEST_WAIT_FOR_A_FILE = 60  # seconds
 
 
 def on_windows() -> bool:
@@ -17,12 +20,12 @@ def on_windows() -> bool:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder, where its file system allows. The system lets go if the process is killed."""
+    """Hold the folder. Raises OSError if it cannot be held."""
     with ExitStack() as release:
         if on_windows():
             _lock_a_file(folder / LOCK, release)
-        else:  # importing filelock takes 0.08 s, a fifth of a short run
-            _lock_the_folder(folder, release)
+        elif not _lock_the_folder(folder, release):
+            _lock_by_presence(folder / LOCK, release)
         yield
 
 
@@ -39,15 +42,32 @@ def _remove_unless_in_use(path: Path) -> None:
         path.unlink()
 
 
-def _lock_the_folder(folder: Path, release: ExitStack) -> None:
+def _lock_the_folder(folder: Path, release: ExitStack) -> bool:
+    """False where the file system has no locks, as on some network drives.
+
+    This is tried before filelock, whose import takes 0.08 s, a fifth of a short run.
+    """
     import fcntl
 
-    with suppress(OSError):
-        while True:
-            folder.mkdir(parents=True, exist_ok=True)
+    while True:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
             handle = os.open(folder, os.O_RDONLY)
             release.callback(os.close, handle)
             fcntl.flock(handle, fcntl.LOCK_EX)
             # The run that we waited for removes a folder that it made and left empty.
-            if folder.exists() and os.path.samestat(os.fstat(handle), folder.stat()):
-                return
+            if os.path.samestat(os.fstat(handle), folder.stat()):
+                return True
+        except FileNotFoundError:
+            continue
+        except OSError:
+            return False
+
+
+def _lock_by_presence(path: Path, release: ExitStack) -> None:
+    from filelock import SoftFileLock, Timeout
+
+    try:
+        release.enter_context(SoftFileLock(path, timeout=_LONGEST_WAIT_FOR_A_FILE))
+    except Timeout:
+        raise OSError(errno.EBUSY, f"another run is saving there. If none is, delete {path}") from None

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from output.folder.test_folder import files_in, save
 from output.made_up import assert_same, forecast, record
 from scipy.io import loadmat
+from support import run_text
 
+import bvarlang
 from bvarlang.common.outcome import ParameterDraws, Simulations
 from bvarlang.output.folder.loading import load_record
 from bvarlang.output.folder.manifest import MANIFEST
@@ -86,3 +88,15 @@ def test_an_earlier_results_file_does_not_get_a_later_runs_draws(tmp_path, name,
     loaded = load_record(tmp_path / name)
     draws = loaded.outcomes[0].draws
     assert (loaded.seed, None if draws is None else len(draws)) == (seed, count)
+
+
+def test_load_gives_back_the_draws_of_every_command(tmp_path):
+    results = run_text(
+        """var y r; varobs y r; conditional_forecast_paths; var r; periods 1; values 2; end;
+        bvar_estimate(datafile = us_macro, last_obs = 2005Q4, bvar_replic = 7) 1;
+        bvar_forecast(forecast = 1) 1; bvar_conditional_forecast 1; bvar_irf(irf = 2) 1; bvar_fevd 1;
+        bvar_shocks 1; bvar_shock_decomposition 1; bvar_counterfactual(only_shocks = (r)) 1;"""
+    )
+    results.save(tmp_path, graphs=False)
+    for loaded, made in zip(bvarlang.load(tmp_path).commands, results.commands, strict=True):
+        np.testing.assert_array_equal(loaded.draws, made.draws, strict=True)

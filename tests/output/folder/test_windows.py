@@ -14,7 +14,7 @@ from output.made_up import forecast, record
 
 from bvarlang.cli import actions
 from bvarlang.cli.arguments import execute
-from bvarlang.common.errors import Message
+from bvarlang.common.errors import BvarError, Message
 from bvarlang.interpreter import memory
 from bvarlang.output.console.screen import Terminal
 from bvarlang.output.folder import contents, lock, staging
@@ -44,6 +44,24 @@ def held(request, monkeypatch):
     for name in ("replace", "rename", "unlink", *(() if request.param else ("open",))):
         monkeypatch.setattr(Path, name, refusing(getattr(Path, name)))
     return paths
+
+
+@pytest.fixture
+def network_drive(monkeypatch):
+    def refuse(handle, operation):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+
+
+def test_a_second_run_waits_where_the_file_system_has_no_locks(tmp_path, network_drive):
+    test_a_second_run_waits_for_the_first(tmp_path, None)
+
+
+def test_a_lock_file_that_is_never_given_up_is_named(tmp_path, network_drive, monkeypatch):
+    monkeypatch.setattr(lock, "_LONGEST_WAIT_FOR_A_FILE", 0.1)
+    with staging.staged(tmp_path), pytest.raises(BvarError, match="delete .*bvarlang-lock"):
+        contents.check_writable(tmp_path)
 
 
 def test_a_second_run_waits_for_the_first(tmp_path, system):
