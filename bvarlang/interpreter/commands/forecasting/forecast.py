@@ -20,7 +20,7 @@ from bvarlang.interpreter.commands.forecasting.future_paths import (
 from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_paths
-from bvarlang.interpreter.model.future.exogenous import forecast_horizon, future_deterministic
+from bvarlang.interpreter.model.future.exogenous import future_deterministic, horizon_of
 from bvarlang.interpreter.model.future.paths import imposed_values
 from bvarlang.interpreter.model.rows.gaps import observations
 from bvarlang.interpreter.model.specification import specify
@@ -39,8 +39,8 @@ from bvarlang.numerics.parameters import Parameters
 
 
 def prepare(call: Call) -> Job:
-    horizon, model = forecast_horizon(call), specify(call)
-    derived = derived_paths(model, model.window.stop)
+    model = specify(call)
+    horizon, derived = horizon_of(model), derived_paths(model, model.window.stop)
     derived.say_how_lags_count()
     numbers = 2 * horizon * len(derived.all_names)
     kept = kept_numbers(call, numbers)

@@ -16,7 +16,7 @@ from bvarlang.interpreter.commands.forecasting.nowcast_charts import add_filled_
 from bvarlang.interpreter.derived.own_frequency import OwnFrequency
 from bvarlang.interpreter.derived.presentation import present_probabilities
 from bvarlang.interpreter.derived.series import derived_series
-from bvarlang.interpreter.model.future.exogenous import future_deterministic
+from bvarlang.interpreter.model.future.exogenous import future_deterministic, horizon_of
 from bvarlang.interpreter.model.future.paths import imposed_values
 from bvarlang.interpreter.model.rows.gaps import last_seen_rows, observations
 from bvarlang.interpreter.model.specification import Specification, specify
@@ -33,8 +33,8 @@ def prepare(call: Call) -> Job:
     if call.option("gaps") != "estimate":
         remedy = f"Write bvar_nowcast(gaps = estimate) {call.lags}; or use bvar_forecast for complete data."
         raise call.fault("bvar_nowcast needs gaps = estimate", remedy, "gaps")
-    horizon, model = call.option("forecast"), specify(call)
-    derived = derived_series(model)
+    model = specify(call)
+    horizon, derived = horizon_of(model, may_be_zero=True), derived_series(model)
     derived.require_history(None)
     width = len(derived.all_names)
     rows = horizon + model.edge_rows + _PERIODS_BEFORE * max(OwnFrequency(derived).spans)

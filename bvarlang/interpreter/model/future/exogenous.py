@@ -6,10 +6,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.common.errors import listed
+from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.future.paths import Imposed
 from bvarlang.interpreter.model.specification import Specification
+from bvarlang.syntax.nodes import Date
+
+
+def horizon_of(model: Specification, may_be_zero: bool = False) -> int:
+    """The periods after the sample that `forecast` asks for, by their number or by their last date."""
+    call, observed, stop = model.call, model.observed, model.window.stop
+    given = call.option("forecast")
+    if not isinstance(given, str):
+        return given if may_be_zero else forecast_horizon(call)
+    try:
+        last = observed.dataset.calendar.rows_within(Date(given, call.place_of("forecast")))[1]
+    except BvarError as fault:
+        raise call.fault(fault.message, fault.remedy, "forecast") from None
+    if last < (stop - 1 - model.edge_rows if may_be_zero else stop):
+        message = f"forecast = {given} does not lie after the sample, which ends in {observed.date(stop - 1)}"
+        raise call.fault(message, "Give a later date, or end the sample earlier with last_obs.", "forecast")
+    horizon = max(last + 1 - stop, 0)
+    call.found.facts["Horizon"] = f"{counted(horizon, 'period')} after the sample, to {given}"
+    return horizon
 
 
 def forecast_horizon(call: Call) -> int:
