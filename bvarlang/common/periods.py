@@ -112,3 +112,14 @@ class Period:
         if not self.frequency.months:
             return f"{self.year:04}-{self.month:02}-{self.day:02}"
         return f"{self.year}{self.frequency}{self.part if self.frequency.per_year > 1 else ''}"
+
+
+def stata_weeks(days: np.ndarray) -> np.ndarray:
+    """The week of each day, counted from the year 0. Stata gives every year 52, and a long last one."""
+    years = days.astype("M8[Y]")
+    return (years.astype(int) + 1970) * 52 + np.minimum((days - years).astype(int) // 7, 51)
+
+
+def stata_week_starts(weeks: np.ndarray) -> np.ndarray:
+    years, within = np.divmod(weeks, 52)
+    return (years - 1970).astype("M8[Y]").astype("M8[D]") + (7 * within).astype("m8[D]")

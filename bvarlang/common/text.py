@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import re
+from contextlib import suppress
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -11,10 +13,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Old encodings of scripts other than the Latin, each with the way in which a date writes "year" in it.
+_OTHER_SCRIPTS = {"gb18030": "年", "cp932": "年", "cp949": "년", "big5": "年", "euc_jp": "年", "cp1251": ""}
+_SAMPLED_BYTES = 20_000
 
 
 def decode(content: bytes) -> str:
-    """The text, with every line ending a line feed. What is not Unicode is read as Windows-1252."""
+    """The text, with every line ending a line feed. Latin script that is not Unicode is Windows-1252."""
     text = _characters(content).lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -30,7 +35,50 @@ def _characters(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return _legacy(content)
+        encoding = _other_script(content)
+        return content.decode(encoding, errors="replace") if encoding else _legacy(content)
+
+
+def _other_script(content: bytes) -> str | None:
+    """The encoding of Chinese, Japanese, Korean or Cyrillic text."""
+    lines = [line for line in content[: 50 * _SAMPLED_BYTES].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines)[:_SAMPLED_BYTES].rpartition(b"\n")[0] or b"".join(lines[:1])
+    fitting = [encoding for encoding in _OTHER_SCRIPTS if _decoded(sample, encoding)]
+    for encoding in fitting:
+        if (year := _OTHER_SCRIPTS[encoding]) and re.search(rf"\d{{4}}{year}", _decoded(sample, encoding)):
+            return encoding
+    # Accents stand alone among Latin letters, while words in these scripts are runs of bytes beyond ASCII.
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
+    if (
+        not fitting
+        or 2 * sum(run for run in runs if run > 2) <= sum(runs)
+        or any(_decoded(line, "utf-8") for line in lines)
+    ):
+        return None
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=fitting).best()
+    return best.encoding if best else None
+
+
+def _decoded(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return ""
+
+
+def may_be_same_bytes(one: str, other: str) -> bool:
+    """Whether two texts could be one, read under different old encodings."""
+
+    def spellings(text: str) -> set[bytes]:
+        found = set()
+        for encoding in (*_OTHER_SCRIPTS, "cp1252"):
+            with suppress(UnicodeEncodeError):
+                found.add(text.encode(encoding))
+        return found
+
+    return not one.isascii() and bool(spellings(one) & spellings(other))
 
 
 def _legacy(content: bytes) -> str:

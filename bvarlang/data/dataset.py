@@ -20,6 +20,7 @@ from bvarlang.data.series.paths import with_path
 from bvarlang.data.series.scope import Change, Meaning, Scope, names_in, needed_lines
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, window
 from bvarlang.data.source import Source, Sources
+from bvarlang.data.vintages import AsOf
 from bvarlang.syntax.nodes import Definition, Quoted, Series, Word
 
 
@@ -36,6 +37,7 @@ class Dataset:
     _meanings: Mapping[str, Meaning]  # each at its own frequency
     _recipe: _Recipe
     _changes: Mapping[Hashable, Change] = field(default_factory=dict)
+    as_of: AsOf = field(default_factory=AsOf)  # which vintages were read
 
     def values(self, name: str, start: int, stop: int) -> np.ndarray:
         """NaN in gaps and outside the data; series made only of `dummy` and `trend` extend themselves.
@@ -103,7 +105,7 @@ class Dataset:
         series = dict(changed._series)
         for name, path in paths.items():  # a splined series has no row of its own for most of these
             series[name] = with_path(series[name], self.calendar, start_row, np.asarray(path, float))
-        return replace(changed, _series=series)
+        return replace(changed, _series=series, as_of=self.as_of)
 
 
 def build_dataset(
@@ -139,6 +141,12 @@ def build_dataset(
     dataset = _Recipe(columns, definitions, leading, following, exogenous, clock).dataset(notify)
     report_series(_tracks(dataset._series), {instrument.text for instrument in instruments}, notify)
     return dataset
+
+
+def columns_behind(definitions: Sequence[Definition], names: Sequence[Word | Quoted]) -> set[str]:
+    """The names that these series may look up in the data."""
+    requests = [Series(word.text, 0, isinstance(word, Quoted), word.position) for word in names]
+    return {series.name for series in names_in(needed_lines(definitions, requests)) + requests}
 
 
 def names_a_file(definitions: Sequence[Definition]) -> bool:

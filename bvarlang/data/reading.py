@@ -17,13 +17,15 @@ from bvarlang.data.tables.layout import table_of
 from bvarlang.data.tables.table import Table
 from bvarlang.formats.cells.grid import Grid
 from bvarlang.formats.delimited import read_grid
-from bvarlang.formats.files import EXTENSIONS, WORKBOOKS, format_of, out_of_memory, read_bytes
+from bvarlang.formats.files import EXTENSIONS, WORKBOOKS, foreign_format, format_of, out_of_memory, read_bytes
 from bvarlang.formats.frames import TITLE, frame_grid
 
 if TYPE_CHECKING:
     from bvarlang.formats.workbook import Workbook
 
-_FREQUENCY_SHEET = r"(?i)\s*data_[dwmqy]\s*"
+# Sheets that together hold one set of data: one for each frequency, or ALFRED's for successive vintages.
+_PART_OF_THE_DATA = r"(?i)\s*(?:data_[dwmqy]|vintages starting .*)\s*"
+_TOP_OF_A_SHEET = "1:200"
 
 
 def read_source(
@@ -65,18 +67,19 @@ def workbook_source(
     def table(sheet: str, cells: str | None) -> Table | None:
         return table_of(workbook.grid(sheet, cells))
 
-    stand_ins = []
+    stand_ins, others = [], []
     if sheet is not None:
         chosen = [workbook.choose(sheet)]
-    elif not (chosen := [sheet for sheet in workbook.sheets if re.fullmatch(_FREQUENCY_SHEET, sheet)]):
+    elif not (chosen := [sheet for sheet in workbook.sheets if re.fullmatch(_PART_OF_THE_DATA, sheet)]):
         # A range belongs to one sheet, which is the first unless another is named.
         stand_ins = [] if cell_range else workbook.visible_sheets
-        chosen = (workbook.visible_sheets or workbook.sheets)[:1]
+        chosen, others = (workbook.visible_sheets or workbook.sheets)[:1], workbook.visible_sheets[1:]
     tables = [found for sheet in chosen if (found := table(sheet, cell_range))]
     if not tables and not any(table(sheet, None) for sheet in stand_ins):
         raise _no_numbers(workbook.name if stand_ins else workbook.grid(chosen[0], cell_range).title)
     sheets = {name: partial(table, name, cell_range if name in chosen else None) for name in workbook.sheets}
-    return Source(workbook.name, tables, sheets, stand_ins)
+    previews = {name: partial(table, name, _TOP_OF_A_SHEET) for name in others}
+    return Source(workbook.name, tables, sheets, stand_ins, previews=previews)
 
 
 def frame_source(
@@ -92,6 +95,8 @@ def _text_table(content: bytes, path: Path) -> Table:
     try:
         return _only_table(read_grid(decode(content), path.name))
     except BvarError as fault:
+        if foreign := foreign_format(path):
+            raise foreign from None
         if path.suffix.lower() not in (".xls", ".xlsx"):
             raise
         message = f"{path.name} is not an Excel workbook. Read as text: {fault.message}"

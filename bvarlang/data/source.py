@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import field
 from pathlib import Path
 
-from bvarlang.common.errors import BvarError, Message, Notify
+from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.common.records import dataclass
 from bvarlang.data.tables.table import Table
 from bvarlang.formats.cells.grid import folded
@@ -22,17 +23,33 @@ class Source:
     checksum: str = ""  # SHA-256
     missing_value: float | None = None
     path: Path | None = None
+    # The first rows of the other sheets, if xls_sheet chose none: they may hold the same series.
+    previews: Mapping[str, Callable[[], Table | None]] = field(default_factory=dict)
 
     def tables_for(self, names: Collection[str], notify: Notify) -> Sequence[Table]:
         """The tables to look names up in: a workbook may open with a sheet of notes."""
         plain = [name for name in names if not self.on_sheet(name)]
-        if not plain or any(_holds_any(table, plain) for table in self.tables):
+        if not plain:
+            return self.tables
+        if any(_holds_any(table, plain) for table in self.tables):
+            if rivals := self._sheets_holding(plain):
+                notify(_which_sheet(self.tables[0], rivals))
             return self.tables
         for sheet in self.stand_ins:
             if (table := self.sheets[sheet]()) and _holds_any(table, plain):
-                notify(Message("notice", f"the series are read from {table.title}; xls_sheet picks another"))
+                notify(
+                    _which_sheet(table, [other for other in self._sheets_holding(plain) if other != sheet])
+                )
                 return [table]
         return self.tables
+
+    def _sheets_holding(self, names: Collection[str]) -> list[str]:
+        found = []
+        for sheet, preview in self.previews.items():
+            with suppress(BvarError):  # a fault in a sheet that is not read does no harm
+                if (table := preview()) and _holds_any(table, names):
+                    found.append(sheet)
+        return found
 
     def on_sheet(self, name: str) -> tuple[str, str] | None:
         """The sheet and the column that `Sheet!name` refers to."""
@@ -54,6 +71,17 @@ class Sources:
 
 class NoSuchFile(BvarError):
     """Raised by `Sources.open`: the text before a `!` may never have meant a file."""
+
+
+def _which_sheet(table: Table, rivals: Sequence[str]) -> Message:
+    text = f"the series are read from {table.title}"
+    if not rivals:
+        return Message("notice", f"{text}; xls_sheet picks another")
+    return Message(
+        "notice",
+        f"{text}, but series of the same names are also in {listed(map(repr, rivals))}. "
+        f"To choose a sheet, write for example xls_sheet = {rivals[0]!r}.",
+    )
 
 
 def _holds_any(table: Table, names: Collection[str]) -> bool:

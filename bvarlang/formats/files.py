@@ -19,11 +19,30 @@ WORKBOOKS = (".xlsx", ".xls", ".xml")
 _SIGNATURES = (
     (b"PK\x03\x04", ".xlsx"),
     (b"\xd0\xcf\x11\xe0", ".xls"),
+    # Excel 2 to 4, which EViews still writes, and later workbooks that lack their container.
+    *((start, ".xls") for start in (b"\x09\0\x04\0", b"\x09\x02\x06\0", b"\x09\x04\x06\0")),
+    *((start, ".xls") for start in (b"\x09\x08\x06\0", b"\x09\x08\x08\0", b"\x09\x08\x10\0")),
     (b"MATLAB 5.0 MAT-file", ".mat"),
     (b"MATLAB 7.3 MAT-file", ".mat"),
     (b"# Created by Octave", ".mat"),
     (b"<stata_dta>", ".dta"),
 )
+# Files of other programs that cannot be read, and how each program exports its data.
+_FOREIGN = {
+    **dict.fromkeys(
+        [".rat", ".rats"],
+        (
+            "a RATS data file",
+            "In RATS, write it with OPEN COPY data.xls and COPY(FORMAT=XLS, ORG=COLUMNS, DATES).",
+        ),
+    ),
+    **dict.fromkeys([".wf1", ".wf2"], ("an EViews workfile", "In EViews, save the page as .xlsx or .csv.")),
+    **dict.fromkeys([".rds", ".rda", ".rdata"], ("an R data file", "In R, save the data with write.csv.")),
+    **dict.fromkeys([".gdt", ".gdtb"], ("a gretl data file", "In gretl, export the data as CSV.")),
+    ".sas7bdat": ("a SAS data set", "In SAS, export it as CSV."),
+    ".sav": ("an SPSS data file", "In SPSS, save it as CSV or as a Stata file."),
+    ".parquet": ("a Parquet file", "Read it with pandas, and pass the DataFrame as data= or save it as CSV."),
+}
 _OLD_STATA = rb"[\x68-\x73][\x01\x02]\x01"  # the release, the byte order and the type
 _SPREADSHEET_XML = r"(?s)\s*<.*<(?:\w+:)?Workbook\b[^>]*urn:schemas-microsoft-com:office:spreadsheet"
 # How the XML parser, zlib, HDF5 and the loader of libraries say it.
@@ -45,6 +64,9 @@ def find_file(name: str, folder: Path) -> Path:
     for candidate in names:
         if len(alike := [entry for entry in present if _key(entry.name) == _key(candidate)]) == 1:
             return alike[0]
+    for entry in present:
+        if _key(entry.stem) == _key(path.name) and (foreign := foreign_format(entry)):
+            raise foreign
     data = [entry.name for entry in present if entry.suffix.lower() in EXTENSIONS]
     tried = f" (tried {listed(EXTENSIONS)})" if len(names) > 1 else ""
     remedy = "Paths are relative to the model file." + (f" That folder has {listed(data)}." if data else "")
@@ -54,6 +76,14 @@ def find_file(name: str, folder: Path) -> Path:
         remedy = f"Paths are relative to the model file. For the one in the current folder, write '{here}'."
         raise BvarError(message, remedy=remedy)
     raise BvarError(message, remedy=did_you_mean(path.name, data, remedy))
+
+
+def foreign_format(path: Path) -> BvarError | None:
+    """The fault of a file whose extension is that of a format which cannot be read."""
+    if path.suffix.lower() not in _FOREIGN:
+        return None
+    kind, remedy = _FOREIGN[path.suffix.lower()]
+    return BvarError(f"{path.name} is {kind}, which bvarlang cannot read", remedy=remedy)
 
 
 def _in_current_folder(name: str, candidates: Sequence[str]) -> Path | None:

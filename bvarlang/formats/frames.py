@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from bvarlang.common.errors import BvarError, listed
-from bvarlang.common.periods import Period
+from bvarlang.common.errors import BvarError, Message, listed
+from bvarlang.common.periods import Frequency, Period
 from bvarlang.formats.cells.grid import Cell, Grid, check_size
 
 TITLE = "the data given from Python"
@@ -28,7 +29,9 @@ def frame_grid(frame: Any, title: str = TITLE) -> Grid:
     cells = np.empty((rows + 1, len(columns)), dtype=object)
     for column, (name, values) in enumerate(columns):
         cells[0, column], cells[1:, column] = name.strip(), _cells(values)
-    return Grid(title, cells, lambda row, _: f"row {row}", named=True, labels=_levels(frame, len(columns)))
+    notes = [note for _, values in columns if (note := _note_on_fiscal_periods(values, title))]
+    labels = _levels(frame, len(columns))
+    return Grid(title, cells, lambda row, _: f"row {row}", named=True, labels=labels, notes=notes)
 
 
 def _levels(frame: Any, width: int) -> list[list[str]]:
@@ -93,23 +96,54 @@ def _cells(values: Any) -> list[Cell]:
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf":
         return np.asarray(values, dtype=float).tolist()
     cells = [_cell(value) for value in values]
-    # Bare years are also a series, but pass for dates only near our own time.
-    if str(values.dtype).startswith("period[Y") and not set(cells) <= set(_USUAL_YEARS):
-        return [f"{cell:.0f}Y" if cell == cell else cell for cell in cells]
+    years = [cell.year for cell in cells if isinstance(cell, Period) and cell.frequency is Frequency.ANNUAL]
+    if str(values.dtype).startswith("period") and years and set(years) <= set(_USUAL_YEARS):
+        # As numbers they date the rows just as well, and are a series too.
+        return [float(cell.year) if isinstance(cell, Period) else cell for cell in cells]
     return cells
 
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, np.datetime64):
         value = value.astype("M8[D]").item()
+    if isinstance(value, Period):
+        return value
     if value is None or str(value) in ("NaT", "<NA>"):
         return math.nan
-    if hasattr(type(value), "asfreq") and "/" in str(value):  # a weekly Period
-        last = value.asfreq("D", "end")  # under pandas 2, end_time fails outside 1677 to 2262
-        return Period.of_day(last)
+    if _is_pandas_period(value):
+        return _period(value)
     if isinstance(value, date):
         return Period.of_day(value)
     try:
         return value.strip() if isinstance(value, str) else float(str(value))
     except ValueError:
         return str(value)
+
+
+def _is_pandas_period(value: Any) -> bool:
+    return hasattr(type(value), "asfreq")
+
+
+def _period(value: Any) -> Period:
+    """The calendar period that holds most of a pandas Period, which may be one of a fiscal year."""
+    unit = value.freq.rule_code[0].replace("A", "Y")  # in lower case, m is for minutes
+    if unit not in "YQM":
+        last = value.asfreq("D", "end")  # under pandas 2, end_time fails outside 1677 to 2262
+        return Period(Frequency.DAILY, last.year, last.month, last.day)
+    frequency, first = Frequency(unit), value.asfreq("M", "start")
+    middle = first.year * 12 + first.month - 1 + frequency.months // 2
+    return Period.from_ordinal(frequency, middle // frequency.months)
+
+
+def _note_on_fiscal_periods(values: Any, title: str) -> Message | None:
+    if values.dtype.kind != "O":
+        return None
+    value = next(filter(_is_pandas_period, values), None)
+    if value is None or not re.fullmatch(r"[YAQ].*-(?!DEC)[A-Z]{3}", value.freq.rule_code):
+        return None
+    period = _period(value)
+    text = f"{title} have fiscal periods ({value.freqstr}), now dated by the calendar: {value} is {period}"
+    if value.asfreq("M", "start").month == period.month:
+        return Message("notice", text)
+    noun = period.frequency.noun
+    return Message("warning", f"{text}, though it covers only a part of that {noun}")

@@ -30,7 +30,7 @@ class SpreadsheetXml:
             for name, sheet in self._sheets.items()
         }
 
-    def rows(self, sheet: str) -> list[list[Cell]]:
+    def rows(self, sheet: str, most: int | None) -> list[list[Cell]]:
         rows: list[list[Cell]] = []
         count = 0
         for number, row in _placed(self._sheets[sheet], "Row", "Span"):

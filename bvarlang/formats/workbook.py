@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -64,7 +65,9 @@ class Workbook:
     def grid(self, sheet: str, cell_range: str | None = None) -> Grid:
         rows, columns = _slices(cell_range) if cell_range else (slice(0, None), slice(0, None))
         with reading(self.name, "workbook"):
-            cells = _rectangle([cells[columns] for cells in self._book.rows(sheet)[rows]], self.name)
+            cells = _rectangle(
+                [cells[columns] for cells in self._book.rows(sheet, rows.stop)[rows]], self.name
+            )
 
         def place(row: int, column: int) -> str:
             return f"cell {_letters(columns.start + column)}{rows.start + row + 1}"
@@ -107,9 +110,9 @@ class _Xlsx:
     def hidden(self) -> dict[str, bool]:
         return {sheet.title: sheet.sheet_state != "visible" for sheet in self._formulas.worksheets}
 
-    def rows(self, sheet: str) -> list[list[Cell]]:
+    def rows(self, sheet: str, most: int | None) -> list[list[Cell]]:
         rows, formulas = [], []
-        for row, cells in enumerate(self._cells(self._formulas[sheet])):
+        for row, cells in enumerate(islice(self._cells(self._formulas[sheet]), most)):
             formulas += [(row, column) for column, cell in enumerate(cells) if cell.data_type == "f"]
             rows.append(_trimmed(cell.value for cell in cells))
         if not formulas:
@@ -120,7 +123,7 @@ class _Xlsx:
                 UNSAVED_FORMULA if cell.value is None and cell.data_type == "n" else cell.value
                 for cell in cells
             ]
-            for cells in self._cells(self._values[sheet])
+            for cells in islice(self._cells(self._values[sheet]), most)
         ]
         for row, column in formulas:
             value = saved[row][column]
@@ -158,8 +161,9 @@ class _Xls:
     def hidden(self) -> dict[str, bool]:
         return {sheet.name: bool(sheet.visibility) for sheet in self._book.sheets()}
 
-    def rows(self, sheet: str) -> list[list[Cell]]:
-        return [_trimmed(map(self._value, cells)) for cells in self._book.sheet_by_name(sheet).get_rows()]
+    def rows(self, sheet: str, most: int | None) -> list[list[Cell]]:
+        rows = islice(self._book.sheet_by_name(sheet).get_rows(), most)
+        return [_trimmed(map(self._value, cells)) for cells in rows]
 
     def _value(self, cell: Any) -> Any:
         import xlrd

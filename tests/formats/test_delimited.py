@@ -271,8 +271,8 @@ def test_doubtful_readings_are_warned_of(tmp_path, content, warning):
         (changed(5, 0, ""), ["date is missing in line 6"]),
         (
             [
-                [*TABLE[0][:2], "date", *NAMES[1:]],
-                *([*a[:2], b[0], *b[2:]] for a, b in zip(ROWS, ROWS[1:], strict=False)),
+                [*TABLE[0], "date"],
+                *([*a, b[0]] for a, b in zip(ROWS, ROWS[1:], strict=False)),
             ],
             ["dates disagree", "1998Q1", "1998Q2"],
         ),

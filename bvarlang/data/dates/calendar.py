@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from bvarlang.common.errors import BvarError
-from bvarlang.common.periods import Frequency, Period
+from bvarlang.common.periods import Frequency, Period, stata_week_starts, stata_weeks
 from bvarlang.common.records import dataclass
 from bvarlang.syntax.nodes import Date, Number, Span
 
@@ -29,6 +29,7 @@ class Calendar:
     holidays: tuple[int, ...] = ()  # weekdays that trading-day data leave out
     week: str = EVERY_DAY  # in daily data, which days from Monday to Sunday have a row
     numbering: Calendar | None = None  # whose rows users count, where those are not this one's
+    weeks_by_year: bool = False  # in weekly data, every year has 52 rows, as in Stata
 
     def __post_init__(self) -> None:
         if self.frequency == "B":
@@ -174,6 +175,8 @@ class Calendar:
         if self._months:
             following = (self.start + rows + 1) * self._months - _EPOCH_MONTH
             return following.astype("M8[M]").astype("M8[D]") - ONE_DAY
+        if self.weeks_by_year:
+            return stata_week_starts(self._first_week + rows)
         if open_days := self._open_days():
             return np.busday_offset(np.datetime64(self.start, "D"), rows, busdaycal=open_days)
         return (self.start + rows * (7 if self.frequency is Frequency.WEEKLY else 1)).astype("M8[D]")
@@ -183,6 +186,8 @@ class Calendar:
         following = days + ONE_DAY
         if self._months:
             return (following.astype("M8[M]").astype(int) + _EPOCH_MONTH) // self._months - 1 - self.start
+        if self.weeks_by_year:
+            return stata_weeks(days) - self._first_week
         if open_days := self._open_days():
             latest = np.busday_offset(days, 0, roll="backward", busdaycal=open_days)
             return np.busday_count(np.datetime64(self.start, "D"), latest, busdaycal=open_days)
@@ -228,6 +233,10 @@ class Calendar:
         else:
             first = int(other.rows_holding(own.date_of(np.array(0))))
         return replace(other.starting_at(first), numbering=None)
+
+    @property
+    def _first_week(self) -> np.ndarray:
+        return stata_weeks(np.array(self.start).astype("M8[D]"))
 
     def _open_days(self) -> np.busdaycalendar | None:
         return _open_days(self.week, self.holidays) if self.holidays or self.week != EVERY_DAY else None

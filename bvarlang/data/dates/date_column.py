@@ -14,14 +14,14 @@ from bvarlang.data.dates import elapsed_time, from_neighbours
 from bvarlang.data.dates.frequency import Timeline, are_trading_days, read_timeline
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Cell, Grid
-from bvarlang.formats.cells.numerals import is_number
+from bvarlang.formats.cells.numerals import is_missing, is_number
 
 _YEAR = r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
 _QUARTER = r"q|qtr|quarters?|quartal|trimestre|kwartaal"
 _MONTH = r"m|mm|mon|months?|monat|mois|mes|mese|maand"
 _DATE_HEADER = re.compile(
     rf"(?i)(?:.*[\W_])?(?:(?:sas|[qmd]|obs)?dates?|datum|data|fecha|time|datetime|timestamp|period(?:en?|o)?"
-    rf"|période|zeit|yq|ym|yyyymm|yyyyq|yearq|quarter|month|week|day|{_YEAR})(?:[\W_].*)?|t|obs|index"
+    rf"|période|zeit|日期|时间|時間|月份|季度|年月|年份|日付|시점|yq|ym|yyyymm|yyyyq|yearq|quarter|month|week|day|{_YEAR})(?:[\W_].*)?|t|obs|index"
 )
 _HEADER_ROWS = 60
 _SAMPLED_CELLS = 24
@@ -41,6 +41,15 @@ class Dates:
     figures: bool  # bare numbers, such as years, which remain a series too
     read_as: str = ""  # "Unix times", where the numbers might count something else
 
+    def first_disagreement(self, other: Dates) -> int | None:
+        """The first row of the grid to which the two columns give different periods."""
+        ours, theirs = self._periods(), other._periods()
+        return next((row for row in theirs if ours.get(row, theirs[row]) != theirs[row]), None)
+
+    def _periods(self) -> dict[int, Period]:
+        periods = map(self.timeline.calendar.period, self.timeline.rows.tolist())
+        return dict(zip(self.rows[self.timeline.cells].tolist(), periods, strict=True))
+
 
 def is_date_header(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 40 and _DATE_HEADER.fullmatch(cell) is not None
@@ -50,20 +59,31 @@ def find_dates(grid: Grid) -> list[Dates]:
     """Every column that dates the rows, the best first."""
     filled = grid.cells != ""
     used = np.flatnonzero(filled.any(axis=0)).tolist()
-    found: list[Dates] = []
-    for column in used:
+    typed = [dates for column in used for dates in _typed_dates(grid, column)]
+    found = list(typed)
+    is_dated_by_type = any(dates.timeline.flawless for dates in typed)
+    for column in sorted(set(used) - {dates.column for dates in typed} - set(grid.counters)):
         rows = np.flatnonzero(filled[:, column])
         sample = grid.column(column, _scattered(rows[len(rows) // 4 :]))
         if completed := _completed_dates(grid, column, sample):
             found += completed
         elif sum(date_spellings.figure(cell) is not None for cell in sample) * 2 >= len(sample):
-            found += _figure_dates(grid, column, outermost=column in (used[0], used[-1]))
+            if not is_dated_by_type:
+                found += _figure_dates(grid, column, outermost=column in (used[0], used[-1]))
         elif sum(not is_number(cell) and _is_spelled(cell) for cell in sample) * 3 > len(sample):
             cells = grid.column(column)
             if Period not in map(type, sample):
                 cells = from_neighbours.with_years_as_text(cells)
             found += _dates(grid, column, cells, figures=False)
     return sorted(found, key=_merit, reverse=True)
+
+
+def _typed_dates(grid: Grid, column: int) -> Iterator[Dates]:
+    """A frame or a Stata file knows which of its columns hold dates, so those need no guessing."""
+    if grid.named:
+        cells = grid.column(column)
+        if Period in map(type, cells) and all(type(cell) is Period or is_missing(cell) for cell in cells[1:]):
+            yield from _dates(grid, column, cells, figures=False)
 
 
 def _scattered(rows: np.ndarray) -> np.ndarray:
@@ -156,7 +176,7 @@ def _calendar_figures(grid: Grid, column: int, headers: Sequence[str], declared:
 
 
 def _elapsed_time(grid: Grid, column: int, headers: Sequence[str], declared: bool) -> list[Dates]:
-    for name, cells in elapsed_time.readings(grid.column(column), headers):
+    for name, cells in elapsed_time.readings(grid.column(column), headers, declared, grid.counts_from_1904):
         for dates in _dates(grid, column, cells, figures=True):
             timeline = dates.timeline
             plausible = timeline.evenness >= _EVEN_ENOUGH or (declared and timeline.days is not None)

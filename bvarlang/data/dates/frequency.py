@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import BvarError
-from bvarlang.common.periods import BY_MONTHS, Frequency, Period
+from bvarlang.common.periods import BY_MONTHS, Frequency, Period, stata_week_starts, stata_weeks
 from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import LONGEST_MARKET_CLOSURE, WEEKDAYS, Calendar
 from bvarlang.formats.cells import date_spellings
@@ -197,12 +197,15 @@ def _by_days(months: np.ndarray, days: np.ndarray) -> tuple[Calendar, np.ndarray
     step = _usual_step(days)
     if step >= 25:
         return _by_months(months, round(step / 30.44))
+    dates = days.astype("M8[D]")
+    if step >= 6 and np.ptp(days % 7) and (stata_week_starts(weeks := stata_weeks(dates)) == dates).all():
+        return Calendar(Frequency.WEEKLY, int(days.min()), weeks_by_year=True), weeks - weeks.min()
     if step >= 6:
         # A holiday may move a week's date by a day or two.
         weekday = int(np.bincount(days % 7).argmax())
         weeks = (days - weekday + 3) // 7
         return Calendar(Frequency.WEEKLY, int(weeks.min()) * 7 + weekday), weeks - weeks.min()
-    first, dates = int(days.min()), days.astype("M8[D]")
+    first = int(days.min())
     if days.max() - first < 7 or not np.is_busday(dates).all():
         return Calendar(Frequency.DAILY, first), days - first
     ordered = np.sort(days)

@@ -17,6 +17,8 @@ def is_part(cell: Cell) -> bool:
     """Such as Q2, M07 or March."""
     if not isinstance(cell, str) or not 0 < len(cell) < 16 or date_spellings.figure(cell) is not None:
         return False
+    if not cell.isascii() and (month := re.fullmatch(r"(\d\d?) ?[月월]份?", cell)):
+        return 1 <= int(month[1]) <= 12
     period = date_spellings.spelled(f"2000 {cell}")
     return period is not None and 0 < period.frequency.months < 12 and not date_spellings.spelled(cell)
 

@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.common.errors import BvarError, Message, counted, listed
 from bvarlang.data.dates.date_column import Dates, has_numbers, header_texts, is_date_header
 from bvarlang.data.dates.frequency import Timeline, are_events, are_trading_days, on_all_days, spacing_fault
-from bvarlang.data.tables.body import Body
+from bvarlang.data.tables.table import Body
 from bvarlang.data.tables.undated_rows import is_note, is_text
 from bvarlang.formats.cells.date_spellings import excel_day, figure
 from bvarlang.formats.cells.grid import (
@@ -20,9 +20,10 @@ from bvarlang.formats.cells.grid import (
 )
 
 _LATEST_DOUBTFUL_YEAR = 1975
+_DAYS_SINCE_THE_YEAR_0 = (400_000, 900_000)
 
 
-def dated_bodies(grid: Grid, found: Sequence[Dates]) -> list[Body]:
+def dated_bodies(grid: Grid, found: Sequence[Dates], may_skip: bool) -> list[Body]:
     """One for each frequency in the column of dates, the commonest first."""
     dates = found[0]
     timelines = [dates.timeline] + [
@@ -30,7 +31,7 @@ def dated_bodies(grid: Grid, found: Sequence[Dates]) -> list[Body]:
         for other in dates.timeline.other_frequencies
         if any(has_numbers(grid, row, dates.column) for row in dates.rows[other.cells])
     ]
-    bodies = [_dated_body(grid, found, timeline) for timeline in timelines]
+    bodies = [_dated_body(grid, found, timeline, may_skip) for timeline in timelines]
     for body in bodies if len(bodies) > 1 else ():
         others = counted(sum(len(other.rows) for other in bodies if other is not body), "row")
         text = (
@@ -41,7 +42,7 @@ def dated_bodies(grid: Grid, found: Sequence[Dates]) -> list[Body]:
     return bodies
 
 
-def _dated_body(grid: Grid, found: Sequence[Dates], spaced: Timeline) -> Body:
+def _dated_body(grid: Grid, found: Sequence[Dates], spaced: Timeline, may_skip: bool) -> Body:
     dates, events = found[0], are_events(spaced)
     has_open_days = events or are_trading_days(spaced)
     timeline = on_all_days(spaced) if has_open_days else spaced
@@ -52,14 +53,14 @@ def _dated_body(grid: Grid, found: Sequence[Dates], spaced: Timeline) -> Body:
     def where(cell: int) -> str:
         return grid.where(dates.rows[cell], dates.column)
 
-    if has_open_days:
+    if may_skip := may_skip or has_open_days:
         body.days = timeline.rows[order]
     if events:
         body.skips = _uneven_days(grid.title, spacing_fault(spaced, dates.cells, where))
     try:
         body.messages += _undated_rows(grid, dates)
         whole = replace(timeline, unread=dates.timeline.unread)
-        if fault := spacing_fault(whole, dates.cells, where, may_skip=has_open_days):
+        if fault := spacing_fault(whole, dates.cells, where, may_skip):
             raise fault
         body.messages += _other_dates(grid, dates, found[1:]) + _doubtful_day_numbers(grid, dates)
     except BvarError as error:
@@ -107,12 +108,10 @@ def _undated_rows(grid: Grid, dates: Dates) -> list[Message]:
 
 
 def _other_dates(grid: Grid, dates: Dates, others: Sequence[Dates]) -> list[Message]:
-    """Series that were pasted side by side, each with dates of its own, need not line up."""
-    ours = _periods(dates) if others else {}
+    """Of further columns of dates that disagree with the first, and plainly date no series of their own."""
     for other in others:
-        theirs = _periods(other)
-        row = next((row for row in theirs if ours.get(row, theirs[row]) != theirs[row]), None)
-        if row is None or len(other.rows) < 3:
+        row = dates.first_disagreement(other)
+        if row is None or len(other.rows) < 3 or _are_matlab_days(other):
             continue
         headers = [header_texts(grid, each.column) for each in (dates, other)]
         words = [set(filter(is_date_header, texts)) for texts in headers]
@@ -124,23 +123,31 @@ def _other_dates(grid: Grid, dates: Dates, others: Sequence[Dates]) -> list[Mess
         regular = other.timeline.flawless and not other.figures
         twins = headers[0][:1] == headers[1][:1]
         if words[0] & words[1] or (twins and regular):
-            raise BvarError(text, remedy="Line the series up beside one column of dates.")
+            raise BvarError(
+                text, remedy="Put each column of dates directly to the left of the series that it dates."
+            )
         if regular or (all(words) and other.timeline.calendar.frequency is dates.timeline.calendar.frequency):
             return [Message("warning", f"{text}; the first of these dates every series")]
     return []
 
 
-def _periods(dates: Dates) -> dict[int, str]:
-    """By row of the grid."""
-    timeline = dates.timeline
-    labels = map(timeline.calendar.label, timeline.rows.tolist())
-    return dict(zip(dates.rows[timeline.cells].tolist(), labels, strict=True))
+def _are_matlab_days(dates: Dates) -> bool:
+    """Weekly or daily numbers that are read as MATLAB's, though EViews' and Python's look just like them."""
+    is_large = _DAYS_SINCE_THE_YEAR_0[0] < (figure(dates.cells[0]) or 0) < _DAYS_SINCE_THE_YEAR_0[1]
+    calendar = dates.timeline.calendar
+    return is_large and not calendar.frequency.months and not calendar.weekdays_only
 
 
 def _doubtful_day_numbers(grid: Grid, dates: Dates) -> list[Message]:
     """Stata and SAS count days from 1960, and R from 1970. Taken for Excel's, theirs all lie long ago."""
     timeline, last = dates.timeline, int(np.argmax(dates.timeline.rows))
     cell, label = dates.cells[timeline.cells[last]], timeline.calendar.label(timeline.rows[last])
+    if _are_matlab_days(dates):
+        text = (
+            f"the dates of {grid.title} are read as MATLAB's numbers of days, so they end in {label}. "
+            "If they come from EViews or Python, which start counting a year later, save them as text."
+        )
+        return [Message("warning", text)]
     day = excel_day(cell, grid.counts_from_1904) if figure(cell) else None
     if not day or day.year > _LATEST_DOUBTFUL_YEAR or not label.startswith(str(day.year)):
         return []

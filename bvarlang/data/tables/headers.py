@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Message, counted
-from bvarlang.data.dates.date_column import is_date_header
+from bvarlang.data.dates.date_column import Dates, is_date_header
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Grid, cell_text, shown
 from bvarlang.formats.cells.numerals import is_number
 
+VALUE_HEADER = r"(?i)(?:obs[_ ]?)?values?(?::.*)?|observation value|wert|valeur|valore?|price"
 _HIGHEST_HEADER = 200  # rows above the data
 _MOST_LABELS = 80
 _FEWEST_TO_COMPARE = 12
@@ -47,6 +50,21 @@ def header_rows(
     named = sum(map(bool, rows[main][:width]))
     others = [row for row in rows if row != main and sum(map(bool, rows[row])) * 2 > named]
     return [main, *others], [rows[main], *(_without_groups(rows[row], rows[main]) for row in others)]
+
+
+def with_names_above_dates(
+    grid: Grid, headers: list[list[str]], dates: Dates, has_numbers: Callable[[int], bool]
+) -> list[list[str]]:
+    """A table's only series also answers to what stands above its dates, where some providers name it."""
+    width, first = grid.cells.shape[1], int(dates.rows[0])
+    series = list(islice((n for n in range(width) if n != dates.column and has_numbers(n)), 2))
+    if len(series) != 1:
+        return headers
+    above = map(cell_text, grid.column(dates.column, slice(max(first - _MOST_LABELS, 0), first)))
+    names = [text for text in above if text and not is_number(text) and not is_date_header(text)]
+    rows = [[name if column == series[0] else "" for column in range(width)] for name in names]
+    own = headers[0][series[0]]
+    return [*headers, *rows] if own and not re.fullmatch(VALUE_HEADER, own) else [*rows[::-1], *headers]
 
 
 def label_rows(
@@ -85,7 +103,7 @@ def realigned(grid: Grid, rows: np.ndarray, dated_first: bool) -> Grid | None:
     if (grid.field_counts[rows] != width + 1).any() or not any(map(is_number, grid.column(width, rows))):
         return None
     numbers = [date_spellings.figure(label) for label in grid.column(0, np.sort(rows))]
-    are_dates = dated_first and grid.separator in " \t"
+    are_dates = dated_first and (grid.separator in " \t" or width == 1)
     if None not in numbers and not are_dates and (np.diff(np.array(numbers)) != 1).any():
         return None
     second = grid.cells[rows[0], 1]

@@ -11,11 +11,11 @@ import numpy as np
 
 from bvarlang.data.dates.date_column import Dates, find_dates
 from bvarlang.data.dates.from_neighbours import is_part
+from bvarlang.data.tables.headers import VALUE_HEADER
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Cell, Grid, cell_text, check_size, folded
 from bvarlang.formats.cells.numerals import is_number
 
-_VALUE_HEADER = r"(?i)(?:obs[_ ]?)?values?(?::.*)?|observation value|wert|valeur|valore?|price"
 _FLAG_HEADER = r"(?i).*(?:flag|status|conf|comment|obs_com|break|note|time.?period).*"
 _HEADER_ROWS = 30
 _FEWEST_PERIODS = 6
@@ -128,14 +128,14 @@ def _headers(grid: Grid, dates: Dates) -> list[str]:
     rows = [list(map(cell_text, row)) for row in grid.cells[max(0, first - _HEADER_ROWS) : first].tolist()]
 
     def merit(row: list[str]) -> tuple[int, bool]:
-        return len(set(row) - {""}), any(re.fullmatch(_VALUE_HEADER, header) for header in row)
+        return len(set(row) - {""}), any(re.fullmatch(VALUE_HEADER, header) for header in row)
 
     return max(rows, key=merit, default=[""] * grid.cells.shape[1])
 
 
 def _value_columns(grid: Grid, headers: Sequence[str], rows: np.ndarray) -> list[int]:
     """The one column of a long file that holds its numbers; none in any other file."""
-    headed = [column for column, header in enumerate(headers) if re.fullmatch(_VALUE_HEADER, header)]
+    headed = [column for column, header in enumerate(headers) if re.fullmatch(VALUE_HEADER, header)]
     values = [column for column in headed if any(map(is_number, grid.column(column, rows)))]
     return values if len(values) == 1 else []
 

@@ -6,13 +6,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import field
 from functools import cached_property
 
+import numpy as np
+
 from bvarlang.common.errors import BvarError, Message
 from bvarlang.common.records import dataclass
+from bvarlang.common.text import may_be_same_bytes
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.tables.aliases import Aliases
 from bvarlang.formats.cells.grid import Column, folded
 
 _SHORT_ENOUGH = 24  # characters of a name
+
+
+@dataclass
+class Body:
+    """The rows of a grid that are data, in date order, and what there is to say of them."""
+
+    rows: np.ndarray
+    calendar: Calendar = Calendar()
+    date_columns: Sequence[int] = ()
+    fault: BvarError | None = None
+    messages: list[Message] = field(default_factory=list)
+    days: np.ndarray | None = None  # the calendar's row for each of `rows`, where the file leaves days out
+    skips: BvarError | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +76,7 @@ class Table:
         """The columns that bear the name, in the first header row that has it; else those that it fits."""
         if exact:
             return self._exact.get(name, [])
-        return self._folded.get(folded(name)) or self._fitting(name)
+        return self._folded.get(folded(name)) or self._fitting(name) or self._misdecoded(name)
 
     def is_alias(self, name: str) -> bool:
         """One word of a header may mean something else, so users should hear which column it picked."""
@@ -73,6 +89,14 @@ class Table:
                 if found := list(filter(table.has_numbers, columns)):
                     return found
         return columns
+
+    def _misdecoded(self, name: str) -> list[int]:
+        """The model file and the data may be in an old encoding that was recognised in only one of them."""
+        if name.isascii():
+            return []
+        return next(
+            (columns for header, columns in self._exact.items() if may_be_same_bytes(header, name)), []
+        )
 
     @cached_property
     def _short_names(self) -> dict[int, str]:

@@ -13,7 +13,7 @@ from bvarlang.common.periods import Period
 from bvarlang.data.dates.date_column import has_numbers, header_texts, is_date_header
 from bvarlang.data.dates.elapsed_time import is_stata_header
 from bvarlang.data.dates.from_neighbours import YEAR
-from bvarlang.data.tables.body import Body
+from bvarlang.data.tables.table import Body
 from bvarlang.formats.cells.date_spellings import figure
 from bvarlang.formats.cells.grid import (
     UNSAVED_FORMULA,
@@ -47,7 +47,7 @@ def undated_body(grid: Grid) -> Body:
     for row in left_out.tolist():
         text = f"{grid.where(row, 0)} holds no data; with no dates to go by, it is not counted as a period"
         body.messages.append(Message("warning", text))
-    for column in range(grid.cells.shape[1]):
+    for column in sorted(set(range(grid.cells.shape[1])) - set(grid.counters)):
         _check_unread_dates(grid, body, column)
     return body
 

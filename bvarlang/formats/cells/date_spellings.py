@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache, partial
 
 from bvarlang.common.periods import BY_MONTHS, Frequency, Period
@@ -47,30 +47,22 @@ _UNITS = {
     "d": "d",
 }
 _FILLERS = frozenset(
-    {
-        "st",
-        "nd",
-        "rd",
-        "th",
-        "er",
-        "e",
-        "de",
-        "of",
-        "y",
-        "a",
-        "fy",
-        "yr",
-        "p",
-        "r",
-        "f",
-        "x",
-        "年",
-        "月",
-        "日",
-    }
+    {"st", "nd", "rd", "th", "er", "e", "de", "of", "y", "a", "fy", "yr", "p", "r", "f", "x"}
     | {"mon", "tue", "wed", "thu", "fri", "sat", "sun"}
     | {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
 )
+# Chinese, Japanese and Korean dates, rewritten in this order with Latin letters.
+_EAST_ASIAN = (
+    (r"上半[年期]|상반기", " h1"),
+    (r"下半[年期]|하반기", " h2"),
+    (r"(?<=\d/4)\s*분기", ""),
+    (r"第?\s*(\d|[一二三四])\s*(?:季度?|四半期|분기)", r" q\1"),
+    (r"年度|[月월]\s*[份期末]?|[年년日일号]", " "),
+)
+_CHINESE_NUMERALS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
+# A date has one kind of mark between its parts. These have two: Japan's 2008/ 1- 3., and Korea's 2005.1/4.
+_RANGE_OF_MONTHS = re.compile(r"(\d{4})[/ ] *(\d\d?) *[-~〜–] *(\d\d?)[.* ]*")
+_FOURTH_OF_A_YEAR = re.compile(r"(\d{4})[-. ]+([1-4])/4[ (]*[pre]?[) ]*")
 _CLOCK = re.compile(r"(?<=\d)[t ,]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4}|[-+][\d:]+)?$")
 _MILLIONS = re.compile(r"[1-9]\d{0,2}([\s.,'])\d{3}(?:\1\d{3}){1,5}")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
@@ -87,6 +79,8 @@ def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Period
         return None
     shape, n = _shape(cell)
     match shape:
+        case "Ynn" if period := _months_or_fourth(_plain(cell).strip()):
+            return period
         case "Ynn" | "YMn" | "Ymndn":
             return _day(n[0], n[1], n[2])
         case "nnY" | "nnn":
@@ -120,6 +114,25 @@ def spelled(cell: Cell, day_first: bool = False, part_months: int = 1) -> Period
     return None
 
 
+def _months_or_fourth(text: str) -> Period | None:
+    if found := _FOURTH_OF_A_YEAR.fullmatch(text):
+        return _period(3, int(found[1]), int(found[2]))
+    if not (found := _RANGE_OF_MONTHS.fullmatch(text)):
+        return None
+    year, first, last = map(int, found.groups())
+    if (first, last) in ((1, 12), (4, 3)):  # a fiscal year is known by the year in which it starts
+        return _period(12, year, 1)
+    return _months(year, first, last) if last - first in (2, 5) and last <= 12 else None
+
+
+def stata_week(cell: Cell) -> Period | None:
+    """2020w11 by its first day, where every year has 52 weeks from 1 January on."""
+    shape, n = _shape(cell) if isinstance(cell, str) and len(cell) <= 50 else ("", ())
+    if shape != "Ywn" or not 1 <= n[1] <= 52:
+        return None
+    return Period.of_day(date(n[0], 1, 1) + timedelta(weeks=n[1] - 1))
+
+
 def run_of_dates(cells: Sequence[Cell]) -> bool:
     """Whether enough of the cells are distinct dates for them to head a table with its dates across."""
     texts = [re.sub(r"^(\d{4})(\d\d)$", r"\1M\2", cell_text(cell)) for cell in cells]
@@ -146,6 +159,11 @@ def figure(cell: Cell) -> float | None:
 
 def _plain(text: str) -> str:
     if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+        for pattern, latin in _EAST_ASIAN:
+            text = re.sub(pattern, latin, text)
+        for number, numeral in reversed(list(enumerate(_CHINESE_NUMERALS, 1))):
+            text = text.replace(numeral, str(number))
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return text.lower()
 
@@ -246,6 +264,7 @@ SPELLED: tuple[Convention, ...] = (
     partial(spelled, part_months=6),
     partial(spelled, part_months=12),
     swapped,
+    stata_week,
 )
 _CALENDAR_FIGURES: tuple[Convention, ...] = tuple(
     partial(_from_figure, reading=reading)

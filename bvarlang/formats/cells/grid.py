@@ -5,11 +5,12 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field
+from functools import lru_cache
 
 import numpy as np
 
 from bvarlang.common import limits
-from bvarlang.common.errors import BvarError
+from bvarlang.common.errors import BvarError, Message
 from bvarlang.common.periods import Period
 from bvarlang.common.records import dataclass
 
@@ -32,6 +33,8 @@ class Grid:
     named: bool = False  # the first row is known to hold the names, and the rest the data
     labels: Sequence[Sequence[str]] = ()  # further rows of names, which stand outside the cells
     counts_from_1904: bool = False  # a workbook's numbers of days, as old Macs count them
+    counters: Sequence[int] = ()  # columns whose type says that their numbers are no dates
+    notes: Sequence[Message] = ()  # on how typed dates were read
 
     def column(self, column: int, rows: np.ndarray | slice = slice(None)) -> list[Cell]:
         if isinstance(rows, slice):
@@ -49,6 +52,7 @@ class Column:
     doubt: str = ""  # a warning about how the numbers were read
 
 
+@lru_cache(maxsize=1 << 15)
 def folded(name: str) -> str:
     """A name without regard to case, spacing or the way that its accents are stored."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("\u200b", "").split())

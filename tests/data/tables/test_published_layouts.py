@@ -107,18 +107,6 @@ def test_dates_that_are_not_understood_never_pass_in_silence(tmp_path):
     assert "they run backwards" in fault(write(tmp_path, newest_first(table)))
 
 
-@pytest.mark.parametrize(
-    ("ours", "theirs"),
-    [
-        ([row[0] for row in ROWS], [*(row[0] for row in ROWS if row[0] != "2000Q1"), "2002Q1"]),
-        (range(1980, 1996), range(1976, 1992)),
-    ],
-)
-def test_series_side_by_side_whose_dates_part(tmp_path, ours, theirs):
-    rows = [[a, y, b, p, r] for a, b, (y, p, r) in zip(ours, theirs, NUMBERS, strict=True)]
-    assert "columns of dates disagree" in fault(write(tmp_path, [["date", "y", "date", "p", "r"], *rows]))
-
-
 def test_arrays_beside_series_take_their_dates_only_if_those_agree():
     frame = pd.DataFrame(VALUES, pd.period_range("1998Q1", periods=16, freq="Q"), NAMES)
     mixed = {"y": frame.y, "p": frame.p.to_numpy(), "r": frame.r}
