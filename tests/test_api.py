@@ -236,9 +236,9 @@ def test_what_cannot_be_compared_is_named(model):
     for given, words in (
         ((results, results), "not Results"),
         ((results.irf, results.forecast), "forecast"),
-        ((results.irf,), "2 to 6"),
-        ((), "2 to 6"),
-        ((results.irf,) * 7, "2 to 6"),
+        ((results.irf,), "at least 2"),
+        ((), "at least 2"),
+        ((results.irf,) * 7, "at least 2"),
     ):
         with pytest.raises(bvarlang.BvarError, match=words):
             bvarlang.compare(*given)

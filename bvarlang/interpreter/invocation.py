@@ -12,7 +12,7 @@ from bvarlang.common.errors import BvarError, Notify
 from bvarlang.common.records import dataclass
 from bvarlang.common.unknowns import Pending
 from bvarlang.interpreter import unused
-from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, known, shown
@@ -20,9 +20,22 @@ from bvarlang.interpreter.state import State
 from bvarlang.language.commands import COMMANDS
 from bvarlang.syntax.nodes import Command, Number, Quoted, Word
 
+_SIGNIFICANCE_LEVEL = 0.1  # or less
+
 
 def command_module(name: str) -> ModuleType:
     return import_module(f"bvarlang.interpreter.commands.{name}")
+
+
+def _warn_of_narrow_band(call: Call) -> None:
+    """The name conf_sig suggests a significance level."""
+    share = call.scope.option("conf_sig")
+    if isinstance(share, float) and share <= _SIGNIFICANCE_LEVEL:
+        call.warn(
+            f"conf_sig is the probability inside a band, so these bands hold only {percent(share)}. "
+            f"For a band of {percent(1 - share)}, write conf_sig = {1 - share:g}.",
+            call.place_of("conf_sig"),
+        )
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,7 @@ class Invocation:
             )
             job = command_module(spec.module).prepare(call)
             call.graph_formats()
+            _warn_of_narrow_band(call)
             if not self.checking:
                 job()
                 self._publish(call)
@@ -73,7 +87,7 @@ class Invocation:
         faults = assignments.repeated(command.options)
         for option in command.options:
             try:
-                value = assignments.option_value(option, self.variable)
+                value = assignments.option_value(option, self.variable, command.name)
             except BvarError as fault:
                 faults.append(fault)
                 value = Pending()  # so that the check does not blame later commands for it
@@ -110,7 +124,7 @@ class Invocation:
         lags = 1.0 if isinstance(value, Pending) else assignments.plain(known(value, "the number of lags"))
         if not (isinstance(lags, float) and lags.is_integer() and lags >= 1):
             message = f"the number of lags is a whole number from 1, not {shown(lags)}"
-            raise BvarError(message, word.position, "Change it.")
+            raise BvarError(message, word.position, "Quarterly data often take 4 lags, and monthly data 12.")
         return int(lags)
 
     def _publish(self, call: Call) -> None:

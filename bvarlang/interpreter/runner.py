@@ -17,6 +17,7 @@ from bvarlang.interpreter.dynare.passed_over import note_passed_over
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.executor import Executor
 from bvarlang.interpreter.invocation import command_module
+from bvarlang.interpreter.lookalikes import lookalike_warnings
 from bvarlang.interpreter.matlab_host import MatlabHost
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.unused import warn_of_unused
@@ -75,6 +76,8 @@ class Runner:
             cause = each.set_at if isinstance(each, InheritedFault) else each.position
             distinct.setdefault((each.message, cause), each)
         if distinct:
+            for warning in lookalike_warnings(program):  # such a line is often the cause
+                self.tell(warning)
             raise combined(list(distinct.values()))
         return trial.state.commands - self.executor.state.commands
 
@@ -118,6 +121,8 @@ def _carry_out(
     program: Program, script: Script | None, executor: Executor, session: Session | None
 ) -> Session | None:
     note_passed_over(program, executor.tell)
+    for warning in lookalike_warnings(program):
+        executor.tell(warning)
     commands_before = executor.state.commands
     if script and session is None:
         from bvarlang.matlab.session import Session

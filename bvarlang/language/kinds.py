@@ -110,6 +110,8 @@ class Coverages:
 
     def convert(self, value: Any) -> float | tuple[float, ...]:
         share = Real(above=0, below=1)
+        if isinstance(value, float) and 1 < value < 100:
+            raise Mismatch(f"For a band of {value:g}%, write {value / 100:g}.")
         if not isinstance(value, tuple):
             return share.convert(value)
         if not value or len(set(value)) < len(value):
@@ -205,6 +207,12 @@ class Names:
         if not all(isinstance(item, str) for item in items):
             raise Mismatch
         return tuple(dict.fromkeys(map(self.among.convert, items) if self.among else items))
+
+
+def choices_of(kind: Kind) -> tuple[str, ...]:
+    """The words that the kind takes, if it has a fixed list."""
+    among = kind.among if isinstance(kind, Names) else kind
+    return among.words if isinstance(among, Choice) else ()
 
 
 def may_be_variable(kind: Kind, word: str) -> bool:

@@ -6,6 +6,9 @@ import re
 from collections.abc import Container, Sequence
 
 from bvarlang.common.errors import nearest
+from bvarlang.language.commands import COMMANDS as COMMAND_TABLE
+from bvarlang.language.scope import commands_listing
+from bvarlang.language.synonyms import COMMAND_SYNONYMS
 from bvarlang.syntax.keywords import BLOCKS, COMMANDS, DSGE_BLOCKS, ESSENTIAL, MAIN_DSGE_COMMANDS
 from bvarlang.syntax.lexical import COMMENT
 
@@ -43,6 +46,18 @@ def intended_keyword(word: str, rest: str, left_out: Container[str] = ()) -> str
     if _NOTHING.match(rest):
         return nearest(word, set(blocks) - _LIKE_SCRIPTS, _CLOSE)
     return nearest(word, ["varobs"], 0.8) if _NAMES.match(rest) else None
+
+
+def invented_command(word: str, rest: str) -> str:
+    """Advice on a statement that begins with bvar_ and is like none of ours."""
+    if word == "bvar_toolbox":  # Dynare's own function
+        return ""
+    options = re.findall(r"(\w+)\s*+=(?!=)", rest)
+    takers = [name for option in options for name in commands_listing(option.lower())]
+    candidates = [COMMAND_SYNONYMS.get(word.lower().removeprefix("bvar_")), *takers]
+    if meant := next((name for name in candidates if name in COMMANDS), None):
+        return f"Did you mean {meant}? It is written {COMMAND_TABLE[meant].example}"
+    return "`bvarlang help` lists the commands."
 
 
 def block_follows(text: str, start: int) -> bool:

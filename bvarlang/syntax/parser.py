@@ -54,5 +54,5 @@ def _parse(
         from bvarlang.syntax.macro.expander import expand
 
         source, files = expand(file, folder, defines, notify, macros)
-    statements, faults = read_statements(without_block_comments(source, notify), declared, notify)
+    statements, faults = read_statements(without_block_comments(source, notify), declared, notify, folder)
     return Program(statements, faults, tuple((file.name, file.text) for file in files))

@@ -5,13 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 
 from bvarlang.common.errors import BvarError, Message, Notify, Position
+from bvarlang.language.commands import COMMANDS
+from bvarlang.language.statements import STATEMENTS
 from bvarlang.syntax import blocks, calls, dsge, keywords, lexical, matlab_lines, nodes, scanner
 from bvarlang.syntax.builder import one_line
-from bvarlang.syntax.near_miss import block_follows, intended_keyword
+from bvarlang.syntax.near_miss import block_follows, intended_keyword, invented_command
 from bvarlang.syntax.rules import parse_cut, parse_rule
 from bvarlang.syntax.source import Fragment, Source
+from bvarlang.syntax.user_scripts import UserScripts
 
 MOST_FAULTS = 100
 
@@ -44,10 +48,10 @@ class _TooManyFaults(Exception):
 
 
 def read_statements(
-    source: Source, declared: Iterable[str], notify: Notify
+    source: Source, declared: Iterable[str], notify: Notify, folder: Path
 ) -> tuple[tuple[nodes.Statement, ...], tuple[BvarError, ...]]:
     """The statements that parse, and the faults of the others."""
-    reader = _Reader(source, set(declared), notify)
+    reader = _Reader(source, set(declared), notify, folder)
     with suppress(_TooManyFaults):
         reader.read()
     return tuple(reader.statements), tuple(reader.faults)
@@ -56,8 +60,9 @@ def read_statements(
 class _Reader:
     """A method that raises a fault has first moved on, so that reading can resume."""
 
-    def __init__(self, source: Source, declared: set[str], notify: Notify) -> None:
+    def __init__(self, source: Source, declared: set[str], notify: Notify, folder: Path) -> None:
         self.source = source
+        self.scripts = UserScripts(source.text, folder)
         self.notify = notify
         self.text = source.text
         self.declared = declared
@@ -116,7 +121,24 @@ class _Reader:
         if matlab_lines.is_variable(self.text, after) or _GIVEN_STRUCTS.match(self.text, after):
             return True
         is_ours = word.startswith("bvar_") and word in self.matlab_variables
-        return is_ours and _SHOWN_OR_INDEXED.match(self.text, after) is not None
+        if is_ours and _SHOWN_OR_INDEXED.match(self.text, after):
+            return True
+        return word.lower() in keywords.ADDED_LATER and self._is_users_call(word)
+
+    def _is_users_call(self, word: str) -> bool:
+        if not self.scripts.is_called(word, self.offset):
+            return False
+        ours = one_line((COMMANDS.get(word.lower()) or STATEMENTS[word.lower()]).example)
+        position = self.source.position(self.offset)
+        if self.scripts.exists(word):
+            text = f"{word} is taken for your own {word}.m here. bvarlang has a statement of that name too"
+            self.notify(Message("notice", text, position))
+        else:
+            text = (
+                f"this {word} is taken for MATLAB of your own, and gives no results. Ours is written {ours}"
+            )
+            self.notify(Message("warning", text, position))
+        return True
 
     def _cut(self, begins: scanner.Begins | None = None) -> scanner.Cut:
         cut = scanner.cut_statement(self.source, self.offset, begins or self._is_keyword, self.declared)
@@ -236,13 +258,8 @@ class _Reader:
         rest = line.text[len(word) :]
         if line.assigns:
             self.matlab_variables.add(word)
-        elif word not in self.matlab_variables and (intended := intended_keyword(word, rest)):
-            opens_block = intended in keywords.BLOCKS and block_follows(self.text, self.offset)
-            if opens_block or intended_keyword(word, rest, left_out=keywords.ADDED_LATER):
-                self._skip_misspelt(intended, line, position)
-                raise BvarError(f"{word} is not a command", position, f"Did you mean {intended}?")
-            doubt = f"{word} is not a command, so it is taken for MATLAB of your own"
-            self.notify(Message("warning", f"{doubt}. Did you mean {intended}?", position))
+        elif word not in self.matlab_variables and word.lower() not in keywords.KEYWORDS:
+            self._question(word, line, position)
         self.offset, self.matlab_depth = line.end, line.depth
         if line.directive is not None:
             place = self.source.position(line.directive)
@@ -250,6 +267,22 @@ class _Reader:
         text = word.lower() + rest if word.lower() == "set_dynare_seed" else line.text
         if text:
             self.statements.append(nodes.MatlabLine(text, position))
+
+    def _question(self, word: str, line: matlab_lines.NativeLine, position: Position) -> None:
+        """Refuse a misspelt keyword, and warn of a word that only looks like one of ours."""
+        rest = line.text[len(word) :]
+        intended = intended_keyword(word, rest)
+        if not (intended or word.lower().startswith("bvar_")) or self.scripts.exists(word):
+            return
+        if intended:
+            opens_block = intended in keywords.BLOCKS and block_follows(self.text, self.offset)
+            if opens_block or intended_keyword(word, rest, left_out=keywords.ADDED_LATER):
+                self._skip_misspelt(intended, line, position)
+                raise BvarError(f"{word} is not a command", position, f"Did you mean {intended}?")
+        advice = f"Did you mean {intended}?" if intended else invented_command(word, rest)
+        if advice:
+            text = f"{word} is not a command, so it is taken for MATLAB of your own. {advice}"
+            self.notify(Message("warning", text, position))
 
     def _skip_misspelt(self, intended: str, line: matlab_lines.NativeLine, position: Position) -> None:
         if line.depth:

@@ -159,7 +159,9 @@ def test_a_comparison_has_labels_and_no_lags(parse):
 
 @pytest.mark.parametrize("rest", ["", " a", " 4 a b", " a b 4", "(a)", "(a, b)", "('a', 'b')"])
 def test_a_faulty_comparison_shows_its_form(parse, rest):
-    assert "bvar_compare baseline narrative; with no LAGS" in parse.fault(f"bvar_compare{rest};")
+    assert "bvar_compare baseline narrative; with no LAGS" in parse.fault(
+        f"bvar_irf(label = a) 1; bvar_compare{rest};"
+    )
 
 
 def test_how_a_variable_is_observed(parse):

@@ -3,7 +3,3 @@
 Its function `prepare(call)` checks all that can be checked without estimating, and returns the rest of the
 work. A module is imported on first use, because start-up is most of a short run.
 """
-
-from bvarlang.language.commands import COMMANDS, FORECASTS, SHARES, SHOCKS
-
-__all__ = ["COMMANDS", "FORECASTS", "SHARES", "SHOCKS"]

@@ -9,9 +9,11 @@ import numpy as np
 
 from bvarlang.common.errors import BvarError, Position, did_you_mean, nearest
 from bvarlang.common.unknowns import Pending, Unknown
-from bvarlang.interpreter.options.settings import Settings, converted
-from bvarlang.language.kinds import Flag, Row, may_be_variable
+from bvarlang.interpreter.options.settings import Settings, converted, shown
+from bvarlang.language.commands import COMMANDS
+from bvarlang.language.kinds import Flag, Row, choices_of, may_be_variable
 from bvarlang.language.options import OPTIONS, RIVALS, OptionSpec
+from bvarlang.language.synonyms import HORIZON_SYNONYMS, LAG_SYNONYMS, OPTION_SYNONYMS
 from bvarlang.syntax.nodes import Group, Number, Option, Value, Vector, Word
 
 Variables = Callable[[Word], object]  # a MATLAB variable's value, or None if there is none
@@ -34,12 +36,34 @@ def _written(value: Value) -> Any:
     return tuple(map(_written, value.items)) if isinstance(value, Group) else value.text
 
 
-def option_value(option: Option, variables: Variables) -> Any:
+def _remedy_for_unknown(option: Option, command: str) -> str:
+    name = option.name
+    value = shown(_written(option.value)) if option.value else "4"
+    if name in LAG_SYNONYMS:
+        return f"The number of lags comes after the brackets: {command}(...) {value};"
+    own = COMMANDS[command].options if command in COMMANDS else ()
+    horizon = next((each for each in ("forecast", "irf") if each in own), None)
+    if name in HORIZON_SYNONYMS:
+        return (
+            f"Write {horizon} = {value}." if horizon else "A forecast takes forecast, and responses take irf."
+        )
+    if name == "seed":
+        return f"Write set_dynare_seed({value}); on a line before the command."
+    if (meant := OPTION_SYNONYMS.get(name)) in OPTIONS:
+        return f"It is called {meant}, as in {OPTIONS[meant].example}."
+    for spec in OPTIONS.values():
+        if name in choices_of(spec.kind):
+            return f"Did you mean {spec.name} = {name}?"
+    return did_you_mean(name, OPTIONS, "`bvarlang help options` lists them all.")
+
+
+def option_value(option: Option, variables: Variables, command: str = "") -> Any:
     """The checked value of an option in a command's brackets."""
     spec = OPTIONS.get(option.name)
     if spec is None:
-        remedy = did_you_mean(option.name, OPTIONS, "`bvarlang help options` lists them all.")
-        raise BvarError(f"there is no option {option.name}", option.position, remedy)
+        raise BvarError(
+            f"there is no option {option.name}", option.position, _remedy_for_unknown(option, command)
+        )
     if option.value is None:
         if isinstance(spec.kind, Flag):
             return True

@@ -34,6 +34,11 @@ def shown(value: object) -> str:
     )
 
 
+def _example(spec: OptionSpec) -> str:
+    """Without the other options that the example begins with."""
+    return spec.example[max(spec.example.rfind(f"{spec.name} ="), 0) :]
+
+
 def converted(spec: OptionSpec, value: object, position: Position) -> Any:
     """The option's value from a plain one. An empty one restores a default that has no value."""
     if isinstance(value, Unknown | Pending):
@@ -44,7 +49,7 @@ def converted(spec: OptionSpec, value: object, position: Position) -> Any:
         return spec.kind.convert(value)
     except Mismatch as mismatch:
         message = f"{spec.name} takes {spec.kind.describe()}, not {shown(value)}"
-        raise BvarError(message, position, str(mismatch) or "Change the value.") from None
+        raise BvarError(message, position, str(mismatch) or f"An example is {_example(spec)}.") from None
 
 
 def known(value: Any, name: str) -> Any:

@@ -7,7 +7,8 @@ from collections.abc import Container
 
 from bvarlang.common.errors import BvarError, Position
 from bvarlang.matlab.parsing import tree
-from bvarlang.syntax.keywords import ADDED_LATER, COMMANDS
+from bvarlang.matlab.workspace import Workspace
+from bvarlang.syntax.keywords import ADDED_LATER, COMMANDS, WITHOUT_LAGS
 from bvarlang.syntax.near_miss import intended_keyword
 
 _PROGRAMS = "! system unix dos shell_cmd popen popen2 exec perl python pyrun pyrunfile winopen"
@@ -37,20 +38,30 @@ def forbidden(name: str, position: Position | None) -> BvarError:
     return BvarError(message, position, "Remove the line, or run the script in MATLAB and save a .mat file.")
 
 
-def command_called(statement: tree.Simple) -> str | None:
+def command_called(space: Workspace, statement: tree.Simple) -> str | None:
     """The command of ours that the statement is a call of, as in `bvar_density(4)`."""
-    call = None if statement.targets else tree.called(statement.value)
-    return call[0].lower() if call and call[0].lower() in COMMANDS else None
+    name, arguments = (None if statement.targets else tree.called(statement.value)) or ("", [])
+    if name.lower() not in COMMANDS:
+        return None
+    if name.lower() not in ADDED_LATER:
+        return name.lower()
+    is_users = name in space.defined or space.find(f"{name}.m")
+    return None if is_users or len(arguments) != 1 or name.lower() in WITHOUT_LAGS else name.lower()
 
 
-def refuse_hidden_commands(body: tree.Body, caller: Position, known: Container[str] = ()) -> None:
+def refuse_hidden_commands(space: Workspace, body: tree.Body, known: Container[str] = ()) -> None:
     """In code that is passed over, a command of ours would be lost with it."""
     variables = {node.name for node in tree.walk(body) if isinstance(node, tree.Target)}
     for node in tree.walk(body):
         name = node.name if isinstance(node, tree.Name | tree.Handle) else ""
+        if name in ADDED_LATER:  # only the form of its call tells it from a function of the user's
+            continue
+        if isinstance(node, tree.Simple):
+            name = command_called(space, node) or ""
         if name in COMMANDS and name not in variables and name not in known:
             message = f"{name} is called from MATLAB that bvarlang does not evaluate"
-            raise BvarError(message, caller, f"Write it in the model file as a statement: {name} LAGS;")
+            remedy = f"Write it in the model file as a statement: {name} LAGS;"
+            raise BvarError(message, space.position, remedy)
 
 
 def refuse_near_miss(statement: tree.Simple, variables: Container[str]) -> None:

@@ -80,7 +80,7 @@ def _flows(space: Workspace, body: tree.Body, deciding: set[str]) -> Iterator[Fl
 
 def _changed_by(space: Workspace, statement: tree.Simple) -> set[str]:
     name, arguments = tree.called(statement.value) or ("", [])
-    if name in _BEAR_ON_RESULTS or guards.command_called(statement):
+    if name in _BEAR_ON_RESULTS or guards.command_called(space, statement):
         return {_RESULTS}
     if name == "set_param_value" and arguments and (parameter := tree.written_text(arguments[0])):
         return {parameter}

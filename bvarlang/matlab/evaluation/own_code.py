@@ -49,7 +49,7 @@ def reach_of(space: Workspace, function: tree.Function) -> Reach:
     """Worked out once, since a loop may call the function many times."""
     if id(function) not in space.reaches:
         if not space.is_script:
-            guards.refuse_hidden_commands(function.body, space.position)
+            guards.refuse_hidden_commands(space, function.body)
         inside = list(tree.walk(function.body))
         space.spend(WORK_OF_A_NODE * len(inside))
         declared = (

@@ -13,7 +13,6 @@ from bvarlang.matlab.functions import library, procedures
 from bvarlang.matlab.functions.display import echoed
 from bvarlang.matlab.parsing import tree
 from bvarlang.matlab.workspace import Workspace
-from bvarlang.syntax.keywords import COMMANDS
 from bvarlang.syntax.nodes import DsgeStatement
 
 _LONGEST_SHOWN = 30
@@ -73,7 +72,7 @@ def _evaluate(evaluator: Evaluator, statement: tree.Simple) -> None:
         if isinstance(target, str):
             call = tree.Access(tree.Name(target), [tree.Step("(", nodes[1:])])
             return carry_out(evaluator, statement._replace(value=call))
-    if name.lower() in COMMANDS and not (space.is_script or is_variable):
+    if not (space.is_script or is_variable) and guards.command_called(space, statement):
         return _command(evaluator, name.lower(), nodes)
     if name in procedures.ACTIONS and not is_variable and name not in space.defined:
         return _act(evaluator, name, nodes)
@@ -110,7 +109,7 @@ def _act(evaluator: Evaluator, name: str, nodes: list[tree.Node]) -> None:
 
 def _pass_over(space: Workspace, statement: tree.Simple) -> None:
     if not space.is_script:
-        guards.refuse_hidden_commands([statement.value], statement.position, space.variables)
+        guards.refuse_hidden_commands(space, [statement.value], space.variables)
     if space.pass_over(_label(space, statement)) and not space.is_script:
         guards.refuse_near_miss(statement, space.variables)
 

@@ -41,7 +41,9 @@ def refuse_commands(space: Workspace, body: tree.Body, doubt: Unknown) -> None:
             name = node.name if isinstance(node, nodes.Command) else "the statement"
             raise _undecided(name, node.position, doubt)
         elif (
-            isinstance(node, tree.Simple) and not space.is_script and (called := guards.command_called(node))
+            isinstance(node, tree.Simple)
+            and not space.is_script
+            and (called := guards.command_called(space, node))
         ):
             raise _undecided(called, node.position, doubt)
 
@@ -134,7 +136,7 @@ def _taint_call(
     words = [_text_of(space, node) or "*" for node in arguments]
     if name in SEEDERS:
         space.set_seed(doubt)
-    elif name.lower() in keywords.COMMANDS:
+    elif name.lower() in keywords.COMMANDS and not space.find(f"{name}.m"):
         space.note_uncertain_command()
     elif name == "addpath":
         folders = filter(None, (_text_of(space, node) for node in tree.walk(list(arguments))))
@@ -206,7 +208,7 @@ def _taint_code(space: Workspace, body: tree.Body | None, doubt: Doubt, files: t
         space.doubt_everything(doubt)
         return
     if not space.is_script:
-        guards.refuse_hidden_commands(body, space.position)
+        guards.refuse_hidden_commands(space, body)
     taint(space, body, doubt, files)
     _taint_functions(space, own_code.functions_in(body), doubt, files)
 

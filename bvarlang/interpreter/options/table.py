@@ -1,5 +1,0 @@
-"""Moved to bvarlang.language.options."""
-
-from bvarlang.language.options import OPTIONS
-
-__all__ = ["OPTIONS"]
