@@ -82,7 +82,8 @@ COMMANDS = {
         "Scores the model's forecasts out of sample. It estimates the model again at every date from "
         "first_origin on.",
         "bvar_evaluate(forecast = 4, first_origin = 1995Q1) 4;",
-        ("forecast", "first_origin", "window"), closing="evaluation.contest", release=1),
+        ("forecast", "first_origin", "window", "benchmark", "real_time", "outcomes"),
+        closing="evaluation.contest", release=1),
 
     "bvar_irf": CommandSpec(
         "Impulse responses", "structural.irf",

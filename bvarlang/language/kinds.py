@@ -10,6 +10,7 @@ import re
 from typing import Any, Protocol
 
 from bvarlang.common.errors import did_you_mean
+from bvarlang.common.periods import Period
 from bvarlang.common.records import dataclass
 
 _DATE = re.compile(r"\d{1,4}([QMHSW]\d{1,2}|[YA])|\d{4}-\d\d-\d\d", re.IGNORECASE)
@@ -129,6 +130,32 @@ class Row:
         return Whole(1).convert(value)
 
 
+class Day:
+    def describe(self) -> str:
+        return "a day such as '2008-06-15', a quarter or month such as 2008Q2, or latest"
+
+    def convert(self, value: Any) -> str | None:
+        text = f"{value:.0f}" if isinstance(value, float) else str(value)
+        if text.lower() == "latest":
+            return None
+        period = Period.parse(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
+        if not period or period.frequency.per_year < 4:
+            raise Mismatch("Write the year first, and put a day in quotes.")
+        return str(period)
+
+
+class Weights:
+    def describe(self) -> str:
+        return "equal, log_score, or a vector with a weight from 0 for each model"
+
+    def convert(self, value: Any) -> str | tuple[float, ...]:
+        if not isinstance(value, tuple):
+            return Choice(("equal", "log_score")).convert(value)
+        if not any(weights := tuple(map(Real(least=0).convert, value))):
+            raise Mismatch("Give some model a weight above 0.")
+        return weights
+
+
 class Horizon:
     def describe(self) -> str:
         return "a number of periods, or the last date, such as 2028Q4"
@@ -219,4 +246,6 @@ def may_be_variable(kind: Kind, word: str) -> bool:
     """Whether this bare word, given for the kind, can only be a MATLAB variable."""
     if isinstance(kind, Size):
         return word.lower() not in kind.words
-    return isinstance(kind, Flag | Whole | Real | PerSeries | Numbers | Coverages | Row | Horizon)
+    return isinstance(
+        kind, Flag | Whole | Real | PerSeries | Numbers | Coverages | Row | Day | Weights | Horizon
+    )

@@ -30,6 +30,7 @@ from bvarlang.language.kinds import Choice, Names, Numbers, PerSeries, Real, Row
 
 PRIORS = ("sims", "minnesota", "diffuse", "independent", "primiceri", "ols")
 SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "exact", "iv")
+BENCHMARKS = ("no_change", "mean", "ar")
 VOLATILITIES = ("constant", "pandemic", "student", "common", "individual")
 
 
@@ -95,6 +96,10 @@ GROUPS = {
         OptionSpec("missing_value", Real(), None,
                    "A number that stands for a missing value in the data.",
                    "missing_value = -999", release=1),
+        OptionSpec("vintage", kinds.Day(), None,
+                   "Reads the data as they were known on this day, from a file that holds several vintages "
+                   "(from ALFRED or the Philadelphia Fed). By default the latest vintage is read.",
+                   "datafile = alfred, vintage = '2008-06-15'"),
 
         OptionSpec("first_obs", Row(), None,
                    "The first observation of the sample. Its lags come from the observations before it. By "
@@ -343,6 +348,22 @@ GROUPS = {
                    "The number of observations in each rolling sample of bvar_evaluate. With 0, the sample "
                    "grows.",
                    "forecast = 4, first_origin = 1995Q1, window = 80", release=1, meant_at_once=True),
+        OptionSpec("benchmark", Names("benchmarks", Choice(BENCHMARKS)), BENCHMARKS,
+                   "The simple forecasts with which bvar_evaluate compares the model: the last value, the "
+                   "mean of the sample, and an autoregression of each series.",
+                   "forecast = 4, first_origin = 1995Q1, benchmark = (mean, ar)"),
+        OptionSpec("real_time", _FLAG, False,
+                   "Gives each origin of bvar_evaluate the first vintage of the data that has its date.",
+                   "datafile = alfred, forecast = 4, first_origin = 2005Q1, real_time", meant_at_once=True),
+        OptionSpec("outcomes", Choice(("latest", "first")), "latest",
+                   "Whether real-time forecasts are scored against the latest vintage, or against the "
+                   "first release of each value.",
+                   "datafile = alfred, forecast = 4, first_origin = 2005Q1, real_time, outcomes = first",
+                   when=(given("real_time"),), meant_at_once=True),
+        OptionSpec("pool_weights", kinds.Weights(), "equal",
+                   "The weights of the models in bvar_pool. With log_score, each model's weight follows how "
+                   "well it has forecast so far.",
+                   "pool_weights = [0.7 0.3]"),
     ),
     "Output": (
         OptionSpec("ar", Whole(), 5,
