@@ -10,6 +10,7 @@ from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
+from bvarlang.numerics.var_model import VarModel
 
 _SAMPLES, _ROWS, _REPLICATIONS = 400, 100, 500
 _DISCARDED = 200  # rows, so that a sample starts from the model's own distribution
@@ -35,7 +36,7 @@ def _responses(models: Parameters) -> np.ndarray:
 
 def _band(prior: LeastSquares, sample: Sample, seed: int) -> np.ndarray:
     sampling = SamplerSettings(_REPLICATIONS, Stream(seed))
-    estimate = collect(prior.posterior(sample, sampling), sampling)
+    estimate = collect(VarModel(prior).posterior(sample, sampling), sampling)
     band = np.quantile(_responses(estimate.draws), _LEVELS, axis=0)
     return 2 * _responses(estimate.point) - band[::-1] if prior.reflects_bands else band
 

@@ -18,11 +18,13 @@ from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.stability import explosive_count
 from bvarlang.numerics.statistics.summary import (
     EDGES,
+    MEDIAN,
     POINT,
     Summary,
     beside_point,
     describe,
     reflected,
+    reflected_errors,
     summarise,
     with_edges,
 )
@@ -36,6 +38,11 @@ STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")
 RESPONSE_STATISTICS = ("Mean", "Median", "Var", "Lower_bound", "Upper_bound", "Point")
 
 _NUMBERS_PER_FIGURE = 8  # the memory for one, in floats, once it is labelled and saved
+_SIMULATED_POINT = {
+    "mcmc",
+    "stable",
+    "sign_restrictions",
+}  # the fields of results whose Point is made from draws
 
 Statistic = Callable[[Parameters], Iterator[np.ndarray]]
 Role = Literal["main", "inner", "other"]
@@ -104,6 +111,9 @@ def summary_of(
     _warn_of_overflow(call, summary, label, model.sample.n)
     if reflects(model, scheme):
         values = reflected(summary.values)
+        summary = replace(
+            summary, errors=None if summary.errors is None else reflected_errors(summary.errors)
+        )
         return replace(summary, values=with_edges(values, values[EDGES].clip(*within)) if within else values)
     if model.prior.reflects_bands:
         call.warn(
@@ -136,30 +146,54 @@ def described(
 
     Both have the draw first, then `axes` in reverse.
     """
-    values = describe(draws, coverages(call))[0]
+    values, _, errors = describe(draws, coverages(call))
     if point is None:
-        values = np.delete(beside_point(values, values[:1]), POINT, axis=0)
-        return labelled(values, *axes, statistics=statistic_names(call, STATISTICS[:POINT]))
-    values = beside_point(values, point)
-    return labelled(reflected(values) if reflect else values, *axes, statistics=statistic_names(call))
+        values, errors = (np.delete(beside_point(each, each[:1]), POINT, axis=0) for each in (values, errors))
+        return labelled(values, *axes, statistics=statistic_names(call, STATISTICS[:POINT]), errors=errors)
+    values, errors = beside_point(values, point), beside_point(errors, np.zeros_like(errors[:1]))
+    if reflect:
+        values, errors = reflected(values), reflected_errors(errors)
+    return labelled(
+        values, *axes, statistics=statistic_names(call), errors=_with_error_of_point(call, errors)
+    )
+
+
+def _with_error_of_point(call: Call, errors: np.ndarray) -> np.ndarray:
+    """A `Point` that is made from the draws is taken to be as uncertain as their median.
+
+    Any other is exact.
+    """
+    if not _SIMULATED_POINT.isdisjoint(call.found.fields):
+        errors[POINT] = errors[MEDIAN]
+    return errors
 
 
 def state_explosive_share(call: Call, draws: Parameters) -> float:
     explosive, tested = explosive_count(draws)
     among = "the draws" if tested == len(draws) else f"a subsample of {tested:,} draws"
-    kept = "; they are kept" if explosive else ""
-    call.found.facts["Explosive"] = f"{percent(explosive / tested)} of {among}{kept}"
+    text = f"{percent(explosive / tested)} of {among}"
+    if explosive:
+        text += (
+            " have a root of 1 or more, so their paths grow without bound. That is usual for persistent "
+            "series, and mainly widens distant bands. They are kept; bvar_stable would drop them"
+        )
+    call.found.facts["Explosive"] = text
     return explosive / tested
 
 
-def labelled(values: np.ndarray, *axes: Axis, statistics: Sequence[str] = STATISTICS) -> Labelled:
+def labelled(
+    values: np.ndarray, *axes: Axis, statistics: Sequence[str] = STATISTICS, errors: np.ndarray | None = None
+) -> Labelled:
     """`values` has the statistic first, then `axes` in reverse. Tables read best with the statistic last."""
-    ordered = np.ascontiguousarray(values.transpose(0, *range(len(axes), 0, -1)))
-    return Labelled(np.moveaxis(ordered, 0, -1), (*axes, Axis("statistic", tuple(statistics))))
+    order = (0, *range(len(axes), 0, -1))
+    ordered = np.ascontiguousarray(values.transpose(order))
+    errors = None if errors is None else np.moveaxis(errors.transpose(order), 0, -1)
+    return Labelled(np.moveaxis(ordered, 0, -1), (*axes, Axis("statistic", tuple(statistics))), errors)
 
 
 def summary_array(call: Call, summary: Summary, *axes: Axis, leading: Sequence[str] = STATISTICS) -> Labelled:
-    return labelled(summary.values, *axes, statistics=statistic_names(call, leading))
+    errors = None if summary.errors is None else _with_error_of_point(call, summary.errors)
+    return labelled(summary.values, *axes, statistics=statistic_names(call, leading), errors=errors)
 
 
 def struct(array: Labelled) -> dict[str, Any]:

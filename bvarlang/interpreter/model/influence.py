@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bvarlang.common.errors import listed
+from bvarlang.common.errors import counted, listed
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.parameters import Parameters
@@ -49,6 +49,19 @@ def warn_of_outliers(call: Call, window: Window, sample: Sample, point: Paramete
         f"{dates[int(np.argmax(shares))]} alone holds {percent(round(shares.max(), 2))} of the variation "
         f"in one combination of the series. {remedy}"
     )
+
+
+def warn_of_short_sample(call: Call, sample: Sample, prior: Prior) -> None:
+    """A proper prior gives figures from any sample.
+
+    This one could not even fit each series on its own lags.
+    """
+    if prior.shrinks and sample.length <= sample.lags + 1:
+        call.warn(
+            f"the sample has only {counted(sample.length, 'observation')} for {counted(sample.lags, 'lag')}, "
+            f"which make {counted(sample.k, 'coefficient')} in each equation, so the results come almost "
+            "entirely from the prior. Use fewer lags, or a longer sample."
+        )
 
 
 def warn_if_prior_decides(call: Call, window: Window, sample: Sample, prior: Prior) -> None:

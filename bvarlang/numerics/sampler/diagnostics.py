@@ -167,6 +167,7 @@ class Element:
     trace: np.ndarray
     effective_draws: float  # in the bulk
     r_hat: float
+    tail_effective_draws: float = 1.0  # worked out only where `every` element is judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,13 +243,13 @@ def elements(
     if not cells.size:  # it is fixed by design, unless every proposal to move it was rejected
         return [_stuck(quantity, draws)] if sampled.acceptance.get(quantity.name) == 0 else []
     if not every and len(cells) > 3 * _SUSPECTS:
-        signs = in_blocks(lambda block: _warning_signs(_tamed(quantity, block), chains), columns, cells)
+        signs = _in_blocks(lambda block: _warning_signs(_tamed(quantity, block), chains), columns, cells)
         cells = cells[np.unique(np.argsort(-signs, axis=1)[:, :_SUSPECTS])]
-    sizes = in_blocks(lambda block: bulk_effective_size(block, chains), columns, cells)
-    r_hats = in_blocks(lambda block: r_hat(block, chains), columns, cells)
+    wanted = (bulk_effective_size, r_hat, tail_effective_size) if every else (bulk_effective_size, r_hat)
+    figures = _in_blocks(lambda block: np.array([each(block, chains) for each in wanted]), columns, cells)
     return [
-        Element(quantity, draws.shape[1:], cell, columns[:, cell], *figures)
-        for cell, *figures in zip(cells.tolist(), sizes.tolist(), r_hats.tolist(), strict=True)
+        Element(quantity, draws.shape[1:], cell, columns[:, cell], *own)
+        for cell, own in zip(cells.tolist(), figures.T.tolist(), strict=True)
     ]
 
 
@@ -277,7 +278,7 @@ def _tamed(quantity: Quantity, draws: np.ndarray) -> np.ndarray:
     return np.log(draws) if quantity.centre == "median" and draws.min() > 0 else draws
 
 
-def in_blocks(
+def _in_blocks(
     figure: Callable[[np.ndarray], np.ndarray], columns: np.ndarray, cells: np.ndarray
 ) -> np.ndarray:
     """A figure for each of these columns, computed a few columns at a time."""

@@ -48,7 +48,9 @@ class GibbsPosterior(Posterior):
         quantities = declared(self.steps, self.last_state)
         self.sampled = Sampled(list(quantities.values()), kept, len(runs), _acceptance_rates(runs))
         hidden = {name: draws for name, draws in kept.items() if name not in (PHI.name, ROOT.name)}
-        latent = Latent(hidden, np.arange(sampling.draws), variation) if hidden else None
+        latent = (
+            Latent(hidden, np.arange(sampling.draws), variation, quantities=quantities) if hidden else None
+        )
         self.distinct = sampling.draws if hidden else None
         self.kept = Parameters(kept[PHI.name], kept[ROOT.name], self.sample.lags, latent=latent)
         self.chain = self._judged_chain(self.sampled)

@@ -1,20 +1,28 @@
-"""Draws to their mean, median, variance and equal-tailed bands, beside the value at the point model."""
+"""Draws to their mean, median, variance and equal-tailed bands, beside the value at the point model.
+
+Each statistic comes with its Monte Carlo standard error: how far it would move with another seed.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import pairwise
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.parallel import copy_into, over_slices, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, copy_into, over_slices, slices
 from bvarlang.numerics.sampler.settings import Report, unreported
 
 MEAN, MEDIAN, VARIANCE, LOWER, UPPER, POINT = range(6)
 EDGES = slice(POINT + 1, None)  # the lower and upper edge of every band; LOWER and UPPER repeat the first
 _LARGEST = 1e150  # beyond this a square overflows
-_NUMBERS_IN_CACHE = 64_000
+_BATCHES = 20  # of successive draws, whose differences show how much the draws depend on each other
+_BY_CHANCE = 1.6  # the ratio of variances that independent draws reach in one case in twenty
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,7 @@ class Summary:
     draws: np.ndarray | None  # (draws, periods, ...), if they were kept
     # (draws, last axis): the first period, from 0, in which a draw is left out as not finite; or inf
     first_left_out: np.ndarray
+    errors: np.ndarray | None = None  # of the `values`; 0 at POINT, and NaN for the VARIANCE
 
     @property
     def left_out(self) -> np.ndarray:
@@ -76,41 +85,92 @@ def selected_quantiles(values: np.ndarray, levels: Sequence[float]) -> list[np.n
 
 
 def _statistics(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    """Of each row of `values`, which is overwritten."""
-    count = values.shape[1]
-    median, *edges = selected_quantiles(values, (0.5, *levels))
+    """Of each row of `values`, which is overwritten: the statistics, and their errors if draws are
+    independent.
+
+    The quantile at p has the error √(p (1 - p) / draws), times the slope of the quantile function there.
+    """
+    count, shares = values.shape[1], np.array([0.5, *levels])
+    # The slope is taken toward the nearer end, or upward at the median, where selecting a rank costs least.
+    steps = np.where(shares < 0.5, -shares, 1 - shares) * np.where(shares == 0.5, 0.15, 0.4)
+    found, beside = np.split(np.array(selected_quantiles(values, [*shares, *(shares + steps)])), 2)
+    # The quantile function is nearly straight in normal scores, so the slope is measured in those.
+    factors = [_error_per_distance(share, share + step) for share, step in zip(shares, steps, strict=True)]
+    errors = np.abs(beside - found) * np.array(factors)[:, None] / np.sqrt(count)
     # Centred on the median, a value that all draws share comes back exactly. The mean lies within one
     # standard deviation of it, so the difference of squares loses at most one bit.
+    median = found[0]
     values -= median[:, None]
     shift = values.sum(axis=1) / count
     variance = (np.vecdot(values, values) - count * shift**2) / max(count - 1, 1)
-    return np.array([median + shift, median, variance, *edges])
+    of_mean = np.sqrt(np.maximum(variance, 0) / count)
+    return np.array(
+        [[median + shift, median, variance, *found[1:]], [of_mean, errors[0], np.nan * variance, *errors[1:]]]
+    )
 
 
-def describe(draws: np.ndarray, coverages: float | Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
-    """MEAN to UPPER over the first axis, then the edges of any further bands.
+@cache
+def _error_per_distance(share: float, other: float) -> float:
+    """For one draw: the error of the quantile at `share`, over its distance from the quantile at `other`."""
+    if not 0 < other < 1:
+        return 0.0
+    normal = NormalDist()
+    score = normal.inv_cdf(share)
+    return math.sqrt(share * (1 - share)) / normal.pdf(score) / abs(normal.inv_cdf(other) - score)
 
-    Also which draws overflow in some cell, and are left out of it.
+
+def _allow_for_dependence(errors: np.ndarray, draws: np.ndarray, medians: np.ndarray) -> None:
+    """Raise the errors of each column whose draws stay on one side of the median for longer than chance
+    would.
+
+    Those of a Markov chain do, and so do resampled ones.
     """
+    size = len(draws) // _BATCHES
+    if size < 2:
+        return
+    batches = draws[: size * _BATCHES].reshape(_BATCHES, size, -1)
+    above = (batches > medians).view(np.uint8)
+    shares = above.sum(axis=1, dtype=np.uint16 if size < 2**16 else np.uint32) / size
+    share = shares.mean(axis=0)
+    ratio = size * shares.var(axis=0, ddof=1) / np.maximum(share * (1 - share), 1e-300)
+    if (dependent := np.flatnonzero(ratio > _BY_CHANCE)).size:
+        errors[MEDIAN:, dependent] *= np.sqrt(ratio[dependent])
+        with np.errstate(over="ignore", invalid="ignore"):
+            of_means = batches[..., dependent].mean(axis=1).std(axis=0, ddof=1) / math.sqrt(_BATCHES)
+        errors[MEAN, dependent] = np.where(of_means < _LARGEST, of_means, errors[MEAN, dependent])
+
+
+class Description(NamedTuple):
+    values: np.ndarray
+    overflowed: np.ndarray  # for each draw, whether it overflows in some cell, and is left out of that
+    errors: np.ndarray
+
+
+def describe(draws: np.ndarray, coverages: float | Sequence[float]) -> Description:
+    """MEAN to UPPER over the first axis, then the edges of any further bands."""
     levels = [level for coverage in np.atleast_1d(coverages).tolist() for level in band_levels(coverage)]
     cells = draws.reshape(len(draws), -1)
-    result = np.empty((LOWER + len(levels), cells.shape[1]))
+    result = np.empty((2, LOWER + len(levels), cells.shape[1]))
     overflowed = np.zeros(len(draws), dtype=bool)
 
     def describe_cells(part: slice) -> None:
-        for block in slices(part.stop, max(16, _NUMBERS_IN_CACHE // len(draws)), part.start):
+        for block in slices(part.stop, max(16, NUMBERS_IN_CACHE // len(draws)), part.start):
             gathered = np.array(cells[:, block], dtype=float, order="C")  # to be transposed in the cache
             values = gathered.T.copy()
             with np.errstate(over="ignore", invalid="ignore"):
                 suspects = np.flatnonzero(~(np.vecdot(values, values) < _LARGEST**2))
-                result[:, block] = _statistics(values, levels)
+                result[..., block] = _statistics(values, levels)
             for cell in block.start + suspects:
                 usable = np.abs(cells[:, cell]) < _LARGEST
                 overflowed[~usable] = True
-                result[:, [cell]] = _statistics(cells[usable, cell][None], levels) if usable.any() else np.nan
+                result[..., [cell]] = (
+                    _statistics(cells[usable, cell][None], levels) if usable.any() else np.nan
+                )
+            _allow_for_dependence(result[1, :, block], gathered, result[0, MEDIAN, block])
 
     over_slices(describe_cells, cells.shape[1], cost=30 * len(draws))
-    return result.reshape(len(result), *draws.shape[1:]), overflowed
+    values, errors = result.reshape(*result.shape[:2], *draws.shape[1:])
+    return Description(values, overflowed, errors)
 
 
 def beside_point(described: np.ndarray, point: np.ndarray) -> np.ndarray:
@@ -130,6 +190,12 @@ def reflected(values: np.ndarray) -> np.ndarray:
     return with_edges(values, values[POINT] + (values[POINT] - opposite))
 
 
+def reflected_errors(errors: np.ndarray) -> np.ndarray:
+    """Each edge of a reflected band has the error of the opposite edge."""
+    edges = errors[EDGES]
+    return with_edges(errors, edges[np.arange(len(edges)) ^ 1])
+
+
 def summarise(
     draws: Iterable[np.ndarray],
     point: Iterable[np.ndarray],
@@ -139,7 +205,7 @@ def summarise(
 ) -> Summary:
     """Of a statistic that comes one period at a time, as (draws, ...) and, at the point, (1, ...)."""
     at_point = np.concatenate(list(point))
-    values = np.empty((LOWER + 2 * np.size(coverages), *at_point.shape))
+    values, errors = np.empty((2, LOWER + 2 * np.size(coverages), *at_point.shape))
     kept, periods = None, iter(draws)
     for period in range(len(at_point)):
         current = next(periods)
@@ -147,7 +213,7 @@ def summarise(
             first_left_out = np.full((len(current), current.shape[-1]), np.inf)
             kept = np.empty((len(current), *at_point.shape)) if keep else None
         if kept is None:
-            values[:, period], beyond = describe(current, coverages)
+            values[:, period], beyond, errors[:, period] = describe(current, coverages)
             if beyond.any():
                 _note_left_out(first_left_out, current, period)
         else:
@@ -155,11 +221,12 @@ def summarise(
         del current  # before the next is made: in a large model each takes hundreds of megabytes
         report((period + 1) / len(at_point), None)
     if kept is not None:  # all periods at once keep the threads busier
-        values, beyond = describe(kept, coverages)
+        values, beyond, errors = describe(kept, coverages)
         if beyond.any():
             for period in range(len(at_point)):
                 _note_left_out(first_left_out, kept[:, period], period)
-    return Summary(beside_point(values, at_point[None]), kept, first_left_out)
+    errors = beside_point(errors, np.zeros((1, *at_point.shape)))
+    return Summary(beside_point(values, at_point[None]), kept, first_left_out, errors=errors)
 
 
 def _note_left_out(first_left_out: np.ndarray, draws: np.ndarray, period: int) -> None:

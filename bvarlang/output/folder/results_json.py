@@ -7,6 +7,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
+import numpy as np
 import orjson
 
 from bvarlang.common.errors import BvarError, Message, Position
@@ -178,7 +179,15 @@ def _array_json(array: Labelled) -> _Json:
         {"name": axis.name, "labels": axis.labels, "places": axis.places, "dated": axis.dated}
         for axis in array.axes
     ]
-    return {"axes": axes, "values": array.values}
+    errors = {} if array.errors is None else {"monte_carlo_errors": _to_two_digits(array.errors)}
+    return {"axes": axes, "values": array.values, **errors}
+
+
+def _to_two_digits(errors: np.ndarray) -> np.ndarray:
+    """An error is itself known no better, and further digits would double the file."""
+    usual = (errors > 1e-20) & (errors < 10)
+    scales = 10.0 ** (1 - np.floor(np.log10(np.where(usual, errors, 1))))
+    return np.where(usual, np.round(errors * scales) / scales, errors)
 
 
 def _array(array: _Json) -> Labelled:
@@ -187,7 +196,8 @@ def _array(array: _Json) -> Labelled:
     values = as_array(array["values"])
     if values.size and values.shape != shape:
         raise ValueError("an array does not match its labels")
-    return Labelled(values.reshape(shape), axes)
+    errors = as_array(array["monte_carlo_errors"]).reshape(shape) if "monte_carlo_errors" in array else None
+    return Labelled(values.reshape(shape), axes, errors)
 
 
 def _axis(axis: _Json) -> Axis:

@@ -85,6 +85,9 @@ def _heading(lines: list[str]) -> str:
 
 
 def _number(cell: str) -> str:
+    if spaces := len(cell) - len(cell.rstrip()):  # for digits that Monte Carlo error swamps
+        room = "0" * spaces if "." in cell else "." + "0" * (spaces - 1)
+        return f"${cell.rstrip()}\\phantom{{{room}}}$"
     digits, _, exponent = cell.partition("e")
     if exponent:
         return f"${digits} \\times 10^{{{int(exponent)}}}$"

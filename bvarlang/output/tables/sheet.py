@@ -14,12 +14,16 @@ from bvarlang.common.records import dataclass
 from bvarlang.output.labels import one_line, shown_labels
 from bvarlang.output.numbers import formatted
 
+_ALIKE = 3  # the ratio of two Monte Carlo errors
+_ROUNDED = "Digits that would change with another seed are left out. More draws give more of them."
+
 
 @dataclass(frozen=True)
 class Grid:
     down: tuple[Axis, ...]  # the first one slowest
     across: Axis
     values: np.ndarray  # (row, column)
+    errors: np.ndarray | None = None  # their Monte Carlo standard errors
 
     def row_labels(self) -> Iterator[tuple[str, ...]]:
         return product(*(axis.labels for axis in self.down))
@@ -64,7 +68,8 @@ def flatten(array: Labelled, across: str, long_names: Mapping[str, str]) -> Grid
     at = [axis.name for axis in axes].index(across)
     columns = axes.pop(at)
     shape = prod(len(axis.labels) for axis in axes), len(columns.labels)
-    return Grid(tuple(axes), columns, np.moveaxis(array.values, at, -1).reshape(shape))
+    errors = None if array.errors is None else np.moveaxis(array.errors, at, -1).reshape(shape)
+    return Grid(tuple(axes), columns, np.moveaxis(array.values, at, -1).reshape(shape), errors)
 
 
 def whole_grid(outcome: Outcome, table: Table) -> Grid:
@@ -73,11 +78,14 @@ def whole_grid(outcome: Outcome, table: Table) -> Grid:
 
 def printed_sheets(outcome: Outcome, most_rows: int, most_columns: int) -> Iterator[Sheet]:
     """The parts of the outcome's tables that the console and the report show."""
+    is_explained = False
     for table in outcome.tables:
         if not table.printed:
             continue
         array = outcome.arrays[table.array].select(table.shown)
         grid = flatten(array, table.shown_across or table.across, outcome.long_names)
+        if grid.errors is not None and not is_explained and "statistic" in table.shown:
+            table, is_explained = replace(table, note=f"{table.note}\n{_ROUNDED}"), True
         if grid.values.size:
             yield sheet(*_without_constant_labels(table, grid), most_rows, most_columns)
 
@@ -97,7 +105,12 @@ def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
     if 0 < group <= most_rows < rows:
         most_rows -= most_rows % group  # stop at the end of a group
     run = group if grid.down and grid.down[-1].places else 0
-    cells = formatted(grid.values[:most_rows, :most_columns], run, bool(grid.across.places))
+    errors = None if grid.errors is None else grid.errors[:most_rows, :most_columns]
+    if errors is not None and grid.across.name == "statistic":
+        # The statistics of one quantity read best with the same decimals, unless their errors differ widely.
+        largest = np.fmax.reduce(errors, axis=1, keepdims=True)
+        errors = np.where(_ALIKE * errors > largest, largest, errors)
+    cells = formatted(grid.values[:most_rows, :most_columns], run, bool(grid.across.places), errors)
     cuts = [
         f"{most:,} of {count:,} {noun}"
         for most, count, noun in ((most_rows, rows, "rows"), (most_columns, columns, "columns"))

@@ -11,6 +11,7 @@ from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.priors.posterior import collect
+from bvarlang.numerics.var_model import VarModel
 
 START = np.array([[1.0, -2.0], [1.5, -1.0], [0.6, -1.4]])
 SHAPE = sample_of(START, 2)
@@ -76,7 +77,7 @@ def test_bands_cover_the_truth_at_their_rate(prior, truth, given, repeats):
         true = truth(rng)
         shocks = rng.standard_normal((10, 2)) @ np.linalg.cholesky(true[1]).T
         sample = sample_of(oracles.continued(START[:given], true[0], shocks, 2), 2)
-        posterior = prior.posterior(sample, work := sampling(DRAWS, seed, burn_in=10))
+        posterior = VarModel(prior).posterior(sample, work := sampling(DRAWS, seed, burn_in=10))
         draws = collect(posterior, work).draws
         drawn = [draws.phi, draws.sigma, *([posterior.chain.traces] if len(true) > 2 else [])]
         ranks.append(np.concatenate([(a < b).sum(axis=0).ravel() for a, b in zip(drawn, true, strict=True)]))

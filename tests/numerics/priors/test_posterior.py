@@ -8,6 +8,7 @@ from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 from bvarlang.numerics.priors.posterior import TooFewKept, collect
+from bvarlang.numerics.var_model import VarModel
 
 SAMPLE = sample_of(us("y p r")[:90], 2)
 
@@ -52,7 +53,7 @@ def test_the_number_of_threads_changes_no_draw(prior, stable_only, monkeypatch):
     sample, work, estimates = sample_of(us("u r")[:60], 2), sampling(70, stable_only=stable_only), []
     for threads in ("1", "3"):
         monkeypatch.setenv("BVARLANG_THREADS", threads)
-        posterior = prior.posterior(sample, work)
+        posterior = VarModel(prior).posterior(sample, work)
         monkeypatch.setattr(type(posterior), "batch_size", 16)
         estimates.append(collect(posterior, work))
     one, three = estimates

@@ -9,8 +9,10 @@ from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.independent.prior import Independent
+from bvarlang.numerics.priors.independent.stepped_density import stepped_density
 from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 from bvarlang.numerics.priors.posterior import collect
+from bvarlang.numerics.var_model import VarModel
 
 SERIES, UNITS = us("y p r"), np.array([1e9, 1.0, 1e-5])
 PROPER = [
@@ -25,7 +27,7 @@ PROPER = [
 def forecasts(prior, units):
     """Of the point, and of each draw with shocks, in the first units."""
     work, series = sampling(20, burn_in=10), SERIES * units
-    estimate = collect(prior.posterior(sample_of(series, 2), work), work)
+    estimate = collect(VarModel(prior).posterior(sample_of(series, 2), work), work)
     shocks = np.random.default_rng(0).standard_normal((8, 3))
     paths = [
         continued(series[-2:], phi, shocks @ root.T, 2)
@@ -43,7 +45,8 @@ def test_forecasts_follow_the_units(prior):
 @pytest.mark.parametrize("prior", PROPER, ids=repr)
 def test_the_density_follows_the_units(prior):
     plain, scaled = (
-        prior.posterior(sample_of(SERIES * units, 2), sampling(20)).density() for units in (1, UNITS)
+        stepped_density(VarModel(prior), sample_of(SERIES * units, 2), sampling(20))[1]
+        for units in (1, UNITS)
     )
     assert scaled.log == pytest.approx(plain.log - 201 * np.log(UNITS).sum(), abs=1e-5)
 

@@ -44,7 +44,7 @@ def test_kept_draws_have_the_summary_of_those_that_are_not():
 
 
 def test_a_value_that_all_draws_share_comes_back_exactly():
-    result, _ = describe(np.full((1000, 1), 0.1), 0.9)
+    result = describe(np.full((1000, 1), 0.1), 0.9).values
     assert result[:, 0].tolist() == [0.1, 0.1, 0.0, 0.1, 0.1]
 
 

@@ -11,11 +11,7 @@ from bvarlang.common.errors import counted
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table, numbered
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job, percent
-from bvarlang.interpreter.commands.estimation.hidden_quantities import (
-    add_steady_state,
-    add_volatility,
-    add_volatility_parameters,
-)
+from bvarlang.interpreter.commands.estimation.hidden_quantities import add_hidden_quantities
 from bvarlang.interpreter.model.restricted import read_exclusions
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import (
@@ -36,24 +32,13 @@ def prepare(call: Call) -> Job:
     model = specify(call)
     squares = model.sample.n**2
     model.require_memory(squares, 4 * call.option("ar") * (squares + 30), "ar")
-    model.warn_if_slow([model.sample])
-    call.option("conf_sig")
     return partial(_run, model, model.shown())
 
 
 def _run(model: Specification, shown: Selection) -> None:
-    found, estimate, sample = model.call.found, model.estimate(), model.sample
+    found, estimate = model.call.found, model.estimate()
     fields = found.fields["estimate"] = _parameters(model, estimate, shown)
-    if model.var_model.steady_state:
-        fields["steady_state"] = add_steady_state(model, estimate, shown)
-    if model.var_model.volatilities or model.var_model.varies(sample):
-        if parameters := add_volatility_parameters(model, estimate):
-            fields["volatility_parameters"] = parameters
-        fields["volatility"] = add_volatility(model, estimate, shown)
-    if model.prior.drifts:
-        from bvarlang.interpreter.commands.estimation.coefficient_paths import add_coefficient_paths
-
-        fields["Phi_path"] = add_coefficient_paths(model, estimate, shown)
+    fields.update(add_hidden_quantities(model, estimate, shown))
     fields.update(_stability(model, estimate))
     fields.update(_moments(model, estimate.point, fields["roots"][0], shown))
     if not model.prior.is_bayesian:
@@ -132,9 +117,11 @@ def _moments(
     found.arrays["autocovariance"] = Labelled(covariances, axes)
     note = "Exogenous series are held at their sample means." * bool(model.observed.exogenous)
     if largest_root**sample.length > 0.5:
-        note = f"Shocks outlast the sample, so the data say little about these figures. {note}".strip()
+        note = (
+            f"The VAR is close to a unit root, so its long-run moments are poorly estimated. {note}".strip()
+        )
     if model.var_model.varies(sample):
-        note = f"The parameters are held at those above. {note}".strip()
+        note = f"These hold the coefficients and covariances at the values above. {note}".strip()
     found.tables.append(Table("moments", "Unconditional moments, at Point", "statistic", shown, note=note))
     found.tables.append(Table("autocovariance", "Autocovariances, at Point", "lagged", printed=False))
     return {"mean": mean, "autocovariance": covariances}

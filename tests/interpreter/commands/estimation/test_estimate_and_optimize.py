@@ -107,7 +107,7 @@ def test_threads_and_block_sizes_change_no_draw(prior, monkeypatch):
     alone = run_text(text).irf
     monkeypatch.setenv("BVARLANG_THREADS", "3")
     monkeypatch.setattr("bvarlang.numerics.parallel._WORTH_A_THREAD", 100)
-    monkeypatch.setattr("bvarlang.numerics.statistics.summary._NUMBERS_IN_CACHE", 100)
+    monkeypatch.setattr("bvarlang.numerics.statistics.summary.NUMBERS_IN_CACHE", 100)
     shared = run_text(text).irf
     np.testing.assert_array_equal(alone.draws, shared.draws)
     pd.testing.assert_frame_equal(alone.table(), shared.table())

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numerics.priors import oracles
@@ -6,6 +8,8 @@ from scipy import special, stats
 
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.prior import Independent
+from bvarlang.numerics.priors.independent.stepped_density import stepped_density
+from bvarlang.numerics.var_model import VarModel
 
 RATES, MONEY = us("pie u r"), us("money")[:, 0]
 FORMS = [{"cross": 1e-18}, {"cross": 0.3}, {"cross": 1.0}, {"cross": 40.0}, {"variance": 0.05}]
@@ -65,7 +69,7 @@ def test_the_step_on_levels_and_on_one_series(names, lags, constant):
 
 
 def test_the_own_lags_block_is_the_same_when_built_in_pieces(monkeypatch):
-    monkeypatch.setattr("bvarlang.numerics.priors.independent.conditionals._NUMBERS_AT_ONCE", 90)
+    monkeypatch.setattr("bvarlang.numerics.priors.independent.conditionals.NUMBERS_IN_CACHE", 90)
     assert_step_is_kroneckers(sample_of(RATES, 2), np.cov(np.diff(RATES.T)), {})
 
 
@@ -94,8 +98,8 @@ def by_quadrature(sample, options):
 def test_the_chain_and_chibs_density_agree_with_quadrature(form):
     sample = sample_of(RATES[100:162, [0, 2]], 2)
     log_density, phi, sigma = by_quadrature(sample, form)
-    posterior = prior_of(**form).posterior(sample, sampling(3000, burn_in=20))
-    density, effective = posterior.density(), posterior.chain.effective_draws
+    posterior, density = stepped_density(VarModel(prior_of(**form)), sample, sampling(3000, burn_in=20))
+    effective = posterior.chain.effective_draws
     assert density.error < 0.015 and effective > 1500 and posterior.chain.r_hat < 1.01
     assert abs(density.log - log_density) < 4 * density.error
     assert_mean(posterior.kept.phi, phi, effective)
@@ -108,7 +112,7 @@ def test_the_chain_and_chibs_density_agree_with_quadrature(form):
 def test_chibs_error_is_not_understated_with_many_series():
     series = np.random.default_rng(0).standard_normal((50, 10))
     prior, sample = Independent(Minnesota(own_lag=0.0), variance=0.05), sample_of(series, 3)
-    densities = [prior.posterior(sample, sampling(200, seed, 20)).density() for seed in range(12)]
+    densities = [stepped_density(VarModel(prior), sample, sampling(200, seed, 20))[1] for seed in range(12)]
     spread = np.std([density.log for density in densities], ddof=1)
     assert spread / 2 < min(density.error for density in densities) < 4 * spread
 
@@ -121,22 +125,25 @@ def test_the_chain_finds_the_heavier_of_two_modes(variance):
     logs = [oracles.kronecker_step(sample, mean, variances, np.array([[each]]))[2] for each in sigmas]
     logs += stats.invgamma.logpdf(sigmas, df / 2, scale=0.5) + np.log(0.04 * sigmas)
     assert np.count_nonzero(np.diff(np.sign(np.diff(logs))) < 0) == 2
-    density = prior_of(**options).posterior(sample, sampling(500, burn_in=20)).density()
+    density = stepped_density(VarModel(prior_of(**options)), sample, sampling(500, burn_in=20))[1]
     assert abs(density.log - special.logsumexp(logs)) < 4 * density.error < 0.15
 
 
-def test_two_modes_of_like_mass_show_in_r_hat():
-    posterior = prior_of(variance=8.65e-4, own_lag=0.0).posterior(sample_of(us("u"), 1), sampling(201))
-    assert len(posterior.kept) == 201 and posterior.chain.r_hat > 2
+@pytest.mark.parametrize("chains", [1, 3])
+def test_two_modes_of_like_mass_are_each_visited_as_often_as_they_should_be(chains):
+    sample, options = sample_of(us("u"), 1), {"variance": 8.65e-4, "own_lag": 0.0}
+    mean, variances, _, df = oracles.independent(sample, **options)
+    sigmas = np.exp(np.arange(-4, 6, 0.04))
+    logs = [oracles.kronecker_step(sample, mean, variances, np.array([[each]]))[2] for each in sigmas]
+    masses = special.softmax(logs + stats.invgamma.logpdf(sigmas, df / 2, scale=0.5) + np.log(sigmas))
+    (valley,) = sigmas[1:-1][np.diff(np.sign(np.diff(masses))) > 0]
+    posterior = VarModel(prior_of(**options)).posterior(sample, replace(sampling(1500), chains=chains))
+    expected, effective = masses[sigmas < valley].sum(), posterior.chain.groups["modes of the posterior"]
+    assert 0.1 < expected < 0.9 and effective > 200
+    assert_mean(posterior.kept.sigma[:, 0] < valley, expected, effective)
 
 
 @pytest.mark.parametrize("options", [{"tightness": 1e-200}, {"lag_decay": 2000.0}])
 def test_a_variance_that_rounds_to_zero_is_refused(options):
     with np.errstate(over="ignore"), pytest.raises(np.linalg.LinAlgError):
         prior_of(**options).check(sample_of(RATES, 2))
-
-
-def test_the_forecast_of_the_time_grows_with_the_model():
-    samples = [sample_of(np.zeros((99, n)), 4) for n in (3, 7, 20, 50)]
-    crossed, plain = ([prior_of(cross).seconds_per_step(each) for each in samples] for cross in (0.5, 1.0))
-    assert crossed == sorted(crossed) and np.all(np.greater(crossed, plain))
