@@ -25,11 +25,11 @@ class BandedNormal:
 
     def solve_lower(self, right: np.ndarray) -> np.ndarray:
         """L⁻¹ times a vector, or times the columns of a matrix."""
-        return dtbtrs(self.factor.T, right, "L", "N")[0]
+        return dtbtrs(self.factor.T, right, "L", "N")[0] if right.size else right
 
     def solve_upper(self, right: np.ndarray) -> np.ndarray:
         """L'⁻¹ times a vector, or times the columns of a matrix."""
-        return dtbtrs(self.factor.T, right, "L", "T")[0]
+        return dtbtrs(self.factor.T, right, "L", "T")[0] if right.size else right
 
     def mean(self) -> np.ndarray:
         return self.solve_upper(self.whitened_mean)
@@ -63,6 +63,8 @@ class BandedNormal:
 
 
 def _cholesky(band: np.ndarray) -> np.ndarray:
+    if not band.size:
+        return band
     if band.shape[1] == 2 and len(band) > 1:  # LAPACK's tridiagonal routine is several times as fast
         pivots, multipliers, failed = dpttrf(band[:, 0], band[:-1, 1])
         if not failed:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
-from bvarlang.numerics.gaps.pattern import Gaps, Observation
+from bvarlang.numerics.gaps.pattern import Gaps, InitialLagPrior, Observation
 from bvarlang.numerics.gaps.step import GapsStep
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState
@@ -13,7 +14,7 @@ from bvarlang.numerics.sampler.chain import ChainState
 WEIGHTS = {"mean": [1 / 3] * 3, "sum": [1] * 3, "last": [1], "growth": [1 / 3, 2 / 3, 1, 2 / 3, 1 / 3]}
 
 
-def made_up(seed, lags, rows, aggregates):
+def made_up(seed, lags, rows, aggregates, variation="shared scales"):
     """A state whose series are seen in these ways (None: in every row), less a fifth of the values."""
     rng, n = np.random.default_rng(seed), len(aggregates)
     truth = rng.standard_normal((lags + rows, n))
@@ -23,69 +24,86 @@ def made_up(seed, lags, rows, aggregates):
             seen[:, column] = np.convolve(truth[:, column], WEIGHTS[aggregate])[: len(truth)]
             seen[np.arange(len(truth)) % 3 != seed % 3, column] = np.nan
     seen[rng.random(seen.shape) < 0.2] = np.nan
-    gaps = Gaps(seen, tuple(Observation(3, each) if each else Observation() for each in aggregates), lags)
+    cells, prior = np.argwhere(np.isnan(seen[:lags])), None
+    if seed % 2 and len(cells):
+        whitening = 2 * np.eye(len(cells)) - np.tri(len(cells)) / 2
+        prior = InitialLagPrior(cells, rng.standard_normal(len(cells)), whitening)
+    observations = tuple(Observation(3, each) if each else Observation() for each in aggregates)
+    gaps = Gaps(seen, observations, lags, initial_lags=prior)
     sample = Sample(np.where(gaps.unknown, 7.0, truth), np.ones((rows, 1)), lags, gaps=gaps)
-    root = np.tril(rng.standard_normal((n, n)), -1) + np.diag(rng.uniform(0.5, 2, n))
-    state = ChainState(sample, rng.normal(0, 0.5 / (n * lags), (sample.k, n)), root)
-    state.set_scales("any", rng.uniform(0.3, 3, (rows, n)))
+    roots = np.tril(rng.normal(0, 0.5, (rows, n, n)), -1) + np.eye(n) * rng.uniform(0.5, 2, (rows, 1, n))
+    phis = rng.normal(0, 0.5 / (n * lags), (rows, sample.k, n))
+    state = ChainState(sample, phis[0], roots[0])
+    state.set_scales("any", rng.uniform(0.3, 3, (rows, n if variation == "own scales" else 1)))
+    if variation == "paths":
+        state.set_coefficient_path(phis)
+        state.set_root_path(roots)
     return state, aggregates
 
 
 def dense_conditional(state, aggregates):
-    """The mean and covariance of all the likelihood's values, and what is observed of them."""
+    """The mean and covariance of all values, what is observed of them, and the log density of that."""
     sample, n, lags = state.sample, state.n, state.lags
-    size = sample.length * n
-    difference, drift, noise = np.eye(size), np.tile(state.phi[-1], sample.length), np.zeros((size, size))
+    size = sample.series.size
+    difference, drift, noise = np.eye(size), sample.series.ravel().copy(), np.zeros((size, size))
+    if prior := sample.gaps.initial_lags:
+        cells = prior.cells @ [n, 1]
+        drift[cells], noise[np.ix_(cells, cells)] = prior.mean, np.linalg.inv(prior.whitening)
     for row in range(sample.length):
-        now = slice(row * n, row * n + n)
-        noise[now, now] = state.root * state.scales[row]
+        phi = state.phi if state.phi_path is None else state.phi_path[row]
+        root = state.root if state.root_path is None else state.root_path[row]
+        now = np.arange(n) + (lags + row) * n
+        drift[now], noise[np.ix_(now, now)] = phi[-1], root * state.scales[row]
         for lag in range(1, lags + 1):
-            block = state.phi[(lag - 1) * n : lag * n].T
-            if row >= lag:
-                difference[now, (row - lag) * n : (row - lag + 1) * n] = -block
-            else:
-                drift[now] += block @ sample.series[lags + row - lag]
+            difference[np.ix_(now, now - lag * n)] = -phi[(lag - 1) * n : lag * n].T
     mean, root = np.linalg.solve(difference, drift), np.linalg.solve(difference, noise)
     design, values = np.zeros((0, size)), []
     for (row, column), value in np.ndenumerate(sample.gaps.seen[lags:]):
         weights = WEIGHTS.get(aggregates[column], [1])
         if not np.isnan(value) and row + 1 >= len(weights):
-            line = np.zeros((sample.length, n))
-            line[row + 1 - len(weights) : row + 1, column] = weights
+            line = np.zeros(sample.series.shape)
+            line[lags + row + 1 - len(weights) : lags + row + 1, column] = weights
             design, values = np.vstack([design, line.ravel()]), [*values, value]
     covariance = root @ root.T
-    gain = np.linalg.solve(design @ covariance @ design.T, design @ covariance).T
-    return mean + gain @ (values - design @ mean), covariance - gain @ design @ covariance, design, values
+    of_values = design @ covariance @ design.T
+    gain = np.linalg.solve(of_values, design @ covariance).T
+    log_density = stats.multivariate_normal.logpdf(values, design @ mean, of_values) if values else 0
+    moments = mean + gain @ (values - design @ mean), covariance - gain @ design @ covariance
+    return *moments, design, values, log_density
 
 
-@settings(max_examples=40)
+@settings(max_examples=50)
 @given(
     st.integers(0, 1000),
     st.integers(1, 5),
-    st.integers(1, 30),
+    st.integers(1, 20),
     st.lists(st.sampled_from([None, *WEIGHTS]), min_size=1, max_size=4),
+    st.sampled_from(["shared scales", "own scales", "paths"]),
 )
-def test_the_draw_has_the_dense_mean_and_covariance_and_meets_every_constraint(seed, lags, rows, aggregates):
-    state, _ = made_up(seed, lags, rows, aggregates)
-    mean, covariance, design, values = dense_conditional(state, aggregates)
-    step = GapsStep(state.sample.gaps, lags)
-    step.start(state)
+def test_the_draw_and_the_likelihood_are_the_dense_ones(seed, lags, rows, aggregates, variation):
+    state, _ = made_up(seed, lags, rows, aggregates, variation)
+    mean, covariance, design, values, log_density = dense_conditional(state, aggregates)
+    step, unknown = GapsStep(state.sample.gaps, lags), state.sample.gaps.unknown
+    assert step.log_likelihood(state) == pytest.approx(log_density, abs=1e-6)
+    before, count = state.series, step.design.count
+    step.design.apply(state, np.arange(count))
+    assert (state.series - before)[unknown] == pytest.approx(step.cell_changes @ np.arange(count))
 
     def drawn(noise):
         step.draw_with(state, noise)
-        assert np.array_equal(state.series[:lags], state.sample.series[:lags])
-        assert design @ state.series[lags:].ravel() == pytest.approx(values, abs=1e-12)
-        return state.series[lags:].ravel()
+        assert np.array_equal(state.series[~unknown], state.sample.series[~unknown])
+        assert design @ state.series.ravel() == pytest.approx(values, abs=1e-12)
+        return state.series.ravel()
 
-    centre = drawn(np.zeros(step.count))
-    root = np.array([drawn(unit) - centre for unit in np.eye(step.count)]).reshape(step.count, len(mean))
-    assert centre == pytest.approx(mean, abs=1e-8)
-    assert root.T @ root == pytest.approx(covariance, abs=1e-7)
+    centre = drawn(np.zeros(count))
+    root = np.array([drawn(unit) - centre for unit in np.eye(count)]).reshape(count, len(mean))
+    np.testing.assert_allclose(centre, mean, atol=1e-8)
+    np.testing.assert_allclose(root.T @ root, covariance, atol=1e-7)
 
 
 def test_the_band_does_not_widen_with_the_rows():
     short, long = (made_up(1, 4, rows, ["growth", "mean", None])[0].sample.gaps for rows in (300, 3000))
-    assert GapsStep(long, 4).height <= GapsStep(short, 4).height + 4 < 30
+    assert GapsStep(long, 4).design.height <= GapsStep(short, 4).design.height + 4 < 30
 
 
 @pytest.mark.parametrize(
