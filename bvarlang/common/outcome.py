@@ -49,13 +49,14 @@ def numbered(name: str, numbers: Iterable[int]) -> Axis:
 class Labelled:
     values: np.ndarray
     axes: tuple[Axis, ...]
+    errors: np.ndarray | None = None  # if the values come from draws, their Monte Carlo standard errors
 
     def axis(self, name: str) -> Axis:
         return next(axis for axis in self.axes if axis.name == name)
 
     def select(self, selection: Selection) -> Labelled:
         """Keep the given labels, in the given order. Axes and labels that the array lacks are ignored."""
-        values, axes = self.values, list(self.axes)
+        values, errors, axes = self.values, self.errors, list(self.axes)
         for at, axis in enumerate(self.axes):
             if axis.name not in selection:
                 continue
@@ -64,7 +65,19 @@ class Labelled:
             places = axis.places and tuple(axis.places[i] for i in kept)
             axes[at] = Axis(axis.name, tuple(axis.labels[i] for i in kept), places, axis.dated)
             values = values.take(np.array(kept, dtype=int), axis=at)
-        return Labelled(values, tuple(axes))
+            errors = None if errors is None else errors.take(np.array(kept, dtype=int), axis=at)
+        return Labelled(values, tuple(axes), errors)
+
+
+def concatenated(parts: Sequence[Labelled], along: Axis) -> Labelled:
+    """Arrays that differ in one axis, laid end to end. That axis becomes `along`, which has the same name."""
+    axes = tuple(along if axis.name == along.name else axis for axis in parts[0].axes)
+    at = [axis.name for axis in axes].index(along.name)
+    values = np.concatenate([part.values for part in parts], axis=at)
+    if all(part.errors is None for part in parts):
+        return Labelled(values, axes)
+    errors = [np.zeros_like(part.values) if part.errors is None else part.errors for part in parts]
+    return Labelled(values, axes, np.concatenate(errors, axis=at))
 
 
 @dataclass(frozen=True)
