@@ -15,11 +15,12 @@ from bvarlang.interpreter.bands import band_edges
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import FuturePaths, forecast_axes
 from bvarlang.interpreter.commands.structural.identified import budget
+from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_paths
 from bvarlang.interpreter.identification.choice import choose_scheme
 from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.combinations import COUNTERFACTUALS
-from bvarlang.interpreter.summaries import fan, keep_parameters, line, nest, struct, summary_array
+from bvarlang.interpreter.summaries import fan, keep_parameters, line, summary_array
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.structural import differenced, replayed
@@ -105,11 +106,12 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
             name, partial(replay.path, drawn, parts), partial(replay.path, at_point, parts), replay.changes
         )
         found.arrays[name] = summary_array(call, summary, *axes)
-        fields[name], columns[name] = struct(found.arrays[name]), summary.values[central]
+        fields[name], columns[name] = replay.derived.struct(found.arrays[name]), summary.values[central]
     printed = (*columns, *band_edges(call))
     columns.update(HPDinf=summary.values[LOWER], HPDsup=summary.values[UPPER])
     columns.update(zip(band_edges(call), summary.values[EDGES], strict=True))
-    found.fields["counterfactual"] = {**fields, "observed": nest(actual.T.copy(), axes[:1])}
+    seen = Labelled(actual.T[..., None].copy(), (*axes, Axis("statistic", ("observed",))))
+    found.fields["counterfactual"] = {**fields, **replay.derived.struct(seen)}
     found.draws = summary.period_last
     keep_parameters(model, estimate.draws, scheme.shocks)
     found.arrays["paths"] = Labelled(
@@ -131,3 +133,4 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
     )
     title = f"With only {listed(call.option('only_shocks'), most=4)} shocks{_changes(replay.steps, ': ')}"
     found.charts.append(Chart("counterfactual", title, "period", layers, ("variable",), shown))
+    present(replay.derived)

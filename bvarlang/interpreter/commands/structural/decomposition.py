@@ -12,11 +12,12 @@ from bvarlang.common.errors import counted, listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import budget
+from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_responses
 from bvarlang.interpreter.identification.choice import choose_scheme
 from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.combinations import DECOMPOSITIONS
-from bvarlang.interpreter.summaries import keep_parameters, struct, summary_array, summary_of
+from bvarlang.interpreter.summaries import keep_parameters, summary_array, summary_of
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.structural import historical_decomposition
 from bvarlang.numerics.statistics.summary import POINT
@@ -61,13 +62,13 @@ def _run(scheme: Scheme, derived: Derived, parts: tuple[str, ...], keep: bool, s
     variable = Axis("variable", derived.all_names)
     period = model.observed.axis(model.window.start, model.window.stop)
     found.arrays["shock_decomposition"] = summary_array(call, summary, variable, Axis("part", parts), period)
-    found.fields["shock_decomposition"] = struct(found.arrays["shock_decomposition"])
+    found.fields["shock_decomposition"] = derived.struct(found.arrays["shock_decomposition"])
     found.draws = summary.period_last
     keep_parameters(model, estimate.draws, scheme.shocks)
 
     data = derived.history(estimate.point, model.window.start, model.window.stop)[0]
-    for name, lacking in zip(derived.all_names, np.isnan(data).sum(axis=0).tolist(), strict=True):
-        if lacking:
+    for name, values in zip(derived.all_names, data.T, strict=True):
+        if lacking := int(np.isnan(values[derived.ends_on(derived.span(name), period)]).sum()):
             call.notice(
                 f"{name} has no baseline in {counted(lacking, 'row')}: the data lack the lags that it needs"
             )
@@ -89,3 +90,4 @@ def _run(scheme: Scheme, derived: Derived, parts: tuple[str, ...], keep: bool, s
     found.charts.append(
         Chart("decomposition", title, "period", layers, ("variable",), panels, zero_line=True)
     )
+    present(derived)

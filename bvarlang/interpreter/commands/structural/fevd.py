@@ -14,6 +14,7 @@ from bvarlang.interpreter.commands.structural.identified import (
     response_horizon,
     shown_responses,
 )
+from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_responses
 from bvarlang.interpreter.identification.choice import choose_scheme
 from bvarlang.interpreter.identification.scheme import Scheme
@@ -22,7 +23,6 @@ from bvarlang.interpreter.summaries import (
     keep_parameters,
     landmarks,
     line,
-    struct,
     summary_array,
     summary_of,
 )
@@ -48,7 +48,7 @@ def _run(scheme: Scheme, derived: Derived, periods: int, keep: bool, shown: Sele
     found.arrays["fevd"] = summary_array(
         call, summary, Axis("variable", derived.all_names), Axis("shock", scheme.parts), horizon
     )
-    found.fields["fevd"] = struct(found.arrays["fevd"])
+    found.fields["fevd"] = derived.struct(found.arrays["fevd"])
     found.draws = summary.period_last
     keep_parameters(model, estimate.draws, scheme.shocks)
 
@@ -65,3 +65,4 @@ def _run(scheme: Scheme, derived: Derived, periods: int, keep: bool, shown: Sele
         Table("fevd", "Shares of the forecast error variance, by period", "statistic", selection, "period")
     )
     found.charts.append(horizon_chart(model, "fevd", title, layers, shown, by_shock=False))
+    present(derived)

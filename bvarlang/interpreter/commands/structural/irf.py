@@ -21,6 +21,7 @@ from bvarlang.interpreter.commands.structural.identified import (
     response_horizon,
     shown_responses,
 )
+from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_responses
 from bvarlang.interpreter.identification.choice import choose_scheme
 from bvarlang.interpreter.identification.scheme import Scheme
@@ -32,7 +33,6 @@ from bvarlang.interpreter.summaries import (
     landmarks,
     line,
     simulations,
-    struct,
     summary_array,
     summary_of,
 )
@@ -106,6 +106,9 @@ def prepare(call: Call) -> Job:
     chosen = chosen_shocks(scheme, (*scheme.shocks, *model.observed.exogenous))
     raised = [name for name in chosen if name not in scheme.shocks]
     summed, size = call.positions("cumulate", derived.all_names, "in varobs"), _size(scheme)
+    if slow := [name for name in call.option("cumulate") if derived.span(name) > 1]:
+        message = f"cumulate adds up the model's periods, but {slow[0]} has a lower frequency"
+        raise call.fault(message, f"Define cumsum({slow[0]}) in bvar_derived.", "cumulate")
     clauses = [size.describe()]
     if raised:
         way = "higher" if size.number > 0 else "lower"
@@ -147,7 +150,7 @@ def _run(scheme: Scheme, wanted: Responses, keep: bool, shown: Selection) -> Non
     )
     axes = (variable, shock, numbered("period", range(1, wanted.periods + 1)))
     found.arrays["irf"] = summary_array(call, summary, *axes, leading=RESPONSE_STATISTICS)
-    found.fields["irf"] = struct(found.arrays["irf"])
+    found.fields["irf"] = wanted.derived.struct(found.arrays["irf"])
     found.draws = summary.period_last
     found.simulations = simulations(
         call, {"sampled_irfs": None if summary.draws is None else summary.draws.T}
@@ -168,6 +171,7 @@ def _run(scheme: Scheme, wanted: Responses, keep: bool, shown: Selection) -> Non
     found.charts.append(
         replace(horizon_chart(model, "irf", title, layers, shown, len(shocks) > 1), zero_line=True)
     )
+    present(wanted.derived)
 
 
 def _restricted(scheme: Scheme, axes: tuple[Axis, Axis, Axis]) -> list[Layer]:
