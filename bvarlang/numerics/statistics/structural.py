@@ -105,8 +105,9 @@ def historical_decomposition(parameters: Parameters, sample: Sample, with_rest: 
             yield np.concatenate([parts, by_lag.sum(axis=1), baseline], axis=1)
 
     count = parameters.impact.shape[1] + with_rest + exogenous + 1
-    lagged = np.zeros((count, len(sample.first_lags)))
-    lagged[-1] = sample.first_lags  # no draw has initial lags of its own
+    first_lags = parameters.rows(sample, [0])[:, 0, : sample.n * sample.lags]
+    lagged = np.zeros((len(first_lags), count, first_lags.shape[1]))
+    lagged[:, -1] = first_lags
     return propagate(parameters, count, impulses(), lagged)
 
 
