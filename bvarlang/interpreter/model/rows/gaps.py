@@ -10,6 +10,7 @@ import numpy as np
 from bvarlang.common.errors import BvarError, counted, did_you_mean, listed
 from bvarlang.data.series.time_series import Expected
 from bvarlang.interpreter.model.rows.observed import Observed
+from bvarlang.numerics.gaps.initial_lags import with_initial_lags
 from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
 from bvarlang.numerics.sample import Sample
 from bvarlang.syntax.nodes import Word
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from bvarlang.interpreter.model.rows.window import Window
 
 _DATES_NAMED = 3
+_LONG_BACKCAST = 12  # of a series' own periods
 
 
 def observations(observed: Observed) -> tuple[Observation, ...]:
@@ -61,10 +63,11 @@ def series_with_gaps(window: Window, start: int, mean: np.ndarray) -> tuple[np.n
         np.full(len(whole), np.nan) if np.isnan(column).all() else way.spread(column)
         for way, column in zip(ways, whole.T, strict=True)
     ]
-    series = np.column_stack(columns)[start:]
+    filled, first = np.column_stack(columns), window.start - start
     if not np.isnan(seen).any():
-        return series, None
-    return series, Gaps(whole[start:], ways, window.start - start)
+        return filled[start:], None
+    series, initial_lags = with_initial_lags(whole, filled, ways, start, 0 if window.training else first)
+    return series, Gaps(whole[start:], ways, first, initial_lags=initial_lags)
 
 
 def rows_after_sample(window: Window, rows: int, lags: int, mean: np.ndarray) -> Sample:
@@ -91,6 +94,7 @@ def check_estimable(window: Window, lags: int) -> None:
                 "Use observed_as = 'mean': each row then stands at the whole period's rate.",
                 "loglinear",
             )
+    _warn_of_long_backcasts(window)
     first = window.start - window.training - lags
     if window.training:
         for row, column in np.argwhere(np.isnan(observed.with_gaps(first, window.start)))[:1].tolist():
@@ -99,6 +103,19 @@ def check_estimable(window: Window, lags: int) -> None:
                 f"and {observed.variables[column]} is not observed in {observed.date(first + row)}"
             )
             raise call.fault(message, "Set bvar_prior_train = 0, or move first_obs.", "bvar_prior_train")
+
+
+def _warn_of_long_backcasts(window: Window) -> None:
+    observed = window.observed
+    waits = np.argmax(~np.isnan(seen_rows(window, window.start)), axis=0).tolist()
+    for name, span, wait in zip(observed.variables, observed.spans, waits, strict=True):
+        if wait // span >= _LONG_BACKCAST:
+            observed.call.warn(
+                f"{name} has no value in the sample before {observed.own_date(name, window.start + wait)}, "
+                f"so the model estimates its first {wait // span} values. So long a backcast rests on the "
+                "prior, and on the series having behaved then as they did later. To avoid it, set "
+                f"first_obs = {observed.as_option(window.start + wait + 1)} or later."
+            )
 
 
 def require_values(window: Window) -> None:
