@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import field, replace
+from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import Any, Protocol, TypeVar
 
 from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.common.outcome import DataNote, Outcome
+from bvarlang.common.periods import Period
 from bvarlang.common.records import dataclass
-from bvarlang.data.dataset import Dataset, build_dataset
+from bvarlang.data.dataset import Dataset, build_dataset, columns_behind
 from bvarlang.data.reading import frame_source, read_source
 from bvarlang.data.source import NoSuchFile, Source, Sources
+from bvarlang.data.vintages import Archive, AsOf, vintage_day
 from bvarlang.formats.files import EXTENSIONS, find_file
 from bvarlang.interpreter.options.settings import known
 from bvarlang.interpreter.state import DataFolders
@@ -43,11 +46,14 @@ class DataRequest:
     missing_value: float | None
     folders: DataFolders = ()
     estimates_gaps: bool = False
+    vintage: Period | None = None  # the day on which the data are read; without one, the latest vintages
 
     @classmethod
     def of(cls, option: Callable[[str], Any], folders: DataFolders) -> DataRequest:
         datafile, sheet, cell_range, missing_value = map(option, DATA_OPTIONS)
-        return cls(datafile, sheet, cell_range, missing_value, folders, option("gaps") == "estimate")
+        named = Period.parse(option("vintage") or "")
+        vintage = named and vintage_day(named)
+        return cls(datafile, sheet, cell_range, missing_value, folders, option("gaps") == "estimate", vintage)
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -84,15 +90,27 @@ class Environment:
     ) -> Dataset:
         """`exogenous` says which of `names` are no variables."""
 
-        def open_file(name: str, told: Notify) -> Source:
-            return self._file(name, replace(request, sheet=None, cell_range=None), told, sources.listed)
-
         def build(told: Notify) -> Dataset:
-            return build_dataset(
+            ahead = columns_behind(definitions, [word for word in names if word.text in exogenous])
+            ahead -= columns_behind(definitions, [word for word in names if word.text not in exogenous])
+            as_of = AsOf(request.vintage, ahead)
+
+            @cache
+            def view(source: Source) -> Source:
+                return self._once(source, lambda _: Archive(source), told).view(as_of)
+
+            def open_file(name: str, told: Notify) -> Source:
+                return view(
+                    self._file(name, replace(request, sheet=None, cell_range=None), told, listed_files)
+                )
+
+            sources = Sources(list(map(view, listed_files)), open_file)
+            dataset = build_dataset(
                 sources, definitions, names, instruments, told, exogenous, request.estimates_gaps
             )
+            return replace(dataset, as_of=as_of)
 
-        sources = Sources(self._listed(request, notify), open_file)
+        listed_files = self._listed(request, notify)
         words = (tuple(word.text for word in group) for group in (names, instruments))
         return self._once((request, tuple(definitions), *words, tuple(exogenous)), build, notify)
 
