@@ -15,8 +15,10 @@ from bvarlang.common.records import dataclass
 from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options.settings import Setting
+from bvarlang.interpreter.pace import Pace
 from bvarlang.interpreter.state import State
 from bvarlang.language.commands import COMMANDS, CommandSpec
+from bvarlang.language.conditions import RUNS_A_CHAIN
 from bvarlang.language.options import OPTIONS
 from bvarlang.language.scope import Scope
 from bvarlang.numerics.sampler.settings import Report
@@ -146,10 +148,17 @@ class Call:
 
     @contextmanager
     def progress(self, label: str) -> Iterator[Report]:
+        def announce(wait: str) -> None:
+            shorter = "bvar_replic or bvar_burnin" if RUNS_A_CHAIN in self.traits else "bvar_replic"
+            remedy = f"Fewer lags or a lower {shorter} would shorten it."
+            self.warn(f'the stage "{label}" will take about {wait} more. {remedy}')
+
+        pace = Pace(announce)
         with self.environment.screen.progress(f"{self.command.name}: {label}", _PROGRESS_STEPS) as update:
 
             def report(share: float, acceptance: float | None) -> None:
                 note = "" if acceptance is None else f"{percent(acceptance)} accepted"
+                pace.note(share)
                 update(int(share * _PROGRESS_STEPS), note)
 
             yield report

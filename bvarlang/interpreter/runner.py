@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bvarlang.common.errors import BvarError, Message, Notify, Position, combined
 from bvarlang.common.outcome import Record
@@ -22,6 +21,7 @@ from bvarlang.interpreter.matlab_host import MatlabHost
 from bvarlang.interpreter.state import DEFAULT_SEED, State
 from bvarlang.interpreter.unused import warn_of_unused
 from bvarlang.language.commands import COMMANDS
+from bvarlang.numerics.parallel import one_blas_thread
 from bvarlang.syntax.nodes import MatlabLine, PathBlock, Program
 from bvarlang.version import VERSION
 
@@ -130,7 +130,7 @@ def _carry_out(
         session = Session(MatlabHost(executor), executor.environment.folder)
     executor.evaluate = session.value if session else None
     # Our own threads use the cores. Overflow is looked for where it matters, and reported there.
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         if session and script:
             session.run(script)
         else:

@@ -55,6 +55,13 @@ COMMANDS = {
         "bvar_estimate(ar = 4) 4;",
         ("ar", "at"), uses=_POSTERIOR, release=1),
 
+    "bvar_diagnostics": CommandSpec(
+        "Diagnostics", "estimation.diagnostics",
+        "Checks whether the sampler has converged, and whether the residuals show autocorrelation, fat tails "
+        "or changing volatility. It ends with a verdict in words, and names the option that would help.",
+        "bvar_diagnostics(volatility = common, bvar_chains = 4) 4;",
+        ("residual_lags",), uses=_POSTERIOR),
+
     "bvar_forecast": CommandSpec(
         "Forecast", "forecasting.forecast",
         "Forecasts the variables, with and without future shocks. If the data go on after the sample, it "

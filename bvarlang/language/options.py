@@ -274,6 +274,16 @@ GROUPS = {
                    "The number of draws that a Markov chain discards before it keeps any.",
                    "volatility = common, bvar_burnin = 5000", when=(_HAS_A_CHAIN,), release=1),
 
+        OptionSpec("bvar_chains", Whole(1, 64), 1,
+                   "The number of Markov chains. They start far apart, share the bvar_replic draws, and run "
+                   "on all processor cores. If they disagree, the sampler has not converged.",
+                   "volatility = common, bvar_chains = 4", when=(_HAS_A_CHAIN,)),
+
+        OptionSpec("residual_lags", Whole(1), None,
+                   "The longest lag at which the residuals are checked for autocorrelation and for "
+                   "clusters of volatility. Without it, this is 12 more than the model's lags.",
+                   "residual_lags = 16"),
+
         OptionSpec("bvar_stable", _FLAG, False,
                    "Keeps only the draws of a stable VAR, whose roots lie inside the unit circle.",
                    "bvar_stable",

@@ -16,8 +16,9 @@ from bvarlang.interpreter.bands import band_words
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.combinations import choices_in_force, refuse_conflicts
 from bvarlang.interpreter.model.faults import collinearity_warning, explaining_faults
-from bvarlang.interpreter.model.influence import warn_if_prior_decides, warn_of_outliers
+from bvarlang.interpreter.model.influence import warn_if_prior_decides, warn_of_outliers, warn_of_short_sample
 from bvarlang.interpreter.model.priors import choose_prior
+from bvarlang.interpreter.model.quantity_names import QuantityNames
 from bvarlang.interpreter.model.restricted import read_steady_state
 from bvarlang.interpreter.model.rows.gaps import last_seen_rows, rows_after_sample
 from bvarlang.interpreter.model.rows.observed import Observed
@@ -29,13 +30,10 @@ from bvarlang.language.conditions import PARAMETERS_VARY, RUNS_A_CHAIN
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Adjusted, Estimate, Posterior, Prior, TooFewRows, collect
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics
+from bvarlang.numerics.sampler.diagnostics import FEWEST_DRAWS, ChainDiagnostics
 from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
 from bvarlang.numerics.var_model import VarModel
 from bvarlang.syntax.nodes import Quoted, Word
-
-_LONG_WAIT = 90  # seconds
-_WITHOUT_STEPS = ", bvar_prior_cross = 1 is far faster, and bvar_prior = minnesota needs no chain"
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,13 @@ class Specification:
         call = self.call
         burn_in = call.option("bvar_burnin") if self.runs_a_chain else 0
         stream = Stream(known(call.state.seed, "the seed"))
-        return SamplerSettings(call.option("bvar_replic"), stream, burn_in, call.option("bvar_stable"))
+        draws, chains = call.option("bvar_replic"), call.option("bvar_chains") if self.runs_a_chain else 1
+        if chains > 1 and draws < FEWEST_DRAWS * chains:
+            message = f"bvar_replic = {draws} is too few draws for {chains} chains, which share them"
+            raise call.fault(
+                message, f"Raise bvar_replic to {500 * chains}, or lower bvar_chains.", "bvar_chains"
+            )
+        return SamplerSettings(draws, stream, burn_in, call.option("bvar_stable"), chains=chains)
 
     @cached_property
     def row_of_results(self) -> int | None:
@@ -145,23 +149,14 @@ class Specification:
         by_draws = draws * (parameters + 2 * self.var_model.numbers_per_draw(sample) + per_draw)
         lowered = ("bvar_replic", *options) if by_draws > fixed else (*options, "bvar_replic")
         memory.require(self.call, by_draws + fixed, *lowered)
-        memory.require(self.call, self.prior.numbers_per_burn_in_step * self.sampling.burn_in, "bvar_burnin")
+        memory.require(
+            self.call,
+            self.prior.numbers_per_burn_in_step * self.sampling.burn_in * self.sampling.chains,
+            "bvar_burnin",
+        )
 
     def warn_if_slow(self, samples: Sequence[Sample]) -> None:
-        if self.runs_a_chain:
-            seconds = (self.sampling.burn_in + self.sampling.draws) * sum(
-                map(self.var_model.seconds_per_step, samples)
-            )
-            if seconds > _LONG_WAIT:
-                wait = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
-                is_plain_gibbs = not (
-                    self.var_model.has_steps(self.sample) or self.prior.drifts or self.prior.is_conjugate
-                )
-                faster = _WITHOUT_STEPS if is_plain_gibbs else ""
-                self.call.warn(
-                    f"the {self.var_model.chain(self.sample)} sampler will take about {wait}. "
-                    f"Fewer lags, bvar_replic or bvar_burnin shorten that{faster}."
-                )
+        """Nothing: `Call.progress` times the work itself."""
 
     def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
         if self.runs_a_chain:
@@ -191,11 +186,10 @@ class Specification:
 
     def report_chains(self, chains: Sequence[ChainDiagnostics], averaged: bool = False) -> None:
         """If results are `averaged` over the chains, the middle one speaks for all; else the worst."""
-        from bvarlang.interpreter.model.chains import report_chain
+        from bvarlang.interpreter.model.chain_report import report_chain
 
-        report_chain(
-            self.call, self.prior, self.var_model.chain(self.sample), self.variables, chains, averaged
-        )
+        names = QuantityNames(self.window, self.sample, self.prior)
+        report_chain(self.call, names, self.var_model.chain(self.sample), chains, averaged)
 
     def draw_from(self, posterior: Posterior) -> Estimate:
         with self.explaining_faults(), self.call.progress("drawing") as report:
@@ -249,6 +243,7 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     model.row_of_results  # noqa: B018 (so that a check finds a wrong date)
     if checked:
         model.check(model.sample)
+        warn_of_short_sample(call, model.sample, model.prior)
         if warning := collinearity_warning(call, window, model.sample, model.prior):
             call.warn(warning)
         elif not var_model.steady_state:
