@@ -17,7 +17,7 @@ from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, known, shown
 from bvarlang.interpreter.state import State
-from bvarlang.language.commands import COMMANDS
+from bvarlang.language.commands import COMMANDS, EVALUATIONS, FORECASTS
 from bvarlang.syntax.nodes import Command, Number, Quoted, Word
 
 _SIGNIFICANCE_LEVEL = 0.1  # or less
@@ -134,6 +134,8 @@ class Invocation:
             if state.outcomes[at].command == outcome.command:  # only the latest draws of a command are kept
                 state.outcomes[at] = state.outcomes[at].without_draws()
                 break
+        if outcome.label and call.spec.compared_as in (FORECASTS, EVALUATIONS):
+            state.poolable[outcome.label, outcome.command] = replace(outcome, parameters=None)
         state.bvar.update(call.found.fields)
         state.outcomes.append(outcome)
         self.environment.screen.outcome(outcome)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from bvarlang.common.errors import Message, Position
 from bvarlang.common.outcome import Outcome
+from bvarlang.common.periods import Frequency
 from bvarlang.common.records import dataclass
 from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.dynare.model_struct import Field, declared_fields
@@ -36,6 +37,8 @@ class ImpliedRows:
     count: int | None = None
     settings: Settings | None = None  # of an `estimation`, whose data are read only once a BVAR needs them
     folders: DataFolders = ()  # as they were then
+    frequency: Frequency | None = None  # of the rows that `count` counts
+    stated: bool = False  # Dynare's `data` command gave the sample, so it holds for every model
 
 
 @dataclass
@@ -57,6 +60,8 @@ class State:
     bvar: dict[str, Any] = field(default_factory=dict)  # oo_.bvar
     outcomes: list[Outcome] = field(default_factory=list)
     planned: list[Outcome] = field(default_factory=list)  # in a check: outlines of the labelled results
+    # The latest forecast or evaluation of each label and command, with the draws that bvar_pool mixes.
+    poolable: dict[tuple[str, str], Outcome] = field(default_factory=dict)
     has_skipped_commands: bool = False  # in a check: whether they run hangs on a result
     # For each option and block that a command has met: the warning that is due, or None once it is used.
     unused: dict[tuple[str, Position], Message | None] = field(default_factory=dict)

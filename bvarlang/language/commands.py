@@ -9,6 +9,7 @@ from bvarlang.language.conditions import BANDS, DATA, DERIVED, DRAWS, FOLLOWS_PA
 ON_A_MODEL, ON_RESULTS, ON_SERIES, LAGS_OPTIONAL = "LAGS [variables]", "LABEL ...", "[variables]", "[LAGS]"
 # The kinds of result that can be compared.
 FORECASTS, RESPONSES, SHARES, SHOCKS = "forecasts", "responses", "variance shares", "shock series"
+EVALUATIONS = "forecast evaluations"
 
 _POSTERIOR = (DATA, MODEL, DRAWS, BANDS)
 _SERIES = (*_POSTERIOR, DERIVED)
