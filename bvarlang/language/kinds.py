@@ -210,13 +210,44 @@ class Choice:
 
 
 class Size(Choice):
-    """A size by name, or as a number."""
+    """A size by name, as a number, or as a variable and its impact."""
 
     def describe(self) -> str:
-        return f"{', '.join(self.words)} or a number other than 0"
+        return f"{', '.join(self.words)}, a number other than 0, or (VARIABLE, NUMBER)"
 
     def convert(self, value: Any) -> Any:
-        return Real().convert(value) if isinstance(value, float) and value else super().convert(value)
+        match value:
+            case (str() as name, float() as number) if number:
+                return name, Real().convert(number)
+            case float() if value:
+                return Real().convert(value)
+        return super().convert(value)
+
+
+class Cycles:
+    """The lengths of the shortest and the longest cycles. 0 or an empty list clears them."""
+
+    def describe(self) -> str:
+        return "a vector [SHORTEST LONGEST] of lengths in periods, from 2 to inf"
+
+    def convert(self, value: Any) -> tuple[float, ...]:
+        match value:
+            case 0 | ():
+                return ()
+            case (float() as shortest, float() as longest) if 2 <= shortest < longest:
+                return shortest, longest
+        raise Mismatch("Write cycles = [6 32] for cycles of 6 to 32 periods.")
+
+
+class Periods:
+    """0 or an empty list clears them."""
+
+    def describe(self) -> str:
+        return "a vector of periods, each a whole number from 1"
+
+    def convert(self, value: Any) -> tuple[float, ...]:
+        items = value if isinstance(value, tuple) else () if value == 0 else (value,)
+        return tuple(sorted({float(Whole(1).convert(each)) for each in items}))
 
 
 @dataclass(frozen=True)
@@ -247,5 +278,17 @@ def may_be_variable(kind: Kind, word: str) -> bool:
     if isinstance(kind, Size):
         return word.lower() not in kind.words
     return isinstance(
-        kind, Flag | Whole | Real | PerSeries | Numbers | Coverages | Row | Day | Weights | Horizon
+        kind,
+        Flag
+        | Whole
+        | Real
+        | PerSeries
+        | Numbers
+        | Coverages
+        | Cycles
+        | Periods
+        | Row
+        | Day
+        | Weights
+        | Horizon,
     )

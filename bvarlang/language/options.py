@@ -63,6 +63,7 @@ _FLAG, _POSITIVE, _NOT_NEGATIVE = kinds.Flag(), Real(above=0), Real(least=0)
 _SIMS, _MINNESOTA, _INDEPENDENT = ("sims",), ("minnesota",), ("independent",)
 _PRIMICERI = ("primiceri",)
 _LITTERMAN = _MINNESOTA + _INDEPENDENT
+_LP_ERRORS = ("white", "newey_west")
 _FORMATS = Choice(("png", "pdf", "svg", "eps", "fig", "none"))
 
 _MAKES_DRAWS = having(DRAWS, RUNS_A_CHAIN, reason="this command makes no draws")
@@ -295,9 +296,20 @@ GROUPS = {
         OptionSpec("conf_sig", kinds.Coverages(), 0.6,
                    "The probability that a band holds, such as 0.9. Give a vector for several nested bands.",
                    "conf_sig = [0.68 0.9]", when=(_HAS_BANDS,), release=1, in_dynare=True),
-        OptionSpec("bootstrap", Choice(("percentile", "hall", "kilian")), "percentile",
+        OptionSpec("joint_bands", _FLAG, False,
+                   "Adds a band that holds the whole path of a response or forecast with probability "
+                   "conf_sig. The usual band does so only one period at a time.",
+                   "joint_bands"),
+        OptionSpec("robust_bands", _FLAG, False,
+                   "Adds bands that stay valid if an instrument is weak (identification = iv), or that hold "
+                   "for every prior on the rotation (identification = sign).",
+                   "identification = sign, robust_bands",
+                   when=(either(under("identification", "iv", "sign"), under("lp_errors", *_LP_ERRORS),
+                                reason="it takes identification = iv or sign"),)),
+        OptionSpec("bootstrap", Choice(("percentile", "hall", "kilian", "centered")), "percentile",
                    "How the bands of least squares are made: from the percentiles of the bootstrap, from "
-                   "Hall's reflection of them, or with Kilian's correction for bias.",
+                   "Hall's reflection of them, with Kilian's correction for bias, or from the percentiles "
+                   "moved so that their median is the estimate (centered).",
                    "bvar_prior = ols, bootstrap = kilian", priors=("ols",), release=2),
     ),
     "Shocks": (
@@ -313,7 +325,8 @@ GROUPS = {
                    "cumulate = (y)", release=1, meant_at_once=True),
         OptionSpec("shock_size", kinds.Size(("std", "unit")), "std",
                    "The size of each shock. By default it is one standard deviation. With unit, or a number, "
-                   "the shock moves its own variable by 1, or by that number, on impact.",
+                   "the shock moves its own variable by 1, or by that number, on impact. With "
+                   "(VARIABLE, NUMBER), it moves that variable by that much.",
                    "shock_size = 0.25", release=1, meant_at_once=True),
         OptionSpec("irf_shocks", Names("shocks or exogenous series"), (),
                    "The shocks whose responses are shown. By default all are.",
@@ -331,6 +344,25 @@ GROUPS = {
                    "are correlated with each other's shocks.",
                    "identification = iv, joint_instruments",
                    when=(under("identification", "iv"),), release=2),
+
+        OptionSpec("instrument_covariance", Choice(("full_sample", "own_sample")), "full_sample",
+                   "Which residuals say how large one standard deviation of an instrumented shock is: those "
+                   "of the whole sample, or those of the instrument's own dates, as in Gertler and Karadi.",
+                   "identification = iv, instrument_covariance = own_sample",
+                   when=(under("identification", "iv"), under("shock_size", "std"))),
+        OptionSpec("cycles", kinds.Cycles(), (),
+                   "Makes bvar_fevd give each shock's share of the variance at cycles of these lengths, in "
+                   "periods. Business cycles are [6 32] in quarterly data. Set it to 0 to switch it off.",
+                   "cycles = [6 32]", meant_at_once=True),
+
+        OptionSpec("lp_errors", Choice(_LP_ERRORS), "white",
+                   "The standard errors of local projections. White's allow for heteroskedasticity, and "
+                   "Newey and West's also for autocorrelation.",
+                   "lp_errors = newey_west"),
+        OptionSpec("lp_state", Names("series"), (),
+                   "A series of 0 and 1. Local projections then give separate responses for shocks that "
+                   "occur in each state, and test that they are equal.",
+                   "lp_state = slack", meant_at_once=True),
 
         OptionSpec("only_shocks", Names("shocks"), (),
                    "The shocks that occur in a counterfactual. All others are set to zero.",
@@ -379,6 +411,11 @@ GROUPS = {
         OptionSpec("ar", Whole(), 5,
                    "The number of lags of the autocovariances that bvar_estimate gives.",
                    "ar = 8", release=1, in_dynare=True),
+
+        OptionSpec("compare_periods", kinds.Periods(), (),
+                   "The periods that bvar_compare puts in its table, and in its graph of more than six "
+                   "results. Period 1 is the impact, or the first date that the forecasts share.",
+                   "compare_periods = [1 4 12]"),
 
         OptionSpec("nograph", _FLAG, False,
                    "Draws no graphs.",
