@@ -14,17 +14,17 @@ from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.common.outcome import distinct
 from bvarlang.common.records import dataclass
 from bvarlang.data.reading import workbook_source
-from bvarlang.data.series.clock import own_column
-from bvarlang.data.series.expressions import FUNCTION_NAMES
 from bvarlang.data.series.lookup import Columns
+from bvarlang.data.series.own_frequency import own_column
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
 from bvarlang.formats.cells.grid import folded
 from bvarlang.formats.workbook import open_workbook
+from bvarlang.language.functions import functions_in
 from bvarlang.syntax.keywords import KEYWORDS
 
 _RESERVED = KEYWORDS | {
-    *FUNCTION_NAMES,
+    *functions_in("bvar_data"),
     "end",
     "best",
     "inf",

@@ -26,7 +26,7 @@ from bvarlang.language.conditions import (
     under,
     unless,
 )
-from bvarlang.language.kinds import Choice, Names, Numbers, PerSeries, Real, Row, Text, Whole
+from bvarlang.language.kinds import Choice, Horizon, Names, Numbers, PerSeries, Real, Row, Text, Whole
 
 PRIORS = ("sims", "minnesota", "diffuse", "independent", "primiceri", "ols")
 SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "exact", "iv")
@@ -376,8 +376,9 @@ GROUPS = {
                    "last_obs = 2006Q4, only_shocks = (r), difference = 4", release=1, meant_at_once=True),
     ),
     "Forecasts": (
-        OptionSpec("forecast", Whole(), 0,
-                   "The number of periods to forecast. Every forecast needs it.",
+        OptionSpec("forecast", Horizon(), 0,
+                   "The number of periods to forecast, or the last date, as in forecast = 2028Q4. With a "
+                   "date, the same file runs again when new data arrive.",
                    "forecast = 8", release=1, in_dynare=True),
         OptionSpec("controlled_varexo", Names("shocks"), (),
                    "The shocks that bring a scenario about. By default all shocks do.",

@@ -12,6 +12,7 @@ from lark import Token
 from bvarlang.common.errors import BvarError, Position
 from bvarlang.common.records import dataclass
 from bvarlang.language.commands import COMMANDS, LAGS_OPTIONAL, ON_SERIES
+from bvarlang.language.functions import FUNCTIONS
 from bvarlang.syntax import nodes
 from bvarlang.syntax.keywords import TAKES_SCHEME
 from bvarlang.syntax.lexical import QUOTED, unquoted
@@ -19,7 +20,7 @@ from bvarlang.syntax.nodes import Expression, Number, Option, Span, Vector, Word
 from bvarlang.syntax.values import ValueBuilder
 
 # exp(1) is a call, where x(1) is a lead. With a sign, exp(-1) is the lag of a series of exports.
-_FUNCTIONS_OF_NUMBERS = frozenset({"abs", "exp", "ln", "log", "log10", "sqrt"})
+_FUNCTIONS_OF_NUMBERS = {name for name, row in FUNCTIONS.items() if row.compute and row.arguments == (1, 1)}
 
 
 def listing_form(command: str) -> str:

@@ -9,6 +9,7 @@ from typing import Literal
 from lark import Token
 
 from bvarlang.common.errors import BvarError, did_you_mean
+from bvarlang.language.functions import functions_in
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.nodes import (
     Combination,
@@ -26,13 +27,7 @@ from bvarlang.syntax.values import ValueBuilder
 
 RESTRICTIONS = "A restriction is +, -, 0, bounds such as [0, 0.5] or [-inf, 1], or max_share."
 
-# What each takes, and an example.
-_MEASURES = {
-    "coeff": ("one variable", "coeff(y)"),
-    "share": ("a variable and periods", "share(y, 8) or share(y, 1:8)"),
-    "correlation": ("one series", "correlation(ff4)"),
-    "cycles": ("a variable, and the shortest and the longest cycle in periods", "cycles(y, 6, 32)"),
-}
+_MEASURES = functions_in("bvar_sign_restrictions")
 _OF_INFLATION = re.compile(r"\s*+\(\s*+(inf)\s*+[,)]", re.IGNORECASE)
 
 
@@ -82,8 +77,8 @@ class SignBuilder(ValueBuilder):
         series = self.quoted(subject) if subject[0] in "'\"" else self.word(subject)
         if measure := self._measure(name, series, periods or ()):
             return measure
-        takes, example = _MEASURES[function]
-        raise BvarError(f"{function} takes {takes}", self.at(name), f"Write it like {example}.")
+        row = _MEASURES[function]
+        raise BvarError(f"{function} takes {row.takes}", self.at(name), f"Write it like {row.usage}.")
 
     def _measure(self, name: Token, subject: Word | Quoted, periods: tuple[Span, ...]) -> Measure | None:
         """None unless the function takes these arguments."""
