@@ -105,13 +105,15 @@ class Layer:
     line, points  one curve, or one for each label left; NaN leaves a gap
     band          the two labels left are its lower and upper edge; several bands of one role and
                   `compared` are a fan, in which the narrower is the darker
+    outline       the same two edges as lines, for a further kind of band around the usual ones
+    ranges        the three labels left are an estimate and its two edges: a dot on a stroke at each place
     bars          one bar for each place
     stack         bars stacked over the labels left, positive parts up and negative parts down
     shade         marks the places at which the array is not 0
     waterfall     the first and last places are levels, and the others are the steps between them
     """
 
-    kind: Literal["line", "points", "band", "bars", "stack", "shade", "waterfall"]
+    kind: Literal["line", "points", "band", "outline", "ranges", "bars", "stack", "shade", "waterfall"]
     array: str
     label: str = ""  # in the legend; without one, the labels of the axis left are used, if any
     select: Selection = field(default_factory=dict)

@@ -45,6 +45,8 @@ def draw(axes: Axes, curves: Curves) -> Keys:
         "line": _lines,
         "points": _lines,
         "band": _band,
+        "outline": _outline,
+        "ranges": _ranges,
         "bars": _bars,
         "stack": _bars,
         "shade": _shade,
@@ -65,7 +67,8 @@ def extent(curves: Curves) -> tuple[np.ndarray, np.ndarray]:
         return np.concatenate(_bar_edges(curves.x, 1.0)), np.concatenate([levels - room, levels + room])
     if curves.layer.kind in ("bars", "stack"):
         return np.concatenate(_bar_edges(curves.x, 1.0)), np.concatenate(_stacked(curves.y)).ravel()
-    return np.concatenate(_bar_edges(curves.x, 1.0)) if curves.layer.stepped else curves.x, curves.y.ravel()
+    has_width = curves.layer.stepped or curves.layer.kind == "ranges"
+    return np.concatenate(_bar_edges(curves.x, 1.0)) if has_width else curves.x, curves.y.ravel()
 
 
 def _lines(axes: Axes, curves: Curves) -> Keys:
@@ -198,6 +201,25 @@ def _band_style(curves: Curves) -> tuple[Style, Style]:
     if fan.bands == 1:
         return fill(BLUE, 0.25, 0.25, 1.2), {}
     return fill(BLUE, 0.16, 0.36 + 0.04 * fan.bands, 1.2), {}
+
+
+def _outline(axes: Axes, curves: Curves) -> Keys:
+    colour, dashes = compared_style(curves.number + 2)
+    style: Style = {"color": colour, "linestyle": dashes, "linewidth": 1.2, "zorder": 2.8}
+    for edge in curves.y:
+        line = axes.add_line(Line2D(curves.x, edge, **style))
+        if (alone := _lone_points(edge)).any():
+            line.set(marker="_", markersize=6, markevery=alone)
+    return [(curves.layer.label, Line2D([], [], **style))]
+
+
+def _ranges(axes: Axes, curves: Curves) -> Keys:
+    estimate, lower, upper = curves.y
+    strokes = [[(x, low), (x, high)] for x, low, high in zip(curves.x, lower, upper, strict=True)]
+    axes.add_collection(LineCollection(strokes, color=BLUE, linewidth=1.4, zorder=3), autolim=False)
+    style: Style = {"color": BLUE, "marker": "o", "markersize": 4, "zorder": 4}
+    axes.add_line(Line2D(curves.x, estimate, linestyle="none", **style))
+    return [(curves.layer.label, Line2D([], [], linewidth=1.4, **style))]
 
 
 def _bars(axes: Axes, curves: Curves) -> Keys:
