@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Container, Iterator
+from itertools import pairwise
 from typing import Any
 
 from bvarlang.common.errors import BvarError, Position
@@ -22,7 +23,14 @@ _BLOCKS: dict[str, tuple[str, Callable[[Any, Position], nodes.Statement]]] = {
     "bvar_instruments": ("instrument_line", nodes.InstrumentBlock),
     "conditional_forecast_paths": ("path_line", nodes.PathBlock),
 }
-_PATH_ORDER = ("var", "periods", "values")
+# Each statement of a path, and those that may follow it. The path ends where var may follow.
+_AFTER_IN_PATH = {
+    "var": ("periods",),
+    "periods": ("values", "bounds"),
+    "values": ("var", "stderr", "bounds"),
+    "stderr": ("var", "bounds"),
+    "bounds": ("var", "values"),
+}
 _EQUALS = re.compile(r"\s*+=")
 
 
@@ -50,7 +58,7 @@ def _cut_lines(
     source: Source, offset: int, keyword: str, position: Position, declared: Container[str]
 ) -> tuple[list[scanner.Cut], int, BvarError | None]:
     cuts: list[scanner.Cut] = []
-    starters = _PATH_ORDER if keyword == "conditional_forecast_paths" else ()
+    starters = tuple(_AFTER_IN_PATH) if keyword == "conditional_forecast_paths" else ()
     while (offset := lexical.skip_gap(source, offset)) < len(source.text):
         if first := lexical.WORD.match(source.text, offset):
             if first[0].lower() == "end":
@@ -66,12 +74,25 @@ def _cut_lines(
 
 
 def _paths(parts: list[PathPart], report: Report) -> Iterator[nodes.PathLine]:
-    for first in range(0, len(parts), 3):
-        three = parts[first : first + 3]
-        for index, expected in enumerate(_PATH_ORDER):
-            if index == len(three) or three[index].keyword != expected:
-                place = "after" if index == len(three) else "before"
-                position = three[min(index, len(three) - 1)].position
-                report(BvarError(f"{expected} is missing {place} this", position, expected_form("path_line")))
-                return
-        yield nodes.PathLine(three[0].content, three[1].content, three[2].content, three[0].position)
+    starts = [at for at, part in enumerate(parts) if part.keyword == "var" or not at]
+    for start, stop in pairwise([*starts, len(parts)]):
+        if fault := _misplaced(parts[start:stop]):
+            report(fault)
+            return
+        given = {part.keyword: part.content for part in parts[start:stop]}
+        values, stderr, bounds = (given.get(keyword, ()) for keyword in ("values", "stderr", "bounds"))
+        yield nodes.PathLine(given["var"], given["periods"], values, parts[start].position, stderr, bounds)
+
+
+def _misplaced(path: list[PathPart]) -> BvarError | None:
+    """The fault, if the statements of one path are incomplete or out of order."""
+    allowed: tuple[str, ...] = ("var",)
+    for at, part in enumerate(path):
+        repeated = part.keyword in (earlier.keyword for earlier in path[:at])
+        if repeated or part.keyword not in allowed:
+            missing = "var" if repeated else "values" if part.keyword == "stderr" and at > 1 else allowed[0]
+            return BvarError(f"{missing} is missing before this", part.position, expected_form("path_line"))
+        allowed = _AFTER_IN_PATH[part.keyword]
+    if "var" not in allowed:
+        return BvarError(f"{allowed[0]} is missing after this", path[-1].position, expected_form("path_line"))
+    return None

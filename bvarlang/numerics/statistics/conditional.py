@@ -1,48 +1,94 @@
-"""Forecasts that pass through given points (Waggoner and Zha 1999; Antolín-Díaz et al. 2021).
+"""Forecasts given values or bounds for some figures (Waggoner and Zha 1999; Antolín-Díaz et al. 2021).
 
-The points are linear in the future shocks, R ε = r. Draw all shocks freely, then add to the controlled
-ones the shortest vector that closes the gap, R'(R R')⁻¹ gap. They are then a draw from their
-distribution given the points and the other shocks.
+Given the parameters, a figure such as next year's growth is linear in independent standard normal shocks.
+These are the shocks of the future periods and, if the sample has missing values, the noise that makes those
+uncertain. Write the figures as R ε. Draw all shocks freely, and add the shortest vector that closes the gap
+to the given values, R'(R R')⁻¹ gap. The sum is a draw from the distribution of the shocks given the values.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, repeat
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.dynamics import propagate
-from bvarlang.numerics.linalg import diagonal, invert_lower
-from bvarlang.numerics.parallel import over_slices, slices
+from bvarlang.numerics.dynamics import recursion
+from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.filters import Filter
 
-_NUMBERS_AT_ONCE = 1_000_000
+if TYPE_CHECKING:
+    from bvarlang.numerics.gaps.given_draw import MissingValues
+
+_ROUNDING = 1e-11  # relative to the size of a figure's residuals
+_SLACK = 1e-7  # likewise: by so much a figure that cannot move may miss its bounds
+_MOST_PROPOSALS = 500_000  # for one draw
+_PROPOSED_AT_ONCE = 1_000_000  # numbers
+
+
+class Unattainable(Exception):
+    """No shocks meet the condition on this figure together with the others."""
+
+    def __init__(self, figure: int) -> None:
+        super().__init__(figure)
+        self.figure = figure
+
+
+class AlreadyFixed(Unattainable):
+    """The shocks cannot move this figure apart from those before it."""
+
+
+class OutOfBounds(Unattainable):
+    """The values and the other bounds keep this figure outside its own bounds."""
+
+
+class SeldomWithinBounds(Unattainable):
+    """So few proposals are accepted that exact draws would take too long."""
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
-    """In order of period, which counts from 0."""
+class Figures:
+    """Linear functions of the variables. Periods count from 0, the first one after the sample."""
 
-    periods: np.ndarray
-    series: np.ndarray  # places in `filters`
-    values: np.ndarray
-    filters: Sequence[Filter]  # how each series that could be given a point depends on the variables
+    periods: np.ndarray  # in which each ends
+    filters: Sequence[Filter]
+    sample: Sample
+
+    def __len__(self) -> int:
+        return len(self.periods)
 
     @property
     def reach(self) -> int:
-        """The periods up to the last point."""
-        return int(self.periods[-1]) + 1 if len(self.periods) else 0
+        """The number of future periods that bear on them."""
+        return int(self.periods.max(initial=-1)) + 1
 
+    @cached_property
+    def rows_back(self) -> int:
+        """The number of the sample's last rows that bear on them, directly or as lags."""
+        rows = len(self.sample.series)
+        lags = [rows + self.reach if each.sums else each.longest_lag for each in self.filters]
+        return min(int((lags - self.periods).max(initial=self.sample.lags)), rows)
 
-class Undeliverable(Exception):
-    """The controlled shocks cannot move this point apart from the earlier ones."""
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """(figures, rows_back + reach, n): the weight of each variable in each period, the oldest first."""
+        weights = np.zeros((len(self), self.rows_back + self.reach, self.sample.n))
+        for own, each, period in zip(weights, self.filters, self.periods.tolist(), strict=True):
+            own[: self.rows_back + period + 1] = each.by_lag(self.rows_back + period + 1, self.sample.n)[::-1]
+        return weights
 
-    def __init__(self, point: int) -> None:
-        super().__init__(point)
-        self.point = point
+    def sizes(self, parameters: Parameters) -> np.ndarray:
+        """(draws, figures): the order of magnitude of their uncertainty, against which rounding is judged."""
+        return parameters.deviations @ np.abs(self.weights).sum(axis=1).T
+
+    @property
+    def touch_missing_values(self) -> bool:
+        return bool(self.sample.gaps and self.sample.gaps.unknown[-self.rows_back :].any())
 
 
 def controlled_impact(parameters: Parameters, shocks: Sequence[int] | None) -> np.ndarray:
@@ -53,59 +99,226 @@ def controlled_impact(parameters: Parameters, shocks: Sequence[int] | None) -> n
     return invert_lower(np.linalg.cholesky(rows @ rows.mT)) @ rows @ parameters.root.mT
 
 
-def _effects(parameters: Parameters, weights: np.ndarray) -> np.ndarray:
-    """(draws, periods, series, n): how each residual moves each series that many periods later.
+class Loadings:
+    """R, by which the shocks move the figures, for a few draws.
 
-    `weights` is (periods, series, n), by lag. The transposed recursion follows only these few series.
+    `matrix` is (draws, figures, shocks). The noise of the missing values comes first among the shocks, if
+    `missing` is given. Then come the shocks of each future period, whose lag coefficients and impacts
+    (draws, shocks, n) are in `ahead`.
     """
-    draws, n = len(parameters), parameters.n
-    transposed = parameters.lag_coefficients.reshape(draws, parameters.lags, n, n).mT.reshape(draws, -1, n)
-    return np.stack(list(propagate(replace(parameters, phi=transposed), weights.shape[1], weights)), axis=1)
+
+    def __init__(
+        self,
+        figures: Figures,
+        parameters: Parameters,
+        ahead: Sequence[tuple[np.ndarray, np.ndarray]],
+        missing: MissingValues | None,
+    ) -> None:
+        self._missing = missing
+        on_future, on_lags = _backward_recursion(figures, len(parameters), ahead)
+        self._distributions = list(missing.distributions(parameters)) if missing else []
+        on_past = self._on_missing_values(figures, on_lags)
+        self.past = on_past.shape[2]  # the number of shocks that belong to the missing values
+        self.matrix = np.concatenate([on_past, on_future], axis=2) if self.past else on_future
+
+    def _on_missing_values(self, figures: Figures, on_lags: np.ndarray) -> np.ndarray:
+        """The unknowns are L'⁻¹ times their noise, so the last ones depend only on the last of the noise."""
+        if not (missing := self._missing):
+            return on_lags[:, :, :0]
+        sample, unknown = figures.sample, missing.unknown[-figures.rows_back :]
+        changes = missing.cell_changes[missing.cell_changes.shape[0] - np.count_nonzero(unknown) :]
+        first = changes.indices.min(initial=changes.shape[1])
+        loadings = []
+        for distribution, lagged in zip(self._distributions, on_lags, strict=True):
+            weights = figures.weights[:, : figures.rows_back].copy()
+            weights[:, -sample.lags :] += lagged.reshape(len(figures), sample.lags, sample.n)[:, ::-1]
+            loadings.append(distribution.solve_lower(changes.T @ weights[:, unknown].T)[first:].T)
+        return np.array(loadings)
+
+    def own_noise(self) -> np.ndarray:
+        """(draws, past): the noise behind the missing values that each draw has now."""
+        noise = [-each.whitened_mean[len(each.whitened_mean) - self.past :] for each in self._distributions]
+        return np.array(noise).reshape(len(self.matrix), self.past)
+
+    def missing_changes(self, shocks: np.ndarray) -> np.ndarray:
+        """(draws, missing cells): how these further shocks move the missing values."""
+        assert self._missing
+        noise = np.zeros((len(shocks), self._missing.cell_changes.shape[1]))
+        noise[:, noise.shape[1] - self.past :] = shocks[:, : self.past]
+        moves = [each.solve_upper(own) for each, own in zip(self._distributions, noise, strict=True)]
+        return (self._missing.cell_changes @ np.array(moves).T).T
 
 
-def closing_shocks(
-    parameters: Parameters, impacts: Sequence[np.ndarray], points: Points, gaps: np.ndarray
+def _backward_recursion(
+    figures: Figures, draws: int, ahead: Sequence[tuple[np.ndarray, np.ndarray]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The effects on the figures of the future shocks, and of the lags of the first period, newest first.
+
+    A variable moves a figure by its own weight, and through the later periods of which it is a lag. Going
+    backward in time follows only the figures, which are far fewer than the shocks.
+    """
+    sample, n = figures.sample, figures.sample.n
+    on_shocks = np.zeros((draws, len(figures), len(ahead), ahead[0][1].shape[1] if ahead else 0))
+    on_variables = np.zeros((draws, len(figures), (len(ahead) + sample.lags) * n))  # the latest period first
+    for back, (coefficients, impact) in enumerate(reversed(ahead)):
+        period, now = len(ahead) - 1 - back, back * n
+        lags = sample.lags if sample.gaps else min(sample.lags, period)  # known lags need no effect
+        effects = on_variables[:, :, now : now + n] + figures.weights[:, figures.rows_back + period]
+        on_shocks[:, :, period] = effects @ impact.mT
+        on_variables[:, :, now + n : now + n + lags * n] += effects @ coefficients[:, : lags * n].mT
+    return on_shocks.reshape(draws, len(figures), -1), on_variables[:, :, len(ahead) * n :]
+
+
+def shocks_behind(
+    parameters: Parameters,
+    sample: Sample,
+    deterministic: np.ndarray,
+    paths: np.ndarray,
+    ahead: Iterable[tuple[Parameters, np.ndarray]],
+) -> Iterator[np.ndarray]:
+    """(draws, shocks) for each period: the shocks with the impacts in `ahead` that are in these `paths`."""
+    lagged = np.broadcast_to(parameters.last_lags(sample), (len(paths), 1, sample.n * sample.lags))
+    for (in_force, impact), fixed, values in zip(ahead, deterministic, paths.swapaxes(0, 1), strict=False):
+        expected = (lagged @ in_force.lag_coefficients)[:, 0] + fixed @ in_force.deterministic_coefficients
+        whitening = invert_lower(in_force.root)
+        yield (impact @ whitening.mT @ (whitening @ (values - expected)[:, :, None]))[:, :, 0]
+        lagged = np.concatenate([values[:, None], lagged[:, :, : -sample.n]], axis=2)
+
+
+def path_changes(
+    parameters: Parameters,
+    ahead: Iterable[Parameters],
+    residuals: Iterable[np.ndarray],
+    lagged: np.ndarray | None,
+    horizon: int,
 ) -> np.ndarray:
-    """(draws, reach, shocks): the smallest shocks that move the points' series by `gaps` (draws, points).
-
-    `impacts` holds the impact (draws, shocks, n) of the controlled shocks in each period.
-    """
-    reach, count, controlled = points.reach, len(points.values), impacts[0].shape[1]
-    shocks = np.zeros((len(parameters), reach, controlled))
-    used, series = np.unique(points.series, return_inverse=True)
-    weights = np.stack([points.filters[at].by_lag(reach, parameters.n) for at in used], axis=1)
-    scale = (parameters.deviations @ np.abs(weights).sum(axis=0).T)[:, series]
-
-    def solve(block: slice) -> None:
-        effects = _effects(parameters[block], weights)
-        rows = np.zeros((len(effects), count, max(reach, count), controlled))
-        for period, impact in enumerate(impacts):
-            later = slice(np.searchsorted(points.periods, period), None)
-            rows[:, later, period] = (
-                effects[:, points.periods[later] - period, series[later]] @ impact[block].mT
-            )
-        orthogonal, triangle = np.linalg.qr(rows.reshape(len(rows), count, -1).mT)
-        if (idle := (np.abs(diagonal(triangle)) <= 1e-11 * scale[block]).all(axis=0)).any():
-            raise Undeliverable(int(np.argmax(idle)))
-        closing = orthogonal @ (invert_lower(triangle.mT) @ gaps[block, :, None])
-        shocks[block] = closing.reshape(len(rows), -1, controlled)[:, :reach]
-
-    numbers = max(reach, count) * controlled * count + parameters.n * (
-        reach * len(used) + parameters.phi.shape[1]
+    """(draws, horizon, n): the effect of further `residuals` in the first periods, and of changed lags."""
+    impulses = chain((each[:, None] for each in residuals), repeat(None))
+    periods = (
+        (in_force, impulse) for _, in_force, impulse in zip(range(horizon), ahead, impulses, strict=False)
     )
-
-    def solve_blocks(part: slice) -> None:
-        for block in slices(part.stop - part.start, _NUMBERS_AT_ONCE // numbers):
-            solve(slice(part.start + block.start, part.start + block.stop))
-
-    over_slices(solve_blocks, len(parameters), cost=numbers * count)
-    return shocks
+    return np.concatenate(list(recursion(parameters, 1, periods, lagged)), axis=1)
 
 
-def with_shocks_added(
-    parameters: Parameters, impacts: Sequence[np.ndarray], shocks: np.ndarray, paths: np.ndarray
-) -> np.ndarray:
-    """The forecasts `paths` (draws, periods, n), moved by these further shocks of their first periods."""
-    impulses: list[np.ndarray | None] = [shocks[:, at, None] @ impact for at, impact in enumerate(impacts)]
-    impulses += [None] * (paths.shape[1] - len(impulses))
-    return paths + np.concatenate(list(propagate(parameters, 1, impulses)), axis=1)
+class Closing:
+    """The further shocks that give the first figures their values, and keep the others within bounds.
+
+    With R' = Q T, the coordinates Q'ε are standard normal too. The first ones are fixed by the values, and
+    the next ones are truncated by the bounds. Every other direction keeps its free draw.
+    """
+
+    def __init__(self, loadings: np.ndarray, sizes: np.ndarray, gaps: np.ndarray) -> None:
+        """`gaps` is (draws, figures with a value): each value, less what the draw has now."""
+        self._sizes, self._fixed = sizes, gaps.shape[1]
+        loadings = loadings / sizes[:, :, None]
+        free = _independent_rows(loadings[0])
+        if not free[: self._fixed].all():
+            raise AlreadyFixed(int(np.argmin(free)))
+        self._free_bounds = free[self._fixed :]
+        orthogonal, triangle = np.linalg.qr(loadings[:, free].mT)
+        of_values, self._of_bounds = np.split(orthogonal, [self._fixed], axis=2)
+        whitening = invert_lower(triangle[:, : self._fixed, : self._fixed].mT)
+        self._for_values = of_values @ (whitening @ (gaps / sizes[:, : self._fixed])[:, :, None])
+        self._moved = (loadings[:, self._fixed :] @ self._for_values)[:, :, 0]  # the bounded figures
+        self._root = loadings[:, self._fixed :] @ self._of_bounds
+
+    @property
+    def for_values(self) -> np.ndarray:
+        return self._for_values[:, :, 0]
+
+    def _room(self, below: np.ndarray, above: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far each bounded figure may move, once the values are met. One that cannot move is checked."""
+        lower, upper = (each / self._sizes[:, self._fixed :] - self._moved for each in (below, above))
+        slack = np.where(self._free_bounds, 0, _SLACK)
+        lower, upper = lower - slack, upper + slack
+        stuck = ~(np.linalg.norm(self._root, axis=2) > _ROUNDING) & ((lower > 0) | (upper < 0))
+        if stuck.any():
+            raise OutOfBounds(self._fixed + int(np.argmax(stuck.any(axis=0))))
+        return lower, upper
+
+    def _with(self, coordinates: np.ndarray) -> np.ndarray:
+        return (self._for_values + self._of_bounds @ coordinates[:, :, None])[:, :, 0]
+
+    def smallest_within(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
+        """For one model: the smallest shocks. `below` and `above` are the bounds, less its present figures.
+
+        This least-distance problem is solved by nonnegative least squares (Lawson and Hanson 1974, ch. 23).
+        """
+        from scipy.optimize import nnls
+
+        (lower,), (upper,) = self._room(below, above)
+        rows, floors = np.vstack([self._root[0], -self._root[0]]), np.concatenate([lower, -upper])
+        lengths = np.linalg.norm(rows, axis=1)
+        used = np.flatnonzero(np.isfinite(floors) & (lengths > _ROUNDING))
+        rows, floors = rows[used] / lengths[used, None], floors[used] / lengths[used]
+        if not (unit := floors.max(initial=0)) > 0:
+            return self.for_values
+        system, target = np.vstack([rows.T, floors / unit]), np.eye(rows.shape[1] + 1)[-1]
+        multipliers = nnls(system, target, maxiter=100 * len(used))[0]
+        residual = system @ multipliers - target
+        if -residual[-1] < 1e-12:
+            raise OutOfBounds(self._fixed + int((used[multipliers > 0] % len(lower)).max()))
+        return self._with(-unit * residual[None, :-1] / residual[-1])
+
+    def drawn_within(
+        self, below: np.ndarray, above: np.ndarray, own: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """As `smallest_within`, for draws whose shocks are `own`. A draw that passes stays as it is.
+
+        A bound on a figure that the other bounded figures determine is met by rejection.
+        """
+        from bvarlang.numerics.truncated_normal import TruncatedNormal
+
+        lower, upper = self._room(below, above)
+        changes = np.zeros((len(own), self._root.shape[2]))
+        failing = np.flatnonzero(((lower > 0) | (upper < 0)).any(axis=1))  # a draw that overflows is left
+        if not len(failing):
+            return self.for_values
+        free, root = self._free_bounds, self._root[failing]
+        now = (own[failing, None] @ self._of_bounds[failing])[:, 0]
+        lower, upper = (each[failing] + (root @ now[:, :, None])[:, :, 0] for each in (lower, upper))
+        distribution = TruncatedNormal(root[:, free], lower[:, free], upper[:, free])
+        whitening = invert_lower(np.tril(root[:, free]))
+        waiting, tries, made = np.arange(len(failing)), 2, 0
+        while len(waiting):
+            proposals, accepted = distribution.propose(waiting, tries, rng)
+            coordinates = proposals @ whitening[waiting].mT
+            others = coordinates @ root[waiting][:, ~free].mT
+            outside = (others < lower[waiting][:, None, ~free]) | (others > upper[waiting][:, None, ~free])
+            accepted &= ~outside.any(axis=2)
+            found = accepted.any(axis=1)
+            chosen = coordinates[found, accepted[found].argmax(axis=1)]
+            changes[failing[waiting[found]]] = chosen - now[waiting[found]]
+            waiting, made = waiting[~found], made + tries
+            if len(waiting) and made > _MOST_PROPOSALS / len(waiting) ** 0.5:
+                misses = np.zeros(len(free))
+                misses[~free] = outside.sum(axis=(0, 1))
+                raise SeldomWithinBounds(self._fixed + int(misses.argmax()))
+            tries = max(min(2 * tries, _PROPOSED_AT_ONCE // max(len(waiting) * len(free), 1)), 1)
+        return self._with(changes)
+
+
+def _independent_rows(rows: np.ndarray) -> np.ndarray:
+    """Whether each row adds a direction to those before it.
+
+    That follows from which figures and shocks are chosen, so one draw tells it for all.
+    """
+    rows, independent = np.nan_to_num(rows), np.zeros(len(rows), dtype=bool)
+    if rows.shape[1] >= len(rows) and (abs(np.linalg.qr(rows.T, mode="r").diagonal()) > _ROUNDING).all():
+        return ~independent
+    basis = np.zeros((0, rows.shape[1]))
+    for at, row in enumerate(rows):
+        rest = row - basis @ row @ basis
+        rest -= basis @ rest @ basis  # a second pass removes the rounding of the first
+        if (length := np.linalg.norm(rest)) > _ROUNDING * max(1.0, float(np.linalg.norm(row))):
+            independent[at], basis = True, np.vstack([basis, rest / length])
+    return independent
+
+
+def news_weights(loadings: np.ndarray, releases: int) -> np.ndarray:
+    """(other figures, releases): the regression of the other figures on the first ones, for one model.
+
+    A surprise in a release moves each forecast by its weight times the surprise (Bańbura and Modugno 2014).
+    """
+    orthogonal, triangle = np.linalg.qr(loadings[:releases].T)
+    return loadings[releases:] @ orthogonal @ invert_lower(triangle.T)

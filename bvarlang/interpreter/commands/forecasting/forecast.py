@@ -46,7 +46,6 @@ def prepare(call: Call) -> Job:
     kept = kept_numbers(call, numbers)
     working = 2 * model.sample.k + derived.numbers_per_path + model.edge_rows * len(derived.all_names)
     model.require_memory(kept + working, summary_numbers(call) * (2 * numbers + 5 * horizon), "forecast")
-    model.warn_if_slow([model.sample])
     future = future_deterministic(model, horizon, imposed_values(model, horizon, exogenous_only=True))
     return partial(_run, derived, future, bool(kept), model.shown((), derived.names))
 

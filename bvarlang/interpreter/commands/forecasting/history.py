@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bvarlang.common.outcome import Axis, Labelled, Layer
+from bvarlang.common.outcome import Axis, Labelled, Layer, concatenated
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import described
@@ -19,14 +19,13 @@ def add_forecast(derived: Derived, estimate: Estimate, name: str, forecast: Labe
 
     `name_fan` has one row more, so that the fan opens there.
     """
-    model, (variable, period, statistic) = derived.model, forecast.axes
+    model, (variable, period, _) = derived.model, forecast.axes
     start, stop = model.window.stop - model.edge_rows - 1, model.window.stop
     draws, point = (derived.history(each, start, stop) for each in (estimate.draws, estimate.point))
     before = described(model.call, draws, point, variable, model.observed.axis(start, stop))
-    values = np.concatenate([before.values, forecast.values], axis=1)
-    for key, skipped in ((name, 1), (f"{name}_fan", 0)):
-        rows = model.observed.axis(start + skipped, stop + len(period.labels))
-        model.call.found.arrays[key] = Labelled(values[:, skipped:], (variable, rows, statistic))
+    whole = concatenated([before, forecast], model.observed.axis(start, stop + len(period.labels)))
+    model.call.found.arrays[name] = whole.select({"period": whole.axis("period").labels[1:]})
+    model.call.found.arrays[f"{name}_fan"] = whole
 
 
 def edge_note(model: Specification) -> str:

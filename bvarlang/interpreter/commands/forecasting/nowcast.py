@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bvarlang.common.outcome import Axis, Labelled, Selection, Table
+from bvarlang.common.outcome import Axis, Labelled, Selection, Table, concatenated
 from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import with_shocks, without_shocks
@@ -41,7 +41,6 @@ def prepare(call: Call) -> Job:
     model.require_memory(
         6 * rows * width, summary_numbers(call) * width * (model.sample.length + horizon), "forecast"
     )
-    model.warn_if_slow([model.sample])
     future = future_deterministic(model, horizon, imposed_values(model, horizon, exogenous_only=True))
     return partial(_run, model, OwnFrequency(derived), future, model.shown(derived=derived.names))
 
@@ -78,8 +77,7 @@ def _filled(model: Specification, own: OwnFrequency, estimate: Estimate) -> Labe
         span = window.start + rows.start, window.start + rows.stop
         drawn, at_point = (own.derived.history(each, *span) for each in (estimate.draws, estimate.point))
         parts.append(described(model.call, drawn, at_point, variable, model.observed.axis(*span)))
-    axes = (variable, model.observed.axis(window.start, window.stop), parts[0].axes[-1])
-    return Labelled(np.concatenate([part.values for part in parts], axis=1), axes)
+    return concatenated(parts, model.observed.axis(window.start, window.stop))
 
 
 def _add_periods(

@@ -49,7 +49,7 @@ def future_deterministic(
     paths = [each for each in imposed if each.name in observed.exogenous]
     given = {each.name: np.full(horizon, np.nan) for each in paths}
     for each in paths:
-        given[each.name][each.period] = each.value
+        given[each.name][each.period] = each.value.number if each.value else np.nan
     if data_first:
         for name, path in given.items():
             path[np.isfinite(observed.dataset.values(name, stop, stop + horizon))] = np.nan

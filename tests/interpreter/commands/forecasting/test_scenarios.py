@@ -109,7 +109,7 @@ def test_only_a_far_scenario_is_warned_of():
     ("options", "paths", "cause"),
     [
         ("", "var r; periods 4:6; values 1;", "reaches period 6, beyond the horizon of forecast = 5"),
-        ("", "var r; periods 2019Q4; values 1;", "starts before the forecast"),
+        ("", "var r; periods 0; values 1;", "starts before the forecast"),
         ("", "var rr; periods 1; values 1;", "rr is not in varobs, nor exogenous"),
         ("", "var r; periods 1:2, 2; values 1, 2;", "r has two values for period 2: 1 and 2"),
         ("", "var r; periods 1, 2, 3; values 1, 2;", "3 groups of periods, but 2 values"),
