@@ -62,7 +62,8 @@ def made_from(track: TimeSeries, others: Sequence[TimeSeries]) -> TimeSeries:
         track,
         sources=tuple(dict.fromkeys(source for each in every for source in each.sources)),
         filled_from=next((each.filled_from for each in every if each.filled_from), None),
-        interpolated=any(each.interpolated for each in every),
+        interpolated=tuple(dict.fromkeys(period for each in every for period in each.interpolated)),
+        lead=max(each.lead for each in every),
         events=any(each.events for each in every),
         omitted=tuple(dict.fromkeys(span for each in every for span in each.omitted)),
     )

@@ -25,7 +25,11 @@ def interpolated(track: TimeSeries, notify: Notify) -> TimeSeries:
     notify(Message("notice", text))
     with np.errstate(all="ignore"):
         values = np.interp(gaps, known, track.values[known])
-    return replace(_with_values(track, gaps, values, "interpolate", notify), interpolated=True)
+    periods = (
+        (track.calendar.place(row), track.calendar.place(row + 1)) for row in track.rows[gaps].tolist()
+    )
+    track = replace(track, interpolated=(*track.interpolated, *periods))
+    return _with_values(track, gaps, values, "interpolate", notify)
 
 
 def filled(value: Value, filler: Value, model: Calendar | None, notify: Notify) -> Value:

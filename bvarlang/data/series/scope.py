@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from bvarlang.common.errors import BvarError, Notify
@@ -64,7 +65,8 @@ class Scope(Evaluator[TimeSeries]):
         return applied(symbol, operands)
 
     def moved(self, series: TimeSeries, periods: int) -> TimeSeries:
-        return replace(series, first=series.first - periods)
+        lead = series.lead + Fraction(periods, series.calendar.frequency.per_year or 1)
+        return replace(series, first=series.first - periods, lead=lead)
 
     def aggregate(self, call: Call, value: Value) -> TimeSeries:
         method = aggregation_method(call) or "mean"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import field, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -31,7 +32,8 @@ class TimeSeries:
     on_sheet: bool = False  # at its sheet's frequency, so that a spline takes it to its workbook's others
     takes_spline: bool = False  # `spline` was asked for
     filled_from: Calendar | None = None  # the lower frequency, if a spline made some of the values
-    interpolated: bool = False
+    interpolated: tuple[tuple[float, float], ...] = ()  # where each such period starts and ends, by `place`
+    lead: Fraction = Fraction(0)  # how far ahead its latest input lies: in years, or undated rows
     own_days: bool = False  # daily, on a calendar of just the days on which it has values
     events: bool = False  # daily, but with no value on most weekdays
     omitted: tuple[tuple[np.datetime64, np.datetime64], ...] = ()  # of daily data: first and last days
