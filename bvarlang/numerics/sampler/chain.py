@@ -55,6 +55,7 @@ class ChainState:
         self.warming_up = False  # during the burn-in, when moves may adapt
         self.acceptance: dict[str, tuple[float, int]] = {}  # the Metropolis moves accepted, and tried
         self.precision_prior: PrecisionPrior | None = None  # from the step that draws Σ
+        self.conjugate_prior: tuple[np.ndarray, int] | None = None  # its dummy rows and degrees of freedom
         self.values: dict[str, np.ndarray] = {}  # the steps' own parameters
         self.paths: dict[str, np.ndarray] = {}  # and those with a value in each row of the likelihood
         self.typical: np.ndarray | float = 1.0  # the scale of a typical period

@@ -45,6 +45,7 @@ class ConjugateStep(Step):
         if singular:
             raise np.linalg.LinAlgError("the regressors are collinear")
         state.set_coefficients(phi)
+        state.conjugate_prior = self.prior, self.df
         misfit = (self.prior[:, k:] - self.prior[:, :k] @ phi) @ state.whitening.T
         state.precision_prior = PrecisionPrior(
             state.n * (self.df + k) / 2, float(np.vdot(misfit, misfit)) / 2
