@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 # The two sizes of a batch, in numbers: for work that passes over it many times, and for work that passes
 # once.
 NUMBERS_IN_CACHE = 100_000
-NUMBERS_IN_MEMORY = 2_000_000
+NUMBERS_IN_MEMORY = 1_000_000
 
 _OPENBLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _WORKER = "bvarlang-worker"

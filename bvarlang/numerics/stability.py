@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from bvarlang.numerics.dynamics import long_run_gap, long_run_responses
-from bvarlang.numerics.parallel import in_parallel, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 
 _SQUARINGS = 18
-_NUMBERS_AT_ONCE = 100_000
 _OPERATIONS_FOR_A_SHARE = 1e9
 
 
@@ -33,7 +32,7 @@ def roots(model: Parameters) -> np.ndarray:
 
 def are_stable(parameters: Parameters) -> np.ndarray:
     """For each draw, whether all its roots lie inside the unit circle."""
-    parts = slices(len(parameters), _NUMBERS_AT_ONCE // (parameters.n * parameters.lags) ** 2)
+    parts = slices(len(parameters), NUMBERS_IN_CACHE // (parameters.n * parameters.lags) ** 2)
     verdicts = in_parallel(lambda part: _are_stable(parameters[part]), parts)
     return np.concatenate([np.zeros(0, dtype=bool), *verdicts])
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, in_parallel, slices
-from bvarlang.numerics.sampler.quantities import HYPERPARAMETER, PERIOD, Draws, Quantity
+from bvarlang.numerics.sampler.quantities import PERIOD, Draws, Quantity
 
 FEWEST_DRAWS = 4  # in each chain, for any of these figures to exist
 _TAILS = 0.05, 0.95
@@ -284,12 +284,6 @@ def _in_blocks(
     """A figure for each of these columns, computed a few columns at a time."""
     parts = slices(len(cells), max(8, NUMBERS_IN_CACHE // len(columns)))
     return np.concatenate(list(in_parallel(lambda part: figure(columns[:, cells[part]]), parts)), axis=-1)
-
-
-def diagnose(traces: np.ndarray, *others: np.ndarray, acceptance: float | None = None) -> ChainDiagnostics:
-    kept = {f"{at}": each for at, each in enumerate((traces, *others))}
-    quantities = [Quantity(name, (HYPERPARAMETER,), "{0}", group="parameters") for name in kept]
-    return replace(judge(Sampled(quantities, kept), traces), acceptance=acceptance)
 
 
 diagnose_groups = judge

@@ -18,7 +18,7 @@ from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step, run_chain
 from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, Sampled, chain_lengths, judge
-from bvarlang.numerics.sampler.quantities import PHI, ROOT, SIGMA, VARIABLE, Draws, Quantity
+from bvarlang.numerics.sampler.quantities import PHI, ROOT, SIGMA, VARIABLE, VARIANCES, Draws, Quantity
 from bvarlang.numerics.sampler.settings import DrawCount, Report, SamplerSettings, unreported
 from bvarlang.numerics.sampler.undeclared import undeclared
 from bvarlang.numerics.stability import are_stable
@@ -66,7 +66,7 @@ class GibbsPosterior(Posterior):
             decisive=False,
             in_forecasts=True,
         )
-        traces = np.hstack([diagonal(kept.phi[:, : sample.n]), np.vecdot(kept.root, kept.root)])
+        traces = np.hstack([diagonal(kept.phi[:, : sample.n]), VARIANCES.draws(sampled.kept)])
         chain = judge(replace(sampled, quantities=[*sampled.quantities, expected]), traces)
         return replace(chain, hyperparameters=sampled.kept.get(HYPERPARAMETERS))
 
@@ -104,7 +104,7 @@ class GibbsPosterior(Posterior):
 def declared(steps: Sequence[Step], state: ChainState) -> dict[str, Quantity]:
     """All that a chain of these steps draws. Of two declarations under one name, the later holds."""
     own = (each for step in steps for each in step.quantities())
-    return {each.name: each for each in (PHI, ROOT, SIGMA, *undeclared(state), *own)}
+    return {each.name: each for each in (PHI, ROOT, SIGMA, VARIANCES, *undeclared(state), *own)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,7 +76,14 @@ SIGMA = Quantity(
     "sigma matrix",
     (VARIABLE, VARIABLE),
     "residual covariance of {0} and {1}",
-    derive=lambda kept: np.tril(kept[ROOT.name] @ kept[ROOT.name].mT),
+    derive=lambda kept: np.tril(kept[ROOT.name] @ kept[ROOT.name].mT, -1),
+    group="covariances",
+)
+VARIANCES = Quantity(
+    "residual variances",
+    (VARIABLE,),
+    "residual variance of {0}",
+    derive=lambda kept: np.vecdot(kept[ROOT.name], kept[ROOT.name]),
     group="covariances",
 )
 

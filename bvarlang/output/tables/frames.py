@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def frame(outcome: Outcome, name: str | None = None) -> pd.DataFrame:
+def frame(outcome: Outcome, name: str | None = None, of_errors: bool = False) -> pd.DataFrame:
     """The main table, or that of the array `name`: a column for each axis down and each label across.
 
     Series go by their names, not their long names. Periods and lags are numbers, and dates are text.
@@ -24,6 +24,9 @@ def frame(outcome: Outcome, name: str | None = None) -> pd.DataFrame:
 
     table = _table(outcome, name)
     grid = flatten(outcome.arrays[table.array], table.across, {})
+    if of_errors and grid.errors is None:
+        remedy = "Errors are stated for the tables that summarise draws, such as forecasts and responses."
+        raise BvarError(f"the table {table.array} holds no Monte Carlo errors", remedy=remedy)
     sizes = [len(axis.labels) for axis in grid.down]
     columns: dict[Any, Any] = {}
     for at, axis in enumerate(grid.down):
@@ -31,7 +34,9 @@ def frame(outcome: Outcome, name: str | None = None) -> pd.DataFrame:
         while heading in grid.across.labels:
             heading += "_"
         columns[heading] = np.tile(np.repeat(_labels(axis), prod(sizes[at + 1 :])), prod(sizes[:at]))
-    numbers = pd.DataFrame(grid.values, columns=_labels(grid.across).tolist(), copy=True)
+    numbers = pd.DataFrame(
+        grid.errors if of_errors else grid.values, columns=_labels(grid.across).tolist(), copy=True
+    )
     return pd.concat([pd.DataFrame(columns, index=numbers.index), numbers], axis=1)
 
 

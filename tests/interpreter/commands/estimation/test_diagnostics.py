@@ -113,6 +113,28 @@ def test_each_series_has_its_own_peak_of_volatility():
     assert peaks[0] in ("a in 1980", "a in 1981") and peaks[1] in ("b in 2007", "b in 2008", "b in 2009")
 
 
+def test_results_hold_their_monte_carlo_errors_and_tables_print_no_digit_that_those_swamp(tmp_path):
+    results = run(simulated(), "irf = 1,", "bvar_irf")
+    figures, errors = results.irf.table().iloc[0], results.irf.monte_carlo_errors().iloc[0]
+    assert errors["Mean"] == pytest.approx(np.sqrt(figures["Var"] / 400)) and errors["Point"] == 0
+    assert 0.0003 < errors["Median"] < 0.03 and f"{figures['Median']:.4f}" not in str(results.irf)
+    assert f"{figures['Median']:.2f}" in str(results.irf) or f"{figures['Median']:.3f}" in str(results.irf)
+    results.save(tmp_path / "out")
+    loaded = bvarlang.load(tmp_path / "out").irf.monte_carlo_errors().iloc[0]
+    assert loaded["Median"] == pytest.approx(errors["Median"], rel=0.05)
+
+
+def test_signs_say_when_their_chain_is_worth_less_than_their_weights():
+    signs = "bvar_sign_restrictions; a, up, +; end;"
+    options = "volatility = common, bvar_burnin = 5, bvar_replic = 100, identification = sign,"
+    results = run(simulated(), options, f"{signs} bvar_irf")
+    worth = results.oo_["bvar"]["mcmc"]["effective_sample_size"]
+    assert (
+        f"the Markov chain behind them is worth only {worth:.0f}"
+        in dict(results.irf._outcome.facts)["Rotations"]
+    )
+
+
 def test_a_sample_shorter_than_its_lags_is_warned_of():
     messages = run(simulated()[:12], "bvar_prior = sims,", "bvar_irf", lags=8).irf._outcome.messages
     assert any("only 4 observations for 8 lags" in each.text for each in messages)
