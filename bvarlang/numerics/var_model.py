@@ -38,7 +38,7 @@ class VarModel:
         volatilities = self._in_force(sample)
         return volatilities[0].known_scales(sample) if len(volatilities) == 1 else None
 
-    def _has_fixed_data(self, sample: Sample) -> bool:
+    def has_fixed_data(self, sample: Sample) -> bool:
         """Whether nothing but Φ and Σ is drawn, so that the regression is the same in every sweep."""
         has_unknown_scales = self._in_force(sample) and not self._known_scales(sample)
         return not (sample.gaps or self.steady_state or has_unknown_scales)
@@ -55,13 +55,13 @@ class VarModel:
         return self.prior.drifts or bool(self._in_force(sample))
 
     def has_steps(self, sample: Sample) -> bool:
-        return self.prior.needs_steps or not (self._has_fixed_data(sample) or self._collapsible(sample))
+        return self.prior.needs_steps or not (self.has_fixed_data(sample) or self._collapsible(sample))
 
     def chain(self, sample: Sample) -> str:
         """The kind of Markov chain that it runs on this sample, if any."""
         if self.has_steps(sample):
             return "Gibbs"
-        return self.prior.chain if self._has_fixed_data(sample) else "Metropolis"
+        return self.prior.chain if self.has_fixed_data(sample) else "Metropolis"
 
     def scaled(self, sample: Sample) -> Sample:
         """The sample with its scales, if they are known."""
@@ -101,7 +101,7 @@ class VarModel:
         )
         if any(each.draws_covariance for each in volatilities):
             steps, psi = prior.coefficient_steps(regression), prior.scales(sample)
-        elif self._has_fixed_data(sample):
+        elif self.has_fixed_data(sample):
             steps, psi = prior.steps_on_fixed_data(self.scaled(sample)), None
         else:
             steps, psi = prior.steps(regression), None
