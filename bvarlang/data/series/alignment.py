@@ -10,9 +10,9 @@ import numpy as np
 from bvarlang.common.errors import BvarError, listed
 from bvarlang.data.series.aggregation import function_for
 from bvarlang.data.series.days import on_own_days
-from bvarlang.data.series.functions import OPERATORS, row_of
 from bvarlang.data.series.spline import splined
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, constant, quoted_if_needed
+from bvarlang.language.functions import OPERATORS, row_of
 
 
 def of_rules(symbol: str, rules: Sequence[Rule]) -> Rule:

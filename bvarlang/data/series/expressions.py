@@ -16,9 +16,9 @@ from bvarlang.common.periods import Frequency
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.aggregation import METHODS, PERIODS
 from bvarlang.data.series.alignment import of_rules
-from bvarlang.data.series.functions import DATA, FUNCTIONS, functions_in
 from bvarlang.data.series.gaps import within
 from bvarlang.data.series.time_series import Rule, constant
+from bvarlang.language.functions import FUNCTIONS, functions_in
 from bvarlang.syntax.nodes import Call, Combination, Dummy, Expression, Number, Operation, Quantity, Series
 
 Result = TypeVar("Result")
@@ -26,7 +26,6 @@ Node = TypeVar("Node", Expression, Quantity)
 Kind = TypeVar("Kind")  # of series
 
 TREND = Rule(lambda calendar, rows: calendar.numbers(rows).astype(float))
-FUNCTION_NAMES = tuple(functions_in(DATA))
 
 _LONGEST_SHIFT = 10**8
 _MOST_RULE_STEPS = 300  # each is a nested call when the rule is evaluated

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bvarlang.common.errors import listed
 from bvarlang.common.periods import BY_MONTHS, Frequency
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.data.series.time_series import TimeSeries
+from bvarlang.data.series.time_series import TimeSeries, quoted_if_needed
 
 _BY_MONTHS = [Calendar(BY_MONTHS[months]) for months in sorted(BY_MONTHS, reverse=True)]
 _FEWEST_VALUES = 3
@@ -43,6 +44,48 @@ def at_own_frequency(track: TimeSeries, lowest: int = 0) -> TimeSeries:
         return replace(placed, on_sheet=False)
     period_end = track.calendar.rows_matching(calendar, rows[present][0])
     return replace(placed, on_sheet=False, rows_early=int(period_end - track.rows[present][0]))
+
+
+def obstacle_to_lower_frequency(column: TimeSeries) -> tuple[str, str] | None:
+    """If a column looks quarterly or annual, and yet was not read so: the reason, and what to do about it."""
+    own, name = column.calendar.frequency, quoted_if_needed(column.name)
+    present = np.flatnonzero(~np.isnan(column.values))
+    for longer in (Frequency.ANNUAL, Frequency.QUARTERLY):
+        if longer.is_slower_than(own) and own.periods_in(longer) and len(present):
+            calendar = column.calendar.at_frequency_of(Calendar(longer))
+            periods = calendar.rows_holding(column.days[present])
+            groups = np.split(present, np.flatnonzero(np.diff(periods)) + 1)
+            if found := _obstacle(column, groups, longer):
+                reason, remedy = found
+                return f"{name} {reason}", remedy
+    return None
+
+
+def _obstacle(column: TimeSeries, groups: list[np.ndarray], longer: Frequency) -> tuple[str, str] | None:
+    """`groups` has, for each of the longer periods, the places of its values."""
+    noun, parts = longer.noun, column.calendar.frequency.periods_in(longer) or 1
+    is_single = np.array([len(group) == 1 for group in groups])
+    if is_single.all():
+        positions = (column.calendar.start + column.first + np.concatenate(groups)) % parts
+        odd = np.flatnonzero(positions != np.bincount(positions).argmax())
+        if not len(odd):
+            return (
+                f"has too few values in successive {noun}s",
+                f"Give it a file with one row for each {noun}.",
+            )
+        reason = f"has a value in {column.date(int(groups[odd[0]][0]))}, out of step with other {noun}s"
+        return reason, f"Move that value in the data, so that each {noun} has its value in the same place."
+    several = [group for group in groups if len(group) > 1]
+    dates = listed(map(column.date, several[0].tolist()), most=3)
+    repeats = [np.ptp(column.values[group]) == 0 for group in several]
+    if 2 * len(several) > len(groups) and np.mean(repeats) > 0.9:
+        call = f"{longer.adjective}({quoted_if_needed(column.name)})"
+        return f"repeats one value in {dates}", f"Write {call} in bvar_data, to keep one value a {noun}."
+    if np.convolve(is_single, np.ones(_FEWEST_VALUES + 1)).max() > _FEWEST_VALUES:
+        # Where the values stand alone at the end of the data, the last crowded period is the nearest.
+        dates = listed(map(column.date, several[0 if is_single[0] else -1].tolist()), most=3)
+        return f"has several values in one {noun}: {dates}", f"Keep one value for each {noun} in the data."
+    return None
 
 
 def _candidates(own: Calendar, days: np.ndarray) -> Iterator[Calendar]:

@@ -13,11 +13,11 @@ from bvarlang.data.series import gaps
 from bvarlang.data.series.aggregation import aggregated
 from bvarlang.data.series.alignment import applied
 from bvarlang.data.series.expressions import TREND, Evaluator, aggregation_method, parts, series_only
-from bvarlang.data.series.functions import DATA
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.spline import splined_to
 from bvarlang.data.series.time_series import TimeSeries, Value
 from bvarlang.formats.cells.grid import check_size
+from bvarlang.language.functions import DATA
 from bvarlang.syntax.nodes import Call, Definition, Series
 
 Change = Callable[[Value], Value]

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bvarlang.common.errors import BvarError, Message, Position, did_you_mean, listed
 from bvarlang.common.records import dataclass
 from bvarlang.data.series.aggregation import PERIODS
 from bvarlang.data.series.expressions import Evaluator, aggregation_method, as_text, fold, series_only
-from bvarlang.data.series.functions import DERIVED
 from bvarlang.data.series.time_series import Rule
 from bvarlang.interpreter.derived.terms import Arithmetic, Term
 from bvarlang.interpreter.model.rows.gaps import observations
 from bvarlang.interpreter.model.rows.window import Window
+from bvarlang.language.functions import DERIVED
 from bvarlang.numerics.statistics.filters import Filter
 from bvarlang.syntax.nodes import Call, Definition, Expression, Series
 
@@ -23,6 +24,9 @@ class DerivedSeries:
     position: Position
     term: Term
     advice: str = ""  # if it can be read at two frequencies: the sentence that says how to fix one
+
+    def renamed(self, name: str) -> DerivedSeries:
+        return replace(self, name=name)
 
 
 def read_definitions(lines: Sequence[Definition], window: Window) -> tuple[DerivedSeries, ...]:

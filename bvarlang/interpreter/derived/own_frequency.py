@@ -47,14 +47,7 @@ class OwnFrequency:
         self, window: Window, sample: Sample, parameters: Parameters, paths: np.ndarray, first: int
     ) -> np.ndarray:
         """(draws, rows, series) from the row `first` on: each draw's own sample, and then its `paths`."""
-        start, mean = self._published.first_needed(min(first, window.stop)), window.mean(sample.lags)
-        drawn = min(window.stop - start, len(sample.series))
-        earlier = window.observed.with_gaps(start, window.stop - drawn)[None]
-        own = parameters.series(sample, slice(len(sample.series) - drawn, None)) + mean
-        evaluation, rows = self._published.evaluation(), np.arange(start, window.stop)
-        past = evaluation.advance(end_to_end([earlier, own]), rows, seen_rows(window, start, checked=False))
-        future = evaluation.advance(paths + mean, np.arange(window.stop, window.stop + paths.shape[1]))
-        return end_to_end([past[:, first - start :], future[:, max(first - window.stop, 0) :]])
+        return published_paths(self._published, window, sample, parameters, paths, first)
 
     def of_data(self, window: Window, first: int) -> np.ndarray:
         """(rows, series) from the row `first` to the window's end, with NaN wherever the data do not say."""
@@ -62,3 +55,17 @@ class OwnFrequency:
         values, rows = window.observed.with_gaps(start, window.stop)[None], np.arange(start, window.stop)
         published = seen_rows(window, start, checked=False)
         return self._published.evaluation().advance(values, rows, published)[0, first - start :]
+
+
+def published_paths(
+    derived: Derived, window: Window, sample: Sample, parameters: Parameters, paths: np.ndarray, first: int
+) -> np.ndarray:
+    """(draws, rows, derived series) from the row `first` on, given what the window has seen."""
+    start, mean = derived.first_needed(min(first, window.stop)), window.mean(sample.lags)
+    drawn = min(window.stop - start, len(sample.series))
+    earlier = window.observed.with_gaps(start, window.stop - drawn)[None]
+    own = parameters.series(sample, slice(len(sample.series) - drawn, None)) + mean
+    evaluation, rows = derived.evaluation(), np.arange(start, window.stop)
+    past = evaluation.advance(end_to_end([earlier, own]), rows, seen_rows(window, start, checked=False))
+    future = evaluation.advance(paths + mean, np.arange(window.stop, window.stop + paths.shape[1]))
+    return end_to_end([past[:, first - start :], future[:, max(first - window.stop, 0) :]])

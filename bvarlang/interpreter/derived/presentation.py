@@ -162,7 +162,8 @@ def _blank_other_rows(derived: Derived, span: int, names: Collection[str], keys:
 def _table_of_probabilities(found: Findings, table: Table, names: list[str], _: list[str]) -> Table:
     key = f"{table.array}_probability"
     means = found.arrays[table.array].select({"variable": names, "statistic": ("Mean",)})
-    found.arrays[key] = Labelled(means.values[..., 0], means.axes[:-1])
+    errors = None if means.errors is None else means.errors[..., 0]
+    found.arrays[key] = Labelled(means.values[..., 0], means.axes[:-1], errors)
     note = "A probability is the share of the draws in which the condition holds: the series' Mean."
     return replace(
         table, array=key, title=f"{table.title}: probabilities", across="variable", printed=True, note=note

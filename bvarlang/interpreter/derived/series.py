@@ -142,7 +142,7 @@ class Derived:
         if period.dated:
             first = round(period.places[0] * model.frequency.per_year) - model.start if period.places else 0
             own = self.period_axis(span, first, first + len(period.labels))
-        return Labelled(kept.values, tuple(own if axis.name == "period" else axis for axis in kept.axes))
+        return replace(kept, axes=tuple(own if axis.name == "period" else axis for axis in kept.axes))
 
     def struct(self, array: Labelled) -> dict[str, Any]:
         """The fields STAT.SERIES of a result, in which each series has one value for each of its periods."""

@@ -18,10 +18,10 @@ from bvarlang.common.periods import BY_MONTHS, Frequency
 from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.aggregation import PERIODS
-from bvarlang.data.series.functions import row_of
 from bvarlang.data.series.time_series import Rule, constant
 from bvarlang.interpreter.model.rows.gaps import observations
 from bvarlang.interpreter.model.rows.window import Window
+from bvarlang.language.functions import row_of
 from bvarlang.numerics.statistics.filters import Filter, of_variable
 from bvarlang.numerics.statistics.formulas import Applied, Known, Lagged, Published, Step, Summed, Variable
 
