@@ -157,11 +157,13 @@ class Signs(ByLines):
             "effective_draws": effective,
             "distinct_draws": distinct,
         }
-        text = f"{percent(acceptance.rate)} accepted; {effective:,.0f} effective draws"
+        text = f"{percent(acceptance.rate)} accepted; their weights leave {effective:,.0f} effective draws"
         if acceptance.accepted > draws:
             text += f" from {acceptance.accepted:,}"
         if distinct < effective / 2:
             text += f", or {distinct:,.0f} if those that share their coefficients count as one"
+        if (of_chain := call.found.fields.get("mcmc", {}).get("effective_sample_size", draws)) < distinct:
+            text += f", but the Markov chain behind them is worth only {of_chain:,.0f}"
         call.found.facts["Rotations"] = text
         call.found.facts["Point"] = f"the draw nearest the median responses over {counted(periods, 'period')}"
         if distinct < DISTINCT_SHARE * draws:
