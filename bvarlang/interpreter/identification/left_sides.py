@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Position, listed
+from bvarlang.data.series.expressions import fold, parts
 from bvarlang.interpreter.identification.outside import outside_values
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification
+from bvarlang.language.functions import FUNCTIONS
 from bvarlang.numerics.identification import forms
 from bvarlang.numerics.identification.forms import LONG_RUN, Form, Series, form_of
 from bvarlang.syntax.nodes import (
@@ -66,11 +68,7 @@ def outside_series(lines: Sequence[SignLine], variables: Container[str]) -> list
 
 
 def _leaves(node: Quantity) -> Iterator[Response | Measure]:
-    if isinstance(node, Combination):
-        for operand in node.operands:
-            yield from _leaves(operand)
-    elif not isinstance(node, Number):
-        yield node
+    return (part for part in parts(node) if isinstance(part, Response | Measure))
 
 
 def periods_of(spans: Sequence[Span]) -> list[int]:
@@ -104,6 +102,11 @@ class LeftSides:
         if name.text in variables:
             return variables.index(name.text)
         self._derived.require_linear(name.text, name.position, "cannot be restricted")
+        if self._derived.span(name.text) > 1:
+            own, model = self._derived.calendar(name.text), self._derived.calendar_of_span(1)
+            message = f"{name.text} is {own.adjective}, but restrictions count {model.frequency.noun}s"
+            remedy = f"Restrict a {model.adjective} series, such as a moving average: (y + y(-1))/2."
+            raise BvarError(message, name.position, remedy)
         if linear := self._derived.filters:
             return index_of(name, (*variables, *linear), "in varobs or bvar_derived")
         return index_of(name, variables)
@@ -113,7 +116,7 @@ class LeftSides:
         if len(kinds) > 1:
             remedy = "They have different units. Give each a line of its own."
             raise BvarError(f"one line cannot mix {listed(kinds)}", line.position, remedy)
-        sides = self._sides(line.left)
+        sides = fold(line.left, self._sides)
         if not all(math.isfinite(weight) for side in sides for _, weight in side.form.terms):
             raise BvarError(f"{line.text} has no finite value", line.position, "Check the numbers in it.")
         return sides
@@ -131,7 +134,7 @@ class LeftSides:
         total = forms.sum_of(term for share in dict.fromkeys(shares) for term in share.terms)
         return total, forms.response_of(self._series(name), last)
 
-    def _sides(self, node: Quantity) -> list[Side]:
+    def _sides(self, node: Quantity, operands: Sequence[list[Side]]) -> list[Side]:
         match node := as_meant(node, self.model.variables):
             case Number():
                 return [Side(Form(), node.value)]
@@ -139,9 +142,9 @@ class LeftSides:
                 return [Side(self._response(node.variable, period)) for period in periods_of(node.periods)]
             case Measure():
                 return [Side(form) for form in self._measured(node)]
-        if len(node.operands) == 1:
-            return [side.times(-1) for side in self._sides(node.operands[0])]
-        left, right = map(self._sides, node.operands)
+        if len(operands) == 1:
+            return [side.times(-1) for side in operands[0]]
+        left, right = operands
         count = max(len(left), len(right))
         if {len(left), len(right)} - {1, count}:
             message = f"a range of {len(left)} periods cannot pair off with one of {len(right)}"
@@ -162,15 +165,24 @@ class LeftSides:
         return forms.response_of(series, period)
 
     def _measured(self, node: Measure) -> list[Form]:
-        if node.function == "correlation":
-            values = outside_values(self.model, node.subject, "series")
-            rows = np.flatnonzero(~np.isnan(values))
-            return [form_of(forms.Correlation(tuple(rows.tolist()), tuple(values[rows].tolist())))]
+        """By the method that the table of functions names."""
+        return getattr(self, FUNCTIONS[node.function].method)(node)
+
+    def correlation(self, node: Measure) -> list[Form]:
+        values = outside_values(self.model, node.subject, "series")
+        rows = np.flatnonzero(~np.isnan(values))
+        return [form_of(forms.Correlation(tuple(rows.tolist()), tuple(values[rows].tolist())))]
+
+    def coefficient(self, node: Measure) -> list[Form]:
         assert isinstance(node.subject, Word)
-        if node.function == "coeff":
-            return [form_of(forms.Coefficient(index_of(node.subject, self.model.variables)))]
-        if node.function == "share":
-            return self._shares(node.subject, node.periods, node.position)
+        return [form_of(forms.Coefficient(index_of(node.subject, self.model.variables)))]
+
+    def share(self, node: Measure) -> list[Form]:
+        assert isinstance(node.subject, Word)
+        return self._shares(node.subject, node.periods, node.position)
+
+    def cycles(self, node: Measure) -> list[Form]:
+        assert isinstance(node.subject, Word)
         return [self._cycles(node.subject, node.periods[0])]
 
     def _shares(self, name: Word, spans: Sequence[Span], position: Position) -> list[Form]:
