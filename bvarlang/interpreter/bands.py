@@ -1,11 +1,15 @@
-"""The bands that `conf_sig` asks for, and their names."""
+"""The bands that `conf_sig` asks for, their names, and the further bands that options add to them."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from bvarlang.common.errors import listed
+from bvarlang.common.outcome import Axis, Labelled, Layer, concatenated
 from bvarlang.interpreter.call import Call, percent
+from bvarlang.numerics.statistics.bands import joint_edges
 
 
 def coverages(call: Call) -> tuple[float, ...]:
@@ -35,3 +39,75 @@ def band_edges(call: Call) -> tuple[str, ...]:
 
 def printed_statistics(call: Call) -> tuple[str, ...]:
     return ("Point", "Median", *band_edges(call))
+
+
+# Further kinds of band, such as "Joint" and "Robust"
+
+
+def further_names(kind: str) -> tuple[str, str]:
+    """Joint_lower and Joint_upper. They hold the first band of `conf_sig`."""
+    return f"{kind}_lower", f"{kind}_upper"
+
+
+def named_edges(call: Call, kind: str, edges: np.ndarray) -> dict[str, np.ndarray]:
+    """Name the edges (coverages, 2, ...). With several bands, each also has names such as Joint_lower_68."""
+    named = dict(zip(further_names(kind), edges[0], strict=True))
+    for coverage, band in zip(coverages(call), edges, strict=True) if len(edges) > 1 else ():
+        named |= {
+            f"{kind}_{name.lower()}": edge for name, edge in zip(edge_names(coverage), band, strict=True)
+        }
+    return named
+
+
+def outlined_band(call: Call, array: str, kind: str) -> list[Layer]:
+    """Draw the first band of this kind around the usual ones."""
+    label = f"{percent(first_coverage(call))} {kind.lower()} band"
+    if kind == "Set":
+        label = "mean bounds of the identified set"
+    return [Layer("outline", array, label, {"statistic": further_names(kind)}, "other")]
+
+
+def with_statistics(array: Labelled, further: Mapping[str, np.ndarray]) -> Labelled:
+    """Append statistics, each of the shape that the array has without its last axis."""
+    if not further:
+        return array
+    added = Labelled(
+        np.stack(list(further.values()), axis=-1), (*array.axes[:-1], Axis("statistic", tuple(further)))
+    )
+    whole = Axis("statistic", (*array.axes[-1].labels, *further))
+    return concatenated([array, added], whole)
+
+
+def wants_joint_bands(call: Call, draws_are_kept: bool) -> bool:
+    if call.option("joint_bands") and not draws_are_kept:
+        message = "joint_bands needs every draw of every path at once, and these are too many to keep"
+        raise call.fault(message, "Lower bvar_replic or the horizon, or use fewer series.", "joint_bands")
+    return bool(call.option("joint_bands"))
+
+
+def joint_bands(call: Call, draws: np.ndarray | None, array: Labelled) -> dict[str, np.ndarray]:
+    """The statistics that joint_bands adds to `array`, from its draws (draws, ..., periods).
+
+    The bootstrap may have reflected or moved the usual bands. The joint ones follow them.
+    """
+    if draws is None or not call.option("joint_bands"):
+        return {}
+    edges = joint_edges(draws, coverages(call))
+    if rule := band_rule(call):
+        point = array.select({"statistic": ("Point",)}).values[..., 0]
+        if rule == "hall":
+            edges = 2 * point - edges[:, ::-1]
+        else:
+            edges += point - np.nanmedian(draws, axis=0)
+    return named_edges(call, "Joint", edges)
+
+
+def band_rule(call: Call) -> str:
+    """The way in which the bootstrap changes its percentiles: "hall", "centered", or "" for none.
+
+    Both are relative to the estimate, and sign restrictions have no one estimate.
+    """
+    scope = call.scope
+    if scope.option("bootstrap") not in ("hall", "centered") or scope.option("identification") == "sign":
+        return ""
+    return str(call.option("bootstrap"))

@@ -20,7 +20,6 @@ from bvarlang.syntax.nodes import NarrativeLine, SignLine
 
 class ByLines(Scheme):
     keeps_signs = True
-    _how_to_sign = "Add one, or set shock_size = std."
     implications: Implications  # with every shock placed
 
     def __init__(self, call: Call, lines: Sequence[SignLine], story: Sequence[NarrativeLine] = ()) -> None:
@@ -37,14 +36,8 @@ class ByLines(Scheme):
                 f"the restrictions on {listed(summed)} hold for the responses before they are cumulated"
             )
 
-    def own_variables(self) -> list[int]:
-        own = signed_impacts(self.stated)
-        if unsigned := [name for shock, name in enumerate(self.shocks) if shock not in own]:
-            size = self.model.call.option("shock_size")
-            size = size if isinstance(size, str) else f"{size:g}"
-            message = f"shock_size = {size} needs a variable with a sign on impact for {listed(unsigned)}"
-            raise self.model.call.fault(message, self._how_to_sign, "shock_size")
-        return [own[shock] for shock in range(len(self.shocks))]
+    def own_variables(self) -> list[int | None]:
+        return list(map(signed_impacts(self.stated).get, range(len(self.shocks))))
 
     def cannot_move(self, shock: int, variable: int) -> bool:
         return self.implications.holds_impact(shock, variable)

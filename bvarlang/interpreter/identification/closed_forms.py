@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.identification.scheme import Scheme, each_changed
+from bvarlang.interpreter.identification.scheme import Scheme, Specify, each_changed
 from bvarlang.interpreter.model.specification import specify
 from bvarlang.numerics.identification import closed_forms
 from bvarlang.numerics.parameters import Parameters
@@ -18,8 +18,8 @@ class _ByRule(Scheme):
     rule: ClassVar[Callable[[Parameters], Parameters]]
     description: ClassVar[str]
 
-    def __init__(self, call: Call) -> None:
-        self.model = specify(call)
+    def __init__(self, call: Call, specify: Specify = specify) -> None:
+        self.model = specify(call, ())
         self.shocks, call.found.facts["Shocks"] = self.model.variables, self.description
 
     def identify(self) -> Estimate:

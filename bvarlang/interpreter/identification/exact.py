@@ -10,7 +10,7 @@ from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.by_lines import ByLines
 from bvarlang.interpreter.identification.implications import Implications
 from bvarlang.interpreter.identification.scheme import each_changed
-from bvarlang.numerics.identification.exact import Recipe, lost_in_rounding, solve
+from bvarlang.numerics.identification.exact import Recipe, lost_in_rounding, pointing_one_way, solve
 from bvarlang.numerics.identification.restrictions import Bound, signed
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.syntax.nodes import NarrativeBlock, SignBlock, SignLine
@@ -19,8 +19,6 @@ _OR_SIGNS = "use identification = sign"
 
 
 class ExactlyIdentified(ByLines):
-    _how_to_sign = "Let its one signed line be such an impact, or set shock_size = std."
-
     def __init__(self, call: Call) -> None:
         if (block := call.state.block(SignBlock)) is None:
             remedy = "Add a block before this line: bvar_sign_restrictions; VARIABLE, SHOCK, 0; ... end;"
@@ -31,10 +29,12 @@ class ExactlyIdentified(ByLines):
             raise BvarError(message, story.lines[0].position, remedy)
         super().__init__(call, block.lines)
         self.lines, self.objectives = block.lines, self.read.objectives
-        stated_signs = self._stated_signs()
+        self.stated_signs = self._stated_signs()
         self.implications = self._in_some_order()
         self.implications.remaining()
-        signs = [stated_signs.get(shock) or self._default_sign(shock) for shock in range(len(self.shocks))]
+        signs = [
+            self.stated_signs.get(shock) or self._default_sign(shock) for shock in range(len(self.shocks))
+        ]
         self.stated += signs
         self.recipes = [
             Recipe(
@@ -51,7 +51,8 @@ class ExactlyIdentified(ByLines):
     def identify(self) -> Estimate:
         estimate = self.model.estimate()
         with self.model.explaining_faults():
-            rotated = each_changed(estimate, partial(solve, sample=self.model.sample, recipes=self.recipes))
+            recipes = self._pointing_one_way(estimate)
+            rotated = each_changed(estimate, partial(solve, sample=self.model.sample, recipes=recipes))
         if (place := lost_in_rounding(rotated.point, self.model.sample, self.recipes)) is not None:
             shock = self.implications.order[place]
             message = f"{self.implications.count_of(shock)}, which in the estimated model do not identify it"
@@ -98,6 +99,15 @@ class ExactlyIdentified(ByLines):
             message += ": the response that it would raise is held at 0"
         remedy = f"Add one line with + or -, as in VARIABLE, {name}, +;"
         raise BvarError(message, self._first_line(shock).position, remedy)
+
+    def _pointing_one_way(self, estimate: Estimate) -> list[Recipe]:
+        """The recipes, with a sign for each max_share shock that has no line with one."""
+        recipes = list(self.recipes)
+        for place, shock in enumerate(self.implications.order):
+            if shock in self.objectives and shock not in self.stated_signs:
+                responses = self.objectives[shock].responses
+                recipes[place] = pointing_one_way(estimate, self.model.sample, recipes, place, responses)
+        return recipes
 
     def _first_line(self, shock: int) -> SignLine:
         return next(line for line in self.lines if line.shock.text == self.shocks[shock])

@@ -11,7 +11,7 @@ import numpy as np
 
 from bvarlang.common.errors import BvarError, Position, listed
 from bvarlang.data.series.expressions import fold, parts
-from bvarlang.interpreter.identification.outside import outside_values
+from bvarlang.interpreter.identification.scheme import outside_values
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.language.functions import FUNCTIONS
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from bvarlang.interpreter.derived.series import Derived
 
 _LATEST_PERIOD = 1000
+_PERIODS_OF_A_CYCLE = 12  # over which the responses to a shock that dominates some cycles show its direction
 _ALLOWED = "Restrict a sum of terms, each times a number, or the ratio of two such sums."
 
 
@@ -121,18 +122,20 @@ class LeftSides:
             raise BvarError(f"{line.text} has no finite value", line.position, "Check the numbers in it.")
         return sides
 
-    def objective(self, line: SignLine) -> tuple[Form, Form]:
-        """What a line of max_share maximises, and the response that rises unless a sign says otherwise."""
+    def objective(self, line: SignLine) -> tuple[Form, tuple[Form, ...], Form]:
+        """What a line of max_share maximises, its series' responses, and the one that rises by default."""
         match node := as_meant(line.left, self.model.variables):
             case Response(name, spans) | Measure("share", Word() as name, spans):
                 shares, last = self._shares(name, spans, node.position), max(periods_of(spans))
+                periods = last + 1
             case Measure("cycles", Word() as name):
-                shares, last = self._measured(node), 0
+                shares, last, periods = self._measured(node), 0, _PERIODS_OF_A_CYCLE
             case _:
                 remedy = "Write y(40), y(1:40) or cycles(y, 6, 32). Name a sum of variables in bvar_derived."
                 raise BvarError(f"{line.text} has no variance share to maximise", line.position, remedy)
         total = forms.sum_of(term for share in dict.fromkeys(shares) for term in share.terms)
-        return total, forms.response_of(self._series(name), last)
+        responses = tuple(forms.response_of(self._series(name), period) for period in range(periods))
+        return total, responses, responses[last]
 
     def _sides(self, node: Quantity, operands: Sequence[list[Side]]) -> list[Side]:
         match node := as_meant(node, self.model.variables):
@@ -154,8 +157,7 @@ class LeftSides:
     def _series(self, name: Word) -> Series:
         if (at := self.place_of(name)) < len(self.model.variables):
             return forms.series_of(at)
-        linear = self._derived.filters[name.text]
-        return Series(tuple((*cell, weight) for cell, weight in sorted(linear.weights.items())), linear.sums)
+        return forms.filtered_series(self._derived.filters[name.text])
 
     def _response(self, name: Word, period: int) -> Form:
         series = self._series(name)

@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from bvarlang.common.errors import BvarError, counted
+from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
+from bvarlang.numerics.sample import regressors
 from bvarlang.numerics.stability import are_stable
+from bvarlang.syntax.nodes import Quoted, Word
 
 REST = "other"  # the shocks that a scheme leaves unidentified
+_FEWEST_VALUES = 5
+
+Specify = Callable[[Call, Sequence[Word | Quoted]], Specification]  # given the series from outside the model
 
 
 class Marked(NamedTuple):
@@ -35,9 +44,12 @@ class Scheme(ABC):
     @abstractmethod
     def identify(self) -> Estimate: ...
 
-    def own_variables(self) -> list[int]:
-        """The variable that `shock_size = unit` moves by 1, for each shock."""
+    def own_variables(self) -> list[int | None]:
+        """The variable that `shock_size = unit` moves by 1, for each shock that has one."""
         return list(range(len(self.shocks)))
+
+    def choose_standard_deviation(self) -> None:  # noqa: B027
+        """Called for responses to one standard deviation, if the scheme has a choice of how to measure it."""
 
     def cannot_move(self, shock: int, variable: int) -> bool:
         """Whether the scheme itself holds this impact at 0."""
@@ -62,3 +74,26 @@ class Scheme(ABC):
 
 def each_changed(estimate: Estimate, change: Callable[[Parameters], Parameters]) -> Estimate:
     return replace(estimate, draws=change(estimate.draws), point=change(estimate.point))
+
+
+def outside_values(model: Specification, name: Word | Quoted, what: str) -> np.ndarray:
+    """A series from outside the model, on each date of the sample or NaN. Messages call it `what`."""
+    observed, window = model.observed, model.window
+    values = observed.columns([name.text], window.start, window.stop)[:, 0]
+    for row in np.flatnonzero(np.abs(values) >= 1e100)[:1].tolist():
+        observed.complete([name.text], window.start + row, window.start + row + 1)
+    present = values[~np.isnan(values)]
+    if len(present) < _FEWEST_VALUES or not np.ptp(present):
+        fault = f"has {counted(len(present), 'value')}" if len(present) < _FEWEST_VALUES else "is constant"
+        message = f"the {what} {name.text} {fault} over {observed.dates(window.start, window.stop)}"
+        raise BvarError(message, name.position, "Choose a sample in which it varies.")
+    return values
+
+
+def observed_rows(model: Specification) -> np.ndarray:
+    """[X Y] on each date of the sample, with NaN for every value that was not observed on its own."""
+    observed, window, lags = model.observed, model.window, model.call.lags
+    series = observed.seen(window.start - lags, window.stop) - model.mean
+    series[:, np.array(observed.spans) > 1] = np.nan
+    exogenous = observed.complete(observed.exogenous, window.start, window.stop)
+    return np.hstack([regressors(series, window.deterministic(exogenous, window.start), lags), series[lags:]])

@@ -26,7 +26,8 @@ class Objective(NamedTuple):
     """A line of max_share."""
 
     shares: Form
-    rising: Form  # unless a sign says otherwise
+    responses: tuple[Form, ...]  # of its series, from the impact on
+    rising: Form  # the one of them that it raises, unless a sign says otherwise
     line: SignLine
 
 

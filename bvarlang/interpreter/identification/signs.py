@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
+from string import digits
 
 import numpy as np
 
-from bvarlang.common.errors import BvarError, Position, counted, listed
+from bvarlang.common.errors import BvarError, Position, counted, listed, nearest
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.identification.by_lines import ByLines
-from bvarlang.interpreter.identification.doubts import warn_if_vague, warn_of_strangers
 from bvarlang.interpreter.identification.implications import Implications
 from bvarlang.interpreter.identification.narrative_lines import read_narrative
+from bvarlang.interpreter.identification.sign_lines import can_both_hold
 from bvarlang.language.conditions import HAS_ZEROS
+from bvarlang.numerics.identification.forms import Form
 from bvarlang.numerics.identification.median_target import nearest_to_median
 from bvarlang.numerics.identification.restrictions import (
     Bound,
@@ -31,10 +34,13 @@ from bvarlang.numerics.identification.signs import (
 )
 from bvarlang.numerics.identification.zeros import depend_on_units
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
-from bvarlang.syntax.nodes import NarrativeBlock, NarrativeLine, SignBlock
+from bvarlang.syntax.nodes import NarrativeBlock, NarrativeLine, SignBlock, SignLine
 
 _LINES_BLAMED = 5
 _UNLIKE_UNITS = 10  # the ratio of the residuals' standard deviations
+_MISSPELT = 0.8  # how alike two names must be for one to be a slip
+
+Pattern = dict[tuple[Form, ...], Bound]  # one shock's bounds, by what they bound
 
 
 class Signs(ByLines):
@@ -50,7 +56,7 @@ class Signs(ByLines):
         for objective in self.read.objectives.values():
             remedy = "Set identification = exact, or bound the share, as in share(y, 40), SHOCK, [0.5, 1];"
             raise BvarError("identification = sign takes no max_share", objective.line.position, remedy)
-        warn_of_strangers(call, lines, story)
+        _check_narrative_names(call, lines, story)
         self.implications = self._placed()
         self.places = self._in_order_of_search(story)
         self.restrictions = Restrictions(
@@ -86,7 +92,7 @@ class Signs(ByLines):
             bound: stated[bound] for bound in self.implications.remaining()
         }
         places.update([*signs.items(), *contributions.items()])
-        warn_if_vague(self.model.call, self.shocks, [*stated, *signs], [*contributions])
+        _warn_if_ambiguous(self.model.call, self.shocks, [*stated, *signs], [*contributions])
         return {
             each._replace(shock=self.implications.order.index(each.shock)): at for each, at in places.items()
         }
@@ -178,3 +184,58 @@ class Signs(ByLines):
                 f"about {distinct:,.0f} distinct effective draws, less than a quarter of bvar_replic, "
                 f"as {why}. Raise bvar_replic before you trust the bands."
             )
+
+
+# Restrictions that can be sampled, but are probably not what was meant
+
+
+def _check_narrative_names(call: Call, signs: Sequence[SignLine], story: Sequence[NarrativeLine]) -> None:
+    """A misspelt shock would silently be a new one. Names that differ in a number are meant to differ."""
+    signed = sorted({line.shock.text for line in signs})
+    unsigned = {line.shock.text: line.shock for line in reversed(story) if line.shock.text not in signed}
+    for name, word in unsigned.items() if signed else ():
+        candidates = [each for each in signed if each.rstrip(digits) != name.rstrip(digits)]
+        if likely := nearest(name, candidates, _MISSPELT):
+            remedy = f"Did you mean {likely}? If it is another shock, give it a less similar name."
+            raise BvarError(f"the shock {name} has no sign restrictions", word.position, remedy)
+        call.warn(f"the shock {name} has narrative restrictions only", word.position)
+
+
+def _warn_if_ambiguous(
+    call: Call, shocks: Sequence[str], bounds: Sequence[Bound], contributions: Sequence[Contribution]
+) -> None:
+    """Warn of a shock that could as well be its own negative, or another shock."""
+    patterns: list[Pattern] = [{} for _ in shocks]
+    for bound in bounds:
+        patterns[bound.shock][bound.forms] = bound
+    for name, pattern in zip(shocks, patterns, strict=True):
+        if _of_negative(pattern) == pattern:
+            call.warn(
+                f"nothing fixes the sign of the shock {name}, so its responses centre on 0. Add a + or -."
+            )
+    # Only one shock can be the largest or the smallest in an episode.
+    marked = {each.shock for each in contributions if each.comparison != "negligible"}
+    for one, other in combinations([shock for shock in range(len(shocks)) if shock not in marked], 2):
+        if _could_be_one(patterns[one], patterns[other]):
+            call.warn(
+                f"the restrictions cannot tell {shocks[one]} from {shocks[other]}: "
+                "one shock, or its negative, can meet both sets. "
+                "Give them the same sign on one response and opposite signs on another."
+            )
+
+
+def _of_negative(pattern: Pattern) -> Pattern:
+    """What the shock's negative meets."""
+    return {
+        cell: each._replace(lower=-each.upper, upper=-each.lower) if each.is_odd else each
+        for cell, each in pattern.items()
+    }
+
+
+def _could_be_one(one: Pattern, other: Pattern) -> bool:
+    if {cell for cell in one if one[cell].is_zero} != {cell for cell in other if other[cell].is_zero}:
+        return False
+    return any(
+        all(can_both_hold(one[cell], rival[cell]) for cell in one.keys() & rival)
+        for rival in (other, _of_negative(other))
+    )

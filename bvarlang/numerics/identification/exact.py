@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bvarlang.numerics.identification.forms import Form
-from bvarlang.numerics.identification.restrictions import Bound
+from bvarlang.numerics.identification.forms import Form, sum_of
+from bvarlang.numerics.identification.restrictions import Bound, signed
 from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
 from bvarlang.numerics.linalg import first_dependent, triangular_factor
 from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.sample import Sample
 
 _NUMBERS_AT_ONCE = 500_000
 _MOST_DRAWS_AT_ONCE = 500
+_DRAWS_ASKED, _AGREEMENT = 200, 0.9  # on the sign of a response
 
 
 class Recipe(NamedTuple):
@@ -45,6 +47,35 @@ def solve(parameters: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> 
 
     size = min(_NUMBERS_AT_ONCE // numbers_per_draw(forms, parameters.n), _MOST_DRAWS_AT_ONCE)
     return parameters.rotated(np.concatenate(list(in_parallel(rotations, slices(len(parameters), size)))))
+
+
+def pointing_one_way(
+    estimate: Estimate, sample: Sample, recipes: Sequence[Recipe], shock: int, responses: Sequence[Form]
+) -> Recipe:
+    """The recipe of a max_share shock, with a sign that turns every draw the way that the point's shock is.
+
+    The recipe's own sign is that of one response. Where this is near 0, it would mirror many of the draws.
+    So the shock raises that response only if the draws agree on it, and else the largest of `responses`.
+    """
+    recipes = list(recipes[: shock + 1])
+    recipe = recipes[shock]
+    path = _values(solve(estimate.point, sample, recipes), sample, responses)[0]
+    if not np.isfinite(path).all():
+        return recipe
+    weights = (path / path[np.abs(path).argmax()]).tolist()
+    alike = sum_of(
+        term for form, weight in zip(responses, weights, strict=True) for term in form.times(weight).terms
+    )
+    recipes[shock] = recipe._replace(sign=signed(recipe.sign.shock, alike, 1))
+    some = estimate.draws[:: -(-len(estimate.draws) // _DRAWS_ASKED)]
+    falls = np.mean(_values(solve(some, sample, recipes), sample, [recipe.sign.form]) < 0)
+    return recipe._replace(sign=signed(recipe.sign.shock, alike, -1 if falls >= _AGREEMENT else 1))
+
+
+def _values(solved: Parameters, sample: Sample, forms: Sequence[Form]) -> np.ndarray:
+    """(draws, forms), for the last shock."""
+    assert solved.rotation is not None
+    return (Rows(solved, sample, horizon(forms)).stacked(forms) @ solved.rotation[:, -1, :, None])[:, :, 0]
 
 
 def lost_in_rounding(solved: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> int | None:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from bvarlang.common.records import dataclass
+from bvarlang.numerics.statistics.filters import Filter
 
 LONG_RUN = -1
 _ROUNDING = 1e-12  # of a sum of weights, relative to their size
@@ -127,6 +128,10 @@ def form_of(quantity: Quantity) -> Form:
 
 def series_of(variable: int) -> Series:
     return Series(((0, variable, 1.0),))
+
+
+def filtered_series(linear: Filter) -> Series:
+    return Series(tuple((*cell, weight) for cell, weight in sorted(linear.weights.items())), linear.sums)
 
 
 def response_of(series: Series, period: int) -> Form:

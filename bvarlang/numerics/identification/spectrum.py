@@ -6,6 +6,8 @@ rotated shock causes the variance q' M q, where M = ∫ Re(c c*) dω.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from bvarlang.numerics.identification.forms import Cycles, Series
@@ -19,18 +21,50 @@ _NUMBERS_AT_ONCE = 250_000
 _KNEE = 1e-6  # the variable of integration is like log ω above this, which flattens the peak of a trend
 
 
+# What is integrated, from c(ω) and the draws' numbers. Both it and c(ω) are (draws, nodes, series, ...).
+Integrand = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
 def band_variances(parameters: Parameters, cycles: Cycles) -> np.ndarray:
-    """(draws, n, n): M. A draw's panel is halved until its halves agree with it, so no peak is too sharp."""
-    low, high = np.arcsinh(2 * np.pi / np.array([cycles.longest, cycles.shortest]) / _KNEE)
+    """(draws, n, n): M."""
+
+    def products(transfer: np.ndarray, _: np.ndarray) -> np.ndarray:
+        return (transfer[..., None] * transfer[..., None, :].conj()).real.reshape(*transfer.shape[:3], -1)
+
+    integrals = _integral(parameters, [cycles.series], cycles.shortest, cycles.longest, products)
+    return integrals.reshape(parameters.root.shape)
+
+
+def spectral_shares(
+    parameters: Parameters, series: Sequence[Series], shortest: float, longest: float, with_rest: bool
+) -> np.ndarray:
+    """(draws, parts, series): each shock's share of the variance at these cycles, and then any rest's."""
+
+    def variances(transfer: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        rotated = transfer if parameters.rotation is None else transfer @ parameters.rotation[draws, None].mT
+        return np.concatenate(
+            [np.abs(rotated) ** 2, np.sum(np.abs(transfer) ** 2, axis=-1, keepdims=True)], axis=-1
+        )
+
+    integrals = _integral(parameters, series, shortest, longest, variances).mT
+    shares = integrals[:, :-1] / integrals[:, -1:]
+    return np.concatenate([shares, 1 - shares.sum(axis=1, keepdims=True)], axis=1) if with_rest else shares
+
+
+def _integral(
+    parameters: Parameters, series: Sequence[Series], shortest: float, longest: float, integrand: Integrand
+) -> np.ndarray:
+    """(draws, series, ...). A panel is halved until its halves agree with it, so no peak is too sharp."""
+    low, high = np.arcsinh(2 * np.pi / np.array([longest, shortest]) / _KNEE)
     draws, starts, width = np.arange(len(parameters)), np.full(len(parameters), low), high - low
-    coarse = _panels(parameters, cycles.series, draws, starts, width)
+    coarse = _panels(parameters, series, integrand, draws, starts, width)
     total = coarse.copy()
     for _ in range(_MOST_HALVINGS):
         width /= 2
-        left, right = (_panels(parameters, cycles.series, draws, starts + at, width) for at in (0, width))
+        left, right = (_panels(parameters, series, integrand, draws, starts + at, width) for at in (0, width))
         change = left + right - coarse
         np.add.at(total, draws, change)
-        rough = np.abs(change).max(axis=(1, 2)) > _TOLERANCE * np.trace(total, axis1=1, axis2=2)[draws]
+        rough = (np.abs(change).max(axis=2) > _TOLERANCE * total.max(axis=2)[draws]).any(axis=1)
         if not rough.any():
             break
         draws, starts = np.tile(draws[rough], 2), np.concatenate([starts[rough], starts[rough] + width])
@@ -39,12 +73,17 @@ def band_variances(parameters: Parameters, cycles: Cycles) -> np.ndarray:
 
 
 def _panels(
-    parameters: Parameters, series: Series, draws: np.ndarray, starts: np.ndarray, width: float
+    parameters: Parameters,
+    series: Sequence[Series],
+    integrand: Integrand,
+    draws: np.ndarray,
+    starts: np.ndarray,
+    width: float,
 ) -> np.ndarray:
     """The integral over one panel for each of these draws."""
     n, lags = parameters.n, parameters.lags
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    integrals = np.empty((len(draws), n, n))
+    integrals = []
     for part in slices(len(draws), _NUMBERS_AT_ONCE // (max(_NODES, lags) * n * n)):
         places, models = starts[part, None] + width * (nodes + 1) / 2, parameters[draws[part]]
         z = np.exp(-1j * _KNEE * np.sinh(places))
@@ -54,11 +93,11 @@ def _panels(
         # Solved in units of the residuals' standard deviations, so that pivoting ignores the data's units.
         scale = models.deviations[:, None, :, None]
         gap = (np.eye(n) - polynomial.reshape(*z.shape, n, n)) * (scale / scale.mT)
-        transfer = np.linalg.solve(gap, _weights_at(series, z, n)[..., None] * scale) / scale
-        transfer = transfer[..., 0] @ models.root
+        filters = np.stack([_weights_at(each, z, n) for each in series], axis=-1)
+        transfer = (np.linalg.solve(gap, filters * scale) / scale).mT @ models.root[:, None]
         measure = width / 2 * weights * _KNEE * np.cosh(places)
-        integrals[part] = ((transfer * measure[:, :, None]).mT @ transfer.conj()).real
-    return integrals
+        integrals.append(np.einsum("dw,dwsi->dsi", measure, integrand(transfer, draws[part])))
+    return np.concatenate(integrals)
 
 
 def _weights_at(series: Series, z: np.ndarray, n: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """identification = exact, against other schemes, instrumental variables and plain maximisation."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -113,7 +114,35 @@ def test_no_direction_has_a_larger_share_than_that_of_max_share(left, weights, p
     found = irf(f"{left}, news, max_share;", before="bvar_derived; level = cumsum(y - r/2); end;")
     column = np.linalg.solve(FIT.orth_ma_rep(0)[0], point(found)[:3, 0, 0])
     assert 0 <= total(column) - total(sphere()).max() < 1e-4
-    assert paths[periods[-1]] @ column > 0
+    assert max(paths[: periods[-1] + 1] @ column, key=abs) > 0
+
+
+def one_series_draws(own_lag, left):
+    """(draws, periods) of x, which follows an AR(1), beside a series of noise."""
+    values = np.random.default_rng(0).standard_normal((400, 2))
+    for row in range(1, 400):
+        values[row, 0] += own_lag * values[row - 1, 0]
+    model = f"""var x z; varobs x z; bvar_sign_restrictions; {left}, main, max_share; end;
+                bvar_irf(bvar_prior = diffuse, identification = exact, irf = 2, bvar_replic = 300) 1;"""
+    return run_text(model, data=pd.DataFrame(values, columns=["x", "z"])).irf.draws[:, 0, 0]
+
+
+@pytest.mark.parametrize("left", ["x(1:40)", "x(12)", "cycles(x, 2, 32)"])
+def test_all_draws_of_max_share_point_one_way_though_the_last_response_has_no_clear_sign(left):
+    assert one_series_draws(0.05, left)[:, 0] == pytest.approx(1, abs=0.2)
+
+
+def test_max_share_raises_the_last_period_named_if_the_draws_agree_on_it():
+    assert one_series_draws(-0.6, "x(1:2)").mean(axis=0) == pytest.approx([-1, 0.6], abs=0.1)
+    assert np.all(one_series_draws(-0.6, "x(1:2)")[:, 1] > 0)
+
+
+def test_a_shock_that_is_not_shown_needs_no_size():
+    lines = "y(1:8), news, max_share; y, news, 0; p, policy, 0; r, policy, +;"
+    assert "a sign on impact for news" in fault_of(text(lines, ", shock_size = 0.25"), data=FRAME)
+    plain, sized = point(irf(lines)), point(irf(lines, ", shock_size = 0.25, irf_shocks = (policy)"))
+    assert sized[:, 1] == pytest.approx(0.25 * plain[:, 1] / plain[2, 1, 0])
+    assert sized[:, 0] == pytest.approx(plain[:, 0])
 
 
 def test_shocks_of_max_share_come_as_written_unless_their_zeros_forbid_it():

@@ -8,7 +8,7 @@ from statsmodels.tsa.api import VAR
 from support import fault_of, run_text, warnings_of
 
 from bvarlang.interpreter.identification import choice
-from bvarlang.interpreter.options import table
+from bvarlang.language import options as table
 
 GAP = np.eye(3) - LAG
 IV = "bvar_instruments; monetary, r, z; end;\n"
@@ -182,7 +182,7 @@ def test_the_robust_f_is_whites_and_decides_the_warning():
     found = run_text(text, data=frame).oo_["bvar"]["instruments"]["monetary"]
     assert [found["first_stage_F"], found["robust_F"]] == pytest.approx([ordinary, robust])
     assert (ordinary < 10) != (robust < 10)
-    assert bool(warnings_of(text, data=frame)) == (robust < 10)
+    assert any("is weak" in each for each in warnings_of(text, data=frame)) == (robust < 10)
 
 
 JOINT = "bvar_instruments; a, r, z; b, y, w; end;"

@@ -32,7 +32,7 @@ def prepare(call: Call) -> Job:
 
 def _run(call: Call, outcomes: Sequence[Outcome]) -> None:
     try:
-        comparison = compare(outcomes)
+        comparison = compare(outcomes, [int(period) for period in call.option("compare_periods")])
     except BvarError as fault:
         raise call.fault(fault.message, fault.remedy) from None
     found = call.found

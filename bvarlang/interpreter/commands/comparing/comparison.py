@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Message, listed
-from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table, numbered
 from bvarlang.common.records import dataclass
+from bvarlang.interpreter.bands import edge_names
 from bvarlang.interpreter.call import percent
-from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
+from bvarlang.interpreter.commands.comparing.differences import descriptions, differences, have_unlike_periods
 from bvarlang.interpreter.commands.comparing.matching import (
     JOINT,
     Names,
@@ -21,13 +22,15 @@ from bvarlang.interpreter.commands.comparing.matching import (
     require_one_kind,
 )
 from bvarlang.interpreter.summaries import landmarks
-from bvarlang.language.commands import FORECASTS, SHOCKS
+from bvarlang.language.commands import FORECASTS, RESPONSES, SHOCKS
 
 _STATISTICS = ("Estimate", "Lower", "Upper")
 _EDGES = (("HPDinf", "HPDsup"), ("Lower_bound", "Upper_bound"))
 _OPTIONS_OF_UNITS = ("cumulate", "shock_size", "loglinear", "prefilter")
 _MOST_PRINTED_WITH_BANDS = 16  # curves
-_MOST_WITH_BANDS = 3  # results; more bands than that hide each other
+_MOST_OVERLAID = 6  # results; a graph has no more colours and dashes that can be told apart
+_MOST_LINES_PRINTED = 120  # of the robustness table with its bands
+_PERIODS_OF_ROBUSTNESS = 4
 _LAST_DATES_PRINTED = 8
 
 
@@ -46,9 +49,17 @@ class Entry:
         return next(statistics, ("Median",))[0]
 
     @property
+    def coverages(self) -> list[float]:
+        return [float(each) for each in np.ravel(self.outcome.options["conf_sig"])]
+
+    @property
     def band(self) -> str:
-        """Of several, the first."""
-        return f"{percent(float(np.ravel(self.outcome.options['conf_sig'])[0]))} band"
+        return f"{listed(map(percent, self.coverages))} band{'s' * (len(self.coverages) > 1)}"
+
+    @property
+    def later_edges(self) -> list[tuple[str, str]]:
+        """Those of its bands after the first, which is Lower and Upper."""
+        return [edge_names(coverage) for coverage in self.coverages[1:]]
 
     def aligned(self, array: Labelled) -> Labelled:
         """With the matched labels alone, under their common names."""
@@ -67,17 +78,21 @@ class Entry:
         return self.outcome.arrays.get(f"{self.outcome.tables[0].array}_fan", main_array(self.outcome))
 
     def estimates(self, array: Labelled) -> Labelled:
-        """The axes are those of `names`, the period, and `_STATISTICS`."""
+        """The axes are those of `names`, the period, `_STATISTICS` and the later edges."""
         array = self.aligned(array)
         edges = next(pair for pair in _EDGES if pair[0] in array.axis("statistic").labels)
-        array = array.select({"statistic": (self.central, *edges)})
+        later = [name for pair in self.later_edges for name in pair]
+        array = array.select({"statistic": (self.central, *edges, *later)})
         order = [[axis.name for axis in array.axes].index(it) for it in (*self.names, "period", "statistic")]
-        axes = (*(array.axes[at] for at in order[:-1]), Axis("statistic", _STATISTICS))
+        axes = (*(array.axes[at] for at in order[:-1]), Axis("statistic", (*_STATISTICS, *later)))
         return Labelled(array.values.transpose(order), axes)
 
 
-def compare(outcomes: Sequence[Outcome]) -> Outcome:
-    """Results that have labels, matched by variable, shock, and period or date. No draws are needed."""
+def compare(outcomes: Sequence[Outcome], periods: Sequence[int] = ()) -> Outcome:
+    """Compare labelled results, matched by variable, shock, and period or date. No draws are needed.
+
+    `periods` count from 1, and choose what the table shows.
+    """
     kind = require_one_kind(outcomes)
     if module := own_module(kind):
         return module.compare(outcomes)
@@ -88,12 +103,20 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
     array = _joined([it.estimates(main_array(it.outcome)) for it in entries], result)
     shown, last, arrays = _shown(entries), outcomes[-1], {"comparison": array}
     long_names = _long_names(entries)
+    is_many = len(entries) > _MOST_OVERLAID
+    chosen = _chosen_periods(array, kind, periods, is_many)
     if kind == FORECASTS:
         observed, data = _observed(entries)
         arrays |= {"fans": _joined([it.estimates(it.drawn) for it in entries], result), **observed}
         layers = (*_layers(entries, "fans", with_bands=True), *data)
     else:
         layers = _layers(entries, "comparison", with_bands=kind != SHOCKS)
+    charts = [_chart(entries[0], array, layers, kind, shown, long_names)]
+    if outcomes[0].options.get("cycles"):
+        charts = []  # one figure for each variable makes no line
+    if (is_many and kind != SHOCKS) or not charts:
+        arrays["robustness"] = _for_robustness_graph(array.select({"period": chosen}))
+        charts[:0] = _robustness_charts(entries, arrays["robustness"], kind, shown, long_names)
     return Outcome(
         command="bvar_compare",
         title="Comparison",
@@ -105,8 +128,8 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
         written=(),
         facts=tuple(_facts(entries)),
         arrays=arrays,
-        tables=(_table(array, kind, shown),),
-        charts=(_chart(entries[0], array, layers, kind, shown, long_names),),
+        tables=(_table(array, kind, {**shown, "period": chosen}, is_many),),
+        charts=tuple(charts),
         long_names=long_names,
         messages=tuple(Message("warning", text) for text in _doubts(outcomes)),
         graph_style=last.graph_style,
@@ -119,6 +142,11 @@ def _require_one_clock(entries: Sequence[Entry]) -> None:
         "Estimate the models on data of one frequency, with dates for all or for none. "
         "A nowcast is compared at its lowest frequency."
     )
+    if len({tuple(it.outcome.options.get("cycles", ())) for it in entries}) > 1:
+        raise BvarError(
+            "these results are shares of different variances",
+            remedy="Give them all the same cycles, or none.",
+        )
     periods = {it.outcome.label: it.drawn.axis("period") for it in entries}
     dated = {axis.dated: label for label, axis in periods.items()}
     if len(dated) > 1:
@@ -183,21 +211,43 @@ def _facts(entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
 def _doubts(outcomes: Sequence[Outcome]) -> Iterator[str]:
     for name in _OPTIONS_OF_UNITS:
         values = [outcome.options.get(name) or None for outcome in outcomes]
-        if len({frozenset(it) if isinstance(it, list) else it for it in values}) > 1:
+        if len({frozenset(it) if isinstance(it, list) else 1.0 if it == "unit" else it for it in values}) > 1:
             yield f"these results differ in {name}, so their figures are not in the same units"
 
 
-def _table(array: Labelled, kind: str, shown: Selection) -> Table:
-    period, title = array.axis("period"), f"{kind.capitalize()} compared"
-    if kind == FORECASTS:
-        return Table("comparison", title, "statistic", {**shown, "period": _common_dates(array)})
+def _chosen_periods(array: Labelled, kind: str, periods: Sequence[int], is_many: bool) -> tuple[str, ...]:
+    labels = _common_dates(array) if kind in (FORECASTS, SHOCKS) else array.axis("period").labels
+    if periods and max(periods) > len(labels):
+        message = f"compare_periods asks for period {max(periods)}, and these results have {len(labels)}"
+        raise BvarError(message, remedy="Name earlier periods, or lengthen the results' horizon.")
+    if periods:
+        return tuple(labels[period - 1] for period in periods)
     if kind == SHOCKS:
-        latest = {"period": _common_dates(array)[-_LAST_DATES_PRINTED:], "statistic": _STATISTICS[:1]}
-        return Table("comparison", f"{title}: the last dates", "statistic", {**shown, **latest}, "result")
-    curves = array.select(shown).values.size // (len(period.labels) * len(_STATISTICS))
-    printed = _STATISTICS if curves <= _MOST_PRINTED_WITH_BANDS else _STATISTICS[:1]
-    selection = {**shown, "period": landmarks(period, 5), "statistic": printed}
-    return Table("comparison", f"{title}; period 1 is the impact", "statistic", selection, "period")
+        return labels[-_LAST_DATES_PRINTED:]
+    if is_many:
+        return landmarks(Axis("period", _common_dates(array)), _PERIODS_OF_ROBUSTNESS)
+    return labels if kind == FORECASTS else landmarks(array.axis("period"), 5)
+
+
+def _table(array: Labelled, kind: str, shown: Selection, is_many: bool) -> Table:
+    title, estimates = f"{kind.capitalize()} compared", {**shown, "statistic": _STATISTICS[:1]}
+    if kind == SHOCKS:
+        return Table("comparison", title, "statistic", estimates, "period" if is_many else "result")
+    title += "; period 1 is the impact" * (kind == RESPONSES)
+    lines, periods = array.select(estimates).values.size, len(shown["period"])
+    if is_many:  # one line for each result, with its band or else with its periods across
+        if lines <= _MOST_LINES_PRINTED:
+            return Table("comparison", title, "statistic", shown)
+        return Table("comparison", title, "statistic", estimates, "period")
+    if kind == FORECASTS:
+        return Table("comparison", title, "statistic", shown)
+    return Table(
+        "comparison",
+        title,
+        "statistic",
+        shown if lines <= _MOST_PRINTED_WITH_BANDS * periods else estimates,
+        "period",
+    )
 
 
 def _common_dates(array: Labelled) -> tuple[str, ...]:
@@ -208,15 +258,54 @@ def _common_dates(array: Labelled) -> tuple[str, ...]:
 
 
 def _layers(entries: Sequence[Entry], array: str, with_bands: bool) -> tuple[Layer, ...]:
-    bands, lines = [], []
-    for number, entry in enumerate(entries, 1):
-        label = entry.outcome.label
-        edges, estimate = ({"result": (label,), "statistic": it} for it in (_STATISTICS[1:], _STATISTICS[:1]))
-        if with_bands and len(entries) <= _MOST_WITH_BANDS:
-            label = f"{label}, with {entry.band}"  # one key for both
-            bands.append(Layer("band", array, label, edges, compared=number))
-        lines.append(Layer("line", array, label, estimate, compared=number))
+    """Each result's line and bands. Of many, the first stands out from the lines of the others."""
+    bands, lines, estimate = [], [], {"statistic": _STATISTICS[:1]}
+    overlaid = entries if len(entries) <= _MOST_OVERLAID else entries[:1]
+    apart = differences([entry.outcome for entry in entries])
+    for number, entry in enumerate(overlaid, 1):
+        label, own = entry.outcome.label, {"result": (entry.outcome.label,)}
+        label += f" ({apart[number - 1]})" if apart[number - 1] else ""
+        if with_bands:
+            label = f"{label}, with {entry.band}"  # one key for the line and its bands
+            for edges in (_STATISTICS[1:], *entry.later_edges):
+                bands.append(Layer("band", array, label, {**own, "statistic": edges}, compared=number))
+        lines.append(Layer("line", array, label, own | estimate, compared=number))
+    if others := tuple(entry.outcome.label for entry in entries[len(overlaid) :]):
+        lines.append(
+            Layer("line", array, f"the other {len(others)} results", {"result": others, **estimate}, "many")
+        )
     return (*bands, *lines)
+
+
+def _for_robustness_graph(array: Labelled) -> Labelled:
+    """For the robustness graph, whose panels are periods, and whose results are numbered to fit its axis."""
+    *others, _, result, statistic = array.axes
+    period = Axis("period", array.axis("period").labels)
+    return Labelled(
+        array.values, (*others, period, numbered("result", range(1, len(result.labels) + 1)), statistic)
+    )
+
+
+def _robustness_charts(
+    entries: Sequence[Entry], array: Labelled, kind: str, shown: Selection, long_names: Mapping[str, str]
+) -> Iterator[Chart]:
+    """For each shock, a panel for each variable and period, in which every result has one stroke."""
+    key = ", ".join(f"{number}: {entry.outcome.label}" for number, entry in enumerate(entries, 1))
+    bands = {percent(entry.coverages[0]) for entry in entries}
+    label = f"estimate, with {bands.pop() if len(bands) == 1 else 'its own'} band"
+    shocks = shown.get("shock") or array.axis("shock").labels if "shock" in entries[0].names else ("",)
+    for number, shock in enumerate(shocks, 1):
+        layer = Layer("ranges", "robustness", label, {"shock": (shock,), "statistic": _STATISTICS})
+        yield Chart(
+            "robustness" if number == 1 else f"robustness_{number}",
+            f"{kind.capitalize()} compared" + f": the shock {long_names.get(shock, shock)}" * bool(shock),
+            "result",
+            (layer,),
+            ("variable", "period"),
+            {axis: labels for axis, labels in shown.items() if axis == "variable"},
+            x_label=key,
+            zero_line=kind != FORECASTS,
+        )
 
 
 def _chart(

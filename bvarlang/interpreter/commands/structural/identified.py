@@ -2,19 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from bvarlang.common.errors import did_you_mean, listed
 from bvarlang.common.outcome import Chart, Layer, Selection
-from bvarlang.interpreter.bands import band_edges
+from bvarlang.common.records import dataclass
+from bvarlang.interpreter.bands import band_edges, further_names
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.derived.series import Derived
+from bvarlang.interpreter.derived.series import Derived, derived_responses
 from bvarlang.interpreter.identification.scheme import REST, Scheme
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import kept_numbers, summary_numbers
+from bvarlang.numerics.statistics.filters import with_filtered
+from bvarlang.numerics.statistics.structural import cumulated
 
 _MOST_PRINTED_BANDS = 16
+
+
+@dataclass(frozen=True)
+class ResponseSeries:
+    """The series that have responses: the variables, the linear derived series, and their ratios."""
+
+    derived: Derived
+    summed: list[int]  # those that `cumulate` names
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.derived.all_names
+
+    @property
+    def ratios(self) -> list[int]:
+        return [self.names.index(name) for name in self.derived.ratios]
+
+    def of(self, periods: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """Each period's (..., series), from the variables' (..., n)."""
+        paths = self.derived.beside_responses(periods)
+        return cumulated(paths, self.summed) if self.summed else paths
+
+    def undivided(self, periods: Iterable[np.ndarray]) -> Iterator[list[np.ndarray]]:
+        """The same with each ratio's numerator in its place, and beside that the denominators."""
+        filters, ratios = self.derived.filters, self.derived.ratios
+        numerators = [filters.get(name) or ratios[name][0] for name in self.derived.names]
+        paths = with_filtered(periods, [*numerators, *(below for _, below in ratios.values())])
+        return (np.split(values, [len(self.names)], axis=-1) for values in cumulated(paths, self.summed))
+
+    def describe(self) -> list[str]:
+        return (
+            [f"the responses of {listed(self.names[at] for at in self.summed)} are cumulated"]
+            if self.summed
+            else []
+        )
+
+
+def read_response_series(model: Specification) -> ResponseSeries:
+    call, derived = model.call, derived_responses(model, ratios=True)
+    if ratios := [name for name in call.option("cumulate") if name in derived.ratios]:
+        remedy = "Cumulate its two parts instead, as in multiplier = cumsum(y)/cumsum(g);"
+        raise call.fault(f"cumulate names {ratios[0]}, which is a ratio", remedy, "cumulate")
+    summed = call.positions("cumulate", derived.all_names, "in varobs")
+    if slow := [name for name in call.option("cumulate") if derived.span(name) > 1]:
+        message = f"cumulate adds up the model's periods, but {slow[0]} has a lower frequency"
+        raise call.fault(message, f"Define cumsum({slow[0]}) in bvar_derived.", "cumulate")
+    return ResponseSeries(derived, summed)
 
 
 def response_horizon(call: Call) -> int:
@@ -31,7 +83,6 @@ def budget(derived: Derived, paths: int, periods: int, *options: str) -> bool:
     kept = kept_numbers(call, numbers * periods)
     working = numbers * (call.lags + 3) + paths * derived.numbers_per_path
     model.require_memory(kept + working, summary_numbers(call) * (numbers + 5) * periods, *options)
-    model.warn_if_slow([model.sample])
     return bool(kept)
 
 
@@ -67,10 +118,30 @@ def shown_responses(
     return by_option | derived.model.shown(reported, derived.names)
 
 
-def printed_by_period(model: Specification, curves: int) -> tuple[str, ...]:
-    """The statistics of a table that has a row for each: with their bands, if the curves are few."""
+def printed_by_period(model: Specification, curves: int, further: Sequence[str] = ()) -> tuple[str, ...]:
+    """The statistics of a table that has a row for each: with their bands, if the curves are few.
+
+    The `further` kinds of band were asked for, and are always printed.
+    """
     edges = band_edges(model.call)
-    return (model.central, *edges) if curves * len(edges) <= 2 * _MOST_PRINTED_BANDS else (model.central,)
+    if curves * len(edges) > 2 * _MOST_PRINTED_BANDS:
+        edges = ()
+    return (model.central, *edges, *(name for kind in further for name in further_names(kind)))
+
+
+def response_chart(
+    model: Specification,
+    name: str,
+    layers: Sequence[Layer],
+    shown: Selection,
+    exogenous: Sequence[str],
+    suffix: str = "",
+) -> Chart:
+    shocks, title = shown.get("shock", (*model.call.shocks, *exogenous)), "Impulse responses"
+    if len(shocks) == 1:
+        what = "series" if shocks[0] in exogenous else "shock"
+        title = f"Responses to the {what} {model.call.long_name(shocks[0])}"
+    return replace(horizon_chart(model, name, title + suffix, layers, shown, len(shocks) > 1), zero_line=True)
 
 
 def horizon_chart(

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.common.errors import listed
 from bvarlang.common.limits import MOST_PANELS
 from bvarlang.common.outcome import Axis, Labelled, Layer, Selection, Table, numbered
 from bvarlang.common.records import dataclass
+from bvarlang.interpreter.bands import joint_bands, outlined_band, wants_joint_bands, with_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import (
+    ResponseSeries,
     budget,
     chosen_shocks,
-    horizon_chart,
     printed_by_period,
+    read_response_series,
+    response_chart,
     response_horizon,
     shown_responses,
 )
+from bvarlang.interpreter.commands.structural.sizes import Size, read_size
 from bvarlang.interpreter.derived.presentation import present
-from bvarlang.interpreter.derived.series import Derived, derived_responses
 from bvarlang.interpreter.identification.choice import choose_scheme
 from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.future.exogenous_impulse import regressor_changes
@@ -38,54 +40,22 @@ from bvarlang.interpreter.summaries import (
 )
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.statistics.structural import (
-    cumulated,
-    dynare_responses,
-    exogenous_responses,
-    own_impacts,
-)
+from bvarlang.numerics.statistics.structural import dynare_responses, exogenous_responses
 
+if TYPE_CHECKING:
+    from bvarlang.interpreter.commands.structural.robust import RobustBands
 
-@dataclass(frozen=True)
-class Size:
-    """What `shock_size` asks for."""
-
-    scheme: Scheme
-    number: float = 1.0
-    own: list[int] | None = None  # the variable that each shock moves by it; None for a standard deviation
-    in_median: bool = False  # one factor for all draws: a rotation that barely moves it would be blown up
-
-    def impact(self, parameters: Parameters, draws: Parameters) -> np.ndarray:
-        if self.own is None:
-            return parameters.impact
-        moves = own_impacts(draws if self.in_median else parameters, self.own)
-        if self.scheme.keeps_signs:
-            moves = np.abs(moves)
-        return self.number * (parameters.impact / (np.median(moves, axis=0) if self.in_median else moves))
-
-    def describe(self) -> str:
-        if self.own is None:
-            return "one standard deviation"
-        scheme, variables = self.scheme, self.scheme.model.variables
-        moves = listed(
-            f"{shock} moves {variables[at]}" for shock, at in zip(scheme.shocks, self.own, strict=True)
-        )
-        if scheme.named_after_variables:
-            moves = "each shock moves its variable"
-        if not scheme.keeps_signs:
-            return f"{moves} by {self.number:g} on impact"
-        way = "as" if self.number > 0 else "against the way that"
-        where = ", in the median draw" if self.in_median else ""
-        return f"{moves} by {abs(self.number):g} on impact, {way} its sign says{where}"
+_OFTEN = 0.5  # the share of a response's periods in which the estimate may lie outside its band
+_FEWEST_PERIODS_OUTSIDE = 4
+_FEWEST_REPLICATIONS = 100  # with fewer, chance alone puts it there
 
 
 @dataclass(frozen=True)
 class Responses:
     size: Size
-    derived: Derived
+    series: ResponseSeries
     periods: int
     exogenous: dict[str, np.ndarray]  # for each series that is raised, the change in the regressors
-    summed: list[int]
     as_dynare: bool
 
     def of(self, draws: Parameters, parameters: Parameters) -> Iterator[np.ndarray]:
@@ -93,85 +63,115 @@ class Responses:
         recursion = dynare_responses if self.as_dynare else responses
         paths = recursion(parameters, self.size.impact(parameters, draws), self.periods)
         if self.exogenous:
-            changes = self.size.number * np.stack(list(self.exogenous.values()), axis=1)
+            changes = self.size.of_exogenous * np.stack(list(self.exogenous.values()), axis=1)
             pairs = zip(paths, exogenous_responses(parameters, changes), strict=True)
             paths = (np.concatenate(pair, axis=1) for pair in pairs)
-        paths = self.derived.beside_responses(paths)
-        return cumulated(paths, self.summed) if self.summed else paths
+        return self.series.of(paths)
 
 
 def prepare(call: Call) -> Job:
     periods, scheme = response_horizon(call), choose_scheme(call)
-    model, derived = scheme.model, derived_responses(scheme.model)
+    model, series = scheme.model, read_response_series(scheme.model)
     chosen = chosen_shocks(scheme, (*scheme.shocks, *model.observed.exogenous))
     raised = [name for name in chosen if name not in scheme.shocks]
-    summed, size = call.positions("cumulate", derived.all_names, "in varobs"), _size(scheme)
-    if slow := [name for name in call.option("cumulate") if derived.span(name) > 1]:
-        message = f"cumulate adds up the model's periods, but {slow[0]} has a lower frequency"
-        raise call.fault(message, f"Define cumsum({slow[0]}) in bvar_derived.", "cumulate")
-    clauses = [size.describe()]
-    if raised:
-        way = "higher" if size.number > 0 else "lower"
-        clauses.append(f"{listed(raised)}: {abs(size.number):g} {way} for one period")
-    if summed:
-        clauses.append(f"the responses of {listed(call.option('cumulate'))} are cumulated")
-    call.found.facts["Size"] = "; ".join(clauses)
+    shown = shown_responses(series.derived, (*scheme.shocks, *raised), chosen)
+    listed_shocks = tuple(name for name in shown.get("variable", ()) if name in scheme.shocks)
+    if listed_shocks and "shock" not in shown and len(shown["variable"]) * len(scheme.shocks) > MOST_PANELS:
+        shown["shock"] = listed_shocks  # not all can be drawn, so the list chooses among these too
+    size = read_size(scheme, series.derived, shown.get("shock", scheme.shocks))
+    call.found.facts["Size"] = "; ".join(
+        [size.describe(), *size.describe_exogenous(raised), *series.describe()]
+    )
     if as_dynare := call.environment.match_dynare and scheme.in_dynare:
         call.warn(
             "--match-dynare: after the impact these are Dynare's figures, which are not the impulse responses"
         )
-    keep = budget(derived, len(scheme.shocks) + len(raised), periods, "irf")
+    keep = budget(series.derived, len(scheme.shocks) + len(raised), periods, "irf")
+    wants_joint_bands(call, keep)
+    robust = None
+    if call.option("robust_bands"):
+        from bvarlang.interpreter.commands.structural.robust import robust_bands
+
+        robust = robust_bands(size, series, periods)
     exogenous = {name: regressor_changes(model, name, periods) for name in raised}
-    shown = shown_responses(derived, (*scheme.shocks, *raised), chosen)
-    listed_shocks = tuple(name for name in shown.get("variable", ()) if name in scheme.shocks)
-    if listed_shocks and "shock" not in shown and len(shown["variable"]) * len(scheme.shocks) > MOST_PANELS:
-        shown["shock"] = listed_shocks  # not all can be drawn, so the list chooses among these too
-    return partial(_run, scheme, Responses(size, derived, periods, exogenous, summed, as_dynare), keep, shown)
+    return partial(_run, scheme, Responses(size, series, periods, exogenous, as_dynare), robust, keep, shown)
 
 
-def _size(scheme: Scheme) -> Size:
-    size = scheme.model.call.option("shock_size")
-    if size == "std":
-        return Size(scheme)
-    if size == "unit":
-        return Size(scheme, 1.0, scheme.own_variables())
-    return Size(scheme, size, scheme.own_variables(), scheme.is_set_identified)
-
-
-def _run(scheme: Scheme, wanted: Responses, keep: bool, shown: Selection) -> None:
+def _run(scheme: Scheme, wanted: Responses, robust: RobustBands | None, keep: bool, shown: Selection) -> None:
     model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
-    estimate = scheme.identify()
+    estimate, derived = scheme.identify(), wanted.series.derived
     summary = summary_of(
         model, estimate, partial(wanted.of, estimate.draws), "responses", keep, scheme=scheme
     )
-    variable, shock = (
-        Axis("variable", wanted.derived.all_names),
-        Axis("shock", (*scheme.shocks, *wanted.exogenous)),
-    )
+    variable, shock = Axis("variable", derived.all_names), Axis("shock", (*scheme.shocks, *wanted.exogenous))
     axes = (variable, shock, numbered("period", range(1, wanted.periods + 1)))
-    found.arrays["irf"] = summary_array(call, summary, *axes, leading=RESPONSE_STATISTICS)
-    found.fields["irf"] = wanted.derived.struct(found.arrays["irf"])
+    array = summary_array(call, summary, *axes, leading=RESPONSE_STATISTICS)
+    shocks = shown.get("shock", shock.labels)
+    wanted.size.warn_if_sign_is_unsure(estimate.draws, shocks)
+    if not (model.prior.is_bayesian or scheme.is_set_identified):
+        _warn_if_point_is_outside(call, array.select(shown))
+    array = with_statistics(array, joint_bands(call, summary.period_last, array))
+    if robust:
+        array = _with_robust_bands(scheme, array, robust(estimate.draws), shown)
+    found.arrays["irf"], found.fields["irf"] = array, derived.struct(array)
     found.draws = summary.period_last
     found.simulations = simulations(
         call, {"sampled_irfs": None if summary.draws is None else summary.draws.T}
     )
     keep_parameters(model, estimate.draws, scheme.shocks)
 
-    shocks = shown.get("shock", shock.labels)
-    printed = printed_by_period(model, len(shown.get("variable", variable.labels)) * len(shocks))
+    bands = [kind for kind in ("Robust", "Set", "Joint") if f"{kind}_lower" in array.axis("statistic").labels]
+    printed = printed_by_period(model, len(shown.get("variable", variable.labels)) * len(shocks), bands)
     selection = {**shown, "period": landmarks(axes[2], 5), "statistic": printed}
     found.tables.append(
         Table("irf", "Responses by period; period 1 is the impact", "statistic", selection, "period")
     )
-    layers = [*_restricted(scheme, axes), *fan(call, "irf"), line("irf", model.central)]
-    title = "Impulse responses"
-    if len(shocks) == 1:
-        what = "series" if shocks[0] in wanted.exogenous else "shock"
-        title = f"Responses to the {what} {call.long_name(shocks[0])}"
-    found.charts.append(
-        replace(horizon_chart(model, "irf", title, layers, shown, len(shocks) > 1), zero_line=True)
+    outlines = [layer for kind in bands for layer in outlined_band(call, "irf", kind)]
+    layers = [*_restricted(scheme, axes), *fan(call, "irf"), *outlines, line("irf", model.central)]
+    found.charts.append(response_chart(model, "irf", layers, shown, list(wanted.exogenous)))
+    present(derived)
+
+
+def _with_robust_bands(
+    scheme: Scheme, array: Labelled, found: dict[str, np.ndarray], shown: Selection
+) -> Labelled:
+    from bvarlang.interpreter.commands.structural.robust import warn_of_open_sets
+
+    of_exogenous = ((0, 0), (0, len(array.axis("shock").labels) - len(scheme.shocks)), (0, 0))
+    array = with_statistics(
+        array, {name: np.pad(it, of_exogenous, constant_values=np.nan) for name, it in found.items()}
     )
-    present(wanted.derived)
+    reason = "the instrument is too weak for a band of this probability"
+    if scheme.is_set_identified:
+        reason = "these responses are divided by one that the restrictions allow to be 0"
+    edges = [name for name in found if name.startswith("Robust")]
+    warn_of_open_sets(scheme.model.call, array, {**shown, "statistic": edges}, reason)
+    return array
+
+
+def _warn_if_point_is_outside(call: Call, array: Labelled) -> None:
+    """Least squares understates persistence, and each replication of the bootstrap does so again."""
+    selected = array.select({"statistic": ("Point", "Lower_bound", "Upper_bound")})
+    point, lower, upper = np.moveaxis(selected.values, -1, 0)
+    rounding = 1e-9 * np.abs(point).max(axis=2, keepdims=True)
+    counts = np.sum((point < lower - rounding) | (point > upper + rounding), axis=2)
+    most, periods = int(counts.max(initial=0)), point.shape[2]
+    if (
+        most >= max(_OFTEN * periods, _FEWEST_PERIODS_OUTSIDE)
+        and call.option("bvar_replic") >= _FEWEST_REPLICATIONS
+    ):
+        variable, shock = np.unravel_index(counts.argmax(), counts.shape)
+        call.warn(
+            f"the estimate (Point) lies outside its own band in {most} of "
+            f"{periods} periods for the response of "
+            f"{array.axes[0].labels[variable]} to {array.axes[1].labels[shock]}, because least squares is "
+            "biased. Set bootstrap = centered to move the bands onto the estimate"
+            + (
+                ", or bootstrap = kilian to correct the bias."
+                if call.option("bootstrap") != "kilian"
+                else "."
+            )
+        )
 
 
 def _restricted(scheme: Scheme, axes: tuple[Axis, Axis, Axis]) -> list[Layer]:

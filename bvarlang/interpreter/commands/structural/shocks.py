@@ -41,7 +41,6 @@ def prepare(call: Call) -> Job:
     numbers = len(scheme.shocks) * model.sample.length
     kept = kept_numbers(call, numbers)
     model.require_memory(kept + 2 * model.sample.n**2, summary_numbers(call) * numbers)
-    model.warn_if_slow([model.sample])
     shown = tuple(dict.fromkeys(word.text for word in call.command.variables)) or chosen or scheme.shocks
     return partial(_run, scheme, bool(kept), {"shock": shown})
 

@@ -196,7 +196,8 @@ def test_the_graph_names_its_shock_as_the_table_does_and_has_one_key_for_each_re
     assert figure.texts[0].get_text() == f"Responses compared: the shock {title}"
     assert f"(shock: {title})" in " ".join(str(results.compare).split())
     keys = [text.get_text() for text in figure.legends[0].texts]
-    assert keys == ["a, with 60% band", "b, with 60% band", "c, with 90% band"]
+    assert keys[:2] == ["a, with 60% band", "b (lags = 2), with 60% band"]
+    assert keys[2].endswith("with 90% band") and ("identification = sign" in keys[2]) == bool(other)
     assert results.commands[0].plot().texts[0].get_text() == "Responses to the shock Output"
 
 
