@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.common.errors import counted
 from bvarlang.common.limits import SIMULATIONS_FILE_BYTES
 from bvarlang.common.outcome import Axis, Labelled, Layer, ParameterDraws, Simulations
-from bvarlang.interpreter.bands import band_edges, coverages, edge_names
+from bvarlang.interpreter.bands import band_edges, band_rule, coverages, edge_names
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
@@ -22,6 +22,7 @@ from bvarlang.numerics.statistics.summary import (
     POINT,
     Summary,
     beside_point,
+    centred,
     describe,
     reflected,
     reflected_errors,
@@ -115,9 +116,12 @@ def summary_of(
             summary, errors=None if summary.errors is None else reflected_errors(summary.errors)
         )
         return replace(summary, values=with_edges(values, values[EDGES].clip(*within)) if within else values)
-    if model.prior.reflects_bands:
+    if band_rule(call) == "centered":
+        values = centred(summary.values)
+        return replace(summary, values=with_edges(values, values[EDGES].clip(*within)) if within else values)
+    if (bootstrap := call.scope.option("bootstrap")) in ("hall", "centered"):
         call.warn(
-            "these are percentile bands: bootstrap = hall reflects about the estimate, and sign restrictions "
+            f"these are percentile bands: bootstrap = {bootstrap} needs one estimate, and sign restrictions "
             "admit many. bootstrap = kilian corrects for bias under any identification."
         )
     return summary
@@ -153,6 +157,8 @@ def described(
     values, errors = beside_point(values, point), beside_point(errors, np.zeros_like(errors[:1]))
     if reflect:
         values, errors = reflected(values), reflected_errors(errors)
+    elif band_rule(call) == "centered":
+        values = centred(values)
     return labelled(
         values, *axes, statistics=statistic_names(call), errors=_with_error_of_point(call, errors)
     )

@@ -190,6 +190,13 @@ def reflected(values: np.ndarray) -> np.ndarray:
     return with_edges(values, values[POINT] + (values[POINT] - opposite))
 
 
+def centred(values: np.ndarray) -> np.ndarray:
+    """The summary of the same draws, moved so that their median is the value at the point."""
+    moved = values + (values[POINT] - values[MEDIAN])
+    moved[[MEDIAN, VARIANCE, POINT]] = values[[POINT, VARIANCE, POINT]]
+    return moved
+
+
 def reflected_errors(errors: np.ndarray) -> np.ndarray:
     """Each edge of a reflected band has the error of the opposite edge."""
     edges = errors[EDGES]
