@@ -8,7 +8,7 @@ And under a conjugate prior, a volatility with few unknowns may sample them with
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.priors.data_scales import require_seen
@@ -17,6 +17,8 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from bvarlang.numerics.latent import Latent
     from bvarlang.numerics.sampler.chain import ChainState, Step
     from bvarlang.numerics.steady_state import SteadyState
@@ -30,6 +32,7 @@ class VarModel:
     prior: Prior
     volatilities: tuple[Volatility, ...] = ()
     steady_state: SteadyState | None = None
+    is_structural: ClassVar[bool] = False  # it has regimes, or zeros that restrict Σ: see `regimes.model`
 
     def _in_force(self, sample: Sample) -> tuple[Volatility, ...]:
         return tuple(each for each in self.volatilities if each.bears_on(sample))
@@ -105,7 +108,11 @@ class VarModel:
             steps, psi = prior.steps_on_fixed_data(self.scaled(sample)), None
         else:
             steps, psi = prior.steps(regression), None
-        steps += [each.step(sample, psi) for each in volatilities]
+        return [*steps, *self.other_steps(sample, psi)]
+
+    def other_steps(self, sample: Sample, psi: np.ndarray | None = None) -> list[Step]:
+        """Those of the volatilities, the steady state and the missing values."""
+        steps = [each.step(sample, psi) for each in self._in_force(sample)]
         if self.steady_state:
             steps.append(self.steady_state.step(sample))
         if sample.gaps:

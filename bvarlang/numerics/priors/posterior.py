@@ -171,6 +171,10 @@ class Prior(ABC):
         return None
 
 
+class NoMaximum(Exception):
+    """No search has settled at a maximum of the likelihood."""
+
+
 class TooFewRows(Exception):
     def __init__(self, needed: int) -> None:
         super().__init__(needed)

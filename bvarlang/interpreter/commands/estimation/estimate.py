@@ -41,7 +41,11 @@ def _run(model: Specification, shown: Selection) -> None:
     fields.update(add_hidden_quantities(model, estimate, shown))
     fields.update(_stability(model, estimate))
     fields.update(_moments(model, estimate.point, fields["roots"][0], shown))
-    if not model.prior.is_bayesian:
+    if model.var_model.is_structural:
+        from bvarlang.interpreter.commands.estimation.regimes import add_structure
+
+        fields.update(add_structure(model, estimate))
+    elif not model.prior.is_bayesian:
         from bvarlang.interpreter.commands.estimation.least_squares_tests import add_tests
 
         fields.update(_criteria(model))
