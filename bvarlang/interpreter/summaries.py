@@ -39,11 +39,7 @@ STATISTICS = ("Mean", "Median", "Var", "HPDinf", "HPDsup", "Point")
 RESPONSE_STATISTICS = ("Mean", "Median", "Var", "Lower_bound", "Upper_bound", "Point")
 
 _NUMBERS_PER_FIGURE = 8  # the memory for one, in floats, once it is labelled and saved
-_SIMULATED_POINT = {
-    "mcmc",
-    "stable",
-    "sign_restrictions",
-}  # the fields of results whose Point is made from draws
+_DEPENDENT_DRAWS = {"mcmc", "sign_restrictions"}  # the fields that a chain, or resampling, leaves in a result
 
 Statistic = Callable[[Parameters], Iterator[np.ndarray]]
 Role = Literal["main", "inner", "other"]
@@ -108,7 +104,9 @@ def summary_of(
     call = model.call
     with call.progress(label) as report:
         point = (at_point or statistic)(estimate.point)
-        summary = summarise(statistic(estimate.draws), point, coverages(call), keep, report)
+        summary = summarise(
+            statistic(estimate.draws), point, coverages(call), keep, report, _are_independent(call)
+        )
     _warn_of_overflow(call, summary, label, model.sample.n)
     if reflects(model, scheme):
         values = reflected(summary.values)
@@ -150,7 +148,7 @@ def described(
 
     Both have the draw first, then `axes` in reverse.
     """
-    values, _, errors = describe(draws, coverages(call))
+    values, _, errors = describe(draws, coverages(call), _are_independent(call))
     if point is None:
         values, errors = (np.delete(beside_point(each, each[:1]), POINT, axis=0) for each in (values, errors))
         return labelled(values, *axes, statistics=statistic_names(call, STATISTICS[:POINT]), errors=errors)
@@ -164,12 +162,17 @@ def described(
     )
 
 
+def _are_independent(call: Call) -> bool:
+    """Of the draws that the command has made."""
+    return _DEPENDENT_DRAWS.isdisjoint(call.found.fields)
+
+
 def _with_error_of_point(call: Call, errors: np.ndarray) -> np.ndarray:
     """A `Point` that is made from the draws is taken to be as uncertain as their median.
 
     Any other is exact.
     """
-    if not _SIMULATED_POINT.isdisjoint(call.found.fields):
+    if "stable" in call.found.fields or not _are_independent(call):
         errors[POINT] = errors[MEDIAN]
     return errors
 

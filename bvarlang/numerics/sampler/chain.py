@@ -21,7 +21,6 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.sample import Sample, regressors
 from bvarlang.numerics.sampler.quantities import Quantity
 from bvarlang.numerics.sampler.settings import Report
@@ -119,7 +118,14 @@ class ChainState:
     def whitening(self) -> np.ndarray:
         """L⁻¹."""
         if self._inverted[0] is not self.root:
-            self._inverted = self.root, invert_lower(self.root)
+            from scipy.linalg.lapack import (
+                dtrtri,  # on one small matrix, a fifth of the time of NumPy's inverse
+            )
+
+            inverse, singular = dtrtri(self.root.T)
+            if singular:
+                raise np.linalg.LinAlgError("the covariance of the residuals is singular")
+            self._inverted = self.root, inverse.T
         return self._inverted[1]
 
     def lag_polynomial(self) -> np.ndarray:

@@ -7,9 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cache
-from itertools import pairwise
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +18,7 @@ from bvarlang.numerics.sampler.settings import Report, unreported
 MEAN, MEDIAN, VARIANCE, LOWER, UPPER, POINT = range(6)
 EDGES = slice(POINT + 1, None)  # the lower and upper edge of every band; LOWER and UPPER repeat the first
 _LARGEST = 1e150  # beyond this a square overflows
+_REACH = 0.25  # of the way from a quantile to the nearer end, over which its slope is measured
 _BATCHES = 20  # of successive draws, whose differences show how much the draws depend on each other
 _BY_CHANCE = 1.6  # the ratio of variances that independent draws reach in one case in twenty
 
@@ -57,46 +55,16 @@ def band_levels(coverage: float) -> tuple[float, float]:
     return (1 - coverage) / 2, (1 + coverage) / 2
 
 
-def _put_in_place(values: np.ndarray, ranks: Sequence[int], start: int, stop: int) -> None:
-    """Reorder the columns from `start` to `stop` until those of these rising `ranks` are as if sorted.
-
-    NumPy vectorises a partition at one rank, and not at several.
-    """
-    if not ranks:
-        return
-    middle = len(ranks) // 2
-    rank = ranks[middle]
-    values[:, start:stop].partition(rank - start)
-    _put_in_place(values, ranks[:middle], start, rank)
-    _put_in_place(values, ranks[middle + 1 :], rank + 1, stop)
-
-
 def selected_quantiles(values: np.ndarray, levels: Sequence[float]) -> list[np.ndarray]:
-    """The `quantiles` of each row of `values`, which is reordered only as far as they need."""
-    count = values.shape[1]
-    places = [divmod(level * (count - 1), 1) for level in levels]
-    ranks = sorted({int(below) for below, _ in places})
-    _put_in_place(values, ranks, 0, count)
-    next_rank, found = dict(pairwise([*ranks, count])), []
-    for below, fraction in places:
-        low, above = values[:, int(below)], values[:, int(below) + 1 : next_rank[int(below)] + 1]
-        found.append(low + fraction * (above.min(axis=1) - low) if fraction else low.copy())
-    return found
+    values.sort()
+    return quantiles(values, levels)
 
 
 def _statistics(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    """Of each row of `values`, which is overwritten: the statistics, and their errors if draws are
-    independent.
-
-    The quantile at p has the error √(p (1 - p) / draws), times the slope of the quantile function there.
-    """
-    count, shares = values.shape[1], np.array([0.5, *levels])
-    # The slope is taken toward the nearer end, or upward at the median, where selecting a rank costs least.
-    steps = np.where(shares < 0.5, -shares, 1 - shares) * np.where(shares == 0.5, 0.15, 0.4)
-    found, beside = np.split(np.array(selected_quantiles(values, [*shares, *(shares + steps)])), 2)
-    # The quantile function is nearly straight in normal scores, so the slope is measured in those.
-    factors = [_error_per_distance(share, share + step) for share, step in zip(shares, steps, strict=True)]
-    errors = np.abs(beside - found) * np.array(factors)[:, None] / np.sqrt(count)
+    """Of each sorted row, which is overwritten: the statistics, and their errors if draws are independent."""
+    count, shares = values.shape[1], (0.5, *levels)
+    found = quantiles(values, shares)
+    errors = [_error_of_quantile(values, share) for share in shares]
     # Centred on the median, a value that all draws share comes back exactly. The mean lies within one
     # standard deviation of it, so the difference of squares loses at most one bit.
     median = found[0]
@@ -109,19 +77,16 @@ def _statistics(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
     )
 
 
-@cache
-def _error_per_distance(share: float, other: float) -> float:
-    """For one draw: the error of the quantile at `share`, over its distance from the quantile at `other`."""
-    if not 0 < other < 1:
-        return 0.0
-    normal = NormalDist()
-    score = normal.inv_cdf(share)
-    return math.sqrt(share * (1 - share)) / normal.pdf(score) / abs(normal.inv_cdf(other) - score)
+def _error_of_quantile(ordered: np.ndarray, share: float) -> np.ndarray:
+    """It is √(p (1 - p) / draws) at the share p, times the slope of the quantile function there."""
+    count, reach = ordered.shape[1], _REACH * min(share, 1 - share)
+    low, high = math.floor((share - reach) * (count - 1)), math.ceil((share + reach) * (count - 1))
+    slope = (ordered[:, high] - ordered[:, low]) * (count / max(high - low, 1))
+    return math.sqrt(share * (1 - share) / count) * slope
 
 
 def _allow_for_dependence(errors: np.ndarray, draws: np.ndarray, medians: np.ndarray) -> None:
-    """Raise the errors of each column whose draws stay on one side of the median for longer than chance
-    would.
+    """Raise the errors of each column whose draws stay on one side of the median for too long to be chance.
 
     Those of a Markov chain do, and so do resampled ones.
     """
@@ -146,8 +111,11 @@ class Description(NamedTuple):
     errors: np.ndarray
 
 
-def describe(draws: np.ndarray, coverages: float | Sequence[float]) -> Description:
-    """MEAN to UPPER over the first axis, then the edges of any further bands."""
+def describe(draws: np.ndarray, coverages: float | Sequence[float], independent: bool = False) -> Description:
+    """MEAN to UPPER over the first axis, then the edges of any further bands.
+
+    Unless the draws are known to be `independent`, the errors allow for dependence between neighbours.
+    """
     levels = [level for coverage in np.atleast_1d(coverages).tolist() for level in band_levels(coverage)]
     cells = draws.reshape(len(draws), -1)
     result = np.empty((2, LOWER + len(levels), cells.shape[1]))
@@ -157,16 +125,18 @@ def describe(draws: np.ndarray, coverages: float | Sequence[float]) -> Descripti
         for block in slices(part.stop, max(16, NUMBERS_IN_CACHE // len(draws)), part.start):
             gathered = np.array(cells[:, block], dtype=float, order="C")  # to be transposed in the cache
             values = gathered.T.copy()
+            values.sort()  # NumPy's vectorised sort is as quick as selecting the few ranks that are needed
+            suspects = np.flatnonzero(~(np.abs(values[:, [0, -1]]) < _LARGEST).all(axis=1))
             with np.errstate(over="ignore", invalid="ignore"):
-                suspects = np.flatnonzero(~(np.vecdot(values, values) < _LARGEST**2))
                 result[..., block] = _statistics(values, levels)
             for cell in block.start + suspects:
                 usable = np.abs(cells[:, cell]) < _LARGEST
                 overflowed[~usable] = True
                 result[..., [cell]] = (
-                    _statistics(cells[usable, cell][None], levels) if usable.any() else np.nan
+                    _statistics(np.sort(cells[usable, cell])[None], levels) if usable.any() else np.nan
                 )
-            _allow_for_dependence(result[1, :, block], gathered, result[0, MEDIAN, block])
+            if not independent:
+                _allow_for_dependence(result[1, :, block], gathered, result[0, MEDIAN, block])
 
     over_slices(describe_cells, cells.shape[1], cost=30 * len(draws))
     values, errors = result.reshape(*result.shape[:2], *draws.shape[1:])
@@ -209,6 +179,7 @@ def summarise(
     coverages: float | Sequence[float],
     keep: bool = True,
     report: Report = unreported,
+    independent: bool = False,
 ) -> Summary:
     """Of a statistic that comes one period at a time, as (draws, ...) and, at the point, (1, ...)."""
     at_point = np.concatenate(list(point))
@@ -220,7 +191,7 @@ def summarise(
             first_left_out = np.full((len(current), current.shape[-1]), np.inf)
             kept = np.empty((len(current), *at_point.shape)) if keep else None
         if kept is None:
-            values[:, period], beyond, errors[:, period] = describe(current, coverages)
+            values[:, period], beyond, errors[:, period] = describe(current, coverages, independent)
             if beyond.any():
                 _note_left_out(first_left_out, current, period)
         else:
@@ -228,7 +199,7 @@ def summarise(
         del current  # before the next is made: in a large model each takes hundreds of megabytes
         report((period + 1) / len(at_point), None)
     if kept is not None:  # all periods at once keep the threads busier
-        values, beyond, errors = describe(kept, coverages)
+        values, beyond, errors = describe(kept, coverages, independent)
         if beyond.any():
             for period in range(len(at_point)):
                 _note_left_out(first_left_out, kept[:, period], period)

@@ -12,7 +12,6 @@ from bvarlang.numerics.statistics.summary import (
     describe,
     quantiles,
     reflected,
-    selected_quantiles,
     summarise,
 )
 
@@ -26,10 +25,10 @@ def test_statistics_are_numpys(draws, cells, coverage):
 
 
 @given(st.integers(1, 40), st.lists(st.floats(0, 1), min_size=1, max_size=7), st.booleans())
-def test_selected_quantiles_are_those_of_a_full_sort(draws, levels, tied):
+def test_quantiles_are_numpys(draws, levels, tied):
     values = np.random.default_rng(draws).normal(size=(5, draws)).round(0 if tied else 12)
-    np.testing.assert_array_equal(
-        selected_quantiles(values.copy(), levels), quantiles(np.sort(values), levels)
+    np.testing.assert_allclose(
+        quantiles(np.sort(values), levels), np.quantile(values, levels, axis=1), atol=1e-12
     )
 
 
