@@ -95,6 +95,7 @@ class Table:
     shown_across: str | None = None
     printed: bool = True  # False: in files and DataFrames only
     note: str = ""
+    handed_over: bool = False  # it is rounded for a reader, and always saved for Excel and LaTeX
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from bvarlang.interpreter.commands.forecasting.conditions import read_conditions
 from bvarlang.interpreter.commands.forecasting.future_paths import FuturePaths, forecast_axes
 from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
 from bvarlang.interpreter.commands.forecasting.scenario import Outlook, Scenario
+from bvarlang.interpreter.derived.outlook import add_outlook
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_paths
 from bvarlang.interpreter.identification.choice import choose_scheme, recursive_scheme
@@ -142,6 +143,7 @@ def _run(scenario: Scenario, derived: Derived, shown: Selection) -> None:
         add_forecast(derived, each.estimate(estimate), name, forecast)
         fields[name] = derived.struct(forecast)
     found.draws = summary.period_last
+    add_outlook(derived, result.estimate(estimate), forecast, found.draws)
     keep_parameters(model, estimate.draws, scenario.scheme.shocks)
     columns = {**shown, "statistic": printed_statistics(call)}
     found.tables += [

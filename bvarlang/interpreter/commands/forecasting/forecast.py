@@ -18,6 +18,7 @@ from bvarlang.interpreter.commands.forecasting.future_paths import (
     without_shocks,
 )
 from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
+from bvarlang.interpreter.derived.outlook import add_outlook
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_paths
 from bvarlang.interpreter.model.future.exogenous import future_deterministic, horizon_of
@@ -64,6 +65,7 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
         fields[name] = derived.struct(forecast)
         kept[f"sims_{name}"] = None if summary.draws is None else summary.draws.transpose(1, 2, 0)
     found.draws = summary.period_last
+    add_outlook(derived, estimate, forecast, found.draws)
     found.simulations = simulations(call, kept)
     keep_parameters(model, estimate.draws)
     columns, note = {**shown, "statistic": printed_statistics(call)}, edge_note(model)

@@ -13,6 +13,7 @@ from bvarlang.interpreter.bands import printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import with_shocks, without_shocks
 from bvarlang.interpreter.commands.forecasting.nowcast_charts import add_filled_chart, add_periods_chart
+from bvarlang.interpreter.derived.outlook import add_outlook_of_paths
 from bvarlang.interpreter.derived.own_frequency import OwnFrequency
 from bvarlang.interpreter.derived.presentation import present_probabilities
 from bvarlang.interpreter.derived.series import derived_series
@@ -61,6 +62,7 @@ def _run(model: Specification, own: OwnFrequency, future: np.ndarray, shown: Sel
     _add_inner_gaps(model, filled, shown)
     add_filled_chart(model, own, estimate, paths, shown)
     present_probabilities(own.derived)
+    add_outlook_of_paths(own.derived, estimate, paths)
     keep_parameters(model, estimate.draws)
     found.fields["nowcast"] = {"filled": own.derived.struct(filled), "periods": periods}
 
@@ -99,7 +101,8 @@ def _add_periods(
         for parameters, path in zip((estimate.draws, estimate.point), paths, strict=True)
     )
     fields: dict[str, dict[str, np.ndarray]] = {}
-    for span in sorted(set(own.spans), reverse=True):
+    # The slowest variables are what a nowcast is for, so calendar years of quarterly data come last.
+    for span in sorted(set(own.spans), key=lambda span: (span > max(observed.spans), -span)):
         columns = [at for at, each in enumerate(own.spans) if each == span]
         start = max(int(known_to[columns].min()) + 1, first)
         period = own.derived.period_axis(span, start, first + drawn.shape[1])
