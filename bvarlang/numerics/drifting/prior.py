@@ -17,6 +17,7 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
+    from bvarlang.numerics.drifting.random_walk import RandomWalkPrior
     from bvarlang.numerics.sampler.chain import ChainState, Step
 
 _START_VARIANCE = 4.0  # of Φ_0 and A_0, over that of their estimates
@@ -38,21 +39,26 @@ class Primiceri(Prior):
     def check(self, sample: Sample) -> None:
         fit_training(sample)
 
-    def steps(self, sample: Sample) -> list[Step]:
+    def random_walks(self, sample: Sample) -> list[RandomWalkPrior]:
+        """The priors of the coefficients, the relations and the log variances, in standard units."""
         from bvarlang.numerics.drifting.random_walk import RandomWalkPrior
+
+        n, count = sample.n, sample.n * sample.k
+        df, rows = coefficient_df(sample.training, count), np.tril_indices(n, -1)[0]
+        return [
+            RandomWalkPrior(_START_VARIANCE, self.coefficient_drift, np.zeros(count), np.full(count, df)),
+            RandomWalkPrior(_START_VARIANCE, self.relation_drift, rows, rows + 1),
+            RandomWalkPrior(1.0, self.variance_drift, np.zeros(n), np.full(n, n + 1)),
+        ]
+
+    def steps(self, sample: Sample) -> list[Step]:
         from bvarlang.numerics.drifting.steps import CoefficientsStep, LogVariancesStep, RelationsStep
 
-        training, n, count = fit_training(sample), sample.n, sample.n * sample.k
-        df, rows = coefficient_df(sample.training, count), training.free[0]
-        coefficients = RandomWalkPrior(
-            _START_VARIANCE, self.coefficient_drift, np.zeros(count), np.full(count, df)
-        )
+        training, (coefficients, relations, variances) = fit_training(sample), self.random_walks(sample)
         return [
             CoefficientsStep(training, coefficients),
-            RelationsStep(training, RandomWalkPrior(_START_VARIANCE, self.relation_drift, rows, rows + 1)),
-            LogVariancesStep(
-                training, RandomWalkPrior(1.0, self.variance_drift, np.zeros(n), np.full(n, n + 1))
-            ),
+            RelationsStep(training, relations),
+            LogVariancesStep(training, variances),
         ]
 
     def posterior(self, sample: Sample, sampling: SamplerSettings) -> Posterior:

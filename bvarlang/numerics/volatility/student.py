@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from bvarlang.numerics.latent import Latent
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
+from bvarlang.numerics.sampler.quantities import PERIOD, VARIABLE, Quantity
 from bvarlang.numerics.volatility.scales import Volatility
 
-_DF_PRIOR = np.arange(3.0, 51)  # all equally likely
+DF_CHOICES = np.arange(3.0, 51)  # all equally likely
+STUDENT_SCALES = "student scales"  # (T, 1): √w alone, which the marginal likelihood needs
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Student(Volatility):
     parameters = ("df",)
 
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
-        return _StudentStep(_DF_PRIOR if self.df is None else np.array([self.df]), sample)
+        return _StudentStep(DF_CHOICES if self.df is None else np.array([self.df]), sample)
 
     def ahead(self, latent: Latent, sample: Sample, rng: np.random.Generator | None) -> Iterator[np.ndarray]:
         df = latent.get("df")[:, None]
@@ -41,6 +43,9 @@ class _StudentStep(Step):
         ]
         self.log_constants = sample.length * np.array(constants)
 
+    def quantities(self) -> Sequence[Quantity]:
+        return [Quantity(STUDENT_SCALES, (PERIOD, VARIABLE))]
+
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         squares, choices = state.squares_without("student").sum(axis=1), self.choices
         log_odds = self.log_constants - (choices + state.n) / 2 * np.log(choices[:, None] + squares).sum(
@@ -50,7 +55,8 @@ class _StudentStep(Step):
         mixing = (df + squares) / rng.chisquare(df + state.n, len(squares))
         if state.precision_prior:
             mixing *= self._traded_against_sigma(state, mixing, df, rng)
-        state.set_scales("student", np.sqrt(mixing)[:, None])
+        state.paths[STUDENT_SCALES] = np.sqrt(mixing)[:, None]
+        state.set_scales("student", state.paths[STUDENT_SCALES])
 
     @staticmethod
     def _traded_against_sigma(
