@@ -19,11 +19,6 @@ from bvarlang.numerics.statistics.filters import Filter, with_filtered
 _NUMBERS_AT_ONCE = 1_000_000
 
 
-def own_impacts(parameters: Parameters, variables: Sequence[int]) -> np.ndarray:
-    """(draws, shocks, 1): how one standard deviation of each shock moves its own variable."""
-    return parameters.impact[:, np.arange(len(variables)), variables, None]
-
-
 def cumulated(periods: Iterator[np.ndarray], variables: Sequence[int]) -> Iterator[np.ndarray]:
     total: np.ndarray | float = 0.0
     for values in periods:
