@@ -78,6 +78,7 @@ class Variation(ABC):
     """How Σ, and perhaps Φ, change from date to date. It holds no draws: it reads them from `Latent`."""
 
     moves_coefficients: ClassVar[bool] = False
+    has_fixed_shocks: ClassVar[bool] = False  # one matrix turns the residuals of all dates into shocks
     heavy_tailed: tuple[str, ...] = ()
 
     @abstractmethod

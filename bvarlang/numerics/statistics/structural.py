@@ -63,6 +63,9 @@ def shock_series(parameters: Parameters, sample: Sample) -> Iterator[np.ndarray]
     """
     usual = diagonal(parameters.root)
     for block in _row_blocks(parameters, sample):
+        if parameters.variation and parameters.variation.has_fixed_shocks:
+            yield from (parameters.residuals(sample, block) @ parameters.loadings.mT).swapaxes(0, 1)
+            continue
         for row, values in enumerate(parameters.standardised(sample, block).swapaxes(0, 1), block.start):
             sized = values * (diagonal(parameters.in_row(row).root) / usual)
             yield (
