@@ -132,6 +132,12 @@ class Result:
 
         return frame(self._outcome, name)
 
+    def monte_carlo_errors(self, name: str | None = None) -> pd.DataFrame:
+        """The standard errors, over seeds, of the figures in `table(name)`, and in the same layout."""
+        from bvarlang.output.tables.frames import frame
+
+        return frame(self._outcome, name, of_errors=True)
+
     def plot(
         self,
         name: str | None = None,
