@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import field, replace
-from typing import Any
 
 from bvarlang.common.errors import BvarError, Notify, did_you_mean
 from bvarlang.common.records import dataclass
-from bvarlang.common.unknowns import Pending, Unknown
+from bvarlang.common.unknowns import Unknown
 from bvarlang.interpreter.dynare.dsge_effects import DsgeEffects
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.invocation import Invocation
-from bvarlang.interpreter.options import assignments
-from bvarlang.interpreter.options.settings import NotYetKnown, shown
+from bvarlang.interpreter.model.future.path_values import evaluated_path
+from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.interpreter.state import State
 from bvarlang.syntax import nodes
-from bvarlang.syntax.nodes import Block, Command, MatlabLine, Number, PathBlock, PathLine, Statement, Word
+from bvarlang.syntax.nodes import Block, Command, MatlabLine, PathBlock, Statement, Word
 
 
 @dataclass
@@ -68,7 +66,8 @@ class Executor:
             case nodes.DataBlock(lines):
                 self._define(lines)
             case PathBlock(lines):
-                self._keep_block(replace(statement, lines=tuple(map(self._evaluated, lines))))
+                lines = tuple(evaluated_path(line, self.evaluate, self._variable) for line in lines)
+                self._keep_block(replace(statement, lines=lines))
             case _ if isinstance(statement, Block):
                 self._keep_block(statement)
             case Command():
@@ -108,24 +107,6 @@ class Executor:
             block = replace(earlier, lines=earlier.lines + block.lines)
         self.state.blocks[kind] = block
         self._unused_blocks.add(kind)
-
-    def _evaluated(self, line: PathLine) -> PathLine:
-        values: list[Any] = []
-        for node in line.values:
-            if isinstance(node, MatlabLine):
-                value = assignments.plain(self.evaluate(node)) if self.evaluate else Pending()
-            else:
-                value = node.value if isinstance(node, Number) else node.values
-            numbers = value if isinstance(value, tuple) else (value,)
-            stands_in = isinstance(value, Unknown | Pending)
-            if not (
-                stands_in or (numbers and all(isinstance(x, float) and math.isfinite(x) for x in numbers))
-            ):
-                raise BvarError(
-                    f"{shown(value)} is no value for a path", node.position, "Give finite numbers."
-                )
-            values.append(value)
-        return replace(line, values=tuple(values))
 
     def _variable(self, word: Word) -> object:
         """The value of a MATLAB variable, or None if no line has assigned to it."""

@@ -85,6 +85,13 @@ COMMANDS = {
         ("forecast", "controlled_varexo", "identification"),
         uses=(*_FORECAST, IMPOSES_PATHS), compared_as=FORECASTS, release=1),
 
+    "bvar_news": CommandSpec(
+        "News", "forecasting.news",
+        "Explains why the forecast has moved since last round: how much is due to revised data, to each "
+        "new release, and to estimating the model again.",
+        "bvar_news(previous = 'may', forecast = 4) 4;",
+        ("previous", "forecast"), uses=(DATA, MODEL, DRAWS, DERIVED, FOLLOWS_PATHS)),
+
     "bvar_evaluate": CommandSpec(
         "Forecast evaluation", "evaluation.evaluate",
         "Scores the model's forecasts out of sample. It estimates the model again at every date from "

@@ -383,6 +383,10 @@ GROUPS = {
         OptionSpec("controlled_varexo", Names("shocks"), (),
                    "The shocks that bring a scenario about. By default all shocks do.",
                    "forecast = 8, controlled_varexo = (r)", release=1, meant_at_once=True),
+        OptionSpec("previous", kinds.Text("a folder, or a date such as '2008-06-15'"), None,
+                   "Last round's data, for bvar_news. Name a folder that holds last round's files under "
+                   "the same names or, if the data have vintages, the date of last round.",
+                   "previous = 'may', forecast = 4"),
 
         OptionSpec("first_origin", Row(), None,
                    "The last observation of the first sample from which bvar_evaluate forecasts.",
