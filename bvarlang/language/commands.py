@@ -105,14 +105,26 @@ COMMANDS = {
         "Shows how each variable responds to each identified shock. Dynare's forms bvar_irf(4) and "
         "bvar_irf(4, 'SquareRoot') work too.",
         "bvar_irf(irf = 20, identification = cholesky) 4;",
-        ("irf", "identification", "cumulate", "shock_size", "irf_shocks", "at"),
+        ("irf", "identification", "cumulate", "shock_size", "irf_shocks", "at", "robust_bands", "joint_bands",
+         "instrument_covariance"),
         takes_improper_prior=True, compared_as=RESPONSES, release=1),
+
+    "bvar_lp": CommandSpec(
+        "Local projections", "structural.projections",
+        "Estimates impulse responses by local projections: one least-squares regression for each period, "
+        "whatever the prior. It takes the identification schemes cholesky and iv.",
+        "bvar_lp(irf = 20, conf_sig = 0.9) 4;",
+        ("irf", "identification", "cumulate", "shock_size", "irf_shocks", "robust_bands", "joint_bands",
+         "instrument_covariance", "lp_errors", "lp_state"),
+        uses=(DATA, BANDS, DERIVED), compared_as=RESPONSES),
 
     "bvar_fevd": CommandSpec(
         "Variance decomposition", "structural.fevd",
-        "Gives each shock's share, from 0 to 1, of the forecast error variance at each horizon up to irf.",
+        "Gives each shock's share, from 0 to 1, of the forecast error variance at each horizon up to "
+        "irf. With cycles, it gives the shares of the variance at those cycles instead.",
         "bvar_fevd(irf = 20) 4;",
-        ("irf", "identification", "irf_shocks", "at"), compared_as=SHARES, release=1),
+        ("irf", "identification", "irf_shocks", "at", "cycles", "joint_bands"),
+        compared_as=SHARES, release=1),
 
     "bvar_shocks": CommandSpec(
         "Structural shocks", "structural.shocks",
@@ -138,6 +150,6 @@ COMMANDS = {
         "Puts earlier results of one kind side by side, in one graph and one table. Each result is named "
         "by the label that its command gave it.",
         "bvar_compare baseline narrative;",
-        (), uses=(), arguments=ON_RESULTS, fewest_labels=2, release=2),
+        ("compare_periods",), uses=(), arguments=ON_RESULTS, fewest_labels=2, release=2),
 }
 # fmt: on
