@@ -27,7 +27,7 @@ def of_rules(symbol: str, rules: Sequence[Rule]) -> Rule:
 def applied(symbol: str, operands: Sequence[Value]) -> TimeSeries:
     """An operator or a function, date by date. At least one operand is a series from the data."""
     tracks = [operand for operand in operands if isinstance(operand, TimeSeries)]
-    finest = max(tracks, key=lambda track: (track.events, track.fineness, track.table.rows))
+    finest = max(tracks, key=lambda track: (track.events, track.periods_per_year, track.table.rows))
     aligned = [moved(operand, finest) for operand in operands]
     arrays = [track.values for track in aligned]
     values = _quietly(symbol, arrays)
@@ -120,7 +120,7 @@ def _check_can_line_up(track: TimeSeries, like: TimeSeries) -> None:
 def _check_takes_spline(track: TimeSeries, like: TimeSeries) -> None:
     own, other = track.calendar, like.calendar
     name = quoted_if_needed(track.name)
-    if track.fineness > like.fineness:
+    if track.periods_per_year > like.periods_per_year:
         function = function_for(other)
         remedy = f"Sum or average it to {other.adjective} values in the data file."
         if function:

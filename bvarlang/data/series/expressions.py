@@ -154,15 +154,8 @@ class Evaluator(ABC, Generic[Kind]):
     # The methods that the table of functions names
 
     def date_by_date(self, call: Call, *operands: Kind | Rule) -> Kind | Rule:
-        inner = call.arguments[0]
-        is_change = isinstance(inner, Call) and inner.function.lower() == "diff"
-        if call.function.lower() in _LOGARITHMS and isinstance(inner, Call) and is_change:
-            level, *periods = map(as_text, inner.arguments)
-            meant = ", ".join([f"{call.function}({level})", *periods])
-            text = (
-                f"{as_text(call)} is the log of a change, which has no value whenever {level} falls. "
-                f"For a growth rate, take the log first: diff({meant})."
-            )
+        if remedy := growth_rate_meant(call):
+            text = f"{as_text(call)} is the log of a change, which has no value after a fall. {remedy}"
             self.notify(Message("warning", text, call.position))
         return self._applied(call.function.lower(), operands)
 
@@ -180,6 +173,18 @@ class Evaluator(ABC, Generic[Kind]):
         raise BvarError(
             f"{name} cannot take these arguments", remedy=f"Write it like {FUNCTIONS[name].usage}."
         )
+
+
+def growth_rate_meant(call: Call) -> str:
+    """For `log(diff(gdp))`, the sentence that shows what was surely meant. For other calls it is empty."""
+    match call.arguments:
+        case [Call(function, arguments)] if (
+            function.lower() == "diff" and call.function.lower() in _LOGARITHMS
+        ):
+            level, *periods = map(as_text, arguments)
+            meant = ", ".join([f"{call.function}({level})", *periods])
+            return f"For a growth rate, take the log first: diff({meant})."
+    return ""
 
 
 def series_only(call: Call, value: Kind | Rule) -> Kind:

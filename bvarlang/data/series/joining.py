@@ -9,33 +9,33 @@ import numpy as np
 from bvarlang.common.errors import BvarError, Notify
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series.alignment import made_from
-from bvarlang.data.series.clock import Clock
 from bvarlang.data.series.days import model_days
 from bvarlang.data.series.lookup import Columns
+from bvarlang.data.series.model_rows import ModelRows
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.tables.table import Table
 
 _FIRST_ROW = np.array(0)
 
 
-def choose_clock(
+def choose_model_rows(
     variables: Sequence[TimeSeries],
     exogenous: Sequence[TimeSeries],
     in_use: Collection[TimeSeries],
     columns: Columns,
     estimates_gaps: bool,
     notify: Notify,
-) -> Clock:
+) -> ModelRows:
     """The highest frequency in use, counted from the first file's first date. `in_use` are the columns."""
     tracks = [*variables, *exogenous]
     if not tracks:
-        return _clock_without_series(columns, estimates_gaps)
+        return _rows_without_series(columns, estimates_gaps)
     first_file = columns.sources[0]
     main_tables = columns.tables_of(first_file)
 
     def rank(track: TimeSeries) -> tuple[int, bool, bool, bool]:
         in_first_file = track.sources[0] is first_file
-        return track.fineness, in_first_file, track.has_table_frequency, track.table in main_tables
+        return track.periods_per_year, in_first_file, track.has_table_frequency, track.table in main_tables
 
     finest = max(variables if estimates_gaps and variables else tracks, key=rank)
     own_tables = [track.table for track in (finest, *in_use) if track.sources[0] is first_file]
@@ -62,11 +62,11 @@ def choose_clock(
         stop = max(_stop(calendar, track) for track in tracks)
     if start:
         calendar = calendar.starting_at(start)
-    like = made_from(finest, [track for track in tracks if track.fineness == finest.fineness])
-    return Clock(like.blank(calendar, 0, stop - start), first_file, origin, estimates_gaps)
+    like = made_from(finest, [track for track in tracks if track.periods_per_year == finest.periods_per_year])
+    return ModelRows(like.blank(calendar, 0, stop - start), first_file, origin, estimates_gaps)
 
 
-def _clock_without_series(columns: Columns, estimates_gaps: bool) -> Clock:
+def _rows_without_series(columns: Columns, estimates_gaps: bool) -> ModelRows:
     if not columns.sources:
         raise BvarError("no series in use comes from a data file", remedy="Name one in datafile.")
     source = columns.sources[0]
@@ -75,7 +75,7 @@ def _clock_without_series(columns: Columns, estimates_gaps: bool) -> Clock:
     table = tables[0]
     columns.open(table)
     like = TimeSeries("the data", table, (source,), table.calendar, np.full(table.rows, np.nan))
-    return Clock(like, source, table, estimates_gaps)
+    return ModelRows(like, source, table, estimates_gaps)
 
 
 def _start(calendar: Calendar, track: TimeSeries) -> int:
@@ -128,3 +128,6 @@ def _check_overlap(columns: Collection[TimeSeries]) -> None:
             f"in {early.date(len(early.values) - 1)}, and {late.name} starts in {late.date(0)}",
             remedy="Use series that overlap, and check that their dates are read as you mean them.",
         )
+
+
+choose_clock = choose_model_rows

@@ -7,15 +7,24 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from bvarlang.common.errors import BvarError, Notify
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.series import gaps
 from bvarlang.data.series.aggregation import aggregated
 from bvarlang.data.series.alignment import applied
-from bvarlang.data.series.expressions import TREND, Evaluator, aggregation_method, parts, series_only
+from bvarlang.data.series.expressions import (
+    TREND,
+    Evaluator,
+    aggregation_method,
+    growth_rate_meant,
+    parts,
+    series_only,
+)
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.spline import splined_to
-from bvarlang.data.series.time_series import TimeSeries, Value
+from bvarlang.data.series.time_series import Mistaken, TimeSeries, Value
 from bvarlang.formats.cells.grid import check_size
 from bvarlang.language.functions import DATA
 from bvarlang.syntax.nodes import Call, Definition, Series
@@ -67,6 +76,17 @@ class Scope(Evaluator[TimeSeries]):
     def moved(self, series: TimeSeries, periods: int) -> TimeSeries:
         lead = series.lead + Fraction(periods, series.calendar.frequency.per_year or 1)
         return replace(series, first=series.first - periods, lead=lead)
+
+    def date_by_date(self, call: Call, *operands: Value) -> Value:
+        result, change = super().date_by_date(call, *operands), operands[0]
+        if not (isinstance(result, TimeSeries) and isinstance(change, TimeSeries)):
+            return result
+        reasons = dict(result.reasons)
+        if remedy := growth_rate_meant(call):
+            for place in np.flatnonzero(change.values <= 0).tolist():
+                reasons[place] = reason = Mistaken(reasons.get(place, ""))
+                reason.remedy = remedy
+        return replace(result, reasons=reasons)
 
     def aggregate(self, call: Call, value: Value) -> TimeSeries:
         method = aggregation_method(call) or "mean"

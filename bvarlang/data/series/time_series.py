@@ -18,6 +18,12 @@ class Expected(str):
     """The reason for a gap that needs no warning: it was asked for, or every such file has one."""
 
 
+class Mistaken(str):
+    """The reason for a gap that comes from a slip in an expression, with the way to mend it."""
+
+    remedy: str
+
+
 @dataclass(frozen=True)
 class TimeSeries:
     """Values on a calendar. A lag or a lead moves them off the rows that they came with."""
@@ -61,7 +67,7 @@ class TimeSeries:
         return self.calendar.adjective == self.table.calendar.adjective
 
     @property
-    def fineness(self) -> int:
+    def periods_per_year(self) -> int:
         """Periods a year. Leaving out its empty days does not lower a series' rank."""
         return (self.table.calendar if self.has_table_frequency else self.calendar).periods_per_year or 0
 

@@ -48,9 +48,10 @@ def save(
         _stage_mat_files(stage, record)
         if graphs and any(outcome.graph_formats for outcome in record.outcomes):
             _stage_graphs(stage, record, notify, progress)
-        if tables:
-            for stem, outcome in _stems(record):
-                _stage_tables(stage, stem, outcome, tables)
+        for stem, outcome in _stems(record):
+            is_handed_over = any(table.handed_over for table in outcome.tables)
+            if formats := (*tables, *("xlsx", "latex") * is_handed_over):
+                _stage_tables(stage, stem, outcome, formats)
         with stage.open(RESULTS) as file:  # last, so that it is new only once all else is
             write_record(file, record)
         stage.commit(saved)
@@ -106,7 +107,12 @@ def _stage_tables(stage: Stage, stem: str, outcome: Outcome, formats: Sequence[s
     grids = {name: whole_grid(outcome, table) for name, table in tables.items()}
     if "xlsx" in formats and grids:
         with stage.open(f"tables/{stem}.xlsx") as file:
-            write_xlsx(file, grids)
+            handed_over = (name for name, table in tables.items() if table.handed_over)
+            write_xlsx(
+                file,
+                grids,
+                {name: sheet(tables[name], grids[name], *grids[name].values.shape) for name in handed_over},
+            )
     for name, grid in grids.items():
         if "csv" in formats:
             with stage.open(f"tables/{_part_name(stem, name)}.csv") as file:
