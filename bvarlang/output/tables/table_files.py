@@ -11,7 +11,7 @@ from math import isfinite, isnan
 from typing import Any, BinaryIO
 
 from bvarlang.common.outcome import distinct
-from bvarlang.output.tables.sheet import Grid
+from bvarlang.output.tables.sheet import Grid, Sheet
 
 _SHEET_ROWS = 1_048_576
 _SHEET_NAME_LENGTH = 31
@@ -31,8 +31,13 @@ def write_csv(file: BinaryIO, grid: Grid) -> None:
     text.detach()
 
 
-def write_xlsx(file: BinaryIO, grids: Mapping[str, Grid]) -> None:
-    """A sheet for each grid, and further ones for the rows that Excel's limit leaves over."""
+def write_xlsx(
+    file: BinaryIO, grids: Mapping[str, Grid], for_readers: Mapping[str, Sheet] | None = None
+) -> None:
+    """A sheet for each grid, and further ones for the rows that Excel's limit leaves over.
+
+    Those `for_readers` show the decimals that they have there, with their title and notes below.
+    """
     from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
@@ -40,7 +45,7 @@ def write_xlsx(file: BinaryIO, grids: Mapping[str, Grid]) -> None:
     book = Workbook(write_only=True)
     taken = {"history"}  # Excel keeps this name for itself
     for name, grid in grids.items():
-        rows = _rows(grid)
+        rows, shown = _rows(grid), (for_readers or {}).get(name)
         for _ in range(0, max(1, len(grid.values)), _SHEET_ROWS - 1):
             sheet = book.create_sheet(distinct(re.sub(r"\W", "_", name), taken, _SHEET_NAME_LENGTH))
             sheet.freeze_panes = f"{get_column_letter(len(grid.down) + 1)}2"
@@ -50,8 +55,12 @@ def write_xlsx(file: BinaryIO, grids: Mapping[str, Grid]) -> None:
                     50, 3 + max(9, *map(len, labels))
                 )
             sheet.append([_text_cell(sheet, label, Font(bold=True)) for label in _header(grid)])
-            for row, numbers in islice(rows, _SHEET_ROWS - 1):
+            for at, (row, numbers) in enumerate(islice(rows, _SHEET_ROWS - 1)):
+                if shown:
+                    numbers = [_number_cell(sheet, *it) for it in zip(numbers, shown.cells[at], strict=True)]
                 sheet.append([*(_label_cell(sheet, label) for label in row), *numbers])
+            for line in ("", f"{shown.title}.", *shown.notes) if shown else ():
+                sheet.append([_text_cell(sheet, line)] if line else [])
     book.save(file)
 
 
@@ -77,6 +86,16 @@ def _label_cell(sheet: Any, label: str) -> Any:
     if label.isdecimal() and _NUMBER.fullmatch(label):
         return int(label)
     return label if label[:1].isalnum() else _text_cell(sheet, label)
+
+
+def _number_cell(sheet: Any, number: float | str | None, printed: str) -> Any:
+    """The cell keeps every digit, and shows those that are printed."""
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet, number)
+    if _NUMBER.fullmatch(printed.strip()):
+        cell.number_format = f"{0:.{len(printed.strip().partition('.')[2])}f}"
+    return cell
 
 
 def _text_cell(sheet: Any, text: str, font: Any = None) -> Any:
