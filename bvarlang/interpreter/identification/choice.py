@@ -26,6 +26,8 @@ SCHEMES = {
     "sign": _Entry("sign", "signs", "Signs"),
     "exact": _Entry("exact", "exact", "ExactlyIdentified"),
     "iv": _Entry("iv", "instruments", "Instruments"),
+    "heteroskedasticity": _Entry("heteroskedasticity", "structural", "Heteroskedasticity"),
+    "structural": _Entry("structural", "structural", "StructuralZeros"),
 }
 
 

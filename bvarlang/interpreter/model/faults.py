@@ -14,7 +14,7 @@ from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.linalg import DependentColumn
 from bvarlang.numerics.priors.conjugate.normal_wishart import ImproperPrior
 from bvarlang.numerics.priors.data_scales import NoResidualVariance, TooFewValues, presample_deviations
-from bvarlang.numerics.priors.posterior import Prior, TooFewKept, TooFewRows
+from bvarlang.numerics.priors.posterior import NoMaximum, Prior, TooFewKept, TooFewRows
 from bvarlang.numerics.sample import Sample, collinear_columns
 from bvarlang.numerics.volatility.resolution import VanishingVolatility
 
@@ -65,6 +65,12 @@ def explaining_faults(call: Call, window: Window, sample: Sample, prior: Prior) 
             "Else leave out those dates, or use volatility = student."
         )
         raise call.fault(message, remedy, "volatility") from None
+    except NoMaximum:
+        message = f"the search found no maximum of the likelihood over {rows}"
+        remedy = (
+            "A regime may hold too few observations. Use fewer regimes or lags, or bvar_prior = minnesota."
+        )
+        raise call.fault(message, remedy) from None
     except TooFewKept as fault:
         counts = f"only {fault.kept:,} of {counted(fault.tried, 'draw')}"
         if call.option("bvar_stable"):
