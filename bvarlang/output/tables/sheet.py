@@ -99,6 +99,14 @@ def _without_constant_labels(table: Table, grid: Grid) -> tuple[Table, Grid]:
     )
 
 
+def rounding_errors(grid: Grid) -> np.ndarray:
+    """Errors that leave each row two decimals: more for small figures, and fewer if its draws are noisy."""
+    sizes = np.where(np.isfinite(grid.values), np.abs(grid.values), 0).max(axis=1, initial=0)
+    least = 10.0 ** np.minimum(-2, np.floor(np.log10(np.where(sizes > 0, sizes, 1))) - 1)
+    largest = least if grid.errors is None else np.fmax(least, np.fmax.reduce(grid.errors, axis=1, initial=0))
+    return np.broadcast_to(largest[:, None], grid.values.shape)
+
+
 def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
     rows, columns = grid.values.shape
     group = len(grid.down[-1].labels) if grid.down else 1
@@ -110,6 +118,8 @@ def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
         # The statistics of one quantity read best with the same decimals, unless their errors differ widely.
         largest = np.fmax.reduce(errors, axis=1, keepdims=True)
         errors = np.where(_ALIKE * errors > largest, largest, errors)
+    if table.handed_over:
+        errors = rounding_errors(grid)[:most_rows, :most_columns]
     cells = formatted(grid.values[:most_rows, :most_columns], run, bool(grid.across.places), errors)
     cuts = [
         f"{most:,} of {count:,} {noun}"
