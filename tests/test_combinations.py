@@ -68,8 +68,6 @@ SCHEMES = {
     "iv": ("bvar_instruments; policy, r, z; end;", ("policy", "other")),
 }
 RESULTS = {
-    "density": table.DENSITIES,
-    "optimize": table.DENSITIES,
     "shock_decomposition": table.DECOMPOSITIONS,
     "counterfactual": table.COUNTERFACTUALS,
     "conditional_forecast": table.SCENARIOS,
@@ -140,9 +138,8 @@ class Case:
 
     @property
     def lacks_density(self):
-        """An improper prior has none, and only one in closed form can be maximised."""
-        lacking = {"density": ("diffuse", "ols"), "optimize": ("diffuse", "ols", "independent")}
-        return self.prior in lacking.get(self.command, ())
+        """An improper prior has none."""
+        return self.prior in ("diffuse", "ols") and self.command in ("density", "optimize")
 
     @property
     def works(self):

@@ -166,10 +166,14 @@ def hyperparameters(call: Call) -> tuple[str, ...]:
     tunable = [name for name, spec in OPTIONS.items() if spec.field and prior in spec.priors]
     if prior == "sims" and not call.option("exogenous"):
         tunable.remove("bvar_prior_constant_variance")
+    if prior == "independent" and call.option("bvar_prior_variance"):  # the textbook form has none
+        tunable = []
     named = [name.lower() for name in call.option("hyperparameters")] or tunable[:1]
     for name in named:
         if name not in tunable:
-            choices = f"Choose among {listed(tunable)}."
+            choices = (
+                f"Choose among {listed(tunable)}." if tunable else "It has none: write hyperparameters = ()."
+            )
             remedy = (
                 choices
                 if name in OPTIONS

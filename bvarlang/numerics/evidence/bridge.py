@@ -7,20 +7,36 @@ is precise if the two sets overlap. Unlike importance sampling, it asks nothing 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import log_mean_exp
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Density
 from bvarlang.numerics.sampler.diagnostics import effective_size
 
 LOG_2PI = math.log(2 * math.pi)
-FEWEST_DRAWS = 20  # of a chain: half of them fit the proposal
 _FOLDS = 4
 _BATCHES = 10
 _FEWEST_OVERLAPPING = 5.0  # draws, below which the formula for the error cannot be trusted
+
+
+class Proposal(ABC):
+    """A proposal g for all that a model's chain draws, fitted to some of those draws."""
+
+    batch_size: int  # the most draws to take at once
+    operations: float  # roughly, that one log ratio takes
+
+    @abstractmethod
+    def at(self, draws: Parameters, rng: np.random.Generator) -> np.ndarray:
+        """The log ratios at these draws of the chain."""
+
+    @abstractmethod
+    def at_own_draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """The log ratios at so many fresh draws of g."""
 
 
 def bridge_sampling(

@@ -36,7 +36,7 @@ class Search:
     @classmethod
     def of(cls, prior: Prior, fields: tuple[str, ...], pandemic: Pandemic | None, sample: Sample) -> Search:
         """From the values in force. What is switched off starts at 1."""
-        start: Any = prior.base if isinstance(prior, Hierarchical) else prior
+        start: Any = getattr(prior, "base", prior)  # the Minnesota prior on which another builds
         if "psi" in fields:
             psi = prior.likely_psi(sample) if isinstance(prior, Hierarchical) else prior.scales(sample)
             start = replace(start, psi=tuple(psi.tolist()))
@@ -97,8 +97,11 @@ class Search:
         return self.with_hyperpriors or self.pandemic is not None
 
     def log_posterior(self, sample: Sample, values: np.ndarray) -> float:
-        """The density, and the priors that the values have. Those are of the values, not of their logs."""
-        log = self.log_density(sample, values)
+        return self.log_density(sample, values) + self.log_priors(values)
+
+    def log_priors(self, values: np.ndarray) -> float:
+        """The log of any priors that the values have. They are densities of the values, not of their logs."""
+        log = 0.0
         if self.with_hyperpriors:
             log += float(log_hyperprior(self.names, self.hyperparameters(values)))
         if self.pandemic:

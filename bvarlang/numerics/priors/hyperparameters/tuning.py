@@ -27,11 +27,7 @@ def maximise(objective: Callable[[np.ndarray], float], start: np.ndarray, guesse
     The grid leaves out the last `guessed` values, and holds them where a first climb takes them.
     """
 
-    def loss(logs: np.ndarray) -> float:
-        value = objective(np.exp(logs))
-        return -value if np.isfinite(value) else _UNDEFINED
-
-    first = np.log(np.clip(start, LOWEST, HIGHEST))
+    loss, first = _loss(objective), np.log(np.clip(start, LOWEST, HIGHEST))
     starts = [first, _scan(loss, loss(first), first)[1]]
     gridded = len(start) - guessed
     if points := _GRID_POINTS.get(gridded):
@@ -49,6 +45,23 @@ def maximise(objective: Callable[[np.ndarray], float], start: np.ndarray, guesse
     for moved in np.eye(len(logs), dtype=bool):
         if loss(back := np.where(moved, first, logs)) == loss(logs):
             logs = back
+    return _values(logs)
+
+
+def climb(objective: Callable[[np.ndarray], float], start: np.ndarray) -> np.ndarray:
+    """The peak that is nearest to `start`."""
+    return _values(_climb(_loss(objective), np.log(np.clip(start, LOWEST, HIGHEST)))[1])
+
+
+def _loss(objective: Callable[[np.ndarray], float]) -> Loss:
+    def loss(logs: np.ndarray) -> float:
+        value = objective(np.exp(logs))
+        return -value if np.isfinite(value) else _UNDEFINED
+
+    return loss
+
+
+def _values(logs: np.ndarray) -> np.ndarray:
     return np.select([logs <= _BOUNDS[0], logs >= _BOUNDS[1]], [LOWEST, HIGHEST], np.exp(logs))
 
 

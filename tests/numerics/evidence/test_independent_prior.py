@@ -6,10 +6,10 @@ from numerics.priors import oracles
 from numerics.priors.oracles import sample_of, sampling, us
 from scipy import special, stats
 
+from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.prior import Independent
-from bvarlang.numerics.priors.independent.stepped_density import stepped_density
 from bvarlang.numerics.var_model import VarModel
 from bvarlang.numerics.volatility.pandemic import Pandemic
 
@@ -31,7 +31,7 @@ def test_the_density_with_exclusions_is_the_mean_over_the_prior_of_sigma(pandemi
     roots = np.linalg.cholesky(spread + np.kron(np.diag(scales**2)[None], sigmas))
     errors = np.linalg.solve(roots, (sample.y - sample.x @ mean).ravel())
     log, error = log_mean(np.sum(stats.norm.logpdf(errors) - np.log(np.einsum("dii->di", roots)), axis=1))
-    found = stepped_density(model, sample, sampling(600, burn_in=50, stable_only=True))[1]
+    found = marginal_likelihood(model, sample, sampling(600, burn_in=50, stable_only=True))[1]
     assert abs(found.log - log) < 4 * np.hypot(error, found.error) < 0.25
 
 
@@ -51,5 +51,5 @@ def test_the_density_with_free_values_is_the_mean_over_their_prior(pandemic):
     ) ** 2 / precision
     log, error = log_mean(-(np.log(2 * np.pi * variances).sum(axis=1) + np.log(precision) + squares) / 2)
     model = VarModel(Independent(Minnesota(psi=(1.0,))), (pandemic,))
-    found = stepped_density(model, sample, sampling(500, burn_in=50))[1]
+    found = marginal_likelihood(model, sample, sampling(500, burn_in=50))[1]
     assert abs(found.log - log) < 4 * np.hypot(error, found.error) < 0.25
