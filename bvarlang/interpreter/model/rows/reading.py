@@ -42,8 +42,7 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
     observed = Observed(
         call, dataset.source_of(*variables, *exogenous), dataset, variables, exogenous, logged
     )
-    if not call.checking:
-        _note(observed)
+    note_data(observed)
     return observed
 
 
@@ -86,8 +85,10 @@ def _state_vintages(call: Call, as_of: AsOf, source: str) -> None:
         )
 
 
-def _note(observed: Observed) -> None:
+def note_data(observed: Observed) -> None:
     """Keep each file's checksum and series for the report."""
+    if observed.call.checking:
+        return
     notes, rows = observed.call.environment.data_notes, observed.dataset.rows
     for source, names in observed.dataset.series_by_source.items():
         values = observed.columns(names, 0, rows)
