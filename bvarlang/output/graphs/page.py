@@ -26,6 +26,7 @@ _RIGHT_MARGIN = 0.32  # holds the half of a last tick label that passes the pane
 _TICK_ROOM = 0.11  # between a panel and its tick labels
 _GAP = 0.08
 _NARROWEST_PANEL = 1.25  # the page widens before a panel shrinks past this
+_WIDEST_ROW = 9.5  # past this, long names are broken instead
 _KEY_WIDTH = 0.52  # of a legend's entry, less its text
 _MOST_KEYS = 50
 
@@ -71,7 +72,7 @@ def page_figure(chart: Chart, page: Page, title: str, shared: Mapping[str, scale
     left += _title_rows(panels, page, panel_height, tick_width) + tick_width + _TICK_ROOM
     gap = tick_width + _TICK_ROOM + 0.12
     taken = left + gap * (page.columns - 1) + _RIGHT_MARGIN
-    width = max(width, taken + page.columns * _NARROWEST_PANEL)
+    width = max(width, taken + page.columns * max(_NARROWEST_PANEL, _width_for_names(chart, page)))
     panel_width = (width - taken) / page.columns
     title = fitted(title, TITLE_SIZE, (width - 2 * _MARGIN) / 1.15)  # bold is wider
     subtitle = fitted(page.subtitle, LABEL_SIZE, width - 2 * _MARGIN)
@@ -102,6 +103,15 @@ def _sizes(chart: Chart, columns: int, rows: int) -> tuple[float, float]:
         return (6.5, 3.0) if rows == 1 else (7.0, 1.9 if rows == 2 else 1.6)
     height = {2: 1.8, 3: 1.4}.get(columns, 1.1)
     return 7.0, max(0.95, min(height, 6.4 / rows))
+
+
+def _width_for_names(chart: Chart, page: Page) -> float:
+    """If names run along the x axis, the width of a panel in which no word of theirs is broken."""
+    if chart.kind != "panels" or page.x.dated or scales.are_numbers(page.x):
+        return 0.0
+    low, high = _x_limits(chart, page)
+    word = max(width_of(word, SMALL_SIZE) for label in page.x.labels for word in (*label.split(), ""))
+    return min((high - low) * word / 0.94, _WIDEST_ROW / page.columns)
 
 
 def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> Keys:

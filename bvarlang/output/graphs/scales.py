@@ -71,7 +71,7 @@ def x_ticks(x: Axis, span: Limits, width: float, log: bool) -> dict[float, str]:
         return ticks if len(ticks) > 1 else _number_ticks(span, width, True, _STEPS_OF_YEARS)
     if x.dated:
         return _date_ticks(x, span, width)
-    if not _are_numbers(x):
+    if not are_numbers(x):
         room = 0.95 * width / max(1.0, span[1] - span[0])
         return {place: fitted(label, SMALL_SIZE, room) for place, label in zip(places, x.labels, strict=True)}
     whole = all(float(place).is_integer() for place in places)
@@ -98,7 +98,7 @@ def set_x(axes: Axes, span: Limits, ticks: dict[float, str], log: bool) -> None:
     axes.set_xlim(span)
 
 
-def _are_numbers(x: Axis) -> bool:
+def are_numbers(x: Axis) -> bool:
     """Not names, which stand at 0, 1, 2, ... for want of places."""
     return x.places != tuple(range(len(x.labels))) or all(label.isdecimal() for label in x.labels)
 

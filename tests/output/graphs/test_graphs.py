@@ -214,6 +214,12 @@ def test_a_waterfall_goes_from_one_level_to_the_other():
     assert axes.get_ylim()[0] > 1000
 
 
+def test_a_page_widens_before_it_breaks_a_name_on_the_x_axis():
+    step = Axis("step", ("Unemployment rate", *"abcdefg"))
+    (figure,) = figures(*plotted(counting(step), "waterfall", x="step"))
+    assert figure.axes[0].get_xticklabels()[0].get_text() == "Unemployment\nrate"
+
+
 def test_a_graph_that_fails_or_lacks_letters_is_a_warning():
     (failure,) = draw(plotted(counting(names(3), steps(2)), "band")[0]).messages
     assert failure.text.startswith('the graph "A" could not be drawn')

@@ -194,8 +194,8 @@ def _add_difference(
         edge = described(call, draws, point, variable, model.observed.axis(start, stop))
         array = concatenated([edge, forecast], model.observed.axis(start, stop + scenario.horizon))
     call.found.arrays["difference"] = array
-    title, columns = "The scenario less the baseline", {**shown, "statistic": printed_statistics(call)}
-    call.found.tables.append(Table("difference", title, "statistic", columns))
+    title, central = "The scenario less the baseline", {**shown, "statistic": (model.central,)}
+    call.found.tables.append(Table("difference", title, "statistic", central, shown_across="variable"))
     layers = (*fan(call, "difference"), line("difference", model.central))
     call.found.charts.append(
         Chart("difference", title, "period", layers, ("variable",), shown, zero_line=True)
@@ -257,8 +257,8 @@ def _add_table_of_conditions(
     statistic = Axis("statistic", ("Baseline", "Scenario", *edges))
     values = np.hstack([each.values for each in columns])
     call.found.arrays["conditions"] = Labelled(values, (figure, statistic))
-    are_plain = all(it.imposed.is_certain and it.figure in derived.all_names for it in conditions)
-    printed = not are_plain and len(conditions) <= _MOST_PRINTED
+    are_shown = all(each.figure in derived.all_names for each in conditions)  # in the forecast's own table
+    printed = not are_shown and len(conditions) <= _MOST_PRINTED
     call.found.tables.append(
         Table("conditions", "The figures that the paths set", "statistic", printed=printed)
     )

@@ -26,9 +26,11 @@ from bvarlang.interpreter.model.future.paths import imposed_values
 from bvarlang.interpreter.model.rows.gaps import last_seen_rows
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.numerics.gaps.given_draw import MissingValues
+from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.conditional import Figures, Loadings, news_weights
 
+_BATCHES, _SMALLEST_BATCH = 8, 10
 _ROUNDING = 1e-11  # relative to the size of a series
 
 
@@ -99,16 +101,28 @@ def _state_changes(rounds: LastRound) -> None:
 
 
 def _run(rounds: LastRound, future: np.ndarray, shown: Selection) -> None:
-    new, exogenous = rounds.new, len(rounds.new.observed.exogenous)
+    new = rounds.new
     with in_last_round(new.call, rounds.name):
-        point = rounds.old.estimate().point
+        earlier = rounds.old.estimate()
+    estimates = earlier, new.estimate()
+    new.call.found.facts.pop("Draws", None)  # there are no bands
+    news, batches = _news(rounds, future, *(each.point for each in estimates)), []
+    count = min(len(each.draws) for each in estimates)
+    if (rounds.old.runs_a_chain or new.runs_a_chain) and count >= _BATCHES * _SMALLEST_BATCH:
+        # Point is then an average of draws. The spread over batches of them tells its Monte Carlo error.
+        for batch in slices(count - count % _BATCHES, count // _BATCHES):
+            batches.append(_news(rounds, future, *(each.draws[batch].mean() for each in estimates)))
+    add_news(OwnFrequency(_linear(new)), news, batches, shown)
+
+
+def _news(rounds: LastRound, future: np.ndarray, point: Parameters, new_point: Parameters) -> News:
+    new, exogenous = rounds.new, len(rounds.new.observed.exogenous)
     cells, first, stop = _releases(rounds), _first_row(rounds), rounds.stop + len(future)
     start = min([first, *(row for row, _ in cells)])
     paths = future[:, int(new.window.constant) :][:, :exogenous]
     before, revised = rounds.as_it_was(paths), rounds.revised(paths)
     old, expected = (_expected(each, point, _future_of(each, stop), start) for each in (before, revised))
-    latest = _expected(new, new.estimate().point, future, start + rounds.shift)
-    new.call.found.facts.pop("Draws", None)  # there are no bands
+    latest = _expected(new, new_point, future, start + rounds.shift)
 
     published = _linear(revised).as_published()
     actual = new.observed.seen(start + rounds.shift, new.window.stop, checked=False)
@@ -124,8 +138,7 @@ def _run(rounds: LastRound, future: np.ndarray, shown: Selection) -> None:
     for part, rounding in ((revisions, size), (estimation, size), (effects, size[:, None])):
         part[np.abs(part) < rounding] = 0
     known_to = last_seen_rows(rounds.old.observed, rounds.old.window.stop) + rounds.shift
-    news = News(first + rounds.shift, known_to, old, revisions, releases, effects, estimation, latest)
-    add_news(OwnFrequency(_linear(new)), news, shown)
+    return News(first + rounds.shift, known_to, old, revisions, releases, effects, estimation, latest)
 
 
 def _linear(model: Specification) -> Derived:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from bvarlang.interpreter.model.rows.gaps import last_seen_rows
 
 _PARTS = ("Old", "Revisions", "Releases", "Estimation", "New")
 _MOST_STEPS = 5  # released series in a waterfall: more labels do not fit
+_MOST_PERIODS = 12  # that are printed for each series
 _MOST_EFFECTS = 4  # columns of the printed table of releases
 _MOST_RELEASES = 60  # its rows
 
@@ -38,13 +40,28 @@ class News:
     new: np.ndarray
 
     @property
+    def parts(self) -> np.ndarray:
+        """(rows, series, parts)."""
+        return np.stack(
+            [self.old, self.revisions, self.effects.sum(axis=2), self.estimation, self.new], axis=2
+        )
+
+    @property
     def by_variable(self) -> np.ndarray:
         """(rows, series, variables): the effects of all releases of each variable."""
         variables = np.array([each.variable for each in self.releases], dtype=int)
         return self.effects @ np.eye(len(self.known_to))[variables]
 
 
-def add_news(own: OwnFrequency, news: News, shown: Selection) -> None:
+def _with_errors(
+    values: Callable[[News], np.ndarray], news: News, batches: list[News], axes: tuple[Axis, ...]
+) -> Labelled:
+    spread = np.std([*map(values, batches)], axis=0, ddof=1) / np.sqrt(len(batches)) if batches else None
+    return Labelled(values(news), axes, spread)
+
+
+def add_news(own: OwnFrequency, news: News, batches: list[News], shown: Selection) -> None:
+    """`batches` holds the same from parts of a Markov chain, if there is one."""
     found, rows = own.derived.model.call.found, _rows(own, news)
     parts = {"old": news.old, "revisions": news.revisions, "estimation": news.estimation, "new": news.new}
     fields: dict[str, Any] = {
@@ -68,9 +85,9 @@ def add_news(own: OwnFrequency, news: News, shown: Selection) -> None:
     for span in sorted(
         {span for span, own_rows in zip(own.spans, rows, strict=True) if len(own_rows)}, reverse=True
     ):
-        _add_frequency(own, news, span, rows, shown)
+        _add_frequency(own, news, batches, span, rows, shown)
     if news.releases:
-        _add_releases(own, news, headlines)
+        _add_releases(own, news, batches, headlines)
 
 
 def _rows(own: OwnFrequency, news: News) -> list[np.ndarray]:
@@ -105,7 +122,7 @@ def _headlines(own: OwnFrequency, news: News, rows: list[np.ndarray], series: li
 
 
 def _add_frequency(
-    own: OwnFrequency, news: News, span: int, rows: list[np.ndarray], shown: Selection
+    own: OwnFrequency, news: News, batches: list[News], span: int, rows: list[np.ndarray], shown: Selection
 ) -> None:
     """The table and the graph of all periods of the series that have this frequency."""
     derived, found = own.derived, own.derived.model.call.found
@@ -122,15 +139,18 @@ def _add_frequency(
     title = "Why the forecast moved" + (f", {adjective}" if period.dated else "")
     wanted = [name for name in shown.get("variable", variable.labels) if name in variable.labels]
 
-    parts = np.stack([old, revisions, by_variable.sum(axis=2), estimation, new], axis=2)
-    found.arrays[f"changes{suffix}"] = Labelled(parts, (variable, period, Axis("part", _PARTS)))
-    note = "The old forecast and the three effects add up to the new one. Both are at Point."
-    found.tables.append(
-        Table(f"changes{suffix}", title, "part", {"variable": wanted}, printed=bool(wanted), note=note)
+    axes = variable, period, Axis("part", _PARTS)
+    found.arrays[f"changes{suffix}"] = _with_errors(
+        lambda it: it.parts[longest][:, columns].swapaxes(0, 1), news, batches, axes
     )
+    note = "The old forecast and the three effects add up to the new one. Both are at Point."
+    if len(period.labels) > _MOST_PERIODS:
+        note += f" The saved table goes on to {period.labels[-1]}."
+    printed = {"variable": wanted, "period": period.labels[:_MOST_PERIODS]}
+    found.tables.append(Table(f"changes{suffix}", title, "part", printed, printed=bool(wanted), note=note))
 
     released = sorted({each.variable for each in news.releases})
-    causes = _steps(own, ["Revisions", *(own.names[at] for at in released), "Re-estimation"])
+    causes = _distinct(["Revisions", *(own.names[at] for at in released), "Re-estimation"])
     effects = np.concatenate(
         [revisions[..., None], by_variable[..., released], estimation[..., None]], axis=2
     )
@@ -156,8 +176,8 @@ def _add_frequency(
         )
 
 
-def _steps(own: OwnFrequency, labels: list[str]) -> tuple[str, ...]:
-    """Labels that differ, even if a variable is called New."""
+def _distinct(labels: list[str]) -> tuple[str, ...]:
+    """Labels that differ, even if a variable is called Revisions."""
     taken: set[str] = set()
     return tuple(label if labels.count(label) == 1 else distinct(label, taken) for label in labels)
 
@@ -177,11 +197,11 @@ def _add_waterfall(own: OwnFrequency, news: News, headlines: list[_Headline]) ->
     ]
     if any(each.variable not in released for each in news.releases):
         steps.append(("Other releases", np.delete(effects, released, axis=1).sum(axis=1)))
-    steps += [("New estimate", news.estimation[cells]), ("This round", news.new[cells])]
+    steps += [("Re-estimation", news.estimation[cells]), ("This round", news.new[cells])]
     figure = Axis("figure", tuple(f"{own.names[each.series]} {each.date}" for each in headlines))
     for label, each in zip(figure.labels, headlines, strict=True):
         call.found.long_names[label] = f"{call.long_name(own.names[each.series])}, {each.date}"
-    step = Axis("step", _steps(own, [label for label, _ in steps]))
+    step = Axis("step", _distinct([label for label, _ in steps]))
     call.found.arrays["waterfall"] = Labelled(
         np.column_stack([values for _, values in steps]), (figure, step)
     )
@@ -191,7 +211,7 @@ def _add_waterfall(own: OwnFrequency, news: News, headlines: list[_Headline]) ->
     )
 
 
-def _add_releases(own: OwnFrequency, news: News, headlines: list[_Headline]) -> None:
+def _add_releases(own: OwnFrequency, news: News, batches: list[News], headlines: list[_Headline]) -> None:
     model, found = own.derived.model, own.derived.model.call.found
     names = [model.variables[each.variable] for each in news.releases]
     dates = [model.observed.own_date(name, each.row) for name, each in zip(names, news.releases, strict=True)]
@@ -200,16 +220,12 @@ def _add_releases(own: OwnFrequency, news: News, headlines: list[_Headline]) -> 
         found.long_names[label] = f"{model.call.long_name(name)}, {date}"
     effects = (f"On {own.names[each.series]} {each.date}" for each in headlines)
     statistic = Axis("statistic", ("Expected", "Actual", "Surprise", *effects))
-    values = [
-        [
-            each.expected,
-            each.actual,
-            each.actual - each.expected,
-            *(effect[it.row, it.series] for it in headlines),
-        ]
-        for each, effect in zip(news.releases, np.moveaxis(news.effects, 2, 0), strict=True)
-    ]
-    found.arrays["releases"] = Labelled(np.array(values), (release, statistic))
+
+    def values(news: News) -> np.ndarray:
+        levels = [(each.expected, each.actual, each.actual - each.expected) for each in news.releases]
+        return np.column_stack([levels, *(news.effects[each.row, each.series] for each in headlines)])
+
+    found.arrays["releases"] = _with_errors(values, news, batches, (release, statistic))
     printed = {
         "release": release.labels[-_MOST_RELEASES:],
         "statistic": statistic.labels[: 3 + _MOST_EFFECTS],

@@ -175,18 +175,6 @@ def line_conditions(model: Specification, line: PathLine, is_published: IsPublis
     name = line.variable.text
     groups = [_periods(model, span, name) for span in line.periods]
     periods = [when for group in groups for when in group]
-    plain = [each if isinstance(each, float) else None for each in line.values]  # TRANSITION
-    line = replace(
-        line,
-        values=tuple(
-            (Value(x),)
-            if x is not None
-            else tuple(Value(i) if isinstance(i, float) else i for i in it)
-            if isinstance(it, tuple)
-            else it
-            for x, it in zip(plain, line.values, strict=True)
-        ),
-    )  # TRANSITION
     values = _by_period(line, "value", line.values, groups) or [None] * len(periods)
     stderr = _by_period(line, "standard error", line.stderr, groups) or [0.0] * len(periods)
     pairs = [(known(pair, f"the bounds of {name}"),) for pair in line.bounds]
