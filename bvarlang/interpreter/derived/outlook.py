@@ -6,13 +6,14 @@ still has its draws.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bvarlang.common.outcome import Axis, Labelled, concatenated
+from bvarlang.common.outcome import Axis, Labelled, Outcome, concatenated
 from bvarlang.common.periods import Frequency
+from bvarlang.interpreter.call import Findings
 from bvarlang.interpreter.derived.own_frequency import published_paths
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.model.rows.gaps import last_seen_rows
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 OUTLOOK, LAST_DATA = "outlook_", "last_data"  # arrays: the first is followed by a frequency's adjective
 _KNOWN_PERIODS, _KNOWN_YEARS = 4, 2
 _SERIES_AT_ONCE = 8
+_STATISTICS = Axis("statistic", ("shown", "Mean"))  # a pool is made of the means
 
 
 def add_outlook(derived: Derived, estimate: Estimate, forecast: Labelled, draws: np.ndarray | None) -> None:
@@ -71,17 +73,38 @@ def _figures(derived: Derived, frequency: Frequency, span: int) -> Iterator[Deri
 def _central(
     figures: Derived, estimate: Estimate, paths: tuple[np.ndarray, np.ndarray], start: int, period: Axis
 ) -> Labelled:
-    """The median, or the point estimate under least squares. For a condition it is the mean."""
+    """The table shows the median, or under least squares the point forecast, and of a condition the mean."""
     model, variable = figures.model, Axis("variable", figures.names)
     ends = figures.period_ends(figures.series[0].term.span, start, model.window.stop + paths[0].shape[1])
     drawn, at_point = (
         published_paths(figures, model.window, model.sample, parameters, path, start)[:, ends - start]
         for parameters, path in zip((estimate.draws, estimate.point), paths, strict=True)
     )
-    summary = described(model.call, drawn, at_point, variable, period).select(
-        {"statistic": (model.central, "Mean")}
-    )
-    cells = np.arange(len(figures.names)), slice(None), [int(it.term.is_zero_or_one) for it in figures.series]
-    return Labelled(
-        summary.values[cells], (variable, period), None if summary.errors is None else summary.errors[cells]
-    )
+    summary = described(model.call, drawn, at_point, variable, period)
+    central, mean = (summary.axis("statistic").labels.index(name) for name in (model.central, "Mean"))
+    chosen = np.array([[[mean if each.term.is_zero_or_one else central, mean]] for each in figures.series])
+    errors = np.zeros_like(summary.values) if summary.errors is None else summary.errors
+    values, errors = (np.take_along_axis(each, chosen, axis=2) for each in (summary.values, errors))
+    return Labelled(values, (variable, period, _STATISTICS), errors)
+
+
+def add_pooled_outlook(found: Findings, forecasts: Sequence[Outcome], weights: Labelled) -> None:
+    """The mean of a mixture is the weighted mean of its parts' means. `weights` is (model, variable)."""
+    if not all(LAST_DATA in each.arrays for each in forecasts):
+        return
+    found.arrays[LAST_DATA] = forecasts[0].arrays[LAST_DATA]
+    for key in forecasts[0].arrays:
+        if not key.startswith(OUTLOOK) or not all(key in each.arrays for each in forecasts):
+            continue
+        arrays = [each.arrays[key] for each in forecasts]
+        shared = {
+            axis.name: [it for it in axis.labels if all(it in each.axis(axis.name).labels for each in arrays)]
+            for axis in (weights.axis("variable"), arrays[0].axis("period"))
+        }
+        means = [each.select({**shared, "statistic": ("Mean", "Mean")}) for each in arrays]
+        shares = weights.select(shared).values[..., None, None]
+        values = (shares * [each.values for each in means]).sum(axis=0)
+        errors = (shares * np.array([each.errors for each in means])).sum(
+            axis=0
+        )  # the draws may share a seed
+        found.arrays[key] = Labelled(values, (*means[0].axes[:2], _STATISTICS), errors)

@@ -5,6 +5,7 @@ A command lays out its results as if every series had the model's frequency, and
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,9 +13,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Table
 from bvarlang.interpreter.call import Findings
 from bvarlang.interpreter.derived.series import Derived
+
+_SUFFIX = re.compile(r"(_annual|_quarterly|_monthly|)(_probability|)$")  # of the names that are made here
 
 Display = TypeVar("Display", Table, Chart)
 
@@ -38,6 +41,34 @@ def present_probabilities(derived: Derived) -> None:
         tables = [table for table in summaries if table.printed] or summaries[:1]
         _split(found, found.tables, tables, names, partial(_table_of_probabilities, found))
         _split(found, found.charts, list(found.charts), names, partial(_chart_of_probabilities, found))
+
+
+def parts_of(outcome: Outcome) -> dict[str, Outcome]:
+    """The main table and graph of a result, and each pair that was split off from them, as results.
+
+    The keys are the endings of their names, such as `_annual`. Parts that show nothing are left out.
+    """
+    if not outcome.charts:
+        return {}
+    main, chart_name = outcome.tables[0].array, _SUFFIX.sub("", outcome.charts[0].name)
+    charts, parts = {chart.name: chart for chart in outcome.charts}, {}
+    for table in outcome.tables:
+        ending = _SUFFIX.fullmatch(table.array.removeprefix(main)) if table.array.startswith(main) else None
+        if not ending or not (chart := charts.get(chart_name + ending[0])):
+            continue
+        arrays = dict(outcome.arrays)
+        for new, old in ((table.array, main), (f"{table.array}_fan", f"{main}_fan")):
+            if array := outcome.arrays.get(old + ending[1]):
+                arrays[new] = _only_means(array, chart.shown["variable"]) if ending[2] else array
+        parts[ending[0]] = replace(outcome, arrays=arrays, tables=(table,), charts=(chart,))
+    return parts
+
+
+def _only_means(array: Labelled, names: Sequence[str]) -> Labelled:
+    array = array.select({"variable": names})
+    return Labelled(
+        np.where(np.array(array.axis("statistic").labels) == "Mean", array.values, np.nan), array.axes
+    )
 
 
 def _array_of(found: Findings, display: Table | Chart) -> Labelled:
@@ -64,18 +95,17 @@ def _split(
         every = _array_of(found, original).axis("variable").labels
         if not (held := [name for name in every if name in names]):
             continue
-        wanted = [name for name in original.shown.get("variable", every) if name in held]
-        at = [*map(_key, displays)].index(_key(original)) if _key(original) in map(_key, displays) else None
-        if at is None:  # an earlier split left none of its panels
+        keys = list(map(_key, displays))
+        if _key(original) not in keys:  # an earlier split left none of its panels
             continue
+        at = keys.index(_key(original))
         rest = [name for name in displays[at].shown.get("variable", every) if name not in held]
-        kept = replace(displays[at], shown={**original.shown, "variable": rest})
-        own = separate(original, held, wanted)
-        if own is not None:
-            own = replace(own, shown={**own.shown, "variable": wanted})
+        wanted = [name for name in original.shown.get("variable", every) if name in held]
+        parts = ((original, rest), (separate(original, held, wanted), wanted))
         displays[at : at + 1] = [
-            *([kept] if rest or isinstance(kept, Table) else []),
-            *([own] if own and (wanted or isinstance(own, Table)) else []),
+            replace(display, shown={**display.shown, "variable": shown})
+            for display, shown in parts
+            if display and (shown or isinstance(display, Table))  # a table's file holds all its series
         ]
 
 
@@ -150,7 +180,9 @@ def _blank_other_rows(derived: Derived, span: int, names: Collection[str], keys:
         if "variable" not in order or "period" not in order:
             continue
         columns = [at for at, name in enumerate(array.axis("variable").labels) if name in names]
-        cells = np.ix_(columns, np.flatnonzero(~derived.ends_on(span, array.axis("period"))))
+        cells = np.ix_(
+            np.array(columns, dtype=int), np.flatnonzero(~derived.ends_on(span, array.axis("period")))
+        )
         np.moveaxis(array.values, (order.index("variable"), order.index("period")), (0, 1))[cells] = np.nan
         if key == keys[0] and found.draws is not None and found.draws.shape[1:] == array.values.shape[:-1]:
             np.moveaxis(found.draws, (1, -1), (0, 1))[cells] = np.nan

@@ -106,9 +106,9 @@ class Derived:
         counts = places * self.calendar_of_span(1).frequency.per_year + 1 if period.dated else places
         return np.rint(counts) % span == 0 if span > 1 else np.full(len(places), True)
 
-    def figure(self, name: str, frequency: Frequency | Calendar, position: Position) -> DerivedSeries:
+    def figure(self, name: str, frequency: Frequency, position: Position) -> DerivedSeries:
         """A variable or series at that frequency: its published figure if it has one, and else its mean."""
-        frequency, own = Frequency(getattr(frequency, "frequency", frequency)), self._named(name)
+        own = self._named(name)
         try:
             term = self._arithmetic.aggregated(own.term, frequency)
         except BvarError as fault:

@@ -156,7 +156,8 @@ def _persistence(series: Sequence[OwnPeriods]) -> str:
 def _add_moves(
     call: Call, series: Sequence[OwnPeriods], moves: Sequence[tuple[np.ndarray, np.ndarray]]
 ) -> dict[str, object]:
-    labels, figures, extreme = [], [], {}
+    labels, extreme = [], {}
+    figures: list[tuple[float, float, float]] = []
     fields: dict[str, object] = {}
     for each, (periods, sizes) in zip(series, moves, strict=True):
         dates, changes = [each.dates[at] for at in periods], each.values[periods] - each.values[periods - 1]

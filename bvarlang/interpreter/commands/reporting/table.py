@@ -126,8 +126,8 @@ def _side_by_side(outcomes: Sequence[Outcome], key: str, names: Sequence[str]) -
         if outcome.label in arrays:
             own = arrays[outcome.label].select({"variable": names})
             cells = np.ix_([*map(names.index, own.axes[0].labels)], [*map(dates.index, own.axes[1].labels)])
-            values[:, at][cells] = own.values
-            errors[:, at][cells] = 0 if own.errors is None else own.errors
+            values[:, at][cells] = own.values[..., 0]
+            errors[:, at][cells] = 0 if own.errors is None else own.errors[..., 0]
     period = Axis("period", tuple(dates), tuple(map(places.__getitem__, dates)), key != f"{OUTLOOK}undated")
     labels = Axis("forecast", tuple(outcome.label for outcome in outcomes))
     return Labelled(values, (Axis("variable", tuple(names)), labels, period), errors)
@@ -144,13 +144,20 @@ def _note(outcomes: Sequence[Outcome], frequency: Frequency, names: Sequence[str
         lines = [f"The data end {ends[outcomes[0].label]}."]
     else:
         lines = [f"The data of {label} end {dates}." for label, dates in ends.items()]
-    kinds = {"point forecasts" if it.options.get("bvar_prior") == "ols" else "medians" for it in outcomes}
+    kinds = set(map(_kind_of_figure, outcomes))
     lines.append(f"Later figures are {' or '.join(sorted(kinds))}, and for a condition its probability.")
     finer = [OUTLOOK + each.adjective for each in Frequency if frequency.is_slower_than(each)]
     arrays = [outcome.arrays[key] for outcome in outcomes for key in finer if key in outcome.arrays]
     if averaged := [name for name in names if any(name in array.axes[0].labels for array in arrays)]:
+        averaged = [outcomes[0].long_names.get(name, name) for name in averaged]
         lines.append(f"For {listed(averaged, most=8)}, each figure is the mean over the {frequency.noun}.")
     return " ".join(lines)
+
+
+def _kind_of_figure(outcome: Outcome) -> str:
+    if outcome.command == "bvar_pool":
+        return "means of the pool"
+    return "point forecasts" if outcome.options.get("bvar_prior") == "ols" else "medians"
 
 
 def _last_dates(outcome: Outcome) -> str:
@@ -160,7 +167,8 @@ def _last_dates(outcome: Outcome) -> str:
     if len(dates) == 1:
         return f"in {dates[0]}"
     groups = (
-        [name for name, mark in zip(variables, column, strict=True) if mark] for column in marks.values.T
+        [outcome.long_names.get(name, name) for name, mark in zip(variables, column, strict=True) if mark]
+        for column in marks.values.T
     )
     return "; ".join(
         f"in {date} for {listed(names, most=20)}" for date, names in zip(dates, groups, strict=True)
