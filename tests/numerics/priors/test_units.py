@@ -9,7 +9,7 @@ from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.independent.prior import Independent
-from bvarlang.numerics.priors.independent.stepped_density import stepped_density
+from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.var_model import VarModel
@@ -45,7 +45,7 @@ def test_forecasts_follow_the_units(prior):
 @pytest.mark.parametrize("prior", PROPER, ids=repr)
 def test_the_density_follows_the_units(prior):
     plain, scaled = (
-        stepped_density(VarModel(prior), sample_of(SERIES * units, 2), sampling(20))[1]
+        marginal_likelihood(VarModel(prior), sample_of(SERIES * units, 2), sampling(20))[1]
         for units in (1, UNITS)
     )
     assert scaled.log == pytest.approx(plain.log - 201 * np.log(UNITS).sum(), abs=1e-5)

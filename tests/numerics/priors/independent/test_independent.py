@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.prior import Independent
-from bvarlang.numerics.priors.independent.stepped_density import stepped_density
+from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.var_model import VarModel
 
 RATES, MONEY = us("pie u r"), us("money")[:, 0]
@@ -98,7 +98,7 @@ def by_quadrature(sample, options):
 def test_the_chain_and_chibs_density_agree_with_quadrature(form):
     sample = sample_of(RATES[100:162, [0, 2]], 2)
     log_density, phi, sigma = by_quadrature(sample, form)
-    posterior, density = stepped_density(VarModel(prior_of(**form)), sample, sampling(3000, burn_in=20))
+    posterior, density = marginal_likelihood(VarModel(prior_of(**form)), sample, sampling(3000, burn_in=20))
     effective = posterior.chain.effective_draws
     assert density.error < 0.015 and effective > 1500 and posterior.chain.r_hat < 1.01
     assert abs(density.log - log_density) < 4 * density.error
@@ -112,7 +112,9 @@ def test_the_chain_and_chibs_density_agree_with_quadrature(form):
 def test_chibs_error_is_not_understated_with_many_series():
     series = np.random.default_rng(0).standard_normal((50, 10))
     prior, sample = Independent(Minnesota(own_lag=0.0), variance=0.05), sample_of(series, 3)
-    densities = [stepped_density(VarModel(prior), sample, sampling(200, seed, 20))[1] for seed in range(12)]
+    densities = [
+        marginal_likelihood(VarModel(prior), sample, sampling(200, seed, 20))[1] for seed in range(12)
+    ]
     spread = np.std([density.log for density in densities], ddof=1)
     assert spread / 2 < min(density.error for density in densities) < 4 * spread
 
@@ -125,7 +127,7 @@ def test_the_chain_finds_the_heavier_of_two_modes(variance):
     logs = [oracles.kronecker_step(sample, mean, variances, np.array([[each]]))[2] for each in sigmas]
     logs += stats.invgamma.logpdf(sigmas, df / 2, scale=0.5) + np.log(0.04 * sigmas)
     assert np.count_nonzero(np.diff(np.sign(np.diff(logs))) < 0) == 2
-    density = stepped_density(VarModel(prior_of(**options)), sample, sampling(500, burn_in=20))[1]
+    density = marginal_likelihood(VarModel(prior_of(**options)), sample, sampling(500, burn_in=20))[1]
     assert abs(density.log - special.logsumexp(logs)) < 4 * density.error < 0.15
 
 
