@@ -1,6 +1,6 @@
 """Which choices exclude each other. The docs print this table.
 
-Every other pair works, but that densities also need a proper prior, and tuning a conjugate one.
+Every other pair works, except that a marginal likelihood needs a proper prior.
 """
 
 from __future__ import annotations
@@ -20,8 +20,7 @@ PANDEMIC, STUDENT, COMMON, INDIVIDUAL, CONSTANT = (
 )
 ESTIMATED_PANDEMIC = "an estimated pandemic"
 EXCLUSION_OF_ALL = "an exclusion of all"
-DENSITIES, DECOMPOSITIONS, COUNTERFACTUALS, SCENARIOS = (
-    "densities",
+DECOMPOSITIONS, COUNTERFACTUALS, SCENARIOS = (
     "decompositions",
     "counterfactuals",
     "scenarios",
@@ -58,8 +57,6 @@ CONFLICTS = (
              "The steady state takes the place of the constant. Keep one of the two."),
     Conflict(EXCLUSIONS, (SIMS, MINNESOTA, DIFFUSE),
              "That prior treats all equations alike: use bvar_prior = independent, or ols."),
-    Conflict(DENSITIES, (*_STOCHASTIC, GAPS, STEADY_STATE, PRIMICERI),
-             "Compare such models by their forecasts, with bvar_evaluate."),
 )
 # fmt: on
 
