@@ -13,6 +13,7 @@ FOLLOWS_PATHS = "paths"  # of exogenous series, at least
 IMPOSES_PATHS = "paths of variables"
 # What turns out to be true of a model once it is specified. `Call.traits` holds these.
 RUNS_A_CHAIN, PARAMETERS_VARY, HAS_ZEROS = "a Markov chain", "parameters that vary", "zero restrictions"
+RESTRICTS_SIGMA = "zeros that are imposed in the estimation"  # by identification = structural
 
 
 class Situation(Protocol):

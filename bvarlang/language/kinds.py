@@ -156,6 +156,14 @@ class Weights:
         return weights
 
 
+class Rows:
+    def describe(self) -> str:
+        return "a date such as 1979Q3 or a row number, or a list of them, as (1979Q3, 1984Q1)"
+
+    def convert(self, value: Any) -> tuple[int | str, ...]:
+        return tuple(map(Row().convert, value if isinstance(value, tuple) else (value,)))
+
+
 class Horizon:
     def describe(self) -> str:
         return "a number of periods, or the last date, such as 2028Q4"
@@ -288,6 +296,7 @@ def may_be_variable(kind: Kind, word: str) -> bool:
         | Cycles
         | Periods
         | Row
+        | Rows
         | Day
         | Weights
         | Horizon,

@@ -18,6 +18,7 @@ from bvarlang.language.conditions import (
     IMPOSES_PATHS,
     MODEL,
     PARAMETERS_VARY,
+    RESTRICTS_SIGMA,
     RUNS_A_CHAIN,
     Condition,
     either,
@@ -29,9 +30,9 @@ from bvarlang.language.conditions import (
 from bvarlang.language.kinds import Choice, Horizon, Names, Numbers, PerSeries, Real, Row, Text, Whole
 
 PRIORS = ("sims", "minnesota", "diffuse", "independent", "primiceri", "ols")
-SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "exact", "iv")
+SCHEMES = ("cholesky", "squareroot", "longrun", "sign", "exact", "iv", "heteroskedasticity", "structural")
 BENCHMARKS = ("no_change", "mean", "ar")
-VOLATILITIES = ("constant", "pandemic", "student", "common", "individual")
+VOLATILITIES = ("constant", "pandemic", "student", "common", "individual", "breaks", "markov")
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,10 @@ _HAS_WIDE_ROWS = Condition(
     "under bvar_prior = sims it bears only on exogenous series",
 )
 _NEEDS_SHOCKS = Condition(
-    lambda it: not it.has(IMPOSES_PATHS) or it.option("controlled_varexo"),
+    lambda it: not it.has(IMPOSES_PATHS) or it.option("controlled_varexo") or it.has(RESTRICTS_SIGMA),
     "without controlled_varexo every identification gives the same forecast",
 )
+_ESTIMATES_ZEROS = having(RESTRICTS_SIGMA, reason="it takes structural, with zeros that restrict the model")
 _PANDEMIC = under("volatility", "pandemic")
 
 # fmt: off
@@ -245,6 +247,14 @@ GROUPS = {
                    "estimated, between 3 and 50.",
                    "volatility = student, volatility_df = 5",
                    when=(under("volatility", "student"),), release=2),
+        OptionSpec("break_dates", kinds.Rows(), (),
+                   "Under volatility = breaks, the first date of each new regime. Each shock has its own "
+                   "variance in each regime.",
+                   "volatility = breaks, break_dates = (1979Q3)", when=(under("volatility", "breaks"),)),
+        OptionSpec("regimes", Whole(2, 12), 2,
+                   "The number of regimes under volatility = markov. They follow a Markov chain, and are "
+                   "numbered from the calmest up.",
+                   "volatility = markov, regimes = 2", when=(under("volatility", "markov"),)),
 
         OptionSpec("pandemic_start", Row(), None,
                    "The first date whose residuals volatility = pandemic scales up. By default it is 2020M3, "
@@ -315,7 +325,8 @@ GROUPS = {
     "Shocks": (
         OptionSpec("identification", Choice(SCHEMES), "cholesky",
                    "The identification scheme, which turns the residuals into structural shocks.",
-                   "identification = longrun", when=(_NEEDS_SHOCKS,), release=1, in_dynare=True),
+                   "identification = longrun", when=(_NEEDS_SHOCKS,), also=_ESTIMATES_ZEROS,
+                   release=1, in_dynare=True),
         OptionSpec("irf", Whole(), 40,
                    "The number of periods of impulse responses and variance shares. The first period is the "
                    "impact.",

@@ -65,7 +65,11 @@ STATEMENTS = {
         "draw by draw, so their bands are right, and they stand beside the variables in the results. A var "
         "declaration of the same name gives such a series a long_name.",
         "bvar_derived;\n  growth = y - y(-4);\n  level  = cumsum(dy);\n  gdp    = exp(y/100);\nend;",
-        when=either(_SHOWS_DERIVED, under("identification", "sign", "exact"), reason=_SHOWS_DERIVED.reason),
+        when=either(
+            _SHOWS_DERIVED,
+            under("identification", "sign", "exact", "structural"),
+            reason=_SHOWS_DERIVED.reason,
+        ),
         release=2,
     ),
     "bvar_steady_state": StatementSpec(
@@ -87,9 +91,9 @@ STATEMENTS = {
         release=2,
     ),
     "bvar_sign_restrictions": StatementSpec(
-        "Holds the restrictions of identification = sign or exact. Each line gives a response, a shock and "
-        "a restriction. Period 1 is the impact. In place of a response you may write a sum, a ratio, or one "
-        "of the functions in the example.",
+        "Holds the restrictions of identification = sign, exact or structural. Each line gives a response, a "
+        "shock and a restriction. Period 1 is the impact. In place of a response you may write a sum, a "
+        "ratio, or one of the functions in the example.",
         "bvar_sign_restrictions;\n"
         "  r(1:6), monetary, +;               // in every period of the range\n"
         "  y,      monetary, 0;               // a zero, on impact\n"
@@ -102,7 +106,7 @@ STATEMENTS = {
         "  correlation(ff4), monetary, +;     // of the shock with a series\n"
         "  tfp(40), news, max_share;          // under exact; also cycles(y, 6, 32)\n"
         "end;",
-        when=_identified_by("sign", "exact"),
+        when=_identified_by("sign", "exact", "structural"),
         release=1,
     ),
     "bvar_narrative_restrictions": StatementSpec(

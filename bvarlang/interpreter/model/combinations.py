@@ -18,6 +18,7 @@ SIMS, MINNESOTA, DIFFUSE, OLS, PRIMICERI = (
 PANDEMIC, STUDENT, COMMON, INDIVIDUAL, CONSTANT = (
     f"volatility = {name}" for name in ("pandemic", "student", "common", "individual", "constant")
 )
+BREAKS, MARKOV = _REGIMES = "volatility = breaks", "volatility = markov"
 ESTIMATED_PANDEMIC = "an estimated pandemic"
 EXCLUSION_OF_ALL = "an exclusion of all"
 DECOMPOSITIONS, COUNTERFACTUALS, SCENARIOS = (
@@ -37,9 +38,11 @@ class Conflict:
 
 # fmt: off
 CONFLICTS = (
-    Conflict(CONSTANT, (PANDEMIC, *_STOCHASTIC), "Take constant out of the list."),
+    Conflict(CONSTANT, (PANDEMIC, *_STOCHASTIC, *_REGIMES), "Take constant out of the list."),
     Conflict(INDIVIDUAL, (COMMON,), "Keep one: individual lets the series' volatilities move together too."),
-    Conflict(PRIMICERI, (PANDEMIC, *_STOCHASTIC, GAPS, STEADY_STATE, EXCLUSIONS),
+    Conflict(INDIVIDUAL, _REGIMES, "Keep one: each gives every shock a volatility of its own."),
+    Conflict(BREAKS, (MARKOV,), "Keep one: either you give the dates of the regimes, or they are estimated."),
+    Conflict(PRIMICERI, (PANDEMIC, *_STOCHASTIC, *_REGIMES, GAPS, STEADY_STATE, EXCLUSIONS),
              "It has a volatility of its own, and needs complete data. "
              "bvar_prior = independent with volatility = individual takes all of these."),
     Conflict(PRIMICERI, (DECOMPOSITIONS, COUNTERFACTUALS, SCENARIOS),

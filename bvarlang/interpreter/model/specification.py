@@ -235,6 +235,12 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     var_model = VarModel(
         choose_prior(call), choose_volatilities(call, window), read_steady_state(call, observed)
     )
+    if call.scope.value("identification") == "structural" or {"breaks", "markov"} & {
+        *call.option("volatility")
+    }:
+        from bvarlang.interpreter.model.structural import structural_model
+
+        var_model = structural_model(call, window, var_model)
     model = Specification(call, window, var_model)
     if model.runs_a_chain:
         call.traits.add(RUNS_A_CHAIN)
