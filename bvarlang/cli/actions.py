@@ -91,7 +91,7 @@ def examples(arguments: Namespace) -> None:
     source = bundled("examples")
     course = [each for each in source.iterdir() if each.is_file() and each.name[0] not in "_."]
     folder.mkdir(parents=True, exist_ok=True)
-    for example in sorted([*course, *source.glob("gallery/*.mod")]):
+    for example in sorted([*course, *source.glob("gallery/*.mod"), *source.glob("last_round/*.csv")]):
         name = example.relative_to(source)
         target, content = folder / name, example.read_bytes()
         if not target.exists():
