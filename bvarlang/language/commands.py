@@ -42,6 +42,13 @@ COMMANDS = {
         "bvar_density(datafile = us_macro, first_obs = 9) 8;",
         (), uses=(DATA, MODEL), ranks_lags=True, release=1),
 
+    "bvar_describe": CommandSpec(
+        "The data", "reporting.describe",
+        "Describes each series in use, before any model: its graph, dates, missing values, moments, "
+        "autocorrelations and largest moves. It needs no lags.",
+        "bvar_describe(datafile = us_macro);",
+        ("ar",), uses=(DATA,), arguments=ON_SERIES),
+
     "bvar_optimize": CommandSpec(
         "Tuned prior", "estimation.optimize",
         "Finds the hyperparameters and the lag length, from 1 to LAGS, with the highest marginal "
@@ -84,6 +91,13 @@ COMMANDS = {
         "bvar_conditional_forecast(forecast = 8, controlled_varexo = (r)) 4;",
         ("forecast", "controlled_varexo", "identification"),
         uses=(*_FORECAST, IMPOSES_PATHS), compared_as=FORECASTS, release=1),
+
+    "bvar_table": CommandSpec(
+        "Forecast table", "reporting.table",
+        "Lays out labelled forecasts with the dates across: recent history and then the forecast, by "
+        "quarter and by year. It also saves the table for Excel and LaTeX. Series may follow the labels.",
+        "bvar_table baseline scenario;",
+        (), uses=(), arguments=ON_RESULTS, fewest_labels=1),
 
     "bvar_news": CommandSpec(
         "News", "forecasting.news",

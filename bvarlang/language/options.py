@@ -425,7 +425,8 @@ GROUPS = {
     ),
     "Output": (
         OptionSpec("ar", Whole(), 5,
-                   "The number of lags of the autocovariances that bvar_estimate gives.",
+                   "The number of lags of the autocovariances in bvar_estimate, and of the "
+                   "autocorrelations in bvar_describe.",
                    "ar = 8", release=1, in_dynare=True),
 
         OptionSpec("compare_periods", kinds.Periods(), (),
