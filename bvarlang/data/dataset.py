@@ -11,11 +11,12 @@ import numpy as np
 from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
-from bvarlang.data.series.clock import Clock, own_column
 from bvarlang.data.series.days import on_own_days
-from bvarlang.data.series.joining import choose_clock
+from bvarlang.data.series.joining import choose_model_rows
 from bvarlang.data.series.lookup import Columns
+from bvarlang.data.series.model_rows import ModelRows
 from bvarlang.data.series.notices import report_columns, report_series
+from bvarlang.data.series.own_frequency import obstacle_to_lower_frequency, own_column
 from bvarlang.data.series.paths import with_path
 from bvarlang.data.series.scope import Change, Meaning, Scope, names_in, needed_lines
 from bvarlang.data.series.time_series import Rule, TimeSeries, Value, window
@@ -54,17 +55,40 @@ class Dataset:
         series = self._series[name]
         return series.reasons.get(row, "") if isinstance(series, TimeSeries) else ""
 
+    def filled(self, start: int = 0, stop: int | None = None) -> tuple[str, ...]:
+        """The series in which a spline or `interpolate` made values of these rows out of later ones."""
+        first, last = self.calendar.place(start), self.calendar.place(self.rows if stop is None else stop)
+        return tuple(
+            name
+            for name, track in _tracks(self._series).items()
+            if track.filled_from or any(begins < last and ends > first for begins, ends in track.interpolated)
+        )
+
     @property
-    def filled(self) -> tuple[str, ...]:
-        """The series in which a spline or `interpolate` made values out of later ones."""
-        return tuple(name for name, it in _tracks(self._series).items() if it.filled_from or it.interpolated)
+    def with_leads(self) -> tuple[str, ...]:
+        """The series whose value in a period is made from later data, as that of u(+1) is."""
+        return tuple(name for name, track in _tracks(self._series).items() if track.lead > 0)
 
     def own_calendar(self, name: str) -> Calendar:
         """The model's, unless the series keeps a lower frequency because gaps are estimated."""
         own = self._meanings[name].value
         if isinstance(own, Rule) or not own.calendar.is_slower_than(self.calendar):
             return self.calendar
-        return own.calendar if self._recipe.clock.estimates_gaps else self.calendar
+        return own.calendar if self._recipe.model_rows.estimates_gaps else self.calendar
+
+    def aggregated_as(self, name: str) -> str:
+        """The word sum for `quarterly(x, sum)`, and likewise first and last. It is empty for other series."""
+        own = self._meanings[name].value
+        return own.aggregated_as if isinstance(own, TimeSeries) else ""
+
+    def why_not_slower(self, name: str) -> tuple[str, str] | None:
+        """If the series' column looks quarterly or annual, but was not read so: the reason and a remedy."""
+        own, find = self._meanings[name].value, self._recipe.columns.find
+        if isinstance(own, Rule) or not own.has_table_frequency:
+            return None
+        column = find(own.name, exact=True) or find(own.name, exact=False)
+        is_as_read = column and own_column(column, True).has_table_frequency
+        return obstacle_to_lower_frequency(column) if column and is_as_read else None
 
     def rows_per_period(self, name: str) -> int:
         """3 for a quarterly series in a monthly model, and 1 for one at the model's frequency."""
@@ -136,9 +160,9 @@ def build_dataset(
     tracks = _tracks({name: meaning.value for name, meaning in meanings.items()})
     variables = [track for name, track in tracks.items() if name not in exogenous]
     others = [track for name, track in tracks.items() if name in exogenous]
-    clock = choose_clock(variables, others, in_use, columns, estimates_gaps, notify)
+    model_rows = choose_model_rows(variables, others, in_use, columns, estimates_gaps, notify)
     report_columns(in_use, notify)
-    dataset = _Recipe(columns, definitions, leading, following, exogenous, clock).dataset(notify)
+    dataset = _Recipe(columns, definitions, leading, following, exogenous, model_rows).dataset(notify)
     report_series(_tracks(dataset._series), {instrument.text for instrument in instruments}, notify)
     return dataset
 
@@ -163,33 +187,35 @@ class _Recipe:
     names: Sequence[Series]
     instruments: Sequence[Series]
     exogenous: Collection[str]
-    clock: Clock
+    model_rows: ModelRows
 
     def dataset(
         self, notify: Notify, changes: Mapping[Hashable, Change] | None = None, rows_beyond: int = 0
     ) -> Dataset:
-        clock = self.clock.longer_by(rows_beyond)
+        model_rows = self.model_rows.longer_by(rows_beyond)
         meanings: dict[str, Meaning] = {}
         series: dict[str, Value] = {}
         for requests, are_instruments in ((self.names, False), (self.instruments, True)):
-            prepare = partial(clock.column, is_instrument=are_instruments)
-            scope = Scope(self.columns, self.definitions, prepare, clock.calendar, notify, changes)
+            prepare = partial(model_rows.column, is_instrument=are_instruments)
+            scope = Scope(self.columns, self.definitions, prepare, model_rows.calendar, notify, changes)
             requests = [request for request in requests if request.name not in series]
             meanings |= scope.meanings(requests)
             for request in requests:
                 is_variable = not are_instruments and request.name not in self.exogenous
                 try:
-                    series[request.name] = _on_clock(meanings[request.name].value, clock, is_variable)
+                    series[request.name] = _on_model_rows(
+                        meanings[request.name].value, model_rows, is_variable
+                    )
                 except BvarError as fault:
                     raise BvarError(fault.message, fault.position or request.position, fault.remedy) from None
-        return Dataset(clock.calendar, self.clock.rows, series, meanings, self, changes or {})
+        return Dataset(model_rows.calendar, self.model_rows.rows, series, meanings, self, changes or {})
 
 
-def _on_clock(value: Value, clock: Clock, is_variable: bool) -> Value:
+def _on_model_rows(value: Value, model_rows: ModelRows, is_variable: bool) -> Value:
     if isinstance(value, Rule):
-        value.at(clock.calendar, np.arange(1))  # so that a date that does not fit is found now
+        value.at(model_rows.calendar, np.arange(1))  # so that a date that does not fit is found now
         return value
-    return clock.series(value, may_be_slower=is_variable)
+    return model_rows.series(value, may_be_slower=is_variable)
 
 
 def _tracks(series: Mapping[str, Value]) -> dict[str, TimeSeries]:

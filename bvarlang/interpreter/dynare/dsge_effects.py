@@ -67,7 +67,8 @@ class DsgeEffects:
             state.set_option("nobs", rows, position)
         elif rows:  # it wins over a `nobs` that was set
             state.set_option("nobs", None, position)
-            state.implied_rows = replace(self._reading(position), count=rows)
+            stated = bool(state.data_options.keys() & {"nobs", "last_obs"})
+            state.implied_rows = replace(self._reading(position), count=rows, stated=stated)
         else:
             state.implied_rows = state.implied_rows or self._reading(position)
 

@@ -1,7 +1,8 @@
-"""How good forecasts were (Gneiting and Raftery 2007; Diebold and Mariano 1995)."""
+"""The scores of density forecasts from one origin (Gneiting and Raftery 2007)."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
@@ -10,22 +11,31 @@ import numpy as np
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import forecast_paths, recursion, responses
 from bvarlang.numerics.linalg import log_mean_exp
+from bvarlang.numerics.parallel import slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate.normal_wishart import ConjugatePosterior
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
+from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.statistics.summary import band_levels, quantiles
+
+JOINT_DRAWS = 400  # that the joint density is averaged over
+QUANTILES = 100  # that stand for a forecast's distribution when it is pooled
+_NUMBERS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Of the forecasts from one origin, each (horizons, n)."""
+    """Of the forecasts from one origin, each (horizons, n) unless it says otherwise."""
 
-    forecast: np.ndarray  # the point model's path
+    forecast: np.ndarray  # the point model's path; for an event, its probability
     crps: np.ndarray
     log_score: np.ndarray
     covered: np.ndarray
     transform: np.ndarray  # the probability integral transform: the share of draws below the outcome
+    quantiles: np.ndarray  # (horizons, n, QUANTILES), at the middles of equal steps of probability
+    joint_log_score: np.ndarray  # (horizons,)
+    joint_draws: np.ndarray  # (horizons,): the effective number of draws behind it
 
 
 def crps(ordered: np.ndarray, outcome: np.ndarray) -> np.ndarray:
@@ -40,14 +50,35 @@ def log_score(means: np.ndarray, variances: np.ndarray, outcome: np.ndarray) -> 
     return log_mean_exp(-((outcome - means) ** 2 / variances + np.log(2 * np.pi * variances)) / 2)
 
 
+def joint_log_score(errors: np.ndarray, covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The log density of several outcomes under a mixture of normals, and its effective number of draws.
+
+    `errors` is (draws, horizons, n), with NaN where there is no outcome; `covariances` has one more axis n.
+    """
+    absent, n = np.isnan(errors).all(axis=0).T, errors.shape[-1]
+    # Elimination by hand, with the draws last: LAPACK is several times slower on so many small matrices.
+    errors, left = errors.T.copy(), covariances.T.copy()
+    logs = np.zeros(errors.shape[1:])
+    for at in range(n):
+        error, variance = np.where(absent[at, :, None], 0, errors[at]), left[at, at]
+        logs -= np.where(absent[at, :, None], 0, error**2 / variance + np.log(2 * np.pi * variance)) / 2
+        slopes = np.where(absent[at, :, None], 0, left[at, at + 1 :] / variance)
+        errors[at + 1 :] -= slopes * error
+        left[at + 1 :, at + 1 :] -= slopes[:, None] * left[at, at + 1 :]
+    score = np.where(absent.all(axis=0), np.nan, log_mean_exp(logs.T))
+    return score, logs.shape[1] / np.exp(log_mean_exp(2 * logs.T) - 2 * score)
+
+
 @dataclass(frozen=True, eq=False)
 class Targets:
     """What is scored: by default the variables, with `mean` put back."""
 
     mean: np.ndarray
+    joint: Sequence[int]  # the variables whose density is also scored jointly
     # Else from a stack and its paths (draws, horizons, n) to (draws, horizons, targets), the variables first.
     of_paths: Callable[[Parameters, np.ndarray], np.ndarray] | None = None
-    linear: np.ndarray | None = None  # which of those are linear in the paths
+    curved: Sequence[int] = ()  # the targets that are not linear in the paths
+    events: Sequence[int] = ()  # those that are 0 or 1
 
     def values(self, parameters: Parameters, paths: np.ndarray) -> np.ndarray:
         return self.of_paths(parameters, paths) if self.of_paths else paths + self.mean
@@ -63,22 +94,42 @@ class Targets:
 
 
 def forecast_variances(
-    draws: Parameters, ahead: Sequence[Parameters], weights: np.ndarray | None
-) -> np.ndarray:
-    """(draws, horizons, targets): the variance that future shocks give, under each period's parameters."""
+    draws: Parameters, ahead: Sequence[Parameters], weights: np.ndarray | None, joint: Sequence[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The variance that future shocks give, under each period's parameters: (draws, horizons, targets).
+
+    Beside it come the covariances of the `joint` targets, for the draws that `_thinned` picks.
+    """
+    some = _thinned(len(draws))
     if weights is None and not draws.variation:
-        squares = [
-            np.einsum("dsi,dsi->di", each, each) for each in responses(draws, draws.impact, len(ahead))
-        ]
-        return np.stack(squares, axis=1).cumsum(axis=1)
+        squares, products = [], []
+        for each in responses(draws, draws.impact, len(ahead)):
+            squares.append(np.einsum("dsi,dsi->di", each, each))
+            products.append(_covariances(each[some][..., joint]))
+        return np.stack(squares, axis=1).cumsum(axis=1), np.stack(products, axis=1).cumsum(axis=1)
     n, horizons = draws.n, len(ahead)
     weights = np.eye(horizons * n) if weights is None else weights
-    variances = np.zeros((len(draws), weights.shape[1]))
-    for date, in_force in enumerate(ahead):
-        impulses = [in_force.root.mT, *[None] * (horizons - date - 1)]
-        effects = np.concatenate(list(recursion(draws, n, zip(ahead[date:], impulses, strict=True))), axis=2)
-        variances += np.square(effects @ weights[date * n :]).sum(axis=1)
-    return variances.reshape(len(draws), horizons, -1)
+    variances = np.zeros((len(draws), horizons, weights.shape[1] // horizons))
+    covariances = np.zeros((len(variances[some]), horizons, len(joint), len(joint)))
+    for date in range(horizons):
+        effects = (_effects(draws, ahead[date:]) @ weights[date * n :]).reshape(len(draws), n, horizons, -1)
+        variances += np.square(effects).sum(axis=1)
+        covariances[:, date:] += _covariances(effects[some, :, date:][..., joint].swapaxes(1, 2))
+    return variances, covariances
+
+
+def _effects(draws: Parameters, periods: Sequence[Parameters]) -> np.ndarray:
+    """(draws, shocks, periods × n): what the shocks of the first of these periods do to each."""
+    impulses = [periods[0].root.mT, *[None] * (len(periods) - 1)]
+    return np.concatenate(list(recursion(draws, draws.n, zip(periods, impulses, strict=True))), axis=2)
+
+
+def _covariances(effects: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(effects.mT) @ np.ascontiguousarray(effects)
+
+
+def _thinned(draws: int) -> slice:
+    return slice(None, None, -(-draws // JOINT_DRAWS))
 
 
 def score_origin(
@@ -107,26 +158,119 @@ def score_origin(
 
     at_point = paths(point, point.ahead(None))
     means = targets.values(draws, paths(draws, ahead))
-    variances = forecast_variances(draws, ahead, targets.weights(point, at_point))
+    variances, covariances = forecast_variances(draws, ahead, targets.weights(point, at_point), targets.joint)
     drawn = means + np.sqrt(variances) * stream.generator("outcomes").standard_normal(means.shape)
-    if targets.linear is not None and (curved := ~targets.linear).any():
-        simulated = targets.values(draws, paths(draws, ahead, stream.generator("future shocks")))[..., curved]
-        drawn[..., curved] = means[..., curved] = simulated
-        variances[..., curved] = _bandwidths(simulated) ** 2
+    if curved := list(targets.curved):
+        drawn[..., curved] = targets.values(draws, paths(draws, ahead, stream.generator("future shocks")))[
+            ..., curved
+        ]
+    scores = _scores(
+        targets.values(point, at_point)[0], drawn, means, variances, covariances, outcomes, targets, coverage
+    )
+    if isinstance(posterior, ConjugatePosterior) and not sampling.stable_only:
+        regressors, first = (
+            np.concatenate([sample.last_lags, deterministic[0]]),
+            outcomes[0, : sample.n] - targets.mean,
+        )
+        scores.log_score[0, : sample.n] = posterior.log_predictive(regressors, first)
+        if present := [at for at in targets.joint if not np.isnan(first[at])]:
+            scores.joint_log_score[0] = _joint_log_predictive(posterior, regressors, first, present)
+            scores.joint_draws[0] = np.inf
+    return scores
+
+
+def _joint_log_predictive(
+    posterior: ConjugatePosterior, x: np.ndarray, y: np.ndarray, chosen: list[int]
+) -> float:
+    """The exact log density of these variables' next values: a multivariate Student's t."""
+    family, count = posterior.distribution, len(chosen)
+    df = family.df - family.n + 1
+    root = np.linalg.qr(family.s_factor[:, chosen], mode="r").T * np.sqrt(
+        1 + np.sum((x @ family.row_root) ** 2)
+    )
+    distance = np.sum(np.linalg.solve(root, (y - x @ family.phi_hat)[chosen]) ** 2)
+    constant = math.lgamma((df + count) / 2) - math.lgamma(df / 2) - count * math.log(math.pi) / 2
+    return constant - np.log(np.abs(np.diag(root))).sum() - (df + count) / 2 * np.log1p(distance)
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """The last rows of a sample, where some values are not yet published. Cells run by row, then series."""
+
+    rows: int
+    published: np.ndarray  # (cells, values): the weights that make each published value
+    weights: np.ndarray  # (cells, targets): how each linear target moves with each cell
+    values: Callable[[Parameters], np.ndarray]  # (draws, targets), as each draw completes the sample
+
+
+def score_edge(
+    sample: Sample, estimate: Estimate, edge: Edge, outcomes: np.ndarray, targets: Targets, coverage: float
+) -> Scores:
+    """Score the estimates of values that lie inside the sample and are not yet published, as one horizon."""
+    draws, joint = estimate.draws, list(targets.joint)
+    drawn, cells = edge.values(draws), len(edge.weights)
+    means, variances = np.array(drawn), np.empty(drawn.shape)
+    covariances = np.empty((len(draws), len(joint), len(joint)))
+    for part in slices(len(draws), max(_NUMBERS_AT_ONCE // cells**2, 1)):
+        shocks, effects = _free_shocks(draws[part], sample, edge)
+        means[part] -= np.einsum("ds,dst->dt", shocks, effects)
+        variances[part], covariances[part] = np.square(effects).sum(axis=1), _covariances(effects[..., joint])
+    moments = (each[:, None] for each in (drawn, means, variances, covariances[_thinned(len(draws))]))
+    drawn, means, variances, covariances = moments
+    return _scores(
+        edge.values(estimate.point), drawn, means, variances, covariances, outcomes, targets, coverage
+    )
+
+
+def _free_shocks(draws: Parameters, sample: Sample, edge: Edge) -> tuple[np.ndarray, np.ndarray]:
+    """Each draw's shocks in the edge, and their effects on the targets, net of what published values reveal.
+
+    Given the draw's parameters and its rows before the edge, the remainder is standard normal.
+    """
+    n, rows = draws.n, range(sample.length - edge.rows, sample.length)
+    periods = [draws.in_row(row) for row in rows]
+    on_cells = np.zeros((len(draws), edge.rows * n, edge.rows * n))
+    for date in range(edge.rows):
+        on_cells[:, date * n : (date + 1) * n, date * n :] = _effects(draws, periods[date:])
+    revealed = np.linalg.qr(on_cells @ edge.published)[0]
+    effects = on_cells @ edge.weights
+    shocks = draws.standardised(sample, list(rows)).reshape(len(draws), -1)
+    return shocks, effects - revealed @ (revealed.mT @ effects)
+
+
+def _scores(
+    forecast: np.ndarray,
+    drawn: np.ndarray,
+    means: np.ndarray,
+    variances: np.ndarray,
+    covariances: np.ndarray,
+    outcomes: np.ndarray,
+    targets: Targets,
+    coverage: float,
+) -> Scores:
+    """Each draw gives a value of each target and, of a linear one, a normal distribution."""
+    if curved := list(targets.curved):
+        means[..., curved], variances[..., curved] = drawn[..., curved], _bandwidths(drawn[..., curved]) ** 2
     ordered = np.moveaxis(drawn, 0, -1).copy()
     ordered.sort(axis=-1)
     lower, upper = quantiles(ordered, band_levels(coverage))
-    logs = log_score(means, variances, outcomes)
-    if isinstance(posterior, ConjugatePosterior) and not sampling.stable_only:
-        regressors = np.concatenate([sample.last_lags, deterministic[0]])
-        logs[0, : sample.n] = posterior.log_predictive(regressors, outcomes[0, : sample.n] - targets.mean)
-    return Scores(
-        forecast=targets.values(point, at_point)[0],
-        crps=crps(ordered, outcomes),
-        log_score=logs,
-        covered=(lower <= outcomes) & (outcomes <= upper),
-        transform=np.where(np.isnan(outcomes), np.nan, (ordered < outcomes[..., None]).mean(axis=-1)),
+    joint = list(targets.joint)
+    scores = Scores(
+        np.array(forecast),
+        crps(ordered, outcomes),
+        log_score(means, variances, outcomes),
+        ((lower <= outcomes) & (outcomes <= upper)).astype(float),
+        np.where(np.isnan(outcomes), np.nan, (ordered < outcomes[..., None]).mean(axis=-1)),
+        ordered[..., ((np.arange(QUANTILES) + 0.5) * len(drawn) / QUANTILES).astype(int)],
+        *joint_log_score((outcomes - means[_thinned(len(means))])[..., joint], covariances),
     )
+    if events := list(targets.events):
+        scores.forecast[:, events] = drawn[..., events].mean(axis=0)
+        # Half a draw is added on each side, so that an event that no draw foresaw has a finite score.
+        hits = (drawn[..., events] == outcomes[:, events]).sum(axis=0)
+        scores.log_score[:, events] = np.log((hits + 0.5) / (len(drawn) + 1))
+        scores.covered[:, events] = scores.transform[:, events] = np.nan
+    return scores
 
 
 def _bandwidths(draws: np.ndarray) -> np.ndarray:
@@ -134,24 +278,3 @@ def _bandwidths(draws: np.ndarray) -> np.ndarray:
     low, high = np.quantile(draws, [0.25, 0.75], axis=0)
     spread = np.where(high > low, np.minimum(draws.std(axis=0), (high - low) / 1.34), draws.std(axis=0))
     return 0.9 * spread * len(draws) ** -0.2
-
-
-def diebold_mariano(differences: np.ndarray, horizon: int) -> tuple[np.ndarray, np.ndarray]:
-    """The statistic and two-sided p-value for a mean of 0 in each column of loss differences.
-
-    It has the small-sample correction of Harvey, Leybourne and Newbold (1997). Where equal weights on
-    the first `horizon` - 1 autocovariances give no positive variance, Bartlett's are used.
-    """
-    from scipy.special import stdtr
-
-    count, mean = len(differences), differences.sum(axis=0) / max(len(differences), 1)
-    if count <= horizon:
-        return np.full_like(mean, np.nan), np.full_like(mean, np.nan)
-    centred, lags = differences - mean, np.arange(horizon)
-    covariances = np.array([np.sum(centred[lag:] * centred[: count - lag], axis=0) / count for lag in lags])
-    weights = np.where(lags, 2.0, 1.0)
-    variance = weights @ covariances
-    variance = np.where(variance > 0, variance, (weights * (1 - lags / horizon)) @ covariances)
-    correction = (count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count
-    statistic = mean * np.sqrt(correction * count / np.where(variance > 0, variance, np.nan))
-    return statistic, 2 * stdtr(count - 1, -np.abs(statistic))

@@ -107,7 +107,7 @@ def test_faults_in_the_block(csv, block, words):
 
 def test_a_lower_frequency_is_filled_and_never_extrapolated(mixed):
     loaded = load(mixed, ["gdp", "cpi"])
-    assert (loaded.span, loaded.dataset.filled) == (("1999M1", "2001M6"), ("gdp",))
+    assert (loaded.span, loaded.dataset.filled()) == (("1999M1", "2001M6"), ("gdp",))
     np.testing.assert_allclose(loaded.values[:, 0], [*cubic(np.arange(24)), *[np.nan] * 6], rtol=1e-12)
     assert [message.text for message in loaded.messages] == [
         "filled from quarterly to monthly values by cubic spline: gdp"
@@ -123,7 +123,7 @@ def test_an_expression_is_evaluated_at_its_own_frequency(mixed):
 
 def test_the_series_in_use_set_the_frequency(mixed):
     loaded = load(mixed, ["gdp"])
-    assert (loaded.span, loaded.dataset.filled) == (("1998Q1", "2000Q4"), ())
+    assert (loaded.span, loaded.dataset.filled()) == (("1998Q1", "2000Q4"), ())
     assert "cpi is monthly, but the model's series are quarterly" in fault(mixed, ["gdp"], "", ["cpi"])
 
 

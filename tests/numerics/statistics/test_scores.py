@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bvarlang.numerics.statistics.scores import crps, diebold_mariano, log_score
+from bvarlang.numerics.statistics.benchmarks import autoregression, diebold_mariano, overlap
+from bvarlang.numerics.statistics.scores import crps, joint_log_score, log_score
 
 
 @pytest.mark.parametrize("z", [0, 0.7, -3])
@@ -47,3 +48,28 @@ def test_diebold_mariano_further_ahead_is_the_corrected_hac_statistic():
     fit = sm.OLS(differences, np.ones(60)).fit(cov_type="HAC", cov_kwds={"maxlags": 2, "kernel": "uniform"})
     correction = np.sqrt((60 + 1 - 2 * 3 + 3 * 2 / 60) / 60)
     assert diebold_mariano(differences[:, None], 3)[0] == pytest.approx(fit.tvalues * correction)
+
+
+def test_the_joint_log_score_is_that_of_a_mixture_over_the_outcomes_that_exist():
+    rng = np.random.default_rng(0)
+    errors, roots = rng.normal(size=(5, 3, 3)), rng.normal(size=(5, 3, 3, 6))
+    covariances, errors[:, 1, 0], errors[:, 2] = roots @ roots.mT, np.nan, np.nan
+    score, effective = joint_log_score(errors, covariances)
+    for h, kept in enumerate([slice(0, 3), slice(1, 3)]):
+        pairs = zip(errors[:, h, kept], covariances[:, h, kept, kept], strict=True)
+        densities = np.array([stats.multivariate_normal.pdf(error, cov=cov) for error, cov in pairs])
+        assert score[h] == pytest.approx(np.log(densities.mean()))
+        assert effective[h] == pytest.approx(densities.sum() ** 2 / (densities**2).sum())
+    assert np.isnan(score[2])
+
+
+def test_the_autoregression_is_statsmodels_and_steps_over_late_values():
+    series = 1e6 + np.random.default_rng(0).normal(size=60).cumsum()
+    expected = 1e6 + sm.tsa.AutoReg(series - 1e6, 3).fit().forecast(5)
+    assert autoregression(series, 3, 5) == pytest.approx(expected, abs=1e-7)
+    assert autoregression(np.append(series, [np.nan] * 2), 3, 3) == pytest.approx(expected[2:], abs=1e-7)
+
+
+@pytest.mark.parametrize(("every", "wait", "expected"), [(1, 1, 1), (1, 4, 4), (3, 3, 1), (3, 4, 2)])
+def test_how_many_forecasts_overlap(every, wait, expected):
+    assert overlap(np.arange(30) % every == 0, np.full(30, wait)) == expected

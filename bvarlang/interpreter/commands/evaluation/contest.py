@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import listed
-from bvarlang.common.outcome import Axis, Labelled, Outcome, Table, distinct
+from bvarlang.common.outcome import Axis, Labelled, Outcome, Table, distinct, numbered
 from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
-from bvarlang.interpreter.commands.evaluation.origins import NONE_LATE, REAL_TIME
+from bvarlang.interpreter.commands.evaluation.origins import NONE_LATE
+from bvarlang.interpreter.commands.evaluation.real_time import REAL_TIME
 from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.state import State
 from bvarlang.interpreter.summaries import landmarks
@@ -20,7 +21,7 @@ _PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")
 
 
 def close(state: State, environment: Environment) -> None:
-    evaluations = [at for at, outcome in enumerate(state.outcomes) if "scores" in outcome.arrays]
+    evaluations = [at for at, outcome in enumerate(state.outcomes) if outcome.command == "bvar_evaluate"]
     rivals = _latest_of_each([state.outcomes[at] for at in evaluations])
     if len(rivals) > 1:
         state.outcomes[evaluations[-1]], alone = compared(rivals)
@@ -52,14 +53,16 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
     last = rivals[-1]
     scores = [rival.arrays["scores"].select({"score": _SCORES}) for rival in rivals]
     variable = Axis("variable", tuple(dict.fromkeys(name for each in scores for name in each.axes[0].labels)))
-    horizon = max((each.axes[1] for each in scores), key=lambda axis: len(axis.labels))
+    horizon = numbered("horizon", sorted({int(label) for each in scores for label in each.axes[1].labels}))
     taken: set[str] = set()
     model = Axis("model", tuple(distinct(it.label or str(at), taken) for at, it in enumerate(rivals, 1)))
     values = np.full((len(variable.labels), len(horizon.labels), len(rivals), len(_SCORES)), np.nan)
     for at, each in enumerate(scores):
-        values[[variable.labels.index(name) for name in each.axes[0].labels], : each.values.shape[1], at] = (
-            each.values
+        cells = (
+            [common.labels.index(label) for label in own.labels]
+            for common, own in zip((variable, horizon), each.axes, strict=False)
         )
+        values[:, :, at][np.ix_(*cells)] = each.values
     array = Labelled(values, (variable, horizon, model, Axis("score", _SCORES)))
     models = (f"Model {label}: {it}" for label, it in zip(model.labels, descriptions(rivals), strict=True))
     printed = last.tables[0].shown.get("variable", variable.labels)
@@ -73,10 +76,22 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
     )
 
 
+def described_rivals(rivals: Sequence[Outcome]) -> list[str]:
+    return [f"{rival.command} on {text}" for rival, text in zip(rivals, descriptions(rivals), strict=True)]
+
+
+def know_the_same(rivals: Sequence[Outcome]) -> bool:
+    """Whether the same values are held back at each origin."""
+    return len({dict(rival.facts).get(REAL_TIME, NONE_LATE) for rival in rivals}) == 1
+
+
 def _doubts(rivals: Sequence[Outcome], variables: Sequence[str]) -> Iterator[str]:
     forecasts = [rival.arrays["forecasts"] for rival in rivals]
-    if len({dict(rival.facts).get(REAL_TIME, NONE_LATE) for rival in rivals}) > 1:
-        yield "They do not know the same at an origin: only gaps = estimate holds late values back."
+    if not know_the_same(rivals):
+        yield (
+            "They know different data at an origin: only gaps = estimate holds late values back, and "
+            "only real_time undoes revisions."
+        )
     if unlike := [name for name in variables if not _have_same_outcomes(forecasts, name)]:
         yield f"The models are not scored on the same outcomes of {listed(unlike)}."
     if have_unlike_periods([each.axis("origin") for each in forecasts]):
@@ -85,9 +100,14 @@ def _doubts(rivals: Sequence[Outcome], variables: Sequence[str]) -> Iterator[str
 
 def _have_same_outcomes(forecasts: Sequence[Labelled], variable: str) -> bool:
     """At each horizon that they share. Monthly origins may well score the quarters that quarterly ones do."""
-    chosen = (each.select({"variable": (variable,), "measure": ("outcome",)}).values for each in forecasts)
-    by_horizon = [each[0, :, :, 0].T for each in chosen if each.size]
-    for outcomes in zip(*by_horizon, strict=False):
+    chosen = [each.select({"variable": (variable,), "measure": ("outcome",)}) for each in forecasts]
+    by_horizon = [
+        dict(zip(it.axis("horizon").labels, it.values[0, :, :, 0].T, strict=True))
+        for it in chosen
+        if it.values.size
+    ]
+    for horizon in set.intersection(*map(set, by_horizon)) if by_horizon else ():
+        outcomes = [each[horizon] for each in by_horizon]
         first, *others = (each[~np.isnan(each)] for each in outcomes)
         if not all(other.shape == first.shape and np.allclose(other, first, 1e-8, 0) for other in others):
             return False

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast, get_args
 
 import numpy as np
 
-from bvarlang.common.errors import BvarError, counted, did_you_mean, listed
+from bvarlang.common.errors import BvarError, Message, counted, did_you_mean, listed
 from bvarlang.data.series.time_series import Expected
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.gaps.initial_lags import with_initial_lags
@@ -23,16 +23,43 @@ _LONG_BACKCAST = 12  # of a series' own periods
 
 
 def observations(observed: Observed) -> tuple[Observation, ...]:
-    declared = observed.call.state.declared["var"]
+    declared, dataset = observed.call.state.declared["var"], observed.dataset
     return tuple(
-        Observation(span, _aggregate(declared[name].observed_as)) if span > 1 else Observation()
+        Observation(span, _aggregate(declared[name].observed_as, dataset.aggregated_as(name)))
+        if span > 1
+        else Observation()
         for name, span in zip(observed.variables, observed.spans, strict=True)
     )
 
 
-def _aggregate(observed_as: Word | None) -> Aggregate:
+def check_observed_as(observed: Observed) -> None:
+    """A declared `observed_as` is used, or the user learns why not."""
+    call, dataset = observed.call, observed.dataset
+    for name, span in zip(observed.variables, observed.spans, strict=True):
+        if (symbol := call.state.declared.get("var", {}).get(name)) is None:
+            continue
+        if span > 1 and not symbol.observed_as and dataset.aggregated_as(name) == "first":
+            call.warn(f"{name} holds first values, but the model reads each as the mean over its period")
+        if not (written := symbol.observed_as):
+            continue
+        key = "observed_as", written.position
+        if span > 1:
+            call.state.unused[key] = None
+            continue
+        reason = f"{name} is {dataset.calendar.adjective}, like the model"
+        if not observed.estimates_gaps:
+            reason = "it bears on a series of a lower frequency than the model's, under gaps = estimate"
+        elif obstacle := dataset.why_not_slower(name):
+            message = f"observed_as cannot be used, and {name} would be read as {dataset.calendar.adjective}"
+            remedy = f"{obstacle[1]} If the series is {dataset.calendar.adjective}, remove observed_as."
+            raise BvarError(f"{message}: {obstacle[0]}", written.position, remedy)
+        text = f"observed_as of {name} is not used: {reason}"
+        call.state.unused.setdefault(key, Message("warning", text, written.position))
+
+
+def _aggregate(observed_as: Word | None, aggregated_as: str) -> Aggregate:
     if observed_as is None:
-        return "mean"
+        return cast(Aggregate, aggregated_as) if aggregated_as in get_args(Aggregate) else "mean"
     if observed_as.text not in get_args(Aggregate):
         remedy = did_you_mean(observed_as.text, get_args(Aggregate), "Write (observed_as = 'mean').")
         raise BvarError("observed_as takes 'mean', 'sum', 'last' or 'growth'", observed_as.position, remedy)

@@ -12,6 +12,7 @@ from bvarlang.common.outcome import Axis
 from bvarlang.common.records import dataclass
 from bvarlang.data.dataset import Dataset
 from bvarlang.data.dates.calendar import Calendar
+from bvarlang.data.series.time_series import Mistaken
 from bvarlang.interpreter.call import Call
 from bvarlang.syntax.nodes import Date, Number
 
@@ -160,6 +161,8 @@ class Observed:
         message = f"{name} {what} in {self.date(row)} of {self.dataset.source_of(name)}" + f" ({why})" * bool(
             why
         )
+        if isinstance(why, Mistaken):
+            return self.call.fault(message, why.remedy)
         remedy = (
             "Correct the data, or keep that row out of the sample and its lags with first_obs or last_obs."
         )

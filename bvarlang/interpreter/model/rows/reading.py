@@ -12,18 +12,21 @@ from bvarlang.data.dataset import names_a_file
 from bvarlang.data.vintages import AsOf
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.environment import DataRequest
+from bvarlang.interpreter.model.rows.gaps import check_observed_as
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.options.settings import known
 from bvarlang.syntax.nodes import Quoted, Word
 
 
-def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
+def observe(call: Call, instruments: Sequence[Word | Quoted] = (), own_frequencies: bool = False) -> Observed:
     """Read the data that the options in force name."""
     state, environment = call.state, call.environment
     known(state.varobs_doubt, "options_.varobs")
     if not state.varobs:
         raise call.fault("no variables are observed", "List them before this line: var y p; varobs y p;")
     request = DataRequest.of(call.option, state.data_folders)
+    if own_frequencies:  # as under gaps = estimate, whatever that option says
+        request = replace(request, estimates_gaps=True)
     definitions = [*state.definitions.values()]
     if request.datafile is None and environment.frame is None and not names_a_file(definitions):
         raise call.fault(
@@ -42,6 +45,7 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = ()) -> Observed:
     observed = Observed(
         call, dataset.source_of(*variables, *exogenous), dataset, variables, exogenous, logged
     )
+    check_observed_as(observed)
     note_data(observed)
     return observed
 

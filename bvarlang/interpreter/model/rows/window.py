@@ -10,12 +10,11 @@ import numpy as np
 from bvarlang.common.errors import counted, listed
 from bvarlang.common.records import dataclass
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.dynare.implied_rows import implied_count
+from bvarlang.interpreter.dynare.implied_rows import rows_in_force
 from bvarlang.interpreter.model.priors import training_rows
 from bvarlang.interpreter.model.rows import gaps
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.model.volatility import pandemic_start
-from bvarlang.interpreter.state import ImpliedRows
 from bvarlang.numerics.sample import Sample
 from bvarlang.syntax.nodes import SteadyBlock
 
@@ -162,9 +161,8 @@ def _stop(call: Call, observed: Observed, first: int, sticks: bool) -> int:
             message = f"nobs = {nobs} runs past the end of {observed.source}, from {observed.date(first)} on"
             raise call.fault(message, f"The largest nobs that fits is {end - first}.", "nobs")
         return first + nobs
-    if not sticks:
+    if not sticks or not (implied := rows_in_force(call, observed.dataset, end - first)):
         return end
-    implied = call.state.implied_rows = _implied(call, end - first)
     assert implied.count is not None
     if first + implied.count < end:
         call.warn(
@@ -197,12 +195,6 @@ def _warn_of_ragged_edge(call: Call, observed: Observed) -> None:
         f"because {listed(late)} has none in {observed.date(end)}{f' ({why})' if why else ''}. "
         f"{remedy}, or set last_obs to end here on purpose."
     )
-
-
-def _implied(call: Call, rows_left: int) -> ImpliedRows:
-    if (earlier := call.state.implied_rows) and (count := implied_count(call.state, call.environment)):
-        return ImpliedRows(earlier.position, count)
-    return ImpliedRows(call.command.position, rows_left)
 
 
 def _state_facts(call: Call, window: Window, chosen_first: int | None) -> None:
