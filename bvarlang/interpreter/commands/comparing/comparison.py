@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from bvarlang.interpreter.commands.comparing.matching import (
     own_module,
     require_one_kind,
 )
+from bvarlang.interpreter.derived.presentation import parts_of
 from bvarlang.interpreter.summaries import landmarks
 from bvarlang.language.commands import FORECASTS, RESPONSES, SHOCKS
 
@@ -96,6 +98,44 @@ def compare(outcomes: Sequence[Outcome], periods: Sequence[int] = ()) -> Outcome
     kind = require_one_kind(outcomes)
     if module := own_module(kind):
         return module.compare(outcomes)
+    # Calendar years and probabilities have tables and graphs of their own, here as in each result.
+    parts = [parts_of(outcome) for outcome in outcomes]
+    endings = [ending for ending in parts[0] if all(ending in each for each in parts)]
+    whole = None
+    for ending in endings if any(endings) else ():
+        with suppress(BvarError) if ending else nullcontext():  # such a part may share no series
+            part = _overlaid([each[ending] for each in parts], kind, () if ending else periods)
+            whole = _with_part(whole, part, ending)
+    if whole is None and any(it.tables[0].shown.get("variable") in ([], ()) for it in outcomes):
+        raise BvarError(
+            "these results show no series in common", remedy="List the same series in each command."
+        )
+    return whole or _overlaid(outcomes, kind, periods)
+
+
+def _with_part(whole: Outcome | None, part: Outcome, ending: str) -> Outcome:
+    """The comparison so far and another, whose names take this ending. A probability has no band."""
+    words, has_bands = f" ({ending[1:].replace('_', ' ')})" if ending else "", "probability" not in ending
+    whole = whole or replace(part, arrays={}, tables=(), charts=())
+    tables, charts = list(whole.tables), list(whole.charts)
+    for table in part.tables:
+        if not has_bands:
+            table = replace(table, shown={**table.shown, "statistic": _STATISTICS[:1]}, shown_across="result")
+        tables.append(replace(table, array=table.array + ending, title=table.title + words))
+    for chart in part.charts:
+        layers = [replace(it, array=it.array + ending) for it in chart.layers]
+        if not has_bands:
+            layers = [
+                replace(it, label=it.label.partition(", with ")[0]) for it in layers if it.kind != "band"
+            ]
+        charts.append(
+            replace(chart, name=chart.name + ending, title=chart.title + words, layers=tuple(layers))
+        )
+    arrays = {**whole.arrays, **{name + ending: array for name, array in part.arrays.items()}}
+    return replace(whole, arrays=arrays, tables=tuple(tables), charts=tuple(charts))
+
+
+def _overlaid(outcomes: Sequence[Outcome], kind: str, periods: Sequence[int]) -> Outcome:
     names = {axis: found for axis in ("variable", "shock") if all(found := matched(outcomes, axis))}
     entries = [Entry(it, {axis: names[axis][at] for axis in names}) for at, it in enumerate(outcomes)]
     _require_one_clock(entries)

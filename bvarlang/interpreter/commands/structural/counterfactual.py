@@ -24,7 +24,7 @@ from bvarlang.interpreter.summaries import fan, keep_parameters, line, summary_a
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.structural import differenced, replayed
-from bvarlang.numerics.statistics.summary import EDGES, LOWER, MEDIAN, POINT, UPPER
+from bvarlang.numerics.statistics.summary import EDGES, LOWER, MEAN, MEDIAN, POINT, UPPER
 
 _ROWS_BEFORE = 8  # that the chart shows
 
@@ -101,12 +101,16 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
     )
     fields: dict[str, object] = {}
     central, columns = POINT if model.central == "Point" else MEDIAN, {"observed": actual}
+    is_condition = np.isin(replay.derived.all_names, replay.derived.probabilities)  # it leads with its mean
     for name, parts in (("expected", []), ("counterfactual", kept)):
         summary = paths.summary(
             name, partial(replay.path, drawn, parts), partial(replay.path, at_point, parts), replay.changes
         )
         found.arrays[name] = summary_array(call, summary, *axes)
-        fields[name], columns[name] = replay.derived.struct(found.arrays[name]), summary.values[central]
+        fields[name], columns[name] = (
+            replay.derived.struct(found.arrays[name]),
+            np.where(is_condition, summary.values[MEAN], summary.values[central]),
+        )
     printed = (*columns, *band_edges(call))
     columns.update(HPDinf=summary.values[LOWER], HPDsup=summary.values[UPPER])
     columns.update(zip(band_edges(call), summary.values[EDGES], strict=True))
