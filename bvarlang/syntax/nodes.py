@@ -45,10 +45,11 @@ class Date:
 
 @dataclass(frozen=True)
 class Vector:
-    """`[1 2 3]`."""
+    """`[1 2 3]`, or the matrix `[1 2; 3 4]`, row by row."""
 
     values: tuple[float, ...]
     position: Position
+    row_ends: tuple[int, ...] = ()  # how many values stand before each `;`
 
 
 @dataclass(frozen=True)
