@@ -47,6 +47,7 @@ class BvarError(Exception):
         self.position = position
         self.remedy = remedy
         self._further: Sequence[str] = ()
+        self._faults: Sequence[BvarError] = ()  # each one, if this stands for several
 
     def __str__(self) -> str:
         lines = [f"{self.position}: error: {self.message}" if self.position else f"error: {self.message}"]
@@ -70,7 +71,7 @@ def combined(faults: Sequence[BvarError]) -> BvarError:
             f"Stopped at {_MOST_FAULTS_SHOWN} faults, with at least {left_out:,} more to come. "
             "Mend these, and check again."
         )
-    first._further = further
+    first._further, first._faults = further, faults
     return first
 
 

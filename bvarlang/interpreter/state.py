@@ -55,6 +55,7 @@ class State:
     implied_rows: ImpliedRows | None = None
     data_folders: DataFolders = ()
     data_options: dict[str, Option] = field(default_factory=dict)  # of Dynare's `data` and `set_time`
+    simulated: dict[str, bytes | Pending] = field(default_factory=dict)  # by name, the CSV of bvar_simulate
     best: int | Pending | None = None
     commands: int = 0
     bvar: dict[str, Any] = field(default_factory=dict)  # oo_.bvar

@@ -70,6 +70,13 @@ COMMANDS = {
         "bvar_diagnostics(volatility = common, bvar_chains = 4) 4;",
         ("residual_lags",), uses=_POSTERIOR),
 
+    "bvar_simulate": CommandSpec(
+        "Simulated data", "estimation.simulate",
+        "Makes artificial data from the estimated model, or from coefficients that you give. They are saved "
+        "as simulated.csv, and later commands can read them with datafile = simulated.",
+        "bvar_simulate(periods = 200) 4;",
+        ("periods", "coefficients", "impact"), uses=(), arguments=LAGS_OPTIONAL),
+
     "bvar_forecast": CommandSpec(
         "Forecast", "forecasting.forecast",
         "Forecasts the variables, with and without future shocks. If the data go on after the sample, it "

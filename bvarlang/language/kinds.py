@@ -103,6 +103,20 @@ class Numbers:
         return tuple(map(self.each.convert, value))
 
 
+class Matrix:
+    """Unlike the other kinds, it is given a tuple of rows."""
+
+    def describe(self) -> str:
+        return "a matrix of numbers, with ; between its rows"
+
+    def convert(self, value: Any) -> tuple[tuple[float, ...], ...]:
+        if not isinstance(value, tuple) or not all(isinstance(row, tuple) for row in value):
+            raise Mismatch
+        if len(set(map(len, value))) > 1:
+            raise Mismatch("Give every row the same number of entries.")
+        return tuple(tuple(map(Real().convert, row)) for row in value)
+
+
 class Coverages:
     """The share of the draws in a band, or in each of several."""
 
@@ -285,19 +299,4 @@ def may_be_variable(kind: Kind, word: str) -> bool:
     """Whether this bare word, given for the kind, can only be a MATLAB variable."""
     if isinstance(kind, Size):
         return word.lower() not in kind.words
-    return isinstance(
-        kind,
-        Flag
-        | Whole
-        | Real
-        | PerSeries
-        | Numbers
-        | Coverages
-        | Cycles
-        | Periods
-        | Row
-        | Rows
-        | Day
-        | Weights
-        | Horizon,
-    )
+    return not isinstance(kind, Text | Files | Choice | Names)

@@ -423,6 +423,22 @@ GROUPS = {
                    "well it has forecast so far.",
                    "pool_weights = [0.7 0.3]"),
     ),
+    "Simulation": (
+        OptionSpec("periods", Whole(1), None,
+                   "The number of periods to simulate. By default it is the length of the sample, or 200 "
+                   "with given coefficients.",
+                   "periods = 200", through_options_=False),
+        OptionSpec("coefficients", kinds.Matrix(), None,
+                   "The true coefficients to simulate from, with a row for each equation. A row holds the "
+                   "first lags of all variables, then the second lags, and so on, and may end with a "
+                   "constant. No data are needed then.",
+                   "coefficients = [0.9 0 -0.1; 0.1 0.5 0; 0.2 0.3 0.7]", through_options_=False),
+        OptionSpec("impact", kinds.Matrix(), None,
+                   "With coefficients, how one standard deviation of each shock (a column) moves each "
+                   "variable (a row) on impact. By default it is the identity matrix.",
+                   "coefficients = [0.9 0 0; 0 0.5 0; 0 0 0.7], impact = [1 0 0; 0.5 1 0; 0.2 0.3 1]",
+                   through_options_=False),
+    ),
     "Output": (
         OptionSpec("ar", Whole(), 5,
                    "The number of lags of the autocovariances in bvar_estimate, and of the "

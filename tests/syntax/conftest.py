@@ -19,7 +19,9 @@ def outline(node):
         return [outline(item) for item in node]
     if not is_dataclass(node):
         return node
-    hidden = ("position", "text") if isinstance(node, nodes.Command | nodes.SignLine) else ("position",)
+    hidden = (
+        ("position", "text") if isinstance(node, nodes.Command | nodes.SignLine) else ("position", "row_ends")
+    )
     given = [it.name for it in fields(node) if it.name not in hidden and getattr(node, it.name) != it.default]
     values = [outline(getattr(node, name)) for name in given]
     return (type(node).__name__, *values)

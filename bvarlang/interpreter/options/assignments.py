@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from bvarlang.common.errors import BvarError, Position, did_you_mean, nearest
 from bvarlang.common.unknowns import Pending, Unknown
 from bvarlang.interpreter.options.settings import Settings, converted, shown
 from bvarlang.language.commands import COMMANDS
-from bvarlang.language.kinds import Flag, Row, choices_of, may_be_variable
+from bvarlang.language.kinds import Flag, Matrix, Row, choices_of, may_be_variable
 from bvarlang.language.options import OPTIONS, RIVALS, OptionSpec
 from bvarlang.language.synonyms import HORIZON_SYNONYMS, LAG_SYNONYMS, OPTION_SYNONYMS
 from bvarlang.syntax.nodes import Group, Number, Option, Value, Vector, Word
@@ -34,6 +35,19 @@ def _written(value: Value) -> Any:
     if isinstance(value, Number | Vector):
         return plain(value.value if isinstance(value, Number) else list(value.values))
     return tuple(map(_written, value.items)) if isinstance(value, Group) else value.text
+
+
+def _written_rows(value: Value) -> Any:
+    if not isinstance(value, Vector):
+        return ((value.value,),) if isinstance(value, Number) else _written(value)
+    rows = (value.values[start:stop] for start, stop in pairwise((0, *value.row_ends, len(value.values))))
+    return tuple(filter(None, rows))
+
+
+def _held_rows(value: Any) -> Any:
+    if not isinstance(value, np.ndarray | float):
+        return value
+    return tuple(tuple(row) for row in np.atleast_2d(value).astype(float).tolist() if row)
 
 
 def _remedy_for_unknown(option: Option, command: str) -> str:
@@ -69,10 +83,11 @@ def option_value(option: Option, variables: Variables, command: str = "") -> Any
             return True
         remedy = f"Write {spec.name} = VALUE, with {spec.kind.describe()}."
         raise BvarError(f"{spec.name} needs a value", option.position, remedy)
-    value = _written(option.value)
+    is_matrix = isinstance(spec.kind, Matrix)
+    value = _written_rows(option.value) if is_matrix else _written(option.value)
     if isinstance(option.value, Word) and may_be_variable(spec.kind, option.value.text):
         held = variables(option.value)
-        value = value if held is None else plain(held)
+        value = value if held is None else _held_rows(held) if is_matrix else plain(held)
     return converted(spec, value, option.value.position)
 
 

@@ -26,6 +26,8 @@ class Setting:
 
 def shown(value: object) -> str:
     """A value as a model file would give it."""
+    if isinstance(value, tuple) and value and all(isinstance(row, tuple) for row in value):
+        return f"[{'; '.join(' '.join(map(shown, row)) for row in value)}]"
     if isinstance(value, tuple):
         numbers = bool(value) and not isinstance(value[0], str)
         return f"[{' '.join(map(shown, value))}]" if numbers else f"({', '.join(map(shown, value))})"
