@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 _DEPENDENT = 1e-12
@@ -64,13 +66,18 @@ def log_mean_exp(logs: np.ndarray) -> np.ndarray:
     return largest + np.log(np.exp(logs - largest).mean(axis=0))
 
 
+@cache
+def _above_diagonal(n: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(n, 1)
+
+
 def bartlett(df: float, count: int, n: int, rng: np.random.Generator) -> np.ndarray:
     """Upper triangles U with U U' ~ Wishart(I, df).
 
     If S = R'R with R upper triangular, then (U⁻¹ R)' is the Cholesky factor of a draw from IW(S, df).
     """
     triangles = np.zeros((count, n, n))
-    rows, columns = np.triu_indices(n, 1)
+    rows, columns = _above_diagonal(n)
     triangles[:, rows, columns] = rng.standard_normal((count, len(rows)))
     steps = np.arange(n)
     triangles[:, steps, steps] = np.sqrt(rng.chisquare(df - n + 1 + steps, (count, n)))

@@ -22,7 +22,6 @@ from bvarlang.numerics.sampler.quantities import PHI, ROOT, SIGMA, VARIABLE, VAR
 from bvarlang.numerics.sampler.settings import DrawCount, Report, SamplerSettings, unreported
 from bvarlang.numerics.sampler.undeclared import undeclared
 from bvarlang.numerics.stability import are_stable
-from bvarlang.numerics.steady_state import STEADY_STATE, with_implied_terms
 
 _FEWEST_IN_A_ROUND = 200  # sweeps, whose stability is then tested at once
 _DISPERSION = 1.0  # the standard deviation of the log of each residual's first standard deviation
@@ -51,7 +50,8 @@ class GibbsPosterior(Posterior):
         latent = (
             Latent(hidden, np.arange(sampling.draws), variation, quantities=quantities) if hidden else None
         )
-        self.distinct = sampling.draws if hidden else None
+        holds_more = hidden or self.last_state.values or self.last_state.paths
+        self.distinct = sampling.draws if holds_more else None
         self.kept = Parameters(kept[PHI.name], kept[ROOT.name], self.sample.lags, latent=latent)
         self.chain = self._judged_chain(self.sampled)
 
@@ -76,8 +76,12 @@ class GibbsPosterior(Posterior):
     @cached_property
     def _point(self) -> Parameters:
         point = self.kept.mean()
-        if point.latent and STEADY_STATE in point.latent.values:  # so that it settles at the mean Ψ
-            phi = with_implied_terms(point.lag_coefficients[0], point.latent.get(STEADY_STATE)[0])
+        for step in self.steps:
+            point = step.consistent_point(point)
+        if point.latent and "steady state" in point.latent.values:
+            from bvarlang.numerics.steady_state import with_implied_terms
+
+            phi = with_implied_terms(point.lag_coefficients[0], point.latent.get("steady state")[0])
             return replace(point, phi=phi[None])
         return point
 

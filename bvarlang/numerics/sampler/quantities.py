@@ -11,14 +11,12 @@ in warnings, plot their traces and tabulate them. None of that code knows any qu
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from bvarlang.common.records import dataclass
-
-if TYPE_CHECKING:
-    from bvarlang.numerics.sampler.chain import ChainState
+from bvarlang.numerics.sampler.state import ChainState
 
 # The axes whose elements the commands can name. Those of any other axis are numbered, as in "regime 2".
 PERIOD = "period"  # the observations of the likelihood; it comes first, if at all

@@ -20,7 +20,6 @@ from bvarlang.numerics.sampler.quantities import (
     VARIABLE,
     Quantity,
 )
-from bvarlang.numerics.steady_state import STEADY_STATE, with_implied_terms
 
 _PARAMETER = Quantity(
     "", centre="median", group="volatility parameters", decisive=False, shown="volatility_parameters"
@@ -49,6 +48,8 @@ def undeclared(state: ChainState) -> Iterator[Quantity]:
             most_judged=300,
         )
     if state.steady_state is not None:
+        from bvarlang.numerics.steady_state import STEADY_STATE, with_implied_terms
+
         yield replace(PHI, read=lambda state: with_implied_terms(state.phi, np.asarray(state.steady_state)))
         yield Quantity(
             STEADY_STATE,

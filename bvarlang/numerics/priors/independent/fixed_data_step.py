@@ -11,10 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.numerics.linalg import diagonal, invert_lower, log_determinant
+from bvarlang.numerics.linalg import bartlett, diagonal, invert_lower, log_determinant, solve_upper
 from bvarlang.numerics.priors.independent.conditionals import Conditionals
 from bvarlang.numerics.sampler.chain import ChainState, Step
-from bvarlang.numerics.sampler.conjugate_step import InverseWishartDraws
 from bvarlang.numerics.sampler.quantities import ROOT, Draws, Quantity
 from bvarlang.numerics.sampler.settings import Stream
 
@@ -27,7 +26,7 @@ class FixedDataStep(Step):
 
     def __init__(self, model: Conditionals) -> None:
         self.model = model
-        self.covariances = InverseWishartDraws(model.df + model.sample.length, model.sample.n)
+        self.df = model.df + model.sample.length
         self.jumps: list[np.ndarray] = []  # the factors that carry each mode to the other, if there are two
         self.rivals: list[np.ndarray] = []  # the two modes, if neither is negligible
 
@@ -62,7 +61,7 @@ class FixedDataStep(Step):
         return np.sqrt(np.mean(changes**2, axis=0) + 1 / sample.length) / 10
 
     def _pilot(self, coefficients: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        upper, sigmas = self.model.scatter_factor(coefficients) / math.sqrt(self.covariances.df), []
+        upper, sigmas = self.model.scatter_factor(coefficients) / math.sqrt(self.df), []
         for _ in range(2 * _PILOT_SWEEPS):
             upper = self._sweep(upper, rng)[1]
             sigmas.append(upper.T @ upper)
@@ -75,7 +74,8 @@ class FixedDataStep(Step):
 
     def _sweep(self, upper: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         coefficients = self.model.coefficients(upper).draw(rng)
-        return coefficients, self.covariances.root(self.model.scatter_factor(coefficients), rng).T
+        triangle = bartlett(self.df, 1, len(upper), rng)[0]
+        return coefficients, solve_upper(triangle, self.model.scatter_factor(coefficients))
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         units = self.model.units

@@ -4,6 +4,9 @@ import pytest
 from scipy.signal import lfilter
 
 import bvarlang
+from bvarlang.numerics.sampler.chain import Step
+from bvarlang.numerics.sampler.quantities import PERIOD, VARIABLE, Quantity
+from bvarlang.numerics.var_model import VarModel
 
 pytestmark = pytest.mark.filterwarnings("ignore::bvarlang.common.errors.BvarWarning")
 LENGTH = 200
@@ -103,6 +106,40 @@ def test_every_command_traces_the_quantity_that_its_warning_names():
     assert named and named in outcome.arrays["trace"].axis("quantity").labels
 
 
+class MadeUpStep(Step):
+    def quantities(self):
+        return [
+            Quantity("mood", (PERIOD,), states=2, group="moods", shown="moods"),
+            Quantity("odds", ("mood", "mood"), "odds from {0} to {1}", group="odds", shown="moods"),
+            Quantity("tide", (PERIOD, VARIABLE), group="tides", shown="tides"),
+        ]
+
+    def draw(self, state, rng):
+        length = state.sample.length
+        state.paths.update(
+            mood=(np.arange(length) >= 50).astype(int), tide=rng.normal([1, 2], 0.01, (length, 2))
+        )
+        state.values["odds"] = rng.normal([[1, 2], [3, 4]], 0.01)
+
+
+def test_a_new_step_is_shown_checked_and_saved_with_no_edit_elsewhere(monkeypatch, tmp_path):
+    steps = VarModel.steps
+    monkeypatch.setattr(VarModel, "steps", lambda model, sample: [*steps(model, sample), MadeUpStep()])
+    options = "bvar_prior = independent, bvar_burnin = 5, bvar_replic = 40,"
+    run(simulated(), options, "bvar_estimate").save(tmp_path / "out")
+    results = bvarlang.load(tmp_path / "out")
+    found = results.oo_["bvar"]["estimate"]
+    np.testing.assert_array_equal(found["moods"]["mood"][[49, 50]], np.eye(2))
+    np.testing.assert_allclose(found["moods"]["Median"]["odds"], [[1, 2], [3, 4]], atol=0.01)
+    np.testing.assert_allclose(found["tides"]["Point"]["tide"], np.tile([1, 2], (199, 1)), atol=0.01)
+    assert (
+        results.estimate.table("moods").set_index("parameter")["Mean"].round()["odds from mood 2 to mood 1"]
+        == 3
+    )
+    assert results.estimate.plot("mood").axes and results.estimate.plot("tide").axes
+    assert "tide (1970Q2, b)" in diagnose(simulated(), options)["convergence"]["quantities"]
+
+
 def test_each_series_has_its_own_peak_of_volatility():
     data = simulated()
     data.iloc[40:48, 0] += 8 * np.resize([1, -1], 8)
@@ -157,7 +194,7 @@ def test_impossible_requests_are_refused(options, cause):
 @pytest.mark.parametrize("prior", ["diffuse", "ols", "minnesota"])
 @pytest.mark.parametrize("fault", ["", "autocorrelation", "fat tails", "changing volatility"])
 def test_how_often_the_verdict_is_right(fault, prior):
-    count = 40 if fault else 100
+    count = 40 if fault else 400
     verdicts = [diagnose(simulated(fault, seed), f"bvar_prior = {prior},")["faults"] for seed in range(count)]
     exactly = sum(each == [fault] * bool(fault) for each in verdicts) / count
     named = sum(fault in each for each in verdicts) / count
