@@ -27,9 +27,16 @@ class Gamma:
     mode: float
     deviation: float
 
-    def log_density(self, values: np.ndarray) -> np.ndarray:
+    @property
+    def _shape_and_scale(self) -> tuple[float, float]:
         scale = (math.sqrt(self.mode**2 + 4 * self.deviation**2) - self.mode) / 2
-        shape = 1 + self.mode / scale
+        return 1 + self.mode / scale, scale
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.gamma(*self._shape_and_scale, count)
+
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        shape, scale = self._shape_and_scale
         return (shape - 1) * np.log(values) - values / scale - shape * math.log(scale) - math.lgamma(shape)
 
 
