@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from itertools import accumulate, chain
 from typing import TypeVar
 
 from lark import Token
@@ -154,11 +155,13 @@ class ValueBuilder:
     def vector(self, bracket: Token, *items: Value | Token) -> Vector:
         entries: list[list[float]] = []  # each is a number, or the two or three numbers of a range
         previous: Value | Token = bracket
+        row_ends: list[int] = []  # in entries
         for item in items:
             after_colon = isinstance(previous, Token) and previous == ":"
             if isinstance(item, Token):
                 if after_colon or (item == ":" and isinstance(previous, Token)):
                     raise self._bad_range(item)
+                row_ends += [len(entries)] if item == ";" else []
             elif after_colon:
                 entries[-1].append(constant(item))
             elif not isinstance(previous, Token) and self._continues_sum(item):
@@ -168,7 +171,9 @@ class ValueBuilder:
             previous = item
         if isinstance(previous, Token) and previous == ":":
             raise self._bad_range(previous)
-        return Vector(tuple(x for entry in entries for x in self._range(entry, bracket)), self.at(bracket))
+        numbers = [self._range(entry, bracket) for entry in entries]
+        before = [0, *accumulate(map(len, numbers))]
+        return Vector(tuple(chain(*numbers)), self.at(bracket), tuple(before[end] for end in row_ends))
 
     def _continues_sum(self, item: Value) -> bool:
         if id(item) not in self._signs:

@@ -20,6 +20,8 @@ from bvarlang.output.folder.results_json import RESULTS, write_record
 from bvarlang.output.folder.staging import Stage, staged
 from bvarlang.output.labels import one_line
 
+SIMULATED = "simulated"  # the array that is saved as a data file, and the name of that file by default
+
 
 def check_writable(folder: Path) -> None:
     """Raise now, before the work, what `save` would raise for want of permission. Leaves nothing behind."""
@@ -46,6 +48,7 @@ def save(
     """
     with _as_fault(folder), staged(folder) as stage:
         _stage_mat_files(stage, record)
+        _stage_simulated_data(stage, record)
         if graphs and any(outcome.graph_formats for outcome in record.outcomes):
             _stage_graphs(stage, record, notify, progress)
         for stem, outcome in _stems(record):
@@ -64,6 +67,16 @@ def _stage_mat_files(stage: Stage, record: Record) -> None:
     results = ("Output", f"{_file_name(record.name)}_results.mat", structs)
     for folder, name, variables in sorted([results, *draw_files(record.outcomes)], key=_size, reverse=True):
         stage.write_later(f"{_file_name(folder)}/{name}", mat_blocks(variables))
+
+
+def _stage_simulated_data(stage: Stage, record: Record) -> None:
+    simulations = {each.label or SIMULATED: each for each in record.outcomes if SIMULATED in each.arrays}
+    for name, outcome in simulations.items():
+        from bvarlang.output.tables.sheet import flatten
+        from bvarlang.output.tables.table_files import write_csv
+
+        with stage.open(f"{_file_name(name)}.csv") as file:
+            write_csv(file, flatten(outcome.arrays[SIMULATED], "variable", {}))
 
 
 def _size(file: tuple[str, str, dict[str, Any]]) -> int:
