@@ -91,6 +91,11 @@ def frame_source(
     return Source(grid.title, [_only_table(grid)], checksum=checksum, missing_value=missing_value)
 
 
+def csv_source(content: bytes, name: str) -> Source:
+    """A CSV file that is held in memory."""
+    return Source(name, [_text_table(content, Path(name))], checksum=hashlib.sha256(content).hexdigest())
+
+
 def _text_table(content: bytes, path: Path) -> Table:
     try:
         return _only_table(read_grid(decode(content), path.name))

@@ -49,6 +49,18 @@ _SPREADSHEET_XML = r"(?s)\s*<.*<(?:\w+:)?Workbook\b[^>]*urn:schemas-microsoft-co
 _NO_MEMORY = r"(?i)out of memory|(?:insufficient|allocate) memory|memory allocation|failed to map segment"
 
 
+Stamp = tuple[int, int] | None
+
+
+def stamp(path: Path) -> Stamp:
+    """Changes when the file is saved, made or removed."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
 def find_file(name: str, folder: Path) -> Path:
     """The file that `datafile = name` means. A name from Windows may differ in its slashes and case."""
     try:

@@ -14,10 +14,10 @@ from bvarlang.common.outcome import DataNote, Outcome
 from bvarlang.common.periods import Period
 from bvarlang.common.records import dataclass
 from bvarlang.data.dataset import Dataset, build_dataset, columns_behind
-from bvarlang.data.reading import frame_source, read_source
+from bvarlang.data.reading import csv_source, frame_source, read_source
 from bvarlang.data.source import NoSuchFile, Source, Sources
 from bvarlang.data.vintages import Archive, AsOf, vintage_day
-from bvarlang.formats.files import EXTENSIONS, find_file
+from bvarlang.formats.files import EXTENSIONS, Stamp, find_file, stamp
 from bvarlang.interpreter.options.settings import known
 from bvarlang.interpreter.state import DataFolders
 from bvarlang.syntax.nodes import Definition, Quoted, Word
@@ -47,6 +47,7 @@ class DataRequest:
     folders: DataFolders = ()
     estimates_gaps: bool = False
     vintage: Period | None = None  # the day on which the data are read; without one, the latest vintages
+    simulated: tuple[tuple[str, bytes], ...] = ()  # the files that bvar_simulate has made in this run
 
     @classmethod
     def of(cls, option: Callable[[str], Any], folders: DataFolders) -> DataRequest:
@@ -67,6 +68,8 @@ class Environment:
     screen: Screen
     frame: object = None  # stands in for every datafile; a list of frames is joined by date
     match_dynare: bool = False
+    keeps_unchanged_data: bool = False  # from one program to the next, as for an editor
+    stamps: dict[Path, Stamp] = field(default_factory=dict)  # of the data files, as they were read
     data_notes: dict[Hashable, DataNote] = field(default_factory=dict)
     _read: dict[Hashable, tuple[Any, list[Message]]] = field(default_factory=dict)
     _latest: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
@@ -77,7 +80,9 @@ class Environment:
 
     def forget_data(self) -> None:
         """Files and frames may have changed since the last call."""
-        self._read.clear()
+        if not self.keeps_unchanged_data or any(stamp(path) != then for path, then in self.stamps.items()):
+            self._read.clear()
+            self.stamps.clear()
 
     def dataset(
         self,
@@ -115,7 +120,7 @@ class Environment:
         return self._once((request, tuple(definitions), *words, tuple(exogenous)), build, notify)
 
     def _listed(self, request: DataRequest, notify: Notify) -> list[Source]:
-        if self.frame is None:
+        if self.frame is None or request.simulated:
             sources: list[Source] = []
             for name in request.files:
                 sources.append(self._file(name, request, notify, sources))
@@ -129,7 +134,12 @@ class Environment:
         self, name: str, request: DataRequest, notify: Notify, at_hand: Sequence[Source] = ()
     ) -> Source:
         """Each file is read once. One that is already `at_hand` keeps the sheet and range that it has."""
+        if content := dict(request.simulated).get(name):
+            return self._once(
+                content, lambda _: csv_source(content, f"{name.removesuffix('.csv')}.csv"), notify
+            )
         path = self._find(name, request, notify)
+        self.stamps.setdefault(path, stamp(path))
         if same := [source for source in at_hand if source.path == path.resolve()]:
             return same[0]
 

@@ -24,7 +24,7 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = (), own_frequenci
     known(state.varobs_doubt, "options_.varobs")
     if not state.varobs:
         raise call.fault("no variables are observed", "List them before this line: var y p; varobs y p;")
-    request = DataRequest.of(call.option, state.data_folders)
+    request = _with_simulated_files(call, DataRequest.of(call.option, state.data_folders))
     if own_frequencies:  # as under gaps = estimate, whatever that option says
         request = replace(request, estimates_gaps=True)
     definitions = [*state.definitions.values()]
@@ -70,6 +70,11 @@ def require_vintages(call: Call, as_of: AsOf, source: str, option: str) -> None:
             "and use the plain name GDPC1 or ROUTPUT in the model. To end the sample earlier, set last_obs.",
             "vintage" if as_of.day else option,
         )
+
+
+def _with_simulated_files(call: Call, request: DataRequest) -> DataRequest:
+    made = {name: call.state.simulated.get(name.removesuffix(".csv")) for name in request.files}
+    return replace(request, simulated=tuple((name, known(it, name)) for name, it in made.items() if it))
 
 
 def _state_vintages(call: Call, as_of: AsOf, source: str) -> None:
