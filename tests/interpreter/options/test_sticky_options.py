@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from support import fault_of, run_text, warnings_of
 
@@ -28,6 +29,11 @@ def density(text, **options):
         ("bvar_density(first_obs = 41) 2; bvar_density(first_obs = 21, nobs = 183) 2;", 183),
         ("bvar_density(first_obs = 41) 2;\noptions_.nobs = NaN;\nbvar_density(first_obs = 21) 2;", 183),
         ("estimation(first_obs = 41); bvar_density(first_obs = 21) 2;", 163),
+        # Dynare could not run these four, so no nobs is implied.
+        ("bvar_density(first_obs = 1969Q1) 2; bvar_density(first_obs = 21) 2;", 183),
+        ("bvar_density(first_obs = 41) 2; bvar_density(first_obs = 1964Q1) 2;", 183),
+        ("bvar_density(first_obs = 41) 2; bvar_density(first_obs = 21, gaps = estimate) 2;", 183),
+        ("bvar_estimate(first_obs = 41, bvar_replic = 9) 2; bvar_density(first_obs = 21) 2;", 183),
         ("estimation(first_obs = 41, nobs = 50, presample = 4); bvar_density 2;", 46),
         ("bvar_density(first_obs = 9, nobs = 50) 2; bvar_density(last_obs = 1970Q4) 2;", 40),
         ("bvar_density(first_obs = 9, last_obs = 1970Q4) 2; bvar_density(nobs = 50) 2;", 50),
@@ -45,6 +51,17 @@ def density(text, **options):
 )
 def test_the_sample(text, expected):
     assert rows(text) == expected
+
+
+def test_an_implied_nobs_does_not_survive_a_change_of_frequency(tmp_path):
+    for name, rows in (("Q", 40), ("M", 120)):
+        values = np.random.default_rng(0).normal(size=(rows, 2))
+        pd.DataFrame(values, pd.period_range("2000", periods=rows, freq=name), ["y", "p"]).to_csv(
+            tmp_path / f"{name}.csv"
+        )
+    text = "var y p; varobs y p; bvar_density(datafile = Q, first_obs = 5) 2; bvar_density(datafile = M) 2;"
+    found = run_text(text, folder=tmp_path).oo_["bvar"]
+    assert found["posterior"][0]["df"] - found["prior"][0]["df"] == 116
 
 
 def test_rows_that_an_implied_nobs_drops_are_warned_of():

@@ -177,6 +177,10 @@ def _add_pooled_evaluation(
         joint=pools.pooled_log_score(joint, _weights_by_origin(call, joint, first.joint_waits)),
         benchmarks={name: first.benchmarks[name] for name in shared},
     )
+    if call.found.draws is None:  # so that this pool can be pooled in its turn
+        call.found.draws = pools.mixture_draws(list(np.moveaxis(quantiles, -1, 1)), weights).transpose(
+            0, 3, 1, 2
+        )
     lower, upper = band_levels(first_coverage(call))
     covered = np.where(np.isnan(pool.pit), np.nan, (lower <= pool.pit) & (pool.pit <= upper))
     shown = {"variable": pool.printed(evaluations[-1].tables[0].shown)["variable"]}

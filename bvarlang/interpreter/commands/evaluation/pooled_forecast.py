@@ -14,6 +14,7 @@ from bvarlang.interpreter.bands import band_edges, coverages
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.commands.comparing.differences import have_unlike_periods
 from bvarlang.interpreter.commands.comparing.matching import main_array
+from bvarlang.interpreter.derived.outlook import add_pooled_outlook
 from bvarlang.interpreter.summaries import fan, line, statistic_names, struct
 from bvarlang.numerics.statistics import pools
 from bvarlang.numerics.statistics.summary import band_levels
@@ -155,6 +156,7 @@ def add_pooled_forecast(
     shown = [name for name in dict.fromkeys(listed_names) if name in variable.labels] or list(variable.labels)
     model = Axis("model", tuple(each.label for each in forecasts))
     found.arrays["points"] = Labelled(points, (model, variable, period))
+    add_pooled_outlook(found, forecasts, Labelled(weights, (model, variable)))
     _present(call, forecasts[0], slow, shown)
     if "no_shock" in mixtures:
         found.side_tables.append(

@@ -1,9 +1,11 @@
 """Forecasts from every origin: no later row leaks in, and the scores are what their definitions say."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 from simulated import HEAD, as_array, simulate
-from statsmodels.tsa.api import VAR
+from statsmodels.tsa.api import VAR, AutoReg
 from support import fault_of, run_text, warnings_of
 
 FRAME = simulate(80).frame
@@ -91,6 +93,8 @@ def test_a_horizon_with_no_outcome_is_warned_of():
     [
         ("forecast = 2", "needs the option first_origin"),
         ("first_origin = 70", "needs the option forecast"),
+        ("first_origin = 70, forecast = 0", "needs gaps = estimate"),
+        ("first_origin = 70, forecast = 0, gaps = estimate", "has nothing to score"),
         ("forecast = 2, first_origin = 80", "leaves no row to compare"),
         ("forecast = 2, first_origin = 3", "too few rows before it"),
         ("forecast = 2, first_origin = 9, bvar_prior = ols", "at the origin"),
@@ -131,3 +135,106 @@ def test_the_share_of_unstable_draws_is_that_of_the_origins():
     found, expected = (run_text(HEAD + each, data=FRAME.cumsum()).oo_["bvar"]["stable"] for each in commands)
     assert expected["share_dropped"] > 0.1
     assert found == pytest.approx(expected, abs=0.04)
+
+
+def test_joint_log_scores_add_up_to_a_difference_of_marginal_densities():
+    text = evaluation("first_obs = 3") + "bvar_density 2; bvar_density(last_obs = 70) 2;"
+    results = run_text(text, data=FRAME)
+    whole, first = (each.table().iloc[-1, 1] for each in results.commands[1:])
+    assert 10 * results.oo_["bvar"]["evaluate"]["joint_log_score"][0] == pytest.approx(whole - first)
+
+
+@pytest.mark.parametrize("derived", ["", "bvar_derived; d = diff(y); end;"])
+def test_the_joint_log_score_of_a_long_sample_is_that_of_least_squares(derived):
+    frame = simulate(3010).frame
+    text = (
+        f"{HEAD}{derived}bvar_evaluate(first_origin = 3000, forecast = 3, bvar_replic = 400, bvar_prior "
+        "= diffuse) 1;"
+    )
+    scores, series = [], frame.to_numpy()
+    for stop in range(3000, 3008):
+        fit = VAR(series[:stop]).fit(1)
+        scores.append(
+            stats.multivariate_normal.logpdf(
+                series[stop + 2], fit.forecast(series[:stop], 3)[2], fit.mse(3)[2]
+            )
+        )
+    assert run_text(text, data=frame).oo_["bvar"]["evaluate"]["joint_log_score"][2] == pytest.approx(
+        np.mean(scores), abs=0.01
+    )
+
+
+def test_the_autoregression_uses_each_origins_own_sample():
+    found = run_text(evaluation("benchmark = ar, window = 40"), data=FRAME).oo_["bvar"]["evaluate"][
+        "benchmark"
+    ]
+    errors = [
+        AutoReg(SERIES[stop - 42 : stop, 0], 2).fit().forecast(2)[1] - SERIES[stop + 1, 0]
+        for stop in range(70, 79)
+    ]
+    assert list(found) == ["ar"] and found["ar"]["rmse"]["y"][1] == pytest.approx(
+        np.sqrt(np.mean(np.square(errors)))
+    )
+
+
+def test_a_late_value_is_scored_by_its_distribution_given_the_others():
+    frame = simulate(2006).frame
+    frame.iloc[-1, 0] = np.nan
+    options = (
+        "gaps = estimate, forecast = 0, first_origin = 2000, bvar_prior = diffuse, bvar_replic = 100, "
+        "bvar_burnin = 5"
+    )
+    table = run_text(f"{HEAD}bvar_evaluate({options}) 1;", data=frame).evaluate.table("forecasts")
+    scores, series = [], frame.to_numpy()
+    for row in range(1999, 2005):
+        fit = VAR(series[:row]).fit(1)
+        error, precision = series[row] - fit.forecast(series[:row], 1)[0], np.linalg.inv(fit.sigma_u)
+        scores.append(
+            stats.norm.logpdf(precision[0] @ error / precision[0, 0], scale=precision[0, 0] ** -0.5)
+        )
+    assert table[table.variable == "y"].log_score.tolist() == pytest.approx(scores, abs=0.03)
+    assert table[table.variable != "y"].outcome.isna().all()
+
+
+def test_a_late_quarter_is_scored_at_each_origin_until_it_is_published():
+    frame = simulate(602).frame.set_axis(pd.period_range("1970-01", periods=602, freq="M"))
+    frame["y"] = frame.y.rolling(3).mean().where(frame.index.month % 3 == 0)
+    options = (
+        "gaps = estimate, forecast = 0, first_origin = 2019M6, bvar_replic = 400, bvar_burnin = 20, "
+        "volatility = student"
+    )
+    table = run_text(f"{HEAD}bvar_evaluate({options}, label = a) 1;", data=frame).evaluate
+    quantiles, table = table.draws[:, 0, :, 0], table.table("forecasts")
+    scored = table[table.variable == "y"].reset_index().dropna()
+    assert scored.index.tolist() == [0, 1, 3, 4, 6, 7]  # June and July, and so on
+    assert scored.outcome.tolist() == np.repeat(frame.y.dropna().iloc[-3:], 2).tolist()
+    drawn = quantiles[:, scored.index]
+    assert scored.log_score.mean() == pytest.approx(
+        stats.norm.logpdf(scored.outcome, drawn.mean(0), drawn.std(0)).mean(), abs=0.1
+    )
+
+
+def test_an_event_is_forecast_by_its_probability():
+    text = evaluation("constant", head=HEAD + "bvar_derived; up = diff(y) > 0; end;")
+    table = run_text(text, data=FRAME).evaluate.table("forecasts").dropna(subset="outcome")
+    up = table[table.variable == "up"]
+    assert up.forecast.between(0.01, 0.99).mean() > 0.8
+    assert np.exp(up.log_score).tolist() == pytest.approx(
+        (1 - abs(up.forecast - up.outcome)).tolist(), abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "warned"),
+    [
+        ("y = y(+1);", "with a lead"),
+        ("y = diff(lead(y, 2));", "with a lead"),
+        ("z = y(+1); y = z(-1) + trend(+1);", ""),
+        ("y = interpolate(omit(y, 70));", "interpolate"),
+        ("y = interpolate(omit(y, 69));", ""),
+        ("y = interpolate(omit(y, 78));", ""),
+    ],
+)
+def test_only_what_looks_ahead_of_an_origin_is_warned_of(line, warned):
+    warnings = warnings_of(f"bvar_data; {line} end;" + evaluation("last_obs = 76"), data=FRAME)
+    assert [warned in warning for warning in warnings] == [True] * bool(warned)
