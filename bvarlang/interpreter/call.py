@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from bvarlang.interpreter.options.settings import Setting
 from bvarlang.interpreter.pace import Pace
 from bvarlang.interpreter.state import State
 from bvarlang.language.commands import COMMANDS, CommandSpec
-from bvarlang.language.conditions import RUNS_A_CHAIN
+from bvarlang.language.conditions import FROM_THE_PRIOR, RUNS_A_CHAIN
 from bvarlang.language.options import OPTIONS
 from bvarlang.language.scope import Scope
 from bvarlang.numerics.sampler.settings import Report
@@ -191,9 +191,10 @@ class Call:
             for name, setting in settings.items()
             if not self.has_written(name) and (setting.in_command or setting.value != OPTIONS[name].default)
         }
+        source = ", from the prior" * (FROM_THE_PRIOR in self.traits)
         return Outcome(
             command=self.command.name,
-            title=self.spec.title,
+            title=self.spec.title + source,
             text=self.command.text,
             position=self.command.position,
             lags=self.lags,
@@ -205,7 +206,7 @@ class Call:
             facts=tuple(found.facts.items()),
             arrays=found.arrays,
             tables=(*found.tables, *found.side_tables),
-            charts=(*found.charts, *found.side_charts),
+            charts=tuple(replace(it, title=it.title + source) for it in (*found.charts, *found.side_charts)),
             long_names=self.state.long_names | found.long_names,
             messages=tuple(self._messages),
             graph_formats=self.graph_formats(),

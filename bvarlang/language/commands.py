@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from bvarlang.common.records import dataclass
-from bvarlang.language.conditions import BANDS, DATA, DERIVED, DRAWS, FOLLOWS_PATHS, IMPOSES_PATHS, MODEL
+from bvarlang.language.conditions import (
+    BANDS,
+    CHECKS_THE_FIT,
+    DATA,
+    DERIVED,
+    DRAWS,
+    FOLLOWS_PATHS,
+    IMPOSES_PATHS,
+    MODEL,
+)
 
 # What follows a command's options.
 ON_A_MODEL, ON_RESULTS, ON_SERIES, LAGS_OPTIONAL = "LAGS [variables]", "LABEL ...", "[variables]", "[LAGS]"
 # The kinds of result that can be compared.
 FORECASTS, RESPONSES, SHARES, SHOCKS = "forecasts", "responses", "variance shares", "shock series"
-EVALUATIONS = "forecast evaluations"
+EVALUATIONS, MARGINAL_LIKELIHOODS = "forecast evaluations", "marginal likelihoods"
 
 _POSTERIOR = (DATA, MODEL, DRAWS, BANDS)
 _SERIES = (*_POSTERIOR, DERIVED)
@@ -36,11 +45,11 @@ class CommandSpec:
 # fmt: off
 COMMANDS = {
     "bvar_density": CommandSpec(
-        "Marginal density", "estimation.density",
+        "Marginal likelihood", "estimation.density",
         "Gives the log marginal likelihood (Dynare's marginal density) of the model with 1 to LAGS lags, "
         "all on the same sample, and the posterior probability of each lag length.",
         "bvar_density(datafile = us_macro, first_obs = 9) 8;",
-        (), uses=(DATA, MODEL), ranks_lags=True, release=1),
+        (), uses=(DATA, MODEL), ranks_lags=True, compared_as=MARGINAL_LIKELIHOODS, release=1),
 
     "bvar_describe": CommandSpec(
         "The data", "reporting.describe",
@@ -54,7 +63,8 @@ COMMANDS = {
         "Finds the hyperparameters and the lag length, from 1 to LAGS, with the highest marginal "
         "likelihood. Later commands use the best hyperparameters found here.",
         "bvar_optimize(hyperparameters = (bvar_prior_tau, bvar_prior_mu)) 8;",
-        ("hyperparameters",), uses=(DATA, MODEL), ranks_lags=True, release=1),
+        ("hyperparameters",), uses=(DATA, MODEL), ranks_lags=True, compared_as=MARGINAL_LIKELIHOODS,
+        release=1),
 
     "bvar_estimate": CommandSpec(
         "Estimated model", "estimation.estimate",
@@ -68,7 +78,7 @@ COMMANDS = {
         "Checks whether the sampler has converged, and whether the residuals show autocorrelation, fat tails "
         "or changing volatility. It ends with a verdict in words, and names the option that would help.",
         "bvar_diagnostics(volatility = common, bvar_chains = 4) 4;",
-        ("residual_lags",), uses=_POSTERIOR),
+        ("residual_lags",), uses=(*_POSTERIOR, CHECKS_THE_FIT)),
 
     "bvar_simulate": CommandSpec(
         "Simulated data", "estimation.simulate",

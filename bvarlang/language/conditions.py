@@ -11,9 +11,11 @@ from bvarlang.common.records import dataclass
 DATA, MODEL, DRAWS, BANDS, DERIVED = "data", "model", "draws", "bands", "derived series"
 FOLLOWS_PATHS = "paths"  # of exogenous series, at least
 IMPOSES_PATHS = "paths of variables"
+CHECKS_THE_FIT = "the fit to the data"
 # What turns out to be true of a model once it is specified. `Call.traits` holds these.
 RUNS_A_CHAIN, PARAMETERS_VARY, HAS_ZEROS = "a Markov chain", "parameters that vary", "zero restrictions"
 RESTRICTS_SIGMA = "zeros that are imposed in the estimation"  # by identification = structural
+FROM_THE_PRIOR = "draws from the prior"
 
 
 class Situation(Protocol):

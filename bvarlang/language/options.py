@@ -12,6 +12,7 @@ from bvarlang.common.records import dataclass
 from bvarlang.language import kinds
 from bvarlang.language.conditions import (
     BANDS,
+    CHECKS_THE_FIT,
     DATA,
     DRAWS,
     HAS_ZEROS,
@@ -294,6 +295,15 @@ GROUPS = {
                    "The longest lag at which the residuals are checked for autocorrelation and for "
                    "clusters of volatility. Without it, this is 12 more than the model's lags.",
                    "residual_lags = 16"),
+
+        OptionSpec("draws_from", Choice(("posterior", "prior")), "posterior",
+                   "Whether the draws come from the posterior, or from the prior with its dummy "
+                   "observations, which shows what the model says before it has seen the data. The prior "
+                   "must be proper.",
+                   "bvar_prior = minnesota, draws_from = prior",
+                   when=(_HAS_A_MODEL, having(DRAWS, reason="this command shows no draws"),
+                         Condition(lambda situation: not situation.has(CHECKS_THE_FIT),
+                                   "it checks the posterior and its fit to the data"))),
 
         OptionSpec("bvar_stable", _FLAG, False,
                    "Keeps only the draws of a stable VAR, whose roots lie inside the unit circle.",

@@ -26,7 +26,7 @@ from bvarlang.interpreter.model.rows.reading import observe
 from bvarlang.interpreter.model.rows.window import Window, choose_window
 from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results
 from bvarlang.interpreter.options.settings import known
-from bvarlang.language.conditions import PARAMETERS_VARY, RUNS_A_CHAIN
+from bvarlang.language.conditions import FROM_THE_PRIOR, PARAMETERS_VARY, RUNS_A_CHAIN
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Adjusted, Estimate, Posterior, Prior, TooFewRows, collect
 from bvarlang.numerics.sample import Sample
@@ -159,7 +159,9 @@ class Specification:
         """Nothing: `Call.progress` times the work itself."""
 
     def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
-        if self.runs_a_chain:
+        if FROM_THE_PRIOR in self.call.traits:
+            label = "drawing from the prior"
+        if self.runs_a_chain or FROM_THE_PRIOR in self.call.traits:
             with self.explaining_faults(sample), self.call.progress(label) as report:
                 posterior = self.var_model.posterior(sample, replace(self.sampling, report=report))
         else:  # a density reads no option of the draws
@@ -169,7 +171,7 @@ class Specification:
         return posterior
 
     def warn_of_outliers(self, posterior: Posterior) -> None:
-        if not self.var_model.varies(self.sample):
+        if not (self.var_model.varies(self.sample) or FROM_THE_PRIOR in self.call.traits):
             with suppress(TooFewRows):  # a density needs no Point
                 warn_of_outliers(self.call, self.window, self.sample, posterior.point(), self.prior)
 
@@ -203,7 +205,8 @@ class Specification:
 
     def state_draws(self, estimate: Estimate) -> None:
         noun = "draw" if self.prior.is_bayesian else "bootstrap replication"
-        text = f"{counted(len(estimate.draws), noun)}; bands hold {band_words(self.call)}"
+        source = " from the prior" * (FROM_THE_PRIOR in self.call.traits)
+        text = f"{counted(len(estimate.draws), noun)}{source}; bands hold {band_words(self.call)}"
         if self.sampling.stable_only:
             text += f"; {percent(estimate.dropped)} were unstable, and dropped"
             self.call.found.fields["stable"] = {"share_dropped": estimate.dropped}
@@ -241,6 +244,10 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
         from bvarlang.interpreter.model.structural import structural_model
 
         var_model = structural_model(call, window, var_model)
+    if call.scope.option("draws_from") == "prior":
+        from bvarlang.interpreter.model.prior_draws import prior_only
+
+        var_model = prior_only(call, window, var_model)
     model = Specification(call, window, var_model)
     if model.runs_a_chain:
         call.traits.add(RUNS_A_CHAIN)
