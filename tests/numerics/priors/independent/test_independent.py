@@ -6,9 +6,9 @@ from numerics.priors import oracles
 from numerics.priors.oracles import assert_mean, sample_of, sampling, us
 from scipy import special, stats
 
+from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.prior import Independent
-from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.var_model import VarModel
 
 RATES, MONEY = us("pie u r"), us("money")[:, 0]
@@ -129,6 +129,20 @@ def test_the_chain_finds_the_heavier_of_two_modes(variance):
     assert np.count_nonzero(np.diff(np.sign(np.diff(logs))) < 0) == 2
     density = marginal_likelihood(VarModel(prior_of(**options)), sample, sampling(500, burn_in=20))[1]
     assert abs(density.log - special.logsumexp(logs)) < 4 * density.error < 0.15
+
+
+def test_a_jump_between_modes_weighs_the_marginal_density_of_the_covariance_and_its_jacobian():
+    sample, options = sample_of(RATES[:40, :2], 1), {"variance": 0.05}
+    mean, variances, _, df = oracles.independent(sample, **options)
+    (step,) = prior_of(**options).steps_on_fixed_data(sample)
+    gaps = []
+    for upper in (np.array([[1.0, 0.3], [0, 0.5]]), np.array([[2.5, -1], [0, 0.9]])):
+        sigma = upper.T @ upper
+        plain = oracles.kronecker_step(sample, mean, variances, sigma)[2] + stats.invwishart.logpdf(
+            sigma, df, np.eye(2)
+        )
+        gaps.append(step.log_height(upper) - plain - 3 / 2 * np.linalg.slogdet(sigma)[1])
+    assert gaps[0] == pytest.approx(gaps[1], abs=1e-8)
 
 
 @pytest.mark.parametrize("chains", [1, 3])
