@@ -176,7 +176,7 @@ def test_spline_goes_to_the_models_frequency_before_the_rest_of_its_line():
     cubic = pd.Series(np.polyval([0.01, -0.3, 2, 100], np.arange(40)), MONTHS)
     loaded = of("z = diff(spline(q));", ["z", "m"], q=cubic.where(MONTHS.month % 3 == 0), m=cubic)
     assert by_date(loaded) == labelled(cubic.diff()[2:38])
-    assert loaded.dataset.filled == ("z",)
+    assert loaded.dataset.filled() == ("z",)
 
 
 def test_two_frequencies_need_a_choice():
@@ -194,11 +194,11 @@ def test_interpolate_and_fill_close_only_inner_gaps():
     assert by_date(loaded) == labelled(x.interpolate(limit_area="inside"))
     assert by_date(loaded, "w") == labelled(x[1:-1].fillna(-1))
     assert by_date(loaded, "v") == labelled(x[1:-1].fillna(7))
-    assert loaded.dataset.filled == ("z",)
+    assert loaded.dataset.filled() == ("z",)
     assert [message.text for message in loaded.messages] == [
         "interpolate filled 3 gaps in x by straight lines: 1999M7, 1999M8 and 2000M10"
     ]
-    assert of("z = interpolate(x);", x=numbers(MONTHS)).dataset.filled == ()
+    assert of("z = interpolate(x);", x=numbers(MONTHS)).dataset.filled() == ()
 
 
 def test_filling_a_spoilt_value_warns():
@@ -316,7 +316,7 @@ def test_where_gaps_are_estimated_a_slower_series_keeps_its_periods(tmp_path):
     expected = np.full(24, np.nan)
     expected[5::3] = np.arange(1, 15, 2)
     np.testing.assert_array_equal(dataset.values("g", 0, 24), expected)
-    assert (dataset.rows_per_period("g"), dataset.rows_per_period("m"), dataset.filled) == (3, 1, ())
+    assert (dataset.rows_per_period("g"), dataset.rows_per_period("m"), dataset.filled()) == (3, 1, ())
     assert [own.label(dataset.own_row("g", row)) for row in (2, 3, 24)] == ["1999Q1", "1999Q2", "2001Q1"]
     with pytest.raises(BvarError, match="Only the gaps of a series in varobs"):
         estimating(source, "g = diff(q);", ["m"], ["g"])
