@@ -93,7 +93,9 @@ class VarModel:
             scaled = self.scaled(sample)
             return Adjusted(self.prior.posterior(scaled, sampling), known.attached_to, scaled.log_scale)
         if volatility := self._collapsible(sample):
-            return volatility.collapsed_posterior(self.prior, sample, sampling)
+            from bvarlang.numerics.priors.hyperparameters.pandemic_posterior import collapsed_posterior
+
+            return collapsed_posterior(self.prior, volatility, sample, sampling)
         return self.prior.continued(sample, sampling, earlier)
 
     def steps(self, sample: Sample) -> list[Step]:
