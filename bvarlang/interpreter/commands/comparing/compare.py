@@ -53,7 +53,7 @@ def _named(call: Call) -> list[Outcome]:
     latest_first = [*state.outcomes, *state.planned][::-1]
     if state.has_skipped_commands or not all(outline.label for outline in state.planned):
         raise NotYetKnown
-    candidates = [_with_label(word, latest_first) for word in words]
+    candidates = [with_label(word, latest_first) for word in words]
     for latest in latest_first:
         if kind_of(latest) and any(latest.label == word.text for word in words):
             alike = [[it for it in each if kind_of(it) == kind_of(latest)] for each in candidates]
@@ -62,8 +62,10 @@ def _named(call: Call) -> list[Outcome]:
     return [each[0] for each in candidates]
 
 
-def _with_label(word: Word, outcomes: Sequence[Outcome]) -> list[Outcome]:
+def with_label(word: Word, outcomes: Sequence[Outcome]) -> list[Outcome]:
     if found := [outcome for outcome in outcomes if outcome.label == word.text]:
+        if found[0].command == "bvar_pool" and "outline" in found[0].arrays:  # a check cannot tell its kind
+            raise NotYetKnown
         return found
     labels = list(dict.fromkeys(outcome.label for outcome in reversed(outcomes) if outcome.label))
     remedy = f"Give it in the command's brackets, as in bvar_irf(label = {word.text}) 4;"

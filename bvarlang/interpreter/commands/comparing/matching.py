@@ -10,7 +10,7 @@ from types import ModuleType
 from bvarlang.common.errors import BvarError, listed
 from bvarlang.common.outcome import Labelled, Outcome
 from bvarlang.interpreter.identification.scheme import REST
-from bvarlang.language.commands import COMMANDS, SHARES
+from bvarlang.language.commands import COMMANDS, EVALUATIONS, SHARES
 
 JOINT = " / "  # between the names of one shock
 # The kinds of result that are compared by a test, each in a module of this package. The module has
@@ -22,6 +22,8 @@ Names = dict[str, str]  # a result's own labels on one axis, each with its label
 
 def kind_of(outcome: Outcome) -> str:
     """Such as "responses", or "" for results that cannot be compared."""
+    if outcome.command == "bvar_pool" and "with_shocks" not in outcome.arrays:
+        return EVALUATIONS  # a pool is of the kind that it pools
     return COMMANDS[outcome.command].compared_as if outcome.command in COMMANDS else ""
 
 

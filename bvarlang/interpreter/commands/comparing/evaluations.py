@@ -1,0 +1,135 @@
+"""bvar_compare of forecast evaluations: Diebold and Mariano's tests of each against the first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bvarlang.common.errors import Message
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
+from bvarlang.interpreter.commands.evaluation.contest import described_rivals, know_the_same
+from bvarlang.interpreter.commands.evaluation.track_record import TrackRecord, aligned_records
+from bvarlang.interpreter.summaries import landmarks, nest
+from bvarlang.numerics.statistics.benchmarks import diebold_mariano_by_cell
+
+_PRINTED = (
+    "relative_rmse",
+    "dm_p_value",
+    "relative_crps",
+    "crps_p_value",
+    "log_score_gain",
+    "log_score_p_value",
+)
+
+
+def compare(outcomes: Sequence[Outcome]) -> Outcome:
+    base, *others = aligned_records(outcomes, "compared")
+    name, result = outcomes[0].label, Axis("result", tuple(outcome.label for outcome in outcomes[1:]))
+    tests = [base.by_horizon(_tests(record, base)) for record in others]
+    axes = (base.variable, base.horizon, result, tests[0].axes[-1])
+    arrays = {"comparison": Labelled(np.stack([each.values for each in tests], axis=2), axes)}
+    printed = base.printed(outcomes[-1].tables[0].shown)
+    note = (
+        f"A ratio below 1 and a gain above 0 favour the model over {name}. Each p-value is that of "
+        "Diebold and "
+        "Mariano's two-sided test that the two forecast equally well."
+    )
+    tables = [
+        Table(
+            "comparison",
+            f"Forecast accuracy against {name}",
+            "score",
+            {**printed, "score": _PRINTED},
+            note=note,
+        )
+    ]
+    if len(base.joint_names) > 1 and all(set(each.joint_names) == set(base.joint_names) for each in others):
+        joint = np.array([_joint_test(record, base) for record in others]).transpose(2, 0, 1)
+        if np.isfinite(joint).any():
+            score = Axis("score", ("log_score_gain", "log_score_statistic", "log_score_p_value"))
+            arrays["joint"] = Labelled(joint, (base.horizon, result, score))
+            tables.append(
+                Table(
+                    "joint",
+                    f"Joint log score against {name}",
+                    "score",
+                    {"horizon": landmarks(base.horizon, 4)},
+                )
+            )
+    gains = np.array(
+        [np.where(base.scored, each.log_score - base.log_score, 0)[:, 0].cumsum(axis=0).T for each in others]
+    )
+    arrays["gains"] = Labelled(gains, (result, base.variable, base.origin))
+    origins = f"{len(base.origin.labels)}, {base.origin.labels[0]} to {base.origin.labels[-1]}"
+    return Outcome(
+        command="bvar_compare",
+        title="Comparison",
+        text=f"bvar_compare {' '.join(outcome.label for outcome in outcomes)};",
+        position=outcomes[-1].position,
+        lags=0,
+        options={},
+        inherited={},
+        written=(),
+        facts=(*zip((name, *result.labels), described_rivals(outcomes), strict=True), ("Origins", origins)),
+        arrays=arrays,
+        tables=tuple(tables),
+        charts=(_chart(name, result, base, {"variable": printed["variable"]}),),
+        long_names={key: text for outcome in reversed(outcomes) for key, text in outcome.long_names.items()},
+        messages=tuple(_messages(outcomes, base)),
+        graph_style=outcomes[-1].graph_style,
+    )
+
+
+def fields(comparison: Outcome) -> dict[str, Any]:
+    """compare.SCORE.LABEL.VARIABLE, with a value for each horizon."""
+    array = comparison.arrays["comparison"]
+    variable, _, result, score = array.axes
+    return {"compare": nest(array.values.transpose(3, 2, 0, 1).copy(), [score, result, variable])}
+
+
+def _tests(record: TrackRecord, base: TrackRecord) -> dict[str, np.ndarray]:
+    """Each statistic has the sign of the model's figure less the base's."""
+    squares = (record.forecast - base.outcome) ** 2 - (base.forecast - base.outcome) ** 2
+    columns = {
+        "relative_rmse": base.rmse(record.forecast) / base.rmse(base.forecast),
+        "relative_crps": base.average(record.crps) / base.average(base.crps),
+        "log_score_gain": base.average(record.log_score - base.log_score),
+    }
+    differences = {
+        "dm": squares,
+        "crps": record.crps - base.crps,
+        "log_score": record.log_score - base.log_score,
+    }
+    for name, values in differences.items():
+        columns[f"{name}_statistic"], columns[f"{name}_p_value"] = diebold_mariano_by_cell(
+            values, base.scored, base.waits
+        )
+    return columns | {"origins": base.scored.sum(axis=0).astype(float)}
+
+
+def _joint_test(record: TrackRecord, base: TrackRecord) -> np.ndarray:
+    gains = record.joint - base.joint
+    scored = ~np.isnan(gains)
+    average = np.where(scored, gains, 0).sum(axis=0) / scored.sum(axis=0)
+    return np.array([average, *diebold_mariano_by_cell(gains, scored, base.joint_waits)])
+
+
+def _chart(name: str, result: Axis, base: TrackRecord, shown: Selection) -> Chart:
+    layers = tuple(
+        Layer("line", "gains", label, {"result": (label,)}, compared=number)
+        for number, label in enumerate(result.labels, 1)
+    )
+    title = f"Cumulative log score less that of {name}, at horizon {base.horizon.labels[0]}"
+    return Chart("compare", title, "origin", layers, ("variable",), shown, zero_line=True)
+
+
+def _messages(outcomes: Sequence[Outcome], base: TrackRecord) -> Iterator[Message]:
+    if any(outcome.arrays["forecasts"].axis("origin").labels != base.origin.labels for outcome in outcomes):
+        yield Message(
+            "notice", "the evaluations have different origins, so they are compared on those that they share"
+        )
+    if not know_the_same(outcomes):
+        text = "the models do not know the same data at an origin, so the tests compare their information too"
+        yield Message("warning", text)
