@@ -9,7 +9,7 @@ import numpy as np
 from bvarlang.common.errors import listed
 from bvarlang.common.outcome import Axis, Labelled, Layer, concatenated
 from bvarlang.interpreter.call import Call, percent
-from bvarlang.numerics.statistics.bands import joint_edges
+from bvarlang.numerics.statistics.bands import joint_edges, with_errors
 
 
 def coverages(call: Call) -> tuple[float, ...]:
@@ -38,7 +38,8 @@ def band_edges(call: Call) -> tuple[str, ...]:
 
 
 def printed_statistics(call: Call) -> tuple[str, ...]:
-    return ("Point", "Median", *band_edges(call))
+    joint = further_names("Joint") if call.scope.option("joint_bands") else ()
+    return ("Point", "Median", *band_edges(call), *joint)
 
 
 # Further kinds of band, such as "Joint" and "Robust"
@@ -68,21 +69,19 @@ def outlined_band(call: Call, array: str, kind: str) -> list[Layer]:
 
 
 def with_statistics(array: Labelled, further: Mapping[str, np.ndarray]) -> Labelled:
-    """Append statistics, each of the shape that the array has without its last axis."""
+    """Append statistics, each (2, ...): its values and their Monte Carlo errors."""
     if not further:
         return array
-    added = Labelled(
-        np.stack(list(further.values()), axis=-1), (*array.axes[:-1], Axis("statistic", tuple(further)))
-    )
+    values, errors = np.stack(list(further.values()), axis=-1)
+    added = Labelled(values, (*array.axes[:-1], Axis("statistic", tuple(further))), errors)
     whole = Axis("statistic", (*array.axes[-1].labels, *further))
     return concatenated([array, added], whole)
 
 
-def wants_joint_bands(call: Call, draws_are_kept: bool) -> bool:
+def check_joint_bands(call: Call, draws_are_kept: bool) -> None:
     if call.option("joint_bands") and not draws_are_kept:
         message = "joint_bands needs every draw of every path at once, and these are too many to keep"
         raise call.fault(message, "Lower bvar_replic or the horizon, or use fewer series.", "joint_bands")
-    return bool(call.option("joint_bands"))
 
 
 def joint_bands(call: Call, draws: np.ndarray | None, array: Labelled) -> dict[str, np.ndarray]:
@@ -90,16 +89,24 @@ def joint_bands(call: Call, draws: np.ndarray | None, array: Labelled) -> dict[s
 
     The bootstrap may have reflected or moved the usual bands. The joint ones follow them.
     """
-    if draws is None or not call.option("joint_bands"):
+    if draws is None or not call.scope.option("joint_bands"):
         return {}
-    edges = joint_edges(draws, coverages(call))
+    edges, errors = with_errors(lambda some: joint_edges(some, coverages(call)), draws)
     if rule := band_rule(call):
         point = array.select({"statistic": ("Point",)}).values[..., 0]
         if rule == "hall":
-            edges = 2 * point - edges[:, ::-1]
+            edges, errors = 2 * point - edges[:, ::-1], errors[:, ::-1]
         else:
             edges += point - np.nanmedian(draws, axis=0)
-    return named_edges(call, "Joint", edges)
+    return named_edges(call, "Joint", np.stack([edges, errors], axis=2))
+
+
+def with_joint_bands(call: Call, array: Labelled, draws: np.ndarray | None) -> Labelled:
+    return with_statistics(array, joint_bands(call, draws, array))
+
+
+def joint_outline(call: Call, array: str) -> list[Layer]:
+    return outlined_band(call, array, "Joint") if call.scope.option("joint_bands") else []
 
 
 def band_rule(call: Call) -> str:

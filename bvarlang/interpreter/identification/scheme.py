@@ -44,7 +44,7 @@ class Scheme(ABC):
     @abstractmethod
     def identify(self) -> Estimate: ...
 
-    def own_variables(self) -> list[int | None]:
+    def own_variables(self) -> Sequence[int | None]:
         """The variable that `shock_size = unit` moves by 1, for each shock that has one."""
         return list(range(len(self.shocks)))
 

@@ -25,12 +25,16 @@ class Projector:
     several times slower.
     """
 
-    def __init__(self, normals: np.ndarray, each: int) -> None:
-        """`normals` is (cones, m, d), with unit rows. Each cone takes `each` vectors at a time."""
+    def __init__(self, normals: np.ndarray, each: int, active: np.ndarray | None = None) -> None:
+        """`normals` is (cones, m, d), with unit rows. Each cone takes `each` vectors at a time.
+
+        `active` may come from the projector of similar cones.
+        """
         cones, self.unused, d = normals.shape
         self.normals = np.concatenate([normals, np.zeros((cones, 1, d))], axis=1)
         self.cone = np.repeat(np.arange(cones), each)
-        self.active = np.full((cones * each, d), self.unused)  # the binding constraints, in d slots
+        # The binding constraints, in d slots.
+        self.active = np.full((cones * each, d), self.unused) if active is None else active
         self.weights = np.zeros((cones * each, d))  # their multipliers
 
     def project(self, vectors: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -49,6 +53,11 @@ class Projector:
             weights = lsq_linear(normals, -flat[problem], (0, np.inf), method="bvls").x
             found[problem] = flat[problem] + normals @ weights
         return found.reshape(vectors.shape)
+
+    def project_last_axis(self) -> np.ndarray:
+        """(cones, d): project (0, ..., 0, 1). That gives (u, 1) times t, for the shortest u in the cone."""
+        cones, d = self.weights.shape
+        return self.project(np.broadcast_to(np.eye(d)[-1], (cones, 1, d)), np.ones(cones, dtype=bool))[:, 0]
 
     def _step(self, problems: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Project on the face that the active constraints define. Then drop one, add one, or stop."""
@@ -110,8 +119,7 @@ def _interior_points(normals: np.ndarray) -> np.ndarray:
     """Project (0, 1) on the cone {(q, t): S q ≥ t}. If t can be positive, q is as far inside as can be."""
     cones, m, d = normals.shape
     lifted = unit_rows(np.concatenate([normals, np.full((cones, m, 1), -1.0)], axis=2))
-    upward = np.broadcast_to(np.eye(d + 1)[-1], (cones, 1, d + 1))
-    return Projector(lifted, 1).project(upward, np.ones(cones, dtype=bool))[:, 0, :d]
+    return Projector(lifted, 1).project_last_axis()[:, :d]
 
 
 def _edges(normals: np.ndarray, inside: np.ndarray) -> np.ndarray:

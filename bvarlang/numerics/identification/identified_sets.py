@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,8 +23,8 @@ from bvarlang.numerics.sample import Sample
 _ROUNDING = 1e-8  # of a response, relative to its length
 
 
-class IdentifiedSets:
-    """Those of a stack of draws, under zeros and signs on one shock.
+class ConeSets:
+    """The identified sets of a stack of draws, under zeros and signs on one shock.
 
     `parameters` are the draws whose set is not empty. Their "shocks" are a basis of the directions that the
     zeros leave, so responses to them, of shape (draws, directions, series), are the vectors c.
@@ -70,6 +71,26 @@ class IdentifiedSets:
 
 def _or_one(lengths: np.ndarray) -> np.ndarray:
     return np.where(lengths > 0, lengths, 1)
+
+
+def set_means(sets: np.ndarray) -> np.ndarray:
+    """(4, ...) from bounds (draws, 2, ...): their two means, and two probabilities of a positive response.
+
+    These are the least and the largest that any prior on the rotation gives.
+    """
+    lower, upper = sets.swapaxes(0, 1)
+    with np.errstate(invalid="ignore"):
+        totals = np.nansum([lower, upper, (lower >= 0) & (upper > 0), upper > 0], axis=1)
+        return totals / np.count_nonzero(~np.isnan(lower), axis=0)
+
+
+def robust_credible_regions(sets: np.ndarray, coverages: Sequence[float]) -> np.ndarray:
+    """(coverages, 2, ...) from bounds (draws, 2, ...)."""
+    cells = sets.reshape(len(sets), 2, -1).T
+    regions = [
+        [robust_credible_region(lower, upper, coverage) for lower, upper in cells] for coverage in coverages
+    ]
+    return np.array(regions).mT.reshape(len(coverages), *sets.shape[1:])
 
 
 def robust_credible_region(lower: np.ndarray, upper: np.ndarray, coverage: float) -> tuple[float, float]:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from functools import partial
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
+from bvarlang.common.records import dataclass
 from bvarlang.numerics.identification.narrative import log_narrative_weights
-from bvarlang.numerics.identification.plan import Plan, plan_search
 from bvarlang.numerics.identification.pool import Accepted, Pool, Worth
 from bvarlang.numerics.identification.restrictions import Restriction, Restrictions
-from bvarlang.numerics.identification.rotations import RotationSearch, stage_costs, stages_of
+from bvarlang.numerics.identification.rotations import RotationSearch, Tally, stage_costs, stages_of
 from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
-from bvarlang.numerics.identification.tally import Tally
 from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.parallel import in_parallel
 from bvarlang.numerics.parameters import Parameters
@@ -29,6 +30,13 @@ MOST_ACCEPTED = 50  # times the draws that are wanted: weights with no variance 
 _NUMBERS_IN_A_BATCH = 4_000_000  # in the rows that the restrictions are about
 _WITHIN_REACH = 1.05  # a ceiling nearer than this to what is sought would take long to approach
 _RARE = 0.01  # a slow run that accepts more than this share is slow for its size, and is left to finish
+
+_YIELD = 0.25  # accepted rotations for each (Φ, Σ): so few that most have one to themselves
+_OFFSPRING = (0.0, 0.25, 0.4, 0.6, 0.8)  # of a survivor at the next stage; more are faster, and more alike
+_CHEAP = 30_000  # work for each accepted rotation
+_MOST_TRIES = 20_000
+_WORK_IN_A_BATCH = 10_000_000  # a fraction of a second, so that the search can always be stopped
+_FEWEST_DRAWS = 4
 
 
 class Hopeless(Exception):
@@ -165,3 +173,30 @@ def _make_distinct(search: _Search, batches: Iterator[Accepted | None], pool: Po
             worth, weighed = pool.worth(), pool.count
             sampling.report(min(worth.distinct / sought, 1), search.rate)
     return pool.worth()
+
+
+# How often the search for rotations tries each stage. This sets its speed, and never what it samples.
+
+
+@dataclass(frozen=True)
+class Plan:
+    tries: tuple[int, ...]  # at each stage, for each survivor of the one before
+    draws: int  # of (Φ, Σ) in a batch
+
+
+def plan_search(rates: Sequence[float], costs: Sequence[int], most_draws: int) -> Plan:
+    """For stages with these chances, and this work, in numbers, for each candidate."""
+    for offspring in _OFFSPRING:
+        later = [_within(offspring / rate) for rate in rates[1:]]
+        # What one try of the first stage leads to, on average.
+        survivors = list(accumulate(map(mul, rates, [1, *later]), mul, initial=1.0))
+        work = sum(map(mul, survivors, map(mul, [1, *later], costs)))
+        if work <= _CHEAP * survivors[-1]:
+            break
+    first = _within(min(_YIELD / max(survivors[-1], 1e-300), _WORK_IN_A_BATCH / (_FEWEST_DRAWS * work)))
+    draws = min(most_draws, int(_WORK_IN_A_BATCH / (first * work)))
+    return Plan((first, *later), max(draws, _FEWEST_DRAWS))
+
+
+def _within(tries: float) -> int:
+    return max(1, round(min(tries, _MOST_TRIES)))

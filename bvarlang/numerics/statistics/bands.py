@@ -1,13 +1,30 @@
-"""Bands that hold whole paths: the sup-t band of Montiel Olea and Plagborg-Møller (2019)."""
+"""Bands that hold whole paths (Montiel Olea and Plagborg-Møller 2019), and the errors of such bands."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 _ROUNDING = 1e-10
+_BATCHES = 6
+_SMALLEST_BATCH = 10
+
+
+def with_errors(
+    statistic: Callable[[np.ndarray], np.ndarray], draws: np.ndarray, rate: float = 0.5
+) -> np.ndarray:
+    """(2, ...): a statistic of the draws, and its Monte Carlo error from its spread over batches of them.
+
+    The error falls as the number of draws to the power `rate`.
+    """
+    value = statistic(draws)
+    if len(draws) < _BATCHES * _SMALLEST_BATCH:
+        return np.array([value, np.full(value.shape, np.nan)])
+    with np.errstate(invalid="ignore"):
+        spread = np.std([statistic(batch) for batch in np.array_split(draws, _BATCHES)], axis=0, ddof=1)
+    return np.array([value, spread / _BATCHES**rate])
 
 
 def joint_edges(draws: np.ndarray, coverages: Sequence[float]) -> np.ndarray:

@@ -72,7 +72,7 @@ class Entry:
             else it
             for it in array.axes
         )
-        return Labelled(array.values, tuple(axes))
+        return replace(array, axes=tuple(axes))
 
     @property
     def drawn(self) -> Labelled:
@@ -87,7 +87,8 @@ class Entry:
         array = array.select({"statistic": (self.central, *edges, *later)})
         order = [[axis.name for axis in array.axes].index(it) for it in (*self.names, "period", "statistic")]
         axes = (*(array.axes[at] for at in order[:-1]), Axis("statistic", (*_STATISTICS, *later)))
-        return Labelled(array.values.transpose(order), axes)
+        errors = None if array.errors is None else array.errors.transpose(order)
+        return Labelled(array.values.transpose(order), axes, errors)
 
 
 def compare(outcomes: Sequence[Outcome], periods: Sequence[int] = ()) -> Outcome:
@@ -202,10 +203,13 @@ def _joined(arrays: Sequence[Labelled], result: Axis) -> Labelled:
     axes = [_union(alike) for alike in zip(*(array.axes for array in arrays), strict=True)]
     values = np.full([len(arrays), *(len(axis.labels) for axis in axes)], np.nan)
     indices = [{label: at for at, label in enumerate(axis.labels)} for axis in axes]
-    for own, array in zip(values, arrays, strict=True):
+    errors = np.zeros(values.shape)
+    for number, array in enumerate(arrays):
         cells = ([index[it] for it in axis.labels] for index, axis in zip(indices, array.axes, strict=True))
-        own[np.ix_(*cells)] = array.values
-    return Labelled(np.ascontiguousarray(np.moveaxis(values, 0, -2)), (*axes[:-1], result, axes[-1]))
+        place = np.ix_([number], *cells)
+        values[place], errors[place] = array.values, 0 if array.errors is None else array.errors
+    values, errors = (np.ascontiguousarray(np.moveaxis(each, 0, -2)) for each in (values, errors))
+    return Labelled(values, (*axes[:-1], result, axes[-1]), errors if errors.any() else None)
 
 
 def _union(axes: Sequence[Axis]) -> Axis:

@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.common.errors import counted, listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table
 from bvarlang.common.records import dataclass
-from bvarlang.interpreter.bands import band_edges
+from bvarlang.interpreter.bands import band_edges, check_joint_bands, joint_outline, with_joint_bands
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import FuturePaths, forecast_axes
 from bvarlang.interpreter.commands.structural.identified import budget
@@ -76,6 +76,7 @@ def prepare(call: Call) -> Job:
         f"{listed(call.option('only_shocks'))}{_changes(steps, '; ')}"
     )
     keep = budget(derived, 2, later.length)
+    check_joint_bands(call, keep)
     own_rows = len(later.series) if later.gaps or model.sample.gaps else 0
     model.require_memory(len(derived.all_names) * (steps + own_rows + 5 * len(scheme.parts)))
     replay = Replay(derived, later, steps, call.option("replay") == "dynamic")
@@ -106,7 +107,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
         summary = paths.summary(
             name, partial(replay.path, drawn, parts), partial(replay.path, at_point, parts), replay.changes
         )
-        found.arrays[name] = summary_array(call, summary, *axes)
+        found.arrays[name] = with_joint_bands(call, summary_array(call, summary, *axes), summary.period_last)
         fields[name], columns[name] = (
             replay.derived.struct(found.arrays[name]),
             np.where(is_condition, summary.values[MEAN], summary.values[central]),
@@ -131,6 +132,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
     ]
     layers = (
         *fan(call, "counterfactual"),
+        *joint_outline(call, "counterfactual"),
         line("expected", model.central, "expected", "other"),
         line("counterfactual", model.central, "counterfactual"),
         Layer("line", "observed", "observed, gaps estimated" if has_gaps else "observed", role="data"),

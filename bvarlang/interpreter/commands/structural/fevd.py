@@ -11,10 +11,10 @@ import numpy as np
 from bvarlang.common.errors import listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table, numbered
 from bvarlang.interpreter.bands import (
+    check_joint_bands,
     first_coverage,
     joint_bands,
-    outlined_band,
-    wants_joint_bands,
+    joint_outline,
     with_statistics,
 )
 from bvarlang.interpreter.call import Call, Job, percent
@@ -50,7 +50,7 @@ def prepare(call: Call) -> Job:
     periods, scheme = 1 if cycles else response_horizon(call), choose_scheme(call)
     derived = derived_responses(scheme.model)
     keep = budget(derived, len(scheme.parts) + scheme.model.sample.n, periods, "irf")
-    wants_joint_bands(call, keep)
+    check_joint_bands(call, keep)
     shown = shown_responses(derived, scheme.parts, chosen_shocks(scheme, scheme.parts))
     if len(scheme.shocks) == 1:  # the rest is 1 less its share
         shown.setdefault("shock", scheme.shocks)
@@ -90,8 +90,7 @@ def _by_horizon(scheme: Scheme, derived: Derived, periods: int, keep: bool, show
     if len(shocks := shown.get("shock", scheme.parts)) == 1:
         printed = printed_by_period(model, len(shown.get("variable", derived.all_names)), further)
         title = f"Share of the shock {call.long_name(shocks[0])} in the forecast error variance"
-        outlines = [layer for kind in further for layer in outlined_band(call, "fevd", kind)]
-        layers = [*fan(call, "fevd"), *outlines, line("fevd", model.central)]
+        layers = [*fan(call, "fevd"), *joint_outline(call, "fevd"), line("fevd", model.central)]
     else:
         printed = (_adding_up(scheme),)
         title = f"Shares of the forecast error variance ({printed[0]})"

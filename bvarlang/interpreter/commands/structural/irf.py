@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.common.limits import MOST_PANELS
 from bvarlang.common.outcome import Axis, Labelled, Layer, Selection, Table, numbered
 from bvarlang.common.records import dataclass
-from bvarlang.interpreter.bands import joint_bands, outlined_band, wants_joint_bands, with_statistics
+from bvarlang.interpreter.bands import check_joint_bands, outlined_band, with_joint_bands, with_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import (
     ResponseSeries,
@@ -87,12 +87,12 @@ def prepare(call: Call) -> Job:
             "--match-dynare: after the impact these are Dynare's figures, which are not the impulse responses"
         )
     keep = budget(series.derived, len(scheme.shocks) + len(raised), periods, "irf")
-    wants_joint_bands(call, keep)
+    check_joint_bands(call, keep)
     robust = None
     if call.option("robust_bands"):
         from bvarlang.interpreter.commands.structural.robust import robust_bands
 
-        robust = robust_bands(size, series, periods)
+        robust = robust_bands(size, series, periods, shown.get("shock", scheme.shocks))
     exogenous = {name: regressor_changes(model, name, periods) for name in raised}
     return partial(_run, scheme, Responses(size, series, periods, exogenous, as_dynare), robust, keep, shown)
 
@@ -110,7 +110,7 @@ def _run(scheme: Scheme, wanted: Responses, robust: RobustBands | None, keep: bo
     wanted.size.warn_if_sign_is_unsure(estimate.draws, shocks)
     if not (model.prior.is_bayesian or scheme.is_set_identified):
         _warn_if_point_is_outside(call, array.select(shown))
-    array = with_statistics(array, joint_bands(call, summary.period_last, array))
+    array = with_joint_bands(call, array, summary.period_last)
     if robust:
         array = _with_robust_bands(scheme, array, robust(estimate.draws), shown)
     found.arrays["irf"], found.fields["irf"] = array, derived.struct(array)
@@ -137,7 +137,7 @@ def _with_robust_bands(
 ) -> Labelled:
     from bvarlang.interpreter.commands.structural.robust import warn_of_open_sets
 
-    of_exogenous = ((0, 0), (0, len(array.axis("shock").labels) - len(scheme.shocks)), (0, 0))
+    of_exogenous = ((0, 0), (0, 0), (0, len(array.axis("shock").labels) - len(scheme.shocks)), (0, 0))
     array = with_statistics(
         array, {name: np.pad(it, of_exogenous, constant_values=np.nan) for name, it in found.items()}
     )

@@ -200,7 +200,7 @@ def _impulses(wanted: Projections) -> list[Impulse]:
     x, y = np.hsplit(wanted.rows, [-len(model.variables)])
     controls, deviations, impulses = Controls(x), _standard_impacts(wanted), []
     for shock, own in enumerate(scheme.own_variables()):
-        treatment, number = y[:, own], deviations[shock, own]
+        treatment, number = y[:, own], float(deviations[shock, own])
         if size.targets[shock]:
             used = size.weights[shock] != 0
             treatment, number = y[:, used] @ size.weights[shock, used], size.number
@@ -383,7 +383,7 @@ def _show_states(wanted: Projections, difference: _Estimates, selection: Selecti
             replace(it, label=label, compared=number) for it in (*fan(call, name), line(name, "Point"))
         ]
     found.charts.append(
-        response_chart(model, "lp_states", layers, wanted.shown, wanted.exogenous, f", by {state}")
+        response_chart(model, "states", layers, wanted.shown, wanted.exogenous, f", by {state}")
     )
 
     statistic = (difference.point / np.where(difference.error > 0, difference.error, np.nan)) ** 2

@@ -18,26 +18,33 @@ from bvarlang.interpreter.identification.instruments import Instruments, known_s
 from bvarlang.interpreter.identification.signs import Signs
 from bvarlang.numerics.dynamics import responses
 from bvarlang.numerics.identification.cones import most_edges
-from bvarlang.numerics.identification.identified_sets import IdentifiedSets, robust_credible_region
+from bvarlang.numerics.identification.identified_sets import ConeSets, robust_credible_regions, set_means
 from bvarlang.numerics.identification.restrictions import Bound
+from bvarlang.numerics.identification.searched_sets import RANDOM_STARTS, SearchedSets
 from bvarlang.numerics.parallel import in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.statistics.anderson_rubin import ratio_sets, response_moments, wald_statistics
+from bvarlang.numerics.statistics.bands import with_errors
 from bvarlang.numerics.statistics.projections import orthonormal_basis
 
-Statistics = dict[str, np.ndarray]  # each (series, shocks, periods)
+Statistics = dict[str, np.ndarray]  # each (2, series, shocks, periods): values, and Monte Carlo errors
 RobustBands = Callable[[Parameters], Statistics]  # given the identified draws
+# For reduced-form draws, the bounds of those whose set is not empty: (2, draws, series, shocks, periods).
+Bounds = Callable[[Parameters, np.random.Generator], np.ndarray]
 
-_MOST_EDGES = 300_000  # of a cone; a draw then takes about a second
+_MOST_EDGES = 300_000  # of a cone; listing them then takes about a second in each draw
 _NUMBERS_AT_ONCE = 2_000_000
 _MOST_DRAWS_AT_ONCE = 250
 _MOST_ROUNDS = 20  # of bvar_replic draws, in search of as many whose identified set is not empty
+_MEANS = ("Set_lower", "Set_upper", "Positive_lower", "Positive_upper")
 _FEW_SETS = 100
 _OR_OFF = "or set robust_bands = 0"
 
 
-def robust_bands(size: Size, series: ResponseSeries, periods: int) -> RobustBands | None:
+def robust_bands(
+    size: Size, series: ResponseSeries, periods: int, shown: Sequence[str]
+) -> RobustBands | None:
     """Check that the scheme has robust bands, and return the function that works them out."""
     scheme, call = size.scheme, size.scheme.model.call
     if isinstance(scheme, Instruments):
@@ -45,9 +52,9 @@ def robust_bands(size: Size, series: ResponseSeries, periods: int) -> RobustBand
         rows = _least_squares_rows(scheme)
         return lambda _: _anderson_rubin(scheme, rows, size, series, periods)
     if isinstance(scheme, Signs):
-        _check_restrictions(scheme)
-        scheme.model.require_memory(4 * periods * len(series.names), 0, "irf")
-        return partial(_over_all_priors, scheme, size, series, periods)
+        _check_restrictions(scheme, size, series)
+        scheme.model.require_memory(8 * periods * len(series.names) * len(scheme.shocks), 0, "irf")
+        return partial(_over_all_priors, scheme, size, series, periods, shown)
     if call.has_written("robust_bands"):
         message = (
             "robust_bands needs identification = iv or sign: this scheme has no weak "
@@ -140,35 +147,37 @@ def _anderson_rubin(
         f"Anderson-Rubin sets from least squares on {rows.sum()} observations, with no prior and no "
         f"restrictions; the first stage's Wald statistic is {listed(walds)}"
     )
-    return named_edges(call, "Robust", edges)
+    return named_edges(call, "Robust", np.stack([edges, np.zeros(edges.shape)], axis=2))
 
 
 # Sign restrictions
 
 
-def _check_restrictions(scheme: Signs) -> None:
-    call, restrictions = scheme.model.call, scheme.restrictions
-    if len(scheme.shocks) > 1:
-        message = (
-            f"robust_bands cannot take restrictions on several shocks ({listed(scheme.shocks)}): their "
-            "identified set is not convex, so its bounds cannot be found with certainty"
-        )
-        remedy = f"Restrict only the shock that you study, which can only widen the bands, {_OR_OFF}."
-        raise call.fault(message, remedy, "robust_bands")
+def _check_restrictions(scheme: Signs, size: Size, series: ResponseSeries) -> None:
+    call = scheme.model.call
     for each, position in scheme.places.items():
-        if not (isinstance(each, Bound) and (each.is_zero or each.is_sign_alone)):
+        if not (
+            isinstance(each, Bound) and (each.is_sign_alone or each.form.is_linear and not each.denominator)
+        ):
             message = (
-                "robust_bands takes only signs and zeros: with this restriction the identified set is not "
-                "convex, so its bounds cannot be found with certainty"
+                "robust_bands needs restrictions that are linear in the shock: signs, zeros and bounds of "
+                "responses, coefficients or the shock itself, and ratios whose denominator has a sign"
             )
-            raise BvarError(message, position, f"Write +, - or 0 in its place, remove it, {_OR_OFF}.")
-    if _edges(scheme) > _MOST_EDGES:
-        signs = len(restrictions.bounds) - len(restrictions.zeros)
-        message = (
-            f"robust_bands would have to search up to {_edges(scheme):,} corners of the identified set in "
-            f"each draw, for {signs} signs on {scheme.model.sample.n} series"
-        )
-        raise call.fault(message, f"Restrict fewer periods or use fewer series, {_OR_OFF}.", "robust_bands")
+            raise BvarError(message, position, f"Remove this line, {_OR_OFF}.")
+    if _is_a_cone(scheme):
+        return
+    why = "on several shocks" if len(scheme.shocks) > 1 else "with bounds, or with this many signs"
+    if size.is_given and not size.in_median:
+        message = f"under restrictions {why}, robust_bands cannot scale each rotation by its own impact"
+        raise call.fault(message, "Set shock_size = 1, which scales all by one factor, or std.", "shock_size")
+    if ratios := series.derived.ratios:
+        call.warn(f"under restrictions {why}, the ratio {listed(ratios)} has no robust band")
+
+
+def _is_a_cone(scheme: Signs) -> bool:
+    """Whether the identified set is a cone with so few edges that its bounds can be found exactly."""
+    only_signs = all(each.is_zero or each.is_sign_alone for each in scheme.restrictions.bounds)
+    return len(scheme.shocks) == 1 and only_signs and _edges(scheme) <= _MOST_EDGES
 
 
 def _edges(scheme: Signs) -> int:
@@ -177,51 +186,57 @@ def _edges(scheme: Signs) -> int:
 
 
 def _over_all_priors(
-    scheme: Signs, size: Size, series: ResponseSeries, periods: int, identified: Parameters
+    scheme: Signs,
+    size: Size,
+    series: ResponseSeries,
+    periods: int,
+    shown: Sequence[str],
+    identified: Parameters,
 ) -> Statistics:
-    call = scheme.model.call
-    (lower, upper), tried = _drawn_sets(scheme, partial(_bounds, scheme, size, series, periods, identified))
-    kept, cells = len(lower), lower.shape[1:]
-    edges = np.empty((len(coverages(call)), 2, *cells))
-    for at, coverage in enumerate(coverages(call)):
-        for cell in np.ndindex(cells):
-            draws = (slice(None), *cell)
-            edges[(at, *draws)] = robust_credible_region(lower[draws], upper[draws], coverage)
+    call, n = scheme.model.call, scheme.model.sample.n
+    factors = size.factors(identified, identified)[0] if size.in_median else np.ones(len(scheme.shocks))
+    if _is_a_cone(scheme):
+        target = (
+            size.weights[0] * size.directions(identified) if size.is_given and not size.in_median else None
+        )
+        bounds, numbers = partial(_exact_bounds, scheme, series, periods, target), n * (_edges(scheme) + n**2)
+        how = "its bounds are exact"
+    else:
+        shocks = [at for at, name in enumerate(scheme.shocks) if name in shown]
+        searches = 2 * len(series.names) * len(shocks) + RANDOM_STARTS
+        bounds = partial(_searched_bounds, scheme, series, periods, shocks)
+        numbers = searches * (n * len(scheme.shocks) * (len(scheme.restrictions.bounds) + n**2) + searches)
+        how = "its bounds come from local searches, for the shocks that are shown"
+    found, tried = _drawn_sets(scheme, bounds, min(_MOST_DRAWS_AT_ONCE, _NUMBERS_AT_ONCE // numbers))
+    sets, kept = np.sort(found * factors[:, None], axis=0).swapaxes(0, 1), found.shape[1]
     call.found.fields["sign_restrictions"]["empty_share"] = empty = 1 - kept / tried
     call.found.facts["Robust bands"] = (
         f"for every prior on the rotation, from {counted(kept, 'draw')} of the reduced form; the identified "
-        f"set was empty in {percent(empty)} of the {tried:,} that were tried"
+        f"set was empty in {percent(empty)} of the {tried:,} that were tried, and {how}"
     )
     if kept < min(_FEW_SETS, scheme.model.sampling.draws):
         call.warn(
             f"the robust bands rest on only {counted(kept, 'draw')}, since the restrictions can be met in so "
             "few. Raise bvar_replic before you trust them."
         )
-    known = np.count_nonzero(~np.isnan(lower), axis=0)
-    with np.errstate(invalid="ignore"):
-        means = {
-            "Set_lower": np.nansum(lower, axis=0) / known,
-            "Set_upper": np.nansum(upper, axis=0) / known,
-            "Positive_lower": np.sum(lower > 0, axis=0) / known,
-            "Positive_upper": np.sum(upper > 0, axis=0) / known,
-        }
-    return named_edges(call, "Robust", edges) | means
+    # The ends of a shortest interval settle more slowly than a mean does.
+    edges = with_errors(partial(robust_credible_regions, coverages=coverages(call)), sets, rate=1 / 3)
+    means = zip(_MEANS, with_errors(set_means, sets).swapaxes(0, 1), strict=True)
+    return named_edges(call, "Robust", np.moveaxis(edges, 0, 2)) | dict(means)
 
 
-def _drawn_sets(scheme: Signs, bounds: Callable[[Parameters], np.ndarray]) -> tuple[np.ndarray, int]:
+def _drawn_sets(scheme: Signs, bounds: Bounds, at_once: int) -> tuple[np.ndarray, int]:
     """The bounds in the draws whose set is not empty, and the number of draws that were tried."""
     model, posterior = scheme.model, scheme.model.posterior()
     wanted, stream = model.sampling.draws, model.sampling.stream.branch("identified sets")
-    at_once = min(
-        _MOST_DRAWS_AT_ONCE, _NUMBERS_AT_ONCE // (model.sample.n * (_edges(scheme) + model.sample.n**2))
-    )
     found: list[np.ndarray] = []
     kept = tried = 0
     with model.explaining_faults(), model.call.progress("identified sets") as report:
         for number in range(1 if posterior.distinct else _MOST_ROUNDS):  # a chain has no further draws
-            draws = collect(posterior, replace(model.sampling, stream=stream.branch(number))).draws
-            parts: Sequence[Parameters] = [draws[part] for part in slices(wanted, at_once)]
-            for part, values in zip(parts, in_parallel(bounds, parts), strict=True):
+            branch = stream.branch(number)
+            draws = collect(posterior, replace(model.sampling, stream=branch)).draws
+            parts = [(draws[part], branch.generator(part.start)) for part in slices(wanted, at_once)]
+            for (part, _), values in zip(parts, in_parallel(lambda it: bounds(*it), parts), strict=True):
                 found.append(values)
                 kept, tried = kept + values.shape[1], tried + len(part)
                 report(min(kept / wanted, 1), kept / tried)
@@ -233,21 +248,41 @@ def _drawn_sets(scheme: Signs, bounds: Callable[[Parameters], np.ndarray]) -> tu
     return np.concatenate(found, axis=1), tried
 
 
-def _bounds(
-    scheme: Signs, size: Size, series: ResponseSeries, periods: int, identified: Parameters, draws: Parameters
+def _exact_bounds(
+    scheme: Signs,
+    series: ResponseSeries,
+    periods: int,
+    target: np.ndarray | None,
+    draws: Parameters,
+    _: np.random.Generator,
 ) -> np.ndarray:
-    """(2, draws with a set, series, 1, periods)."""
-    sets = IdentifiedSets(draws, scheme.model.sample, scheme.restrictions)
-    bounds = np.empty((2, len(sets.parameters), len(series.names), 1, periods))
-    if not len(sets.parameters):
-        return bounds
-    impact, by_draw = sets.parameters.impact, size.is_given and not size.in_median
-    target = impact @ size.weights.T * size.directions(identified)
-    factor = size.factors(identified, identified)[0, 0] if size.in_median else 1.0
-    for period, (values, below) in enumerate(series.undivided(responses(sets.parameters, impact, periods))):
-        found = (
-            sets.ratio_bounds(values, target) if by_draw else np.sort(factor * sets.bounds(values), axis=0)
-        )
+    """With a `target` (n,), each rotation is scaled so that these weights give an impact of 1."""
+    sets = ConeSets(draws, scheme.model.sample, scheme.restrictions)
+    bounds, impact = (
+        np.empty((2, len(sets.parameters), len(series.names), 1, periods)),
+        sets.parameters.impact,
+    )
+    paths = series.undivided(responses(sets.parameters, impact, periods)) if len(impact) else ()
+    for period, (values, below) in enumerate(paths):
+        found = sets.bounds(values) if target is None else sets.ratio_bounds(values, impact @ target[:, None])
         found[:, :, series.ratios] = sets.ratio_bounds(values[:, :, series.ratios], below)
         bounds[..., 0, period] = found
+    return bounds
+
+
+def _searched_bounds(
+    scheme: Signs,
+    series: ResponseSeries,
+    periods: int,
+    shocks: list[int],
+    draws: Parameters,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    sets = SearchedSets(draws, scheme.model.sample, scheme.restrictions, rng)
+    bounds = np.full((2, len(sets.parameters), len(series.names), len(scheme.shocks), periods), np.nan)
+    impact, searched = sets.parameters.impact, [scheme.implications.order.index(shock) for shock in shocks]
+    paths = series.undivided(responses(sets.parameters, impact, periods)) if len(impact) and shocks else ()
+    for period, (values, _) in enumerate(paths):
+        bounds[..., period][..., shocks] = sets.bounds(values, searched)
+    bounds[:, :, series.ratios] = np.nan
     return bounds

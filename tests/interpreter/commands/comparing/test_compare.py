@@ -221,3 +221,44 @@ def test_blocks_that_differ_are_named_by_their_lines():
         "",
         ", bvar_narrative_restrictions of line 5",
     ]
+
+
+def many_results(command, options=""):
+    made = "".join(f"{command}, label = m{lags}) {lags};" for lags in range(1, 9))
+    return outcomes_of(
+        f"{HEAD}{made} bvar_compare({options}) {' '.join(f'm{lags}' for lags in range(1, 9))};"
+    )
+
+
+def test_past_six_results_each_has_one_line_at_the_chosen_periods():
+    *own, both = many_results("bvar_irf(irf = 8, irf_shocks = (r)", "compare_periods = [2 8]")
+    expected = [values(it, "irf", variable="p", shock="r", period="8", statistic="Upper_bound") for it in own]
+    assert values(both, "robustness", variable="p", period="8", statistic="Upper").tolist() == expected
+    assert both.tables[0].shown["period"] == ("2", "8") and both.tables[0].shown_across is None
+    assert [(chart.x, chart.panels) for chart in both.charts] == [
+        ("result", ("variable", "period")),
+        ("period", ("variable",)),
+    ]
+
+
+def test_every_band_of_every_result_is_drawn():
+    made = "".join(
+        f"bvar_irf(irf = 2, conf_sig = [0.68 0.9], label = m{lags}) {lags};" for lags in range(1, 6)
+    )
+    *own, both = outcomes_of(f"{HEAD}{made} bvar_compare m1 m2 m3 m4 m5;")
+    assert sum(layer.kind == "band" for layer in both.charts[0].layers) == 10
+    assert (
+        values(both, result="m5", statistic="Lower_90") == values(own[4], "irf", statistic="Lower_90")
+    ).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("bvar_irf(label = a) 1; bvar_irf(label = b) 2; bvar_compare(compare_periods = 41) a b;", "have 40"),
+        ("bvar_fevd(label = a) 1; bvar_fevd(label = b, cycles = [6 32]) 1; bvar_compare a b;", "same cycles"),
+    ],
+)
+def test_periods_that_the_results_lack_are_refused(text, cause):
+    with pytest.raises(bvarlang.BvarError, match=cause):
+        run_text(HEAD + text)
