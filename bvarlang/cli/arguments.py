@@ -15,7 +15,7 @@ from bvarlang.common.errors import BvarError, nearest
 from bvarlang.version import VERSION
 
 DONE, FAULT, WRONG_CALL, INTERRUPTED = 0, 1, 2, 130
-_ACTIONS = ("run", "check", "import", "examples", "help")
+_ACTIONS = ("run", "check", "init", "import", "examples", "help", "lsp")
 
 
 def _definition(text: str) -> tuple[str, str]:
@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "bvarlang",
         description="Bayesian vector autoregressions from Dynare-style model files.",
-        epilog="`bvarlang FILE` is short for `bvarlang run FILE`. To begin: bvarlang examples",
+        epilog="`bvarlang FILE` is short for `bvarlang run FILE`. To begin: bvarlang init DATA.csv",
     )
     parser.add_argument("--version", action="version", version=f"bvarlang {VERSION}")
     actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
@@ -65,6 +65,13 @@ def _parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     run.add_argument("--match-dynare", action="store_true", help="reproduce two of Dynare's wrong figures")
     run.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    run.add_argument("--watch", action="store_true", help="run again whenever the file or its data are saved")
+    check.add_argument("--json", action="store_true", help="print what is found as JSON, for other tools")
+    init = actions.add_parser("init", help="write a first model file for your data")
+    init.add_argument(
+        "data", metavar="DATA", nargs="+", help="a spreadsheet, CSV or other data file, or several"
+    )
+    init.add_argument("-o", "--output", metavar="FILE", help="default: NAME.mod beside the data")
     workbook = actions.add_parser(
         "import", help="write the model file that a Legend/Sign/IV workbook describes"
     )
@@ -73,8 +80,10 @@ def _parser() -> argparse.ArgumentParser:
     workbook.add_argument("--force", action="store_true", help="replace the file if it exists")
     examples = actions.add_parser("examples", help="copy the bundled examples")
     examples.add_argument("folder", metavar="DIR", nargs="?", default="examples", help="default: examples")
-    explain = actions.add_parser("help", help="explain a command, block or option")
+    explain = actions.add_parser("help", help="explain a command, option, value or idea")
     explain.add_argument("name", metavar="NAME", nargs="?")
+    server = actions.add_parser("lsp", help="be a language server for an editor")
+    server.add_argument("--stdio", action="store_true", help=argparse.SUPPRESS)  # editors pass it
     return parser
 
 
@@ -94,7 +103,7 @@ def execute(given: Sequence[str]) -> int:
         arguments = _arguments(given)
         from bvarlang.cli import actions
 
-        actions.ACTIONS[arguments.action](arguments)
+        return actions.ACTIONS[arguments.action](arguments) or DONE
     except SystemExit as stop:
         return WRONG_CALL if stop.code else DONE
     except BvarError as fault:
@@ -110,7 +119,6 @@ def execute(given: Sequence[str]) -> int:
             raise
         report = "This is a fault in bvarlang. Please report it, with what BVARLANG_TRACEBACK=1 prints."
         return _complain(f"internal error: {type(fault).__name__}: {fault}\n{report}", FAULT)
-    return DONE
 
 
 def _complain(text: str, status: int) -> int:

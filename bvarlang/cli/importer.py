@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import os
-import re
-import textwrap
-import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from bvarlang.cli.legend import Entry, Shock, read_legend, read_shocks
+from bvarlang.cli.model_text import Names, comment, quoted, relative_path, wrapped
 from bvarlang.common.errors import BvarError, Message, Notify, listed
-from bvarlang.common.outcome import distinct
 from bvarlang.common.records import dataclass
 from bvarlang.data.reading import workbook_source
 from bvarlang.data.series.lookup import Columns
@@ -20,25 +16,9 @@ from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
 from bvarlang.formats.cells.grid import folded
 from bvarlang.formats.workbook import open_workbook
-from bvarlang.language.functions import functions_in
-from bvarlang.syntax.keywords import KEYWORDS
 
-_RESERVED = KEYWORDS | {
-    *functions_in("bvar_data"),
-    "end",
-    "best",
-    "inf",
-    "nan",
-    "other",
-    "baseline",
-    "if",
-    "for",
-    "while",
-}
-_LONGEST_NAME = 40
 _MOST_REGRESSORS = 120  # with more, tuning and drawing take minutes
 _DRAWS = 1000
-_WIDTH = 100
 
 
 @dataclass(frozen=True)
@@ -52,22 +32,9 @@ class _Variable:
         return self.column.calendar.periods_per_year or 0
 
 
-class _Names:
-    """Identifiers made from a workbook's text: plain, distinct, and none of the language's words."""
-
-    def __init__(self) -> None:
-        self._taken = set(_RESERVED)
-
-    def new(self, text: str, fallback: str) -> str:
-        plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-        stem = "_".join(re.findall("[A-Za-z0-9]+", plain))[:_LONGEST_NAME].rstrip("_")
-        stem = stem if stem[:1].isalpha() else f"{fallback}_{stem}".rstrip("_")
-        return distinct(stem, self._taken)
-
-
 def model_from_workbook(workbook: Path, model_path: Path, notify: Notify) -> str:
     """The text of the model file. Its `datafile` is relative to `model_path`."""
-    book, names = open_workbook(workbook), _Names()
+    book, names = open_workbook(workbook), Names()
     legend, sign, iv = map(book.sheet_named, ("Legend", "Sign", "IV"))
     if legend is None:
         remedy = f"Its sheets are {listed(map(repr, book.sheets))}. docs/data.md describes the layout."
@@ -79,20 +46,20 @@ def model_from_workbook(workbook: Path, model_path: Path, notify: Notify) -> str
     instruments = _instruments(iv, source, variables, names, notify) if iv else []
     horizon = {4: 20, 12: 36, 52: 52}.get(max(variable.periods_per_year for variable in variables), 12)
     sections = [
-        _comment(f"Imported from {book.name} by bvarlang import. The numbers stay in the workbook."),
+        comment(f"Imported from {book.name} by bvarlang import. The numbers stay in the workbook."),
         _declarations(variables),
         _data_block(variables, instruments),
-        _tuning(variables, _relative(workbook, model_path)),
+        _tuning(variables, relative_path(workbook, model_path)),
         _sign_section(shocks, variables, names, horizon) if shocks else [],
         _iv_section(instruments, names, horizon, after_signs=bool(shocks)) if instruments else [],
     ]
     if not shocks and not instruments:
-        note = _comment("The workbook identifies no shock, so the model forecasts.")
+        note = comment("The workbook identifies no shock, so the model forecasts.")
         sections.append([*note, f"bvar_forecast(forecast = 12, bvar_replic = {_DRAWS}) best;"])
     return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
 
 
-def _variables(entries: Sequence[Entry], source: Source, names: _Names) -> list[_Variable]:
+def _variables(entries: Sequence[Entry], source: Source, names: Names) -> list[_Variable]:
     # What there is to say of the data is said when the model runs.
     columns = Columns(source, [entry.ticker for entry in entries], lambda _: None)
     variables = []
@@ -110,7 +77,7 @@ def _variables(entries: Sequence[Entry], source: Source, names: _Names) -> list[
 
 
 def _instruments(
-    sheet: str, source: Source, variables: Sequence[_Variable], names: _Names, notify: Notify
+    sheet: str, source: Source, variables: Sequence[_Variable], names: Names, notify: Notify
 ) -> list[tuple[str, str, _Variable]]:
     """The name, the column and the instrumented variable of each instrument."""
     table = source.sheets[sheet]()
@@ -136,23 +103,23 @@ def _instruments(
 def _declarations(variables: Sequence[_Variable]) -> list[str]:
     width = max(len(variable.name) for variable in variables)
     lines = [
-        f"  {each.name:{width}} (long_name = {_quoted(each.entry.description or each.entry.ticker)})"
+        f"  {each.name:{width}} (long_name = {quoted(each.entry.description or each.entry.ticker)})"
         for each in variables
     ]
-    observed = _wrapped("varobs " + " ".join(variable.name for variable in variables) + ";")
-    return [*_comment("The series whose INCL is 1 in Legend."), "var", *lines, ";", *observed]
+    observed = wrapped("varobs " + " ".join(variable.name for variable in variables) + ";")
+    return [*comment("The series whose INCL is 1 in Legend."), "var", *lines, ";", *observed]
 
 
 def _data_block(
     variables: Sequence[_Variable], instruments: Sequence[tuple[str, str, _Variable]]
 ) -> list[str]:
     lines = [(variable.name, _at_highest_frequency(variable, variables)) for variable in variables]
-    lines += [(name, _quoted(column)) for name, column, _ in instruments]
+    lines += [(name, quoted(column)) for name, column, _ in instruments]
     width = max(len(name) for name, _ in lines)
     about = "Each series is transformed as its LOG, DIFF and FILT say, at its own frequency."
     if len({variable.periods_per_year for variable in variables}) > 1:
         about += " Those of a lower frequency are then filled by a cubic spline."
-    return [*_comment(about), "bvar_data;", *(f"  {name:{width}} = {text};" for name, text in lines), "end;"]
+    return [*comment(about), "bvar_data;", *(f"  {name:{width}} = {text};" for name, text in lines), "end;"]
 
 
 def _at_highest_frequency(variable: _Variable, variables: Sequence[_Variable]) -> str:
@@ -163,7 +130,7 @@ def _at_highest_frequency(variable: _Variable, variables: Sequence[_Variable]) -
 
 
 def _transformed(variable: _Variable) -> str:
-    entry, x = variable.entry, _quoted(variable.entry.ticker)
+    entry, x = variable.entry, quoted(variable.entry.ticker)
     if not entry.diff:
         return f"log({x})" if entry.log else x
     if not entry.yearly:
@@ -178,33 +145,33 @@ def _tuning(variables: Sequence[_Variable], datafile: str) -> list[str]:
     lags = max(1, min(max(year, 2), _MOST_REGRESSORS // len(variables), len(finest.column.values) // 10))
     own_lags = " ".join(f"{variable.entry.own_lag:.15g}" for variable in variables)
     return [
-        *_comment(
+        *comment(
             "A Minnesota prior, centred on the PRIOR column: 1 is a random walk, 0 is white noise. The data "
             f"choose its tightness and the lag length, up to {lags}; best stands for their choice."
         ),
-        f"bvar_optimize(datafile = {_quoted(datafile)},",
+        f"bvar_optimize(datafile = {quoted(datafile)},",
         "              bvar_prior = minnesota,",
-        *_wrapped(f"bvar_prior_own_lag = [{own_lags}],", first=" " * 14, rest=" " * 36),
+        *wrapped(f"bvar_prior_own_lag = [{own_lags}],", first=" " * 14, rest=" " * 36),
         f"              hyperparameters = (bvar_prior_tightness)) {lags};",
     ]
 
 
 def _sign_section(
-    shocks: Sequence[Shock], variables: Sequence[_Variable], names: _Names, irf: int
+    shocks: Sequence[Shock], variables: Sequence[_Variable], names: Names, irf: int
 ) -> list[str]:
     name_of = {variable.entry: variable.name for variable in variables}
     lines = []
     for shock in shocks:
         name = names.new(shock.title.lower(), "shock")
         own = f", whose own variable is {name_of[shock.own]}" if shock.own else ""
-        lines += _comment(shock.title + own, indent="  ")
+        lines += comment(shock.title + own, indent="  ")
         lines += [f"  {name_of[entry]}, {name}, {sign};" for entry, sign in shock.signs]
-    note = _comment("The signs of the responses on impact, from the sheet Sign.")
+    note = comment("The signs of the responses on impact, from the sheet Sign.")
     return [*note, "bvar_sign_restrictions;", *lines, "end;", *_responses("sign", irf)]
 
 
 def _iv_section(
-    instruments: Iterable[tuple[str, str, _Variable]], names: _Names, irf: int, after_signs: bool
+    instruments: Iterable[tuple[str, str, _Variable]], names: Names, irf: int, after_signs: bool
 ) -> list[str]:
     lines = [
         f"  {names.new(f'{variable.name}_shock'.lower(), 'shock')}, {variable.name}, {name};"
@@ -213,7 +180,7 @@ def _iv_section(
     about = "The external instrument, from the sheet IV."
     if after_signs:
         about += " In oo_ these results replace those above; the report and results.json keep both."
-    return [*_comment(about), "bvar_instruments;", *lines, "end;", *_responses("iv", irf)]
+    return [*comment(about), "bvar_instruments;", *lines, "end;", *_responses("iv", irf)]
 
 
 def _responses(scheme: str, irf: int) -> list[str]:
@@ -221,40 +188,3 @@ def _responses(scheme: str, irf: int) -> list[str]:
         f"bvar_irf(identification = {scheme}, irf = {irf}, bvar_replic = {_DRAWS}) best;",
         "bvar_fevd best;",
     ]
-
-
-def _relative(workbook: Path, model_path: Path) -> str:
-    target = workbook.parent.resolve() / workbook.name
-    try:
-        path = Path(os.path.relpath(target, model_path.parent.resolve())).as_posix()
-    except ValueError:  # on another drive
-        path = target.as_posix()
-    if "\\" in path or path != _one_line(path):
-        raise BvarError(
-            f"a model file cannot name the path {path!r}", remedy="Rename the workbook or its folder."
-        )
-    return f"./{path}" if path.startswith("~") else path
-
-
-def _one_line(text: str) -> str:
-    return "".join(" " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char for char in text)
-
-
-def _quoted(text: str) -> str:
-    # Macros expand even inside quotes, so an @ that would start one is itself written by a macro.
-    return "'" + re.sub("@(?=[{#])", '@{"@"}', _one_line(text).replace("'", "''")) + "'"
-
-
-def _comment(text: str, indent: str = "") -> list[str]:
-    return _wrapped(re.sub("@(?=[{#])", "@ ", _one_line(text)), f"{indent}// ", f"{indent}// ")
-
-
-def _wrapped(text: str, first: str = "", rest: str = "  ") -> list[str]:
-    return textwrap.wrap(
-        text,
-        _WIDTH,
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )

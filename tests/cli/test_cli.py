@@ -12,9 +12,10 @@ from scipy.io import loadmat
 from support import EXAMPLES
 
 from bvarlang.cli.arguments import execute
-from bvarlang.cli.manual import STATEMENTS, reference_page
 from bvarlang.language.commands import COMMANDS
 from bvarlang.language.options import OPTIONS
+from bvarlang.language.statements import STATEMENTS
+from bvarlang.manual.reference import reference_page
 from bvarlang.output.folder.staging import Stage
 from bvarlang.syntax import keywords
 
@@ -112,7 +113,7 @@ def test_help_explains_every_name(capsys):
 
 
 def test_the_reference_page_is_current():
-    """To renew it: python -m bvarlang.cli.manual > docs/reference.md"""
+    """To renew it: python -m bvarlang.manual.reference > docs/reference.md"""
     assert (Path(__file__).parents[2] / "docs" / "reference.md").read_text(
         encoding="utf-8"
     ) == reference_page()

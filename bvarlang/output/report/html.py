@@ -30,10 +30,11 @@ _GRAPH_WIDTH, _GRAPH_HEIGHT, _GRAPH_POINTS = 300, 100, 1200  # of a series, in t
 @dataclass(frozen=True)
 class _Series:
     name: str
+    source: str
     first: str
     last: str
     count: int
-    figures: list[str]  # mean, standard deviation, least, greatest
+    figures: tuple[str, ...]  # mean, standard deviation, least, greatest
     outline: str  # an SVG path
     zero: float | None  # the height of 0 in it, if the series crosses that
 
@@ -66,7 +67,7 @@ def _environment() -> Environment:
         sheets=lambda outcome: printed_sheets(outcome, MOST_ROWS, MOST_COLUMNS),
         base64=lambda content: b64encode(content).decode(),
         option_text=_option_text,
-        summaries=_summaries,
+        summaries=_distinct_summaries,
         seeds=_seeds,
         highlighted=_highlighted,
         references=_references,
@@ -113,6 +114,11 @@ def _seeds(record: Record) -> str:
     return str(firsts[0].seed if firsts else record.seed)
 
 
+def _distinct_summaries(record: Record) -> list[_Series]:
+    """Commands with different variables share some of their series."""
+    return list(dict.fromkeys(each for note in record.data for each in _summaries(note)))
+
+
 def _summaries(note: DataNote) -> Iterator[_Series]:
     periods, variables = note.series.axes
     for name, column in zip(variables.labels, note.series.values.T, strict=True):
@@ -125,9 +131,8 @@ def _summaries(note: DataNote) -> Iterator[_Series]:
             figures = formatted(np.array([[present.mean(), spread, present.min(), present.max()]]))[0]
             outline = _outline(rows, present)
         zero = _GRAPH_HEIGHT * present.max() / np.ptp(present) if present.min() < 0 < present.max() else None
-        yield _Series(
-            name, periods.labels[rows[0]], periods.labels[rows[-1]], rows.size, figures, outline, zero
-        )
+        first, last = periods.labels[rows[0]], periods.labels[rows[-1]]
+        yield _Series(name, note.source, first, last, rows.size, tuple(figures), outline, zero)
 
 
 def _outline(rows: np.ndarray, values: np.ndarray) -> str:

@@ -36,7 +36,7 @@ def test_the_report_holds_the_whole_run_and_needs_no_other_file():
     for words in (
         "varobs y p; // PIB r\u00e9el <b>",
         "Notice: steady was passed over",
-        "2000Q1 2001Q4 8 values, from 0.5000 to 14.5000. Mean 7.5000, standard deviation 4.8990.",
+        "2000Q1 2001Q4 8 values of us.csv, from 0.5000 to 14.5000. Mean 7.5000, standard deviation 4.8990.",
         "forecast = 2 datafile = us inherited from line 2 conf_sig = 0.6 (default) exogenous = (a, b)",
         "Warning (model.mod, line 3): 3 draws are explosive",
         "Output 2002Q1 0.5000 1.5000 2.5000",
@@ -51,7 +51,7 @@ def test_gaps_in_the_data_are_left_out_of_its_summary():
     values = np.array([[np.nan, np.nan], [2.5, np.nan], [np.inf, np.nan]])
     run = record(data=(DataNote("us.csv", "", Labelled(values, (quarters(0, 3), names(2)))),))
     assert (
-        "2000Q2 2000Q2 1 value, from 2.5000 to 2.5000. Mean 2.5000, standard deviation n/a"
+        "2000Q2 2000Q2 1 value of us.csv, from 2.5000 to 2.5000. Mean 2.5000, standard deviation n/a"
         in Parsed(report_html(run, [Drawing()])).text
     )
 

@@ -1,0 +1,1 @@
+"""What an editor needs: diagnostics, completion, the language server and a TextMate grammar."""
