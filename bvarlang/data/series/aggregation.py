@@ -1,6 +1,7 @@
 """`annual`, `quarterly` and `monthly`: one value for each longer period.
 
-pandas can do the sums, but takes longer to import than a short run lasts, and keeps no reasons for gaps.
+pandas could do the sums, but it takes longer to import than a short run lasts, and it does not record why a
+value is missing.
 """
 
 from __future__ import annotations
@@ -43,8 +44,8 @@ def aggregated(track: TimeSeries, function: str, method: str, notify: Notify) ->
         if track.takes_spline:
             return splined_to(track, calendar)
         raise BvarError(
-            f"{track.name} is {own.adjective}, so it has no {function} values to gather",
-            remedy=f"spline({name}) draws a curve through it, and gaps = estimate estimates them.",
+            f"{track.name} is {own.adjective}, so it has no {function} values",
+            remedy=f"To fill in {function} values, write spline({name}), or set gaps = estimate.",
         )
     periods = calendar.rows_holding(track.days)
     result = track.blank(calendar, int(periods[0]), int(periods[-1]) + 1)
@@ -97,7 +98,7 @@ def _gaps_of_periods(track: TimeSeries, result: TimeSeries, method: str) -> dict
 
 
 def _gaps_of_days(track: TimeSeries, result: TimeSeries, method: str) -> dict[int, str]:
-    """Why each period is missing that is cut off, empty or omitted, or that holds a spoilt value."""
+    """Why periods of daily data are missing: they are cut off, empty or omitted, or hold an invalid value."""
     longer, name = result.calendar, track.name
     places = longer.rows_holding(track.days) - result.first
     present = np.flatnonzero(~np.isnan(track.values))

@@ -56,7 +56,7 @@ def _keeps_aggregate(symbol: str, operands: Sequence[Value], method: str) -> boo
 
 
 def made_from(track: TimeSeries, others: Sequence[TimeSeries]) -> TimeSeries:
-    """The series, with what must be remembered of the others that went into it."""
+    """The series, marked with the files, filled values and leads of the others that went into it."""
     every = (track, *others)
     return replace(
         track,

@@ -1,4 +1,4 @@
-"""Closing the gaps in a series, and making them: `interpolate`, `fill`, `only` and `omit`."""
+"""Filling missing values (`interpolate`, `fill`), and making values missing (`only`, `omit`)."""
 
 from __future__ import annotations
 
@@ -21,7 +21,8 @@ def interpolated(track: TimeSeries, notify: Notify) -> TimeSeries:
     if not len(gaps):
         return track
     dates = listed(map(track.date, gaps.tolist()), most=4)
-    text = f"interpolate filled {counted(len(gaps), 'gap')} in {track.name} by straight lines: {dates}"
+    count = counted(len(gaps), "missing value")
+    text = f"interpolate filled {count} of {track.name} by straight lines: {dates}"
     notify(Message("notice", text))
     with np.errstate(all="ignore"):
         values = np.interp(gaps, known, track.values[known])
@@ -38,7 +39,7 @@ def filled(value: Value, filler: Value, model: Calendar | None, notify: Notify) 
         gaps, other = _inner_gaps(track), moved(filler, track)
         return made_from(_with_values(track, gaps, other.values[gaps], "fill", notify), [other])
     if not isinstance(filler, Rule):
-        raise BvarError("fill needs a series from the data first", remedy="Write it like fill(x, 0).")
+        raise BvarError("fill must start with a series from the data", remedy="Write it like fill(x, 0).")
 
     def at(calendar: Calendar, rows: np.ndarray) -> np.ndarray:
         values = value.at(calendar, rows)
@@ -81,7 +82,7 @@ def _with_values(
     spoilt = [at for at, reason in track.reasons.items() if at in closed and not isinstance(reason, Expected)]
     if spoilt:
         place = min(spoilt)
-        text = f"{function} takes {track.date(place)} for a gap in {track.name}: {track.reasons[place]}"
+        text = f"{function} replaces {track.name} in {track.date(place)}: {track.reasons[place]}"
         notify(Message("warning", text))
     reasons = {place: reason for place, reason in track.reasons.items() if place not in closed}
     return replace(track, values=values, reasons=reasons, omitted=())

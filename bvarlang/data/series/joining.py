@@ -128,6 +128,3 @@ def _check_overlap(columns: Collection[TimeSeries]) -> None:
             f"in {early.date(len(early.values) - 1)}, and {late.name} starts in {late.date(0)}",
             remedy="Use series that overlap, and check that their dates are read as you mean them.",
         )
-
-
-choose_clock = choose_model_rows

@@ -1,4 +1,4 @@
-"""From a name to a column of a source, or to the fault that says why there is none."""
+"""Finds the column that a name refers to, or explains why there is none."""
 
 from __future__ import annotations
 
@@ -91,7 +91,7 @@ class Columns:
         return source
 
     def open(self, table: Table) -> None:
-        """Say what there is to say of a table that is put to use."""
+        """Report a table's errors and notices, the first time that it is used."""
         if table.fault:
             raise BvarError(table.fault.message, remedy=table.fault.remedy)
         if table not in self._opened:

@@ -1,4 +1,4 @@
-"""The model's rows, and each column and series set to them."""
+"""The dates of the model's rows, and how each column and series is placed on them."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class ModelRows:
         return replace(self, like=self.like.blank(self.calendar, 0, self.rows + rows))
 
     def column(self, track: TimeSeries, is_instrument: bool = False) -> TimeSeries:
-        """A column as expressions take it. An instrument may be sparse, and is no slower for that."""
+        """A column as expressions take it. A sparse instrument keeps the frequency of the model."""
         own_file = track.sources[0] is self.first_file
         if not own_file and track.calendar.dated and self.origin.calendar.dated:
             numbering = self.origin.calendar.at_frequency_of(track.calendar)
@@ -55,7 +55,7 @@ class ModelRows:
         if not (self.estimates_gaps and track.calendar.is_slower_than(calendar)):
             return moved(track, like)
         if not may_be_slower:
-            lead = "Only the gaps of a series in varobs are estimated. Choose how these two are to meet:"
+            lead = "gaps = estimate applies only to the series in varobs. Choose how these two are to meet:"
             raise frequencies_differ(track, like, lead, estimable=False)
         if not calendar.periods_in(track.calendar):
             lead = (

@@ -17,12 +17,12 @@ _FEWEST_VALUES = 3
 
 
 def own_column(track: TimeSeries, estimates_gaps: bool, lowest: int = 0) -> TimeSeries:
-    """At its own frequency. Where gaps are estimated, no spline comes unasked."""
+    """The column at its own frequency. Under gaps = estimate it is never splined unless the user asks."""
     return at_own_frequency(replace(track, on_sheet=track.on_sheet and not estimates_gaps), lowest)
 
 
 def at_own_frequency(track: TimeSeries, lowest: int = 0) -> TimeSeries:
-    """At the lowest frequency that has a place for each value, of `lowest` periods a year or more."""
+    """The column at the lowest frequency that holds all its values, with at least `lowest` periods a year."""
     present = ~np.isnan(track.values)
     if not track.calendar.dated or track.table.events or present.sum() < _FEWEST_VALUES:
         return track

@@ -1,4 +1,4 @@
-"""Series while they are being worked out: values on a calendar, or a rule that gives them on any."""
+"""The two kinds of value in an expression: a series on a calendar, and a rule that fits any calendar."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ from bvarlang.data.tables.table import Table
 
 
 class Expected(str):
-    """The reason for a gap that needs no warning: it was asked for, or every such file has one."""
+    """Why a value is missing, where that needs no warning: the user asked for it, or it is normal."""
 
 
 class Mistaken(str):
-    """The reason for a gap that comes from a slip in an expression, with the way to mend it."""
+    """Why a value is missing, where the cause is a slip in an expression. `remedy` says how to mend it."""
 
     remedy: str
 
@@ -33,7 +33,7 @@ class TimeSeries:
     sources: tuple[Source, ...]  # that column's first
     calendar: Calendar
     values: np.ndarray
-    reasons: Mapping[int, str] = field(default_factory=dict)  # by place in `values`, for gaps with a cause
+    reasons: Mapping[int, str] = field(default_factory=dict)  # why values are missing, by their index
     first: int = 0  # the calendar's row of the first value
     on_sheet: bool = False  # at its sheet's frequency, so that a spline takes it to its workbook's others
     takes_spline: bool = False  # `spline` was asked for
@@ -68,7 +68,7 @@ class TimeSeries:
 
     @property
     def periods_per_year(self) -> int:
-        """Periods a year. Leaving out its empty days does not lower a series' rank."""
+        """A daily series counts as daily even after its empty days have been left out."""
         return (self.table.calendar if self.has_table_frequency else self.calendar).periods_per_year or 0
 
     @property

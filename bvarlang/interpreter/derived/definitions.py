@@ -102,7 +102,8 @@ class _Reader(Evaluator[Term]):
                 "Without its second argument it would be the published figure."
             )
             self.notify(Message("notice", text, call.position))
-        return self.arithmetic.aggregated(term, frequency, method)
+        # monthly(y) of a quarterly variable asks for its months, in every command.
+        return replace(self.arithmetic.aggregated(term, frequency, method), by_period=None)
 
     def _warn_of_mixed_readings(self, line: Definition) -> None:
         """Of an earlier line that a nowcast shows by quarter, if this one adds it to a monthly series."""

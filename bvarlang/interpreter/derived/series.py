@@ -173,7 +173,8 @@ class Derived:
         if name in self.names and name not in self.filters:
             line = self.series[self.names.index(name)].position.line
             message = f"the derived series {name} (line {line}) is not linear in the variables, so it {lacks}"
-            raise BvarError(message, position, "Use one made of sums, lags, cumsum and constant factors.")
+            remedy = "Use a series that is made only of sums, lags, cumsum and constant factors."
+            raise BvarError(message, position, remedy)
 
     @property
     def ratios(self) -> dict[str, tuple[Filter, Filter]]:

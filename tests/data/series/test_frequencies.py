@@ -196,7 +196,7 @@ def test_interpolate_and_fill_close_only_inner_gaps():
     assert by_date(loaded, "v") == labelled(x[1:-1].fillna(7))
     assert loaded.dataset.filled() == ("z",)
     assert [message.text for message in loaded.messages] == [
-        "interpolate filled 3 gaps in x by straight lines: 1999M7, 1999M8 and 2000M10"
+        "interpolate filled 3 missing values of x by straight lines: 1999M7, 1999M8 and 2000M10"
     ]
     assert of("z = interpolate(x);", x=numbers(MONTHS)).dataset.filled() == ()
 
@@ -204,7 +204,7 @@ def test_interpolate_and_fill_close_only_inner_gaps():
 def test_filling_a_spoilt_value_warns():
     x = numbers(MONTHS)
     x.iloc[5] = -2
-    assert of("z = fill(log(x), 0);", x=x).warnings == ["fill takes 1999M7 for a gap in x: log of -2"]
+    assert of("z = fill(log(x), 0);", x=x).warnings == ["fill replaces x in 1999M7: log of -2"]
 
 
 def test_only_and_omit():
@@ -318,7 +318,7 @@ def test_where_gaps_are_estimated_a_slower_series_keeps_its_periods(tmp_path):
     np.testing.assert_array_equal(dataset.values("g", 0, 24), expected)
     assert (dataset.rows_per_period("g"), dataset.rows_per_period("m"), dataset.filled()) == (3, 1, ())
     assert [own.label(dataset.own_row("g", row)) for row in (2, 3, 24)] == ["1999Q1", "1999Q2", "2001Q1"]
-    with pytest.raises(BvarError, match="Only the gaps of a series in varobs"):
+    with pytest.raises(BvarError, match="applies only to the series in varobs"):
         estimating(source, "g = diff(q);", ["m"], ["g"])
     with pytest.raises(BvarError, match="m is monthly, but the model's series are quarterly"):
         estimating(source, "g = diff(q);", ["g"], ["m"])

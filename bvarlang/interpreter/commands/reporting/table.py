@@ -41,7 +41,7 @@ def prepare(call: Call) -> Job:
 def _series_of(outcome: Outcome) -> tuple[str, ...]:
     """Empty if a check cannot tell them yet."""
     axes = (axis for array in outcome.arrays.values() for axis in array.axes if axis.name == "variable")
-    return tuple(dict.fromkeys(name for axis in axes for name in axis.labels))
+    return max((axis.labels for axis in axes), key=len, default=())
 
 
 def _not_a_forecast(word: Word, labelled: Sequence[Outcome], choices: Sequence[str]) -> BvarError:
@@ -145,13 +145,21 @@ def _note(outcomes: Sequence[Outcome], frequency: Frequency, names: Sequence[str
     else:
         lines = [f"The data of {label} end {dates}." for label, dates in ends.items()]
     kinds = set(map(_kind_of_figure, outcomes))
-    lines.append(f"Later figures are {' or '.join(sorted(kinds))}, and for a condition its probability.")
+    lines.append(f"Later figures are {' or '.join(sorted(kinds))}.")
+    arrays = [it for each in outcomes for key, it in each.arrays.items() if key.endswith("_probability")]
+    if conditions := _held(names, arrays, outcomes):
+        lines.append(f"Those of {conditions} are probabilities.")
     finer = [OUTLOOK + each.adjective for each in Frequency if frequency.is_slower_than(each)]
     arrays = [outcome.arrays[key] for outcome in outcomes for key in finer if key in outcome.arrays]
-    if averaged := [name for name in names if any(name in array.axes[0].labels for array in arrays)]:
-        averaged = [outcomes[0].long_names.get(name, name) for name in averaged]
-        lines.append(f"For {listed(averaged, most=8)}, each figure is the mean over the {frequency.noun}.")
+    if averaged := _held(names, arrays, outcomes):
+        lines.append(f"For {averaged}, each figure is the mean over the {frequency.noun}.")
     return " ".join(lines)
+
+
+def _held(names: Sequence[str], arrays: Sequence[Labelled], outcomes: Sequence[Outcome]) -> str:
+    """A list in words of those series that one of the arrays has."""
+    held = (name for name in names if any(name in array.axis("variable").labels for array in arrays))
+    return listed((outcomes[0].long_names.get(name, name) for name in held), most=8)
 
 
 def _kind_of_figure(outcome: Outcome) -> str:
