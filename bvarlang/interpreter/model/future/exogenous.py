@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import BvarError, counted, listed
-from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.future.paths import Imposed
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.syntax.nodes import Date
@@ -17,8 +16,13 @@ def horizon_of(model: Specification, may_be_zero: bool = False) -> int:
     """The periods after the sample that `forecast` asks for, by their number or by their last date."""
     call, observed, stop = model.call, model.observed, model.window.stop
     given = call.option("forecast")
+    if not (given or may_be_zero):
+        remedy = (
+            f"Give the number of periods, or the last date: {call.command.name}(forecast = 8) {call.lags};"
+        )
+        raise call.fault(f"{call.command.name} needs the option forecast", remedy)
     if not isinstance(given, str):
-        return given if may_be_zero else forecast_horizon(call)
+        return given
     try:
         last = observed.dataset.calendar.rows_within(Date(given, call.place_of("forecast")))[1]
     except BvarError as fault:
@@ -28,13 +32,6 @@ def horizon_of(model: Specification, may_be_zero: bool = False) -> int:
         raise call.fault(message, "Give a later date, or end the sample earlier with last_obs.", "forecast")
     horizon = max(last + 1 - stop, 0)
     call.found.facts["Horizon"] = f"{counted(horizon, 'period')} after the sample, to {given}"
-    return horizon
-
-
-def forecast_horizon(call: Call) -> int:
-    if not (horizon := call.option("forecast")):
-        remedy = f"Give the number of periods: {call.command.name}(forecast = 8) {call.lags};"
-        raise call.fault(f"{call.command.name} needs the option forecast", remedy)
     return horizon
 
 
