@@ -92,7 +92,8 @@ COMMANDS = {
         "Forecasts the variables, with and without future shocks. If the data go on after the sample, it "
         "also gives the root mean squared error.",
         "bvar_forecast(forecast = 8) 4;",
-        ("forecast",), uses=_FORECAST, takes_improper_prior=True, compared_as=FORECASTS, release=1),
+        ("forecast", "joint_bands"), uses=_FORECAST, takes_improper_prior=True, compared_as=FORECASTS,
+        release=1),
 
     "bvar_nowcast": CommandSpec(
         "Nowcast", "forecasting.nowcast",
@@ -106,7 +107,7 @@ COMMANDS = {
         "Forecasts under the scenario in conditional_forecast_paths, and shows the shocks that the "
         "scenario needs.",
         "bvar_conditional_forecast(forecast = 8, controlled_varexo = (r)) 4;",
-        ("forecast", "controlled_varexo", "identification"),
+        ("forecast", "controlled_varexo", "identification", "joint_bands"),
         uses=(*_FORECAST, IMPOSES_PATHS), compared_as=FORECASTS, release=1),
 
     "bvar_table": CommandSpec(
@@ -174,7 +175,7 @@ COMMANDS = {
         "Counterfactual", "structural.counterfactual",
         "Shows how the data after the sample would have turned out if only some of the shocks had occurred.",
         "bvar_counterfactual(last_obs = 2006Q4, only_shocks = (r)) 4;",
-        ("only_shocks", "replay", "difference", "identification", "at"), release=1),
+        ("only_shocks", "replay", "difference", "identification", "at", "joint_bands"), release=1),
 
     "bvar_compare": CommandSpec(
         "Comparison", "comparing.compare",
