@@ -104,7 +104,10 @@ def rounding_errors(grid: Grid) -> np.ndarray:
     sizes = np.where(np.isfinite(grid.values), np.abs(grid.values), 0).max(axis=1, initial=0)
     least = 10.0 ** np.minimum(-2, np.floor(np.log10(np.where(sizes > 0, sizes, 1))) - 1)
     largest = least if grid.errors is None else np.fmax(least, np.fmax.reduce(grid.errors, axis=1, initial=0))
-    return np.broadcast_to(largest[:, None], grid.values.shape)
+    is_drawn = np.zeros(grid.values.shape, dtype=bool) if grid.errors is None else grid.errors > 0
+    return np.where(
+        is_drawn, largest[:, None], np.minimum(largest, 10 * least)[:, None]
+    )  # data keep a decimal
 
 
 def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
