@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import field, replace
 from functools import partial
 
@@ -15,11 +15,9 @@ from bvarlang.data.series.days import on_own_days
 from bvarlang.data.series.joining import choose_model_rows
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.model_rows import ModelRows
-from bvarlang.data.series.notices import report_columns, report_series
 from bvarlang.data.series.own_frequency import obstacle_to_lower_frequency, own_column
-from bvarlang.data.series.paths import with_path
 from bvarlang.data.series.scope import Change, Meaning, Scope, names_in, needed_lines
-from bvarlang.data.series.time_series import Rule, TimeSeries, Value, window
+from bvarlang.data.series.time_series import Expected, Rule, TimeSeries, Value, window
 from bvarlang.data.source import Source, Sources
 from bvarlang.data.vintages import AsOf
 from bvarlang.syntax.nodes import Definition, Quoted, Series, Word
@@ -122,13 +120,15 @@ class Dataset:
         changes = dict(self._changes)
         for name, path in paths.items():
             key = self._meanings[name].key
-            change = partial(with_path, calendar=self.calendar, start=start_row, path=np.asarray(path, float))
+            change = partial(
+                _with_path, calendar=self.calendar, start=start_row, path=np.asarray(path, float)
+            )
             changes[key] = _both(changes[key], change) if key in changes else change
         beyond = max(start_row + max(map(len, paths.values())) - self.rows, 0)
         changed = self._recipe.dataset(_ignore, changes, beyond)
         series = dict(changed._series)
         for name, path in paths.items():  # a splined series has no row of its own for most of these
-            series[name] = with_path(series[name], self.calendar, start_row, np.asarray(path, float))
+            series[name] = _with_path(series[name], self.calendar, start_row, np.asarray(path, float))
         return replace(changed, _series=series, as_of=self.as_of)
 
 
@@ -161,9 +161,9 @@ def build_dataset(
     variables = [track for name, track in tracks.items() if name not in exogenous]
     others = [track for name, track in tracks.items() if name in exogenous]
     model_rows = choose_model_rows(variables, others, in_use, columns, estimates_gaps, notify)
-    report_columns(in_use, notify)
+    _report_columns(in_use, notify)
     dataset = _Recipe(columns, definitions, leading, following, exogenous, model_rows).dataset(notify)
-    report_series(_tracks(dataset._series), {instrument.text for instrument in instruments}, notify)
+    _report_series(_tracks(dataset._series), {instrument.text for instrument in instruments}, notify)
     return dataset
 
 
@@ -228,3 +228,69 @@ def _both(earlier: Change, later: Change) -> Change:
 
 def _ignore(message: Message) -> None:
     """For work that is done a second time."""
+
+
+# A scenario's values in place of a series' own
+
+
+def _with_path(value: Value, calendar: Calendar, start: int, path: np.ndarray) -> Value:
+    """`path` holds the rows of `calendar` from `start` on, and NaN where the series is to stay as it is."""
+
+    def given(own: Calendar, rows: np.ndarray) -> np.ndarray:
+        places = calendar.rows_matching(own, rows) - start
+        inside = (places >= 0) & (places < len(path))
+        values = np.full(len(rows), np.nan)
+        values[inside] = path[places[inside]]
+        return values
+
+    if isinstance(value, Rule):
+
+        def at(own: Calendar, rows: np.ndarray) -> np.ndarray:
+            new = given(own, rows)
+            return np.where(np.isnan(new), value.at(own, rows), new)
+
+        return Rule(at, value.steps)
+    own, ends = value.calendar, np.array([start, start + len(path) - 1])
+    first, last = own.rows_matching(calendar, ends).tolist()
+    first, stop = min(first, value.first), max(last + 1, value.first + len(value.values))
+    added = value.first - first
+    old, new = window(value.values, -added, stop - value.first), given(own, np.arange(first, stop))
+    reasons = {at + added: reason for at, reason in value.reasons.items() if np.isnan(new[at + added])}
+    return replace(value, values=np.where(np.isnan(new), old, new), reasons=reasons, first=first)
+
+
+# What users are told of how their series were read and filled
+
+
+def _report_columns(columns: Iterable[TimeSeries], notify: Notify) -> None:
+    by_frequency: dict[tuple[str, str], list[str]] = {}
+    for column in columns:
+        if not column.has_table_frequency:
+            frequencies = column.calendar.adjective, column.table.calendar.adjective
+            by_frequency.setdefault(frequencies, []).append(column.name)
+    for (own, rows), names in by_frequency.items():
+        notify(Message("notice", f"read as {own} values on {rows} rows: {listed(names, most=40)}"))
+
+
+def _report_series(tracks: Mapping[str, TimeSeries], instruments: Collection[str], notify: Notify) -> None:
+    by_frequency: dict[tuple[str, str], list[str]] = {}
+    for name, track in tracks.items():
+        if track.filled_from:
+            by_frequency.setdefault((track.filled_from.adjective, track.calendar.adjective), []).append(name)
+        if (row := _unnoticed_gap(track, name in instruments)) is not None:
+            notify(Message("warning", f"{name} counts as missing in {track.date(row)}: {track.reasons[row]}"))
+    for (lower, higher), names in by_frequency.items():
+        text = f"filled from {lower} to {higher} values by cubic spline: {listed(names, most=40)}"
+        notify(Message("notice", text))
+
+
+def _unnoticed_gap(track: TimeSeries, is_instrument: bool) -> int | None:
+    """The first spoilt value that would shorten the sample rather than stop a command."""
+    present = np.flatnonzero(~np.isnan(track.values))
+    first, last = (present[0], present[-1]) if len(present) and not is_instrument else (0, 0)
+    spoilt = (
+        row
+        for row, reason in track.reasons.items()
+        if np.isnan(track.values[row]) and not isinstance(reason, Expected)
+    )
+    return min((row for row in spoilt if not first < row < last), default=None)
