@@ -41,7 +41,7 @@ class ModelWorkspace(Workspace):
                 self._options = _partial(name, from_plain(self.host.option_struct(), lists_are_rows=True))
             return self._options
         if name == "oo_":
-            value = v.Partial(name, {"bvar": from_plain(self.host.result_struct())})
+            value = _results(from_plain(self.host.result_struct()))
         else:
             value = _partial(name, from_plain(self.host.model_struct()))
         self.variables[name] = value
@@ -99,7 +99,7 @@ class ModelWorkspace(Workspace):
     def forget_dsge_results(self) -> None:
         self.variables.pop("M_", None)
         if isinstance(results := self.variables.get("oo_"), dict) and "bvar" in results:
-            self.variables["oo_"] = v.Partial("oo_", {"bvar": results["bvar"]})
+            self.variables["oo_"] = _results(results["bvar"])
 
     def note_uncertain_command(self) -> None:
         self.host.note_uncertain_command()
@@ -129,6 +129,12 @@ class ModelWorkspace(Workspace):
     def print(self, text: str) -> None:
         super().print(text)
         self.host.write(text)
+
+
+def _results(ours: Value) -> v.Partial:
+    """`oo_`. Dynare's Markov-switching commands also leave theirs in `oo_.ms`."""
+    switching = ours.get("ms") if isinstance(ours, dict) else None
+    return v.Partial("oo_", {"bvar": ours} if switching is None else {"bvar": ours, "ms": switching})
 
 
 def _partial(name: str, value: Value) -> Value:

@@ -31,7 +31,7 @@ class Equations(DsgeStatement):
 def plain_options(keyword: str, fragment: Fragment) -> tuple[Option, ...]:
     """The options of a command such as `estimation` that have plain values. A sticky one must have."""
     options = []
-    for part in _arguments(fragment):
+    for part in arguments(fragment):
         try:
             options.append(parse_rule("option", part))
         except BvarError as fault:
@@ -45,7 +45,7 @@ def plain_options(keyword: str, fragment: Fragment) -> tuple[Option, ...]:
     return tuple(options)
 
 
-def _arguments(fragment: Fragment) -> Iterator[Fragment]:
+def arguments(fragment: Fragment) -> Iterator[Fragment]:
     depth = start = 0
     for mark in _PUNCTUATION.finditer(fragment.text):
         if mark[0] in ("(", "[", "{"):
@@ -60,7 +60,7 @@ def _arguments(fragment: Fragment) -> Iterator[Fragment]:
 
 def initial_period(fragment: Fragment) -> tuple[Option, ...]:
     """The date in `set_time(1950Q1)`."""
-    dates = (Date(part.text.strip(), part.position()) for part in _arguments(fragment))
+    dates = (Date(part.text.strip(), part.position()) for part in arguments(fragment))
     return tuple(Option("initial_period", date, date.position) for date in dates)
 
 

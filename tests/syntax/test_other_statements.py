@@ -2,7 +2,7 @@
 
 import pytest
 
-from bvarlang.syntax.keywords import DSGE_BLOCKS, DSGE_COMMANDS
+from bvarlang.syntax.keywords import DSGE_BLOCKS, DSGE_COMMANDS, OTHER_VAR_STATEMENTS
 
 
 def test_declarations_keep_their_labels(parse):
@@ -22,7 +22,10 @@ def test_other_ways_to_declare_a_variable(parse):
 
 
 def test_every_dsge_statement_is_passed_over(parse):
-    commands, blocks = sorted(DSGE_COMMANDS - {"change_type"}), sorted(DSGE_BLOCKS - {"priors"})
+    commands, blocks = (
+        sorted(words - {"change_type", "priors"} - OTHER_VAR_STATEMENTS)
+        for words in (DSGE_COMMANDS, DSGE_BLOCKS)
+    )
     text = "".join(f"{name.upper()}(a = ('b;', [1; 2]))\n y;\n" for name in commands)
     text += "".join(
         f"{name};\n[name = 'end;'] var e; /* end; */ y = (x(end)'); % end;\nEnd ;" for name in blocks

@@ -20,10 +20,16 @@ def note_passed_over(program: Program, tell: Notify) -> None:
         if sticky and any(isinstance(each, Command) for each in program.statements):
             text += f". The data and graph options of {listed(sticky)} stay in force."
         tell(Message("notice", text, dsge[0].position))
-    if other_vars := [each for each in foreign if each.keyword in OTHER_VAR_STATEMENTS]:
-        names = listed(dict.fromkeys(each.keyword for each in other_vars))
-        text = (
-            f"bvarlang does not run Dynare's other VAR commands, so no result comes from {names}. "
-            "Here bvar_sign_restrictions identifies shocks, and the option volatility lets their size change."
-        )
-        tell(Message("warning", text, other_vars[0].position))
+    described = [each for each in foreign if each.keyword in OTHER_VAR_STATEMENTS]
+    ran = {each.name for each in program.statements if isinstance(each, Command)}
+    for each in described if ran else ():
+        if each.keyword == "svar_global_identification_check":
+            tell(Message("notice", "sbvar and ms_estimation always check the identification", each.position))
+        elif "ms_estimation" not in ran and not (each.keyword == "svar_identification" and "sbvar" in ran):
+            takers = "sbvar and ms_estimation" if each.keyword == "svar_identification" else "ms_estimation"
+            text = (
+                f"this {each.keyword} is not used: it bears only on {takers}. For the bvar commands, "
+                "bvar_sign_restrictions identifies the shocks, and volatility = markov lets "
+                "their size change."
+            )
+            tell(Message("warning", text, each.position))

@@ -40,7 +40,23 @@ def structural_model(call: Call, window: Window, reduced_form: VarModel) -> VarM
         message = f"{call.command.name} needs a marginal likelihood in closed form, which regimes do not have"
         remedy = "Tune the prior with volatility = constant, or use bvar_prior_hierarchical with the regimes."
         raise call.fault(message, remedy, "volatility")
-    return StructuralModel(*parts, reduced_form.steady_state, breaks, regimes, zeros)
+    model = StructuralModel(*parts, reduced_form.steady_state, breaks, regimes, zeros)
+    if call.spec.ranks_lags and model.prior.shrinks:
+        _require_marginal_likelihood(call, window, model)
+    return model
+
+
+def _require_marginal_likelihood(call: Call, window: Window, model: StructuralModel) -> None:
+    structure = "regimes" if model.breaks or model.markov_regimes else "zeros that restrict Σ"
+    lacking = {
+        f"both {structure} and missing values": window.sample(call.lags).gaps,
+        f"both {structure} and volatility = common": "common" in call.option("volatility"),
+        "both zeros that restrict Σ and a hierarchical prior": model.zeros and model.prior.hyperparameters,
+        "zeros on impacts that restrict Σ": not all(zero.on_coefficient for zero in model.zeros),
+    }
+    if what := next((words for words, holds in lacking.items() if holds), None):
+        remedy = "Compare such models with bvar_evaluate. Under bvar_prior = ols, bvar_irf tests extra zeros."
+        raise call.fault(f"{call.command.name} does not go with a model that has {what}", remedy)
 
 
 def _break_rows(call: Call, window: Window) -> tuple[int, ...]:

@@ -170,6 +170,8 @@ class StructuralForm:
 
     @cached_property
     def _log_normal_constant(self) -> float:
+        if not self.prior_rows.any():  # a flat prior
+            return 0.0
         factors = self.factors(self.prior_rows)[self.equation_of]
         return float(log_determinant(factors).sum() - self.is_free.sum() * LOG_2PI / 2)
 

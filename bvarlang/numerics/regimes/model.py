@@ -25,7 +25,7 @@ from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.hyperparameters.stacked_family import MinnesotaRows
 from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
-from bvarlang.numerics.priors.posterior import NoMaximum, Posterior, Prior
+from bvarlang.numerics.priors.posterior import Density, NoMaximum, Posterior, Prior
 from bvarlang.numerics.regimes.form import StructuralForm, Structure, equation_basis
 from bvarlang.numerics.regimes.impact import Zeros, like_reference, most_likely_impact
 from bvarlang.numerics.regimes.likelihood import Fits, Likelihood, MaximumLikelihood, StructuralBootstrap
@@ -55,6 +55,7 @@ from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.var_model import VarModel
 
 EXPECTED_DURATION = 10.0  # of a Markov regime, in periods, at the prior's mean
+_FEWEST_FOR_A_BRIDGE = 200  # draws
 
 
 class Zero(NamedTuple):
@@ -138,6 +139,14 @@ class StructuralModel(VarModel):
             earlier = None
         state = first_state(sample, self.regression(sample).k, earlier)
         return StructuralPosterior(self, state, sampling)
+
+    def marginal_likelihood(self, sample: Sample, sampling: SamplerSettings) -> tuple[Posterior, Density]:
+        from bvarlang.numerics.regimes.density import structural_density
+
+        posterior = self.posterior(sample, replace(sampling, draws=max(sampling.draws, _FEWEST_FOR_A_BRIDGE)))
+        assert isinstance(posterior, StructuralPosterior)
+        rng = sampling.stream.generator("bridge sampling")
+        return posterior, structural_density(self, sample, posterior.kept, rng)
 
     def form(self, sample: Sample) -> StructuralForm:
         n, h = sample.n, self.regimes(sample)
@@ -261,7 +270,6 @@ class _LabelStep(Step):
             ),
             Quantity(REGIME, (PERIOD,), "regime in {0}", states=h),
             Quantity(PRECISIONS, (REGIME, shock)),
-            Quantity(EQUATIONS, (shock, "coefficient")),
             *[Quantity(TRANSITION, (REGIME, REGIME), moves, group="transition probabilities")]
             * len(self.form.chains),
         ]
@@ -306,7 +314,6 @@ class _LabelStep(Step):
         impact = state.root * np.sqrt(values[PRECISIONS][0] / precisions[0])
         order, signs = like_reference(np.linalg.inv(impact), self.reference, self.reorders)
         state.root, values[PRECISIONS] = impact[:, order] * signs, precisions[:, order]
-        values[EQUATIONS] = values[EQUATIONS][order] * signs[:, None]
         self._set_scales(state)
         if state.warming_up:
             self._seen += 1

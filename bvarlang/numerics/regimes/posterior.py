@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.priors.posterior import Density
 from bvarlang.numerics.regimes.form import LOG_2PI, EquationConditionals, StructuralForm, Structure
 from bvarlang.numerics.regimes.markov import first_guesses, of_one_chain
+from bvarlang.numerics.sampler.settings import Report, unreported
 
 _SEARCHES = 12
 _ROUGH, _FINE = 1e-2, 1e-8  # changes of the coordinates, which are about in posterior standard deviations
@@ -76,6 +77,33 @@ def log_likelihood(form: StructuralForm, draws: Structure, rows: np.ndarray) -> 
     """With the regimes summed out by the filter."""
     parts = slices(len(draws), NUMBERS_IN_MEMORY // (4 * len(rows) * form.regimes * (form.n + form.regimes)))
     return np.concatenate([form.filter(draws[part], rows).log_likelihood for part in parts])
+
+
+def unidentified_rotations(form: StructuralForm) -> int | None:
+    """In how many directions the equations can be mixed and still meet their restrictions.
+
+    None if A₀ is singular. Equations whose variances or coefficients move differently cannot be mixed.
+    """
+    n, rng = form.n, np.random.default_rng(0)
+    equations = (form.bases @ rng.standard_normal((n, form.k + n, 1)))[..., 0]
+    if np.linalg.matrix_rank(equations[:, form.k :]) < n:
+        return None
+    violations = (
+        equations - equations @ (form.bases @ np.linalg.pinv(form.bases)).mT
+    )  # [j, i]: of i in j's place
+    directions = []
+    for one, other in combinations(range(n), 2):
+        moves_apart = form.variance_regimes[:, [one, other]].any() or np.any(
+            np.subtract(*form.coefficient_regimes.T[[one, other]])
+        )
+        if not moves_apart:
+            directions.append(change := np.zeros(equations.shape))
+            change[one], change[other] = violations[one, other], -violations[other, one]
+    return (
+        len(directions) - int(np.linalg.matrix_rank(np.reshape(directions, (len(directions), -1)), tol=1e-8))
+        if directions
+        else 0
+    )
 
 
 # The mode
@@ -169,10 +197,13 @@ class _Climb:
             yield self.coordinates.of(present[None])[0]
 
 
-def find_mode(form: StructuralForm, rows: np.ndarray) -> Mode:
+def find_mode(form: StructuralForm, rows: np.ndarray, report: Report = unreported) -> Mode:
     """The highest of the modes that searches from several starts reach. It does not depend on the seed."""
     climb = _Climb(form, rows)
-    found = [climb.from_point(start, _ROUGH) for start in climb.starts(np.random.default_rng(0))]
+    found = []
+    for start in climb.starts(np.random.default_rng(0)):
+        found.append(climb.from_point(start, _ROUGH))
+        report(len(found) / (_SEARCHES + 2), None)
     best = climb.coordinates.at(max(found, key=lambda each: each[1])[0][None])
     found += [
         climb.from_point(climb.coordinates.of(image)[0], _ROUGH) for image, _ in mirror_images(form, best)[1:]
@@ -311,7 +342,7 @@ def switching_density(
     return Density(part.log + math.log(ratios.mean()) + len(form.equation_of) * math.log(2), error)
 
 
-def constant_density(form: StructuralForm, rows: np.ndarray) -> float | None:
+def constant_density(form: StructuralForm, rows: np.ndarray) -> Density | None:
     """The marginal likelihood without regimes, in closed form, if A₀ is triangular in some order."""
     k, length, posterior = form.k, len(rows), form.posterior_factors(rows)
     pivots = _pivots(form.bases[:, k:].any(axis=2))
@@ -324,7 +355,7 @@ def constant_density(form: StructuralForm, rows: np.ndarray) -> float | None:
         - math.log(math.pi) / 2
     )
     volumes = log_determinant(form.factors(form.prior_rows)) - log_determinant(posterior)
-    return float((volumes + moments).sum() - form.n * length * LOG_2PI / 2)
+    return Density(float((volumes + moments).sum() - form.n * length * LOG_2PI / 2))
 
 
 def _pivots(pattern: np.ndarray) -> np.ndarray | None:

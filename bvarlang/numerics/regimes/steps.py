@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +26,7 @@ def transition_name(chain: int) -> str:
     return f"transition {chain + 1}"
 
 
-def structure_in(form: StructuralForm, values: dict[str, np.ndarray]) -> Structure:
+def structure_in(form: StructuralForm, values: Mapping[str, np.ndarray]) -> Structure:
     """From a state's values, or from kept draws."""
     transitions = tuple(values[transition_name(at)] for at in range(len(form.chains)))
     return Structure(values[EQUATIONS], values[PRECISIONS], transitions)

@@ -71,8 +71,6 @@ def test_rows_that_cannot_be_counted_need_nobs(folder, options):
     assert rows(text + "bvar_density(datafile = obs, first_obs = 2, nobs = 30) 1;", folder) == 30
 
 
-def test_other_var_commands_are_warned_of():
-    text = "svar_identification; lower_cholesky; end; sbvar(nlags = 4); ms_irf; steady;"
-    (warning,) = warnings_of(HEAD + text)
-    assert "other VAR commands" in warning
-    assert "svar_identification, sbvar and ms_irf" in warning
+def test_a_statement_for_sbvar_is_warned_of_if_only_our_commands_run():
+    text = "svar_identification; lower_cholesky; end; bvar_density(datafile = us_macro) 1; steady;"
+    assert any("svar_identification is not used" in each for each in warnings_of(HEAD + text))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from bvarlang.common.errors import listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.structural import add_variances, named_shocks
@@ -52,6 +54,15 @@ def add_probabilities(
     found = call.found
     found.arrays["regimes"] = Labelled(probabilities, (periods, regime_axis(probabilities.shape[1])))
     found.tables.append(Table("regimes", title, "regime", printed=False))
+    likeliest = probabilities.argmax(axis=1)
+    starts = np.flatnonzero(np.diff(likeliest, prepend=-1)).tolist()
+    spells = [
+        (likeliest[start], " to ".join(dict.fromkeys((periods.labels[start], periods.labels[stop - 1]))))
+        for start, stop in pairwise([*starts, len(likeliest)])
+    ]
+    for regime in range(probabilities.shape[1]):
+        dates = listed([words for own, words in spells if own == regime], most=8) or "no period"
+        found.facts[f"Regime {regime + 1}"] = f"the most likely in {dates}" if drawn else dates
     if drawn:
         layers = (Layer("line", "regimes"),)
         found.charts.append(Chart("regimes", title, "period", layers, ("regime",), zero_line=True))
