@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import listed
-from bvarlang.common.outcome import Axis, Labelled, Outcome, Table, distinct, numbered
+from bvarlang.common.outcome import Axis, Labelled, Outcome, Table, distinct
 from bvarlang.interpreter.commands.comparing.differences import descriptions, have_unlike_periods
 from bvarlang.interpreter.commands.evaluation.origins import NONE_LATE
 from bvarlang.interpreter.commands.evaluation.real_time import REAL_TIME
@@ -21,11 +21,13 @@ _PRINTED = ("rmse", "mae", "crps", "log_score", "coverage")
 
 
 def close(state: State, environment: Environment) -> None:
-    evaluations = [at for at, outcome in enumerate(state.outcomes) if outcome.command == "bvar_evaluate"]
-    rivals = _latest_of_each([state.outcomes[at] for at in evaluations])
-    if len(rivals) > 1:
-        state.outcomes[evaluations[-1]], alone = compared(rivals)
-        environment.screen.outcome(alone)
+    every = [at for at, outcome in enumerate(state.outcomes) if outcome.command == "bvar_evaluate"]
+    nowcasts = [at for at in every if state.outcomes[at].arrays["scores"].axis("horizon").labels == ("0",)]
+    for evaluations in (nowcasts, [at for at in every if at not in nowcasts]):
+        rivals = _latest_of_each([state.outcomes[at] for at in evaluations])
+        if len(rivals) > 1:
+            state.outcomes[evaluations[-1]], alone = compared(rivals)
+            environment.screen.outcome(alone)
 
 
 def _latest_of_each(evaluations: Sequence[Outcome]) -> list[Outcome]:
@@ -53,16 +55,13 @@ def compared(rivals: Sequence[Outcome]) -> tuple[Outcome, Outcome]:
     last = rivals[-1]
     scores = [rival.arrays["scores"].select({"score": _SCORES}) for rival in rivals]
     variable = Axis("variable", tuple(dict.fromkeys(name for each in scores for name in each.axes[0].labels)))
-    horizon = numbered("horizon", sorted({int(label) for each in scores for label in each.axes[1].labels}))
+    horizon = max((each.axes[1] for each in scores), key=lambda axis: len(axis.labels))
     taken: set[str] = set()
     model = Axis("model", tuple(distinct(it.label or str(at), taken) for at, it in enumerate(rivals, 1)))
     values = np.full((len(variable.labels), len(horizon.labels), len(rivals), len(_SCORES)), np.nan)
     for at, each in enumerate(scores):
-        cells = (
-            [common.labels.index(label) for label in own.labels]
-            for common, own in zip((variable, horizon), each.axes, strict=False)
-        )
-        values[:, :, at][np.ix_(*cells)] = each.values
+        rows = [variable.labels.index(name) for name in each.axes[0].labels]
+        values[rows, : each.values.shape[1], at] = each.values
     array = Labelled(values, (variable, horizon, model, Axis("score", _SCORES)))
     models = (f"Model {label}: {it}" for label, it in zip(model.labels, descriptions(rivals), strict=True))
     printed = last.tables[0].shown.get("variable", variable.labels)
@@ -100,14 +99,9 @@ def _doubts(rivals: Sequence[Outcome], variables: Sequence[str]) -> Iterator[str
 
 def _have_same_outcomes(forecasts: Sequence[Labelled], variable: str) -> bool:
     """At each horizon that they share. Monthly origins may well score the quarters that quarterly ones do."""
-    chosen = [each.select({"variable": (variable,), "measure": ("outcome",)}) for each in forecasts]
-    by_horizon = [
-        dict(zip(it.axis("horizon").labels, it.values[0, :, :, 0].T, strict=True))
-        for it in chosen
-        if it.values.size
-    ]
-    for horizon in set.intersection(*map(set, by_horizon)) if by_horizon else ():
-        outcomes = [each[horizon] for each in by_horizon]
+    chosen = (each.select({"variable": (variable,), "measure": ("outcome",)}).values for each in forecasts)
+    by_horizon = [each[0, :, :, 0].T for each in chosen if each.size]
+    for outcomes in zip(*by_horizon, strict=False):
         first, *others = (each[~np.isnan(each)] for each in outcomes)
         if not all(other.shape == first.shape and np.allclose(other, first, 1e-8, 0) for other in others):
             return False

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from bvarlang.common.errors import BvarError, listed
-from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Table
 from bvarlang.common.periods import Frequency, Period
 from bvarlang.interpreter.bands import band_edges, coverages
 from bvarlang.interpreter.call import Call
@@ -46,6 +46,10 @@ def aligned_forecasts(call: Call, forecasts: Sequence[Outcome]) -> list[Labelled
     shortest = min((axis.labels for axis in periods), key=len)
     if any(len(each) > len(names) for each in own) or any(axis.labels != shortest for axis in periods):
         call.notice("the forecasts differ in their series or horizons, so the pool has those that they share")
+    if any(
+        key.startswith("periods_") and "probability" not in key for each in forecasts for key in each.arrays
+    ):
+        call.notice(f"a nowcast is pooled at its lowest frequency, so the pool has only {listed(names)}")
     return [array.select({"variable": names, "period": shortest}) for array in arrays]
 
 
@@ -223,38 +227,45 @@ def _by_period(array: Labelled, frequency: Frequency, names: Sequence[str]) -> L
 
 
 def _present(call: Call, first: Outcome, slow: dict[Frequency, list[str]], shown: Sequence[str]) -> None:
-    found, columns = call.found, {"statistic": ("Point", "Mean", "Median", *band_edges(call))}
-    fast = [name for name in shown if not any(name in names for names in slow.values())]
-    note = (
-        "Point is the weighted mean of the models' point forecasts. The Mean of a condition is its "
-        "probability."
-    )
-    found.tables.append(
-        Table(
-            "with_shocks",
-            "Pooled forecast",
-            "statistic",
-            {"variable": fast, **columns},
-            printed=bool(fast),
-            note=note,
-        )
-    )
-    for frequency, names in slow.items():
-        key, wanted = f"with_shocks_{frequency.adjective}", [name for name in shown if name in names]
-        found.arrays[key] = _by_period(found.arrays["with_shocks"], frequency, names)
-        selection: Selection = {"variable": wanted, **columns}
-        found.tables.append(
-            Table(
-                key, f"Pooled forecast ({frequency.adjective})", "statistic", selection, printed=bool(wanted)
+    """A table and a graph for each frequency, and a table of the probabilities of conditions."""
+    found, history = call.found, _history(first)
+    events = {
+        name
+        for key, array in first.arrays.items()
+        if key.endswith("_probability")
+        for name in array.axis("variable").labels
+    }
+    every = found.arrays["with_shocks"].axis("variable").labels
+    groups = {None: [name for name in every if not any(name in names for names in slow.values())], **slow}
+    for frequency, names in groups.items():
+        suffix, words = (f"_{frequency.adjective}", f" ({frequency.adjective})") if frequency else ("", "")
+        key, title, past = f"with_shocks{suffix}", f"Pooled forecast{words}", history
+        if frequency:
+            for name in ("with_shocks", "points"):
+                found.arrays[name + suffix] = _by_period(found.arrays[name], frequency, names)
+            past = first.arrays.get(f"history{suffix}")
+        wanted = [name for name in shown if name in names and found.arrays[key].values.size]
+        levels = [name for name in wanted if name not in events]
+        selection = {"variable": levels, "statistic": ("Point", "Mean", "Median", *band_edges(call))}
+        note = "Point is the weighted mean of the models' point forecasts."
+        found.tables.append(Table(key, title, "statistic", selection, printed=bool(levels), note=note))
+        if conditions := [name for name in wanted if name in events]:
+            means = found.arrays[key].select({"variable": conditions, "statistic": ("Mean",)})
+            found.arrays[f"{key}_probability"] = means
+            found.tables.append(Table(f"{key}_probability", f"{title}: probabilities", "variable"))
+        if levels:
+            layers = tuple(_layers(call, suffix, past))
+            found.charts.append(
+                Chart(f"pool{suffix}", title, "period", layers, ("variable",), {"variable": levels})
             )
-        )
-    layers = [*fan(call, "with_shocks"), line("with_shocks", "Mean", "the pool's mean")]
-    for number, label in enumerate(found.arrays["points"].axes[0].labels, 2):
-        layers.append(Layer("line", "points", label, {"model": (label,)}, role="other", compared=number))
-    if history := _history(first):
-        found.arrays["history"] = history
-        layers.append(Layer("line", "history", "data", role="data"))
-    if fast:
-        found.charts.append(
-            Chart("pool", "Pooled forecast", "period", tuple(layers), ("variable",), {"variable": fast})
-        )
+
+
+def _layers(call: Call, suffix: str, history: Labelled | None) -> Iterator[Layer]:
+    arrays = call.found.arrays
+    yield from fan(call, f"with_shocks{suffix}")
+    yield line(f"with_shocks{suffix}", "Mean", "the pool's mean")
+    for number, label in enumerate(arrays["points"].axes[0].labels, 2):
+        yield Layer("line", f"points{suffix}", label, {"model": (label,)}, role="other", compared=number)
+    if history:
+        arrays[f"history{suffix}"] = history
+        yield Layer("line", f"history{suffix}", "data", role="data")
