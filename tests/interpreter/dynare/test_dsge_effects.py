@@ -72,5 +72,5 @@ def test_rows_that_cannot_be_counted_need_nobs(folder, options):
 
 
 def test_a_statement_for_sbvar_is_warned_of_if_only_our_commands_run():
-    text = "svar_identification; lower_cholesky; end; bvar_density(datafile = us_macro) 1; steady;"
-    assert any("svar_identification is not used" in each for each in warnings_of(HEAD + text))
+    text = "var u; varobs u; svar_identification; lower_cholesky; end; bvar_density(datafile = us_macro) 1;"
+    assert any("svar_identification is not used" in each for each in warnings_of(text))
