@@ -142,16 +142,13 @@ def _warn_of_overflow(call: Call, summary: Summary, label: str, variables: int) 
 
 
 def described(
-    call: Call, draws: np.ndarray, point: np.ndarray | None, *axes: Axis, reflect: bool = False
+    call: Call, draws: np.ndarray, point: np.ndarray, *axes: Axis, reflect: bool = False
 ) -> Labelled:
-    """All statistics of draws that are held at once. Without a point there is no `Point`.
+    """All statistics of draws that are held at once.
 
-    Both have the draw first, then `axes` in reverse.
+    They and the point have the draw first, then `axes` in reverse.
     """
     values, _, errors = describe(draws, coverages(call), _are_independent(call))
-    if point is None:
-        values, errors = (np.delete(beside_point(each, each[:1]), POINT, axis=0) for each in (values, errors))
-        return labelled(values, *axes, statistics=statistic_names(call, STATISTICS[:POINT]), errors=errors)
     values, errors = beside_point(values, point), beside_point(errors, np.zeros_like(errors[:1]))
     if reflect:
         values, errors = reflected(values), reflected_errors(errors)

@@ -10,11 +10,11 @@ import numpy as np
 
 from bvarlang.common.errors import listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, numbered
-from bvarlang.interpreter.bands import band_edges
+from bvarlang.interpreter.bands import band_edges, coverages
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.model.quantity_names import QuantityNames
-from bvarlang.interpreter.summaries import described, struct
 from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, by_chain
+from bvarlang.numerics.statistics.summary import LOWER, POINT, describe
 
 FEWEST_EFFECTIVE = 100
 LARGEST_R_HAT = 1.05
@@ -97,8 +97,13 @@ def _rounded_up(count: float) -> int:
 
 def _add_hyperparameters(call: Call, names: tuple[str, ...], chain: ChainDiagnostics) -> None:
     drawn = chain.traces[:, : len(names)] if chain.hyperparameters is None else chain.hyperparameters
-    call.found.arrays["hyperparameters"] = array = described(call, drawn, None, Axis("quantity", names))
-    call.found.fields["hyperparameters"] = struct(array)
+    values, _, errors = describe(drawn, coverages(call))
+    # The first band comes twice: under Dynare's names, and with the others. There is no Point.
+    statistics = ("Mean", "Median", "Var", "HPDinf", "HPDsup", *band_edges(call))
+    rows, axes = np.r_[:POINT, LOWER : len(values)], (Axis("quantity", names), Axis("statistic", statistics))
+    call.found.arrays["hyperparameters"] = Labelled(values[rows].T, axes, errors[rows].T)
+    by_name = (dict(zip(names, each, strict=True)) for each in values[rows].tolist())
+    call.found.fields["hyperparameters"] = dict(zip(statistics, by_name, strict=True))
     shown = {"statistic": ("Mean", "Median", *band_edges(call))}
     call.found.side_tables.append(
         Table("hyperparameters", "Posterior of the hyperparameters", "statistic", shown)
