@@ -21,6 +21,7 @@ from bvarlang.numerics.sampler.diagnostics import effective_size
 LOG_2PI = math.log(2 * math.pi)
 _FOLDS = 4
 _BATCHES = 10
+_NO_SPREAD = 1e-9  # a variance along an axis, beside variances of 1
 _FEWEST_OVERLAPPING = 5.0  # draws, below which the formula for the error cannot be trusted
 
 
@@ -139,8 +140,11 @@ def _cross_validated_covariance(centred: np.ndarray) -> np.ndarray:
     """
     total, covariance = centred.T @ centred, np.zeros((centred.shape[1],) * 2)
     for fold in np.array_split(centred, _FOLDS):
-        axes = np.linalg.eigh(total - fold.T @ fold)[1]
-        covariance += axes * np.sum((fold @ axes) ** 2, axis=0) @ axes.T
+        seen, axes = np.linalg.eigh(total - fold.T @ fold)
+        squares = np.sum((fold @ axes) ** 2, axis=0)
+        if (unseen := seen < _NO_SPREAD * len(centred)).any():  # such axes are arbitrary: treat them alike
+            squares[unseen] = squares[unseen].mean()
+        covariance += axes * squares @ axes.T
     return covariance / len(centred)
 
 

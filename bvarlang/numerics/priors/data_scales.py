@@ -43,7 +43,7 @@ def require_seen(sample: Sample, needed: int) -> None:
 
 
 def presample_deviations(sample: Sample) -> np.ndarray:
-    """σ: standard deviations over the first row of the likelihood and its lags, or as many first values."""
+    """Sims's σ: each series' standard deviation over its first p + 1 values, from the first lag on."""
     columns = []
     for series, (seen, observation) in enumerate(_observed(sample)):
         first = seen[~np.isnan(seen)][: sample.lags + 1]

@@ -1,4 +1,4 @@
-"""No dummy observations: Jeffreys's prior, or a flat one. The posterior centres on least squares."""
+"""Jeffreys's prior and the flat prior. Both are improper, and centre the posterior on least squares."""
 
 from __future__ import annotations
 

@@ -16,13 +16,13 @@ def lag_rows(sample: Sample, weights: np.ndarray, own_lag: np.ndarray | float) -
 
 
 def deterministic_rows(sample: Sample, variance: float, skipped: int = 0) -> np.ndarray:
-    """The coefficients after the lags, but for the first `skipped`, are near 0."""
+    """The coefficients of the constant and exogenous series are near 0, except the first `skipped`."""
     first = sample.n * sample.lags + skipped
     return np.eye(sample.k - first, sample.k + sample.n, first) / np.sqrt(variance)
 
 
 def covariance_rows(sample: Sample, deviations: np.ndarray) -> np.ndarray:
-    """The residuals are uncorrelated, and about this large."""
+    """The residuals are uncorrelated, with about these standard deviations."""
     return np.hstack([np.zeros((sample.n, sample.k)), np.diag(deviations)])
 
 

@@ -40,11 +40,11 @@ class Minnesota(DummyPrior):
         return replace(self, psi=tuple(self.scales(sample).tolist()))
 
     def mean(self, sample: Sample) -> np.ndarray:
-        """(k, n): of Φ, before the persistence dummies."""
+        """The prior mean of Φ, (k, n), before any persistence dummies."""
         return np.eye(sample.k, sample.n) * np.array(self.own_lag)
 
     def row_variances(self, sample: Sample) -> np.ndarray:
-        """(k,): λ² / (l^α ψ_j) for each lag, then those of the constant and the exogenous series."""
+        """Each regressor's variance, λ² / (l^α ψ_j) for a lag. The constant and exogenous series follow."""
         decay = np.arange(1.0, sample.lags + 1) ** self.lag_decay
         lagged = self.tightness**2 / np.outer(decay, self.scales(sample))
         return np.append(lagged, np.full(sample.k - lagged.size, self.constant_variance))

@@ -47,7 +47,7 @@ def log_multivariate_gamma(a: float, n: int) -> float:
 
 @dataclass(frozen=True, eq=False)
 class NormalInverseWishart:
-    """Held as the triangular factor of [X Y]; a stack of factors is a stack of distributions."""
+    """A distribution, held as the triangular factor of [X Y]. A stack of factors holds several."""
 
     factor: np.ndarray  # (..., k + n, k + n)
     k: int
@@ -132,7 +132,7 @@ class ConjugatePosterior(Posterior):
         return Density(float(log_density(self.prior, self.distribution)))
 
     def log_predictive(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The exact log density of each series' next value: Student's t."""
+        """The exact log density of each series' next value, which is Student's t."""
         family = self.distribution
         df = family.df - family.n + 1
         spread = np.diag(family.s) * (1 + np.sum((x @ family.row_root) ** 2))

@@ -55,7 +55,7 @@ class Sims(DummyPrior):
         return Dummies(blocks, df=rows - sample.k - self.flat * (sample.n + 1))
 
     def posterior(self, sample: Sample, sampling: SamplerSettings | None = None) -> ConjugatePosterior:
-        """Singular dummies give no density, but the data may still make the posterior proper."""
+        """Singular dummies give no marginal likelihood, but the data may still make the posterior proper."""
         try:
             return super().posterior(sample)
         except DependentColumn:

@@ -1,1 +1,1 @@
-"""A conjugate prior's few unknowns, tuned or integrated over."""
+"""The hyperparameters of a conjugate prior, which are either tuned or integrated over."""

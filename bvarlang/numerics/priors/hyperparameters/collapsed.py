@@ -58,10 +58,10 @@ class Unknowns(ABC):
 
     @abstractmethod
     def values(self, places: np.ndarray) -> np.ndarray:
-        """As a `Family` takes them."""
+        """The values of θ at these places, in the form that a `Family` takes."""
 
     def traces(self, places: np.ndarray) -> np.ndarray:
-        """As users read them."""
+        """The values of θ that are shown to users."""
         return self.values(places)
 
     def log_posterior(self, family: Family, places: np.ndarray) -> np.ndarray:
@@ -110,14 +110,14 @@ class CollapsedPosterior(Posterior):
         return self.family.model_at(np.asarray(sum(sums)))
 
     def steps_of(self, numbers: range) -> np.ndarray:
-        """Past the end of the chain its steps serve again, with fresh Φ and Σ."""
+        """The chain's step for each draw. Past the end they wrap around, with fresh draws of Φ and Σ."""
         return np.array(numbers) % len(self.places)
 
     def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
         return self.family.draw(self.unknowns.values(self.places[self.steps_of(numbers)]), rng)
 
     def density(self) -> Density:
-        """By importance sampling, from the proposals that the chain has already weighed."""
+        """The marginal likelihood, by importance sampling from the chain's own proposals."""
         if not self.family.is_proper:
             return super().density()
         log = log_mean_exp(self._log_weights)

@@ -60,7 +60,7 @@ HYPERPRIORS: dict[str, Gamma | InverseGamma] = {
 
 
 def log_hyperprior(names: tuple[str, ...], values: np.ndarray) -> np.ndarray:
-    """`names` has one for each of the values along the last axis."""
+    """The joint log density of the hyperparameters along the last axis, which `names` identifies."""
     return np.sum([HYPERPRIORS[name].log_density(values[..., i]) for i, name in enumerate(names)], axis=0)
 
 
@@ -92,7 +92,7 @@ class Hierarchical(Prior):
         self.base.scales(sample)
 
     def likely_psi(self, sample: Sample) -> np.ndarray:
-        """Where searches start. Its hyperprior has next to no mass far below its scale."""
+        """The ψ at which searches start. Its hyperprior has almost no mass far below its own scale."""
         return self.base.scales(sample) + PSI_PRIOR.scale / 10
 
     def unknowns(self, sample: Sample) -> LogHyperparameters:
@@ -103,7 +103,7 @@ class Hierarchical(Prior):
         return LogHyperparameters(names, guess)
 
     def family(self, sample: Sample, late: int = 0) -> Family:
-        """In which the scales of the last `late` rows vary too."""
+        """The posteriors at any hyperparameters, and at any scales of the last `late` observations."""
         if "psi" not in self.fields and late <= max(_FEW_LATE_ROWS, sample.k // 2):
             return MinnesotaFamily(self.base, self.fields, sample, late)
         from bvarlang.numerics.priors.hyperparameters.stacked_family import (

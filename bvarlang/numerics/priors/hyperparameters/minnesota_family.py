@@ -1,4 +1,4 @@
-"""The Minnesota posterior and density at many values of the tightness, `soc` and `dio` at once.
+"""The Minnesota posterior and marginal likelihood at many values of the tightness, `soc` and `dio`.
 
 One rotation of the coefficients makes their posterior precision diagonal for every tightness λ. The
 n + 1 persistence dummies then enter as further observations, by the Kalman update, and so do a few late rows
@@ -50,7 +50,7 @@ class _Rotated:
         self._squares = np.einsum("ki,kj->kij", self.seen, self.seen)
 
     def at(self, tightness: np.ndarray, looseness: np.ndarray) -> _Updated:
-        """For values of λ (values,), and of what each persistence row is divided by (values, rows)."""
+        """The posteriors at these λ (values,), and these divisors of the persistence rows (values, rows)."""
         precision = (np.arange(len(self.weight)) < self.lagged) / tightness[:, None] ** 2
         variance = 1 / (self.weight**2 + precision)
         spread = self._spread(variance, looseness)
@@ -72,7 +72,7 @@ class _Rotated:
 
 
 def _inverse_of_lower(triangles: np.ndarray) -> np.ndarray:
-    """By substitution in all at once: for many small triangles, a third of the time of `invert_lower`."""
+    """Inverts by substitution, which for many small triangles is thrice as fast as `invert_lower`."""
     size = triangles.shape[-1]
     if size**2 > len(triangles):
         return invert_lower(triangles)
@@ -100,7 +100,7 @@ class _Updated:
 
     @property
     def mean(self) -> np.ndarray:
-        """(values, k, n), before the persistence rows."""
+        """The mean of C, (values, k, n), before the persistence rows update it."""
         return (self.variance * self.rotated.weight)[..., None] * self.rotated.seen
 
     def log_integral(self) -> np.ndarray:

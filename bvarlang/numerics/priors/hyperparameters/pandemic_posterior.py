@@ -15,12 +15,13 @@ from bvarlang.numerics.priors.posterior import Posterior, Prior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.volatility.pandemic import NAMES, Pandemic, log_priors_unbounded, periods_of, scales_in
+from bvarlang.numerics.volatility.scales import Volatility
 
 GUESS = np.array([1.0, 2.5, 1.5, 0.5])  # in unbounded coordinates
 
 
 def late_periods(sample: Sample) -> np.ndarray:
-    """Of the rows that the pandemic scales, which are the last."""
+    """The periods since the pandemic began, for the observations that it scales. These end the sample."""
     periods = periods_of(sample)
     return periods[periods >= 0]
 
@@ -70,9 +71,10 @@ class _PandemicPosterior(CollapsedPosterior):
 
 
 def collapsed_posterior(
-    prior: Prior, pandemic: Pandemic, sample: Sample, sampling: SamplerSettings
+    prior: Prior, pandemic: Volatility, sample: Sample, sampling: SamplerSettings
 ) -> Posterior:
-    """Of a conjugate prior, where some of the pandemic's values are free."""
+    """The posterior under a conjugate prior, when some of the pandemic's values are estimated."""
+    assert isinstance(pandemic, Pandemic)
     late = len(late_periods(sample))
     if isinstance(prior, Minnesota):
         prior.check(sample)

@@ -1,4 +1,4 @@
-"""What is tuned, laid out as one vector of positive numbers, and the density at each such vector."""
+"""The hyperparameters to tune, as one vector of positive numbers, and their marginal likelihood."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _POWERS = np.array([2, 2, 2, 1])
 
 @dataclass(frozen=True)
 class Search:
-    """Some fields of a prior, each of which keeps its sign, and then any free values of the pandemic."""
+    """The vector holds some fields of a prior, without their signs, and then the pandemic's free values."""
 
     prior: DummyPrior  # its fields hold the starting values
     fields: tuple[str, ...]
@@ -35,7 +35,7 @@ class Search:
 
     @classmethod
     def of(cls, prior: Prior, fields: tuple[str, ...], pandemic: Pandemic | None, sample: Sample) -> Search:
-        """From the values in force. What is switched off starts at 1."""
+        """A search from the values in force. A hyperparameter that is switched off starts at 1."""
         start: Any = getattr(prior, "base", prior)  # the Minnesota prior on which another builds
         if "psi" in fields:
             psi = prior.likely_psi(sample) if isinstance(prior, Hierarchical) else prior.scales(sample)
@@ -45,7 +45,7 @@ class Search:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """The field of each of the prior's numbers."""
+        """For each hyperparameter in the vector, the field of the prior that it belongs to."""
         return tuple(name for name in self.fields for _ in range(np.size(getattr(self.prior, name))))
 
     @cached_property
@@ -54,7 +54,7 @@ class Search:
 
     @cached_property
     def _units(self) -> np.ndarray:
-        """The signs. Under its hyperprior ψ is searched as a multiple of its start, so any units will do."""
+        """What multiplies the vector: each sign or, for ψ under its hyperprior, the starting value."""
         relative = (np.array(self.names) == "psi") & self.with_hyperpriors
         return np.where(relative, self._in_force, np.where(self._in_force < 0, -1.0, 1.0))
 
@@ -87,7 +87,7 @@ class Search:
         return places * _POWERS
 
     def pandemic_at(self, values: np.ndarray) -> np.ndarray:
-        """All four values. A scale on the bound of the search is 1, where its prior begins."""
+        """The three scales and the decay. A scale on the search's lower bound is 1, its prior's minimum."""
         assert self.pandemic
         found = self.pandemic.values(self._pandemic_places(self.pandemic, values))
         return np.where(self.pandemic.free & (found > 1) & (found < 1 + 2 * LOWEST**2), 1.0, found)
@@ -111,7 +111,7 @@ class Search:
         return log
 
     def log_density(self, sample: Sample, values: np.ndarray) -> float:
-        """As the posterior's `density()`, but using that most of the rows already form triangles."""
+        """The log marginal likelihood. It is faster than a fresh posterior, as it factors the data once."""
         periods = late_periods(sample) if self.pandemic else np.empty(0, dtype=int)
         if sample not in self._fixed:
             self._fixed[sample] = self.prior.scaled_by(sample), SplitRows.of(sample.scaled_rows, len(periods))

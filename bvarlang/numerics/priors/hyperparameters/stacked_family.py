@@ -54,13 +54,13 @@ class SplitRows:
         return factor_with(factor_with(triangle, self.early, triangular=True), self.late / scales[:, None])
 
     def log_constant(self, n: int, scales: np.ndarray) -> np.ndarray:
-        """What the normal density of n series has beside its kernel in the scaled rows."""
+        """The log of the constant that multiplies the normal kernel of the scaled rows."""
         return -n * (self.length / 2 * math.log(2 * math.pi) + np.log(scales).sum(axis=-1))
 
 
 class StackedFamily(Family):
     def __init__(self, rows: SplitRows, k: int, df: int, lags: int) -> None:
-        """`df` is the prior's."""
+        """`df` is the number of degrees of freedom of the prior."""
         self.rows, self.k, self.df, self.lags = rows, k, df, lags
         self.batch_size = max(1, _NUMBERS_AT_ONCE // rows.late.shape[1] ** 2)
 
@@ -69,7 +69,7 @@ class StackedFamily(Family):
         """For each value, the triangle that `rows` are stacked under, and the prior's log integral."""
 
     def _posteriors(self, values: np.ndarray) -> tuple[NormalInverseWishart, np.ndarray]:
-        """And what each one's log integral lacks of the density."""
+        """The posteriors, and the term that turns each one's log integral into a marginal likelihood."""
         hyperparameters, scales = np.hsplit(values, [values.shape[1] - len(self.rows.late)])
         triangles, log_integrals = self._priors(hyperparameters)
         factors = np.array(list(map(self.rows.under, triangles, scales)))

@@ -1,4 +1,4 @@
-"""The search for the positive values that maximise a density."""
+"""The search for the positive values that maximise a marginal likelihood."""
 
 from __future__ import annotations
 

@@ -50,7 +50,7 @@ class Independent(Prior):
         return Conditionals(sample, self._units(sample), own_precision, self.covariance_prior(sample)[1])
 
     def coefficient_prior(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """(k, n) each: the coefficients' means and precisions, and which of them are not excluded."""
+        """The coefficients' prior means and precisions, and which are not excluded. Each is (k, n)."""
         units = self._units(sample)
         precision = np.outer(units.regressors, units.series) ** -2
         if self.variance is None:
@@ -60,7 +60,7 @@ class Independent(Prior):
         return units.mean * free, precision, free
 
     def covariance_prior(self, sample: Sample) -> tuple[np.ndarray, int]:
-        """The roots of the inverse Wishart's diagonal scatter, and its degrees of freedom."""
+        """The square roots of the inverse Wishart's diagonal scale matrix, and its degrees of freedom."""
         return self._units(sample).series, sample.n + (2 if self.variance is None else 1)
 
     def steps(self, sample: Sample) -> list[Step]:
