@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.priors import training_rows
 from bvarlang.numerics.drifting.prior import Primiceri, coefficient_df
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample, collinear_columns
@@ -17,8 +16,13 @@ if TYPE_CHECKING:
 _COLLINEAR = 1e-8
 
 
+def primiceri_training(call: Call) -> int:
+    """The number of observations in the training sample, which by default is the paper's."""
+    return call.option("bvar_prior_train") or 40
+
+
 def primiceri_prior(call: Call) -> Prior:
-    n, training = len(call.state.varobs), training_rows(call)
+    n, training = len(call.state.varobs), primiceri_training(call)
     constant = not (call.option("prefilter") or call.option("noconstant"))
     k = n * call.lags + constant + len(call.option("exogenous"))
     if training < k + n:
