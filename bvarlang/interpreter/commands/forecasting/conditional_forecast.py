@@ -11,7 +11,7 @@ import numpy as np
 
 from bvarlang.common.errors import listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Table, concatenated
-from bvarlang.interpreter.bands import band_edges, printed_statistics
+from bvarlang.interpreter.bands import band_edges, check_joint_bands, joint_outline, printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.conditions import read_conditions
 from bvarlang.interpreter.commands.forecasting.future_paths import FuturePaths, forecast_axes
@@ -135,12 +135,13 @@ def _run(scenario: Scenario, derived: Derived, shown: Selection) -> None:
         result = _Result(scenario.conditioned(baseline.draws, True, report), at_point)
 
     keep = fits_on_disk(len(estimate.draws) * scenario.horizon * len(derived.all_names))
+    check_joint_bands(call, keep)
     rounded_off, fields = partial(scenario.rounded_off, names=derived.all_names), {}
     for name, each, change in (("uncond", baseline, None), ("cond", result, rounded_off)):
         paths = FuturePaths(derived, each.estimate(estimate), "forecasts", keep, scenario.scheme)
         summary = paths.summary(name, each.draws.periods, each.point.periods, change)
         forecast = summary_array(call, summary, *axes)
-        add_forecast(derived, each.estimate(estimate), name, forecast)
+        forecast = add_forecast(derived, each.estimate(estimate), name, forecast, summary.period_last)
         fields[name] = derived.struct(forecast)
     found.draws = summary.period_last
     add_outlook(derived, result.estimate(estimate), forecast, found.draws)
@@ -153,6 +154,7 @@ def _run(scenario: Scenario, derived: Derived, shown: Selection) -> None:
     layers = (
         fan(call, "uncond_fan", ", baseline", "other")[0],
         *fan(call, "cond_fan"),
+        *joint_outline(call, "cond_fan"),
         line("uncond_fan", model.central, "baseline", "other"),
         line("cond_fan", model.central, "scenario"),
         *history_layers(derived, result.estimate(estimate), scenario.horizon),

@@ -9,7 +9,7 @@ import numpy as np
 
 from bvarlang.common.errors import counted
 from bvarlang.common.outcome import Axis, Chart, Labelled, Selection, Table
-from bvarlang.interpreter.bands import coverages, printed_statistics
+from bvarlang.interpreter.bands import check_joint_bands, coverages, joint_outline, printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import (
     FuturePaths,
@@ -45,6 +45,7 @@ def prepare(call: Call) -> Job:
     derived.say_how_lags_count()
     numbers = 2 * horizon * len(derived.all_names)
     kept = kept_numbers(call, numbers)
+    check_joint_bands(call, bool(kept))
     working = 2 * model.sample.k + derived.numbers_per_path + model.edge_rows * len(derived.all_names)
     model.require_memory(kept + working, summary_numbers(call) * (2 * numbers + 5 * horizon), "forecast")
     future = future_deterministic(model, horizon, imposed_values(model, horizon, exogenous_only=True))
@@ -61,7 +62,7 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
     for name, statistic in {"no_shock": quiet, "with_shocks": partial(with_shocks, model, future)}.items():
         summary = paths.summary(name, statistic, quiet)
         forecast = summary_array(call, summary, *forecast_axes(derived, horizon))
-        add_forecast(derived, estimate, name, forecast)
+        forecast = add_forecast(derived, estimate, name, forecast, summary.period_last)
         fields[name] = derived.struct(forecast)
         kept[f"sims_{name}"] = None if summary.draws is None else summary.draws.transpose(1, 2, 0)
     found.draws = summary.period_last
@@ -79,7 +80,11 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
         layers += fan(call, "no_shock_fan", ", no future shocks", "inner")
         if derived.are_linear:  # then both have one centre, and this one is the smoother
             centre = "no_shock_fan"
-    layers += [line(centre, model.central), *history_layers(derived, estimate, horizon)]
+    layers += [
+        *joint_outline(call, "with_shocks_fan"),
+        line(centre, model.central),
+        *history_layers(derived, estimate, horizon),
+    ]
     found.charts.append(Chart("forecast", "Forecast", "period", tuple(layers), ("variable",), shown))
     present(derived)
 

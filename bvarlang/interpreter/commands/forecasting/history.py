@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bvarlang.common.outcome import Axis, Labelled, Layer, concatenated
+from bvarlang.interpreter.bands import joint_bands, with_statistics
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import described
@@ -14,18 +15,25 @@ _FEWEST_ROWS = 16
 _FEWEST_PERIODS = 10
 
 
-def add_forecast(derived: Derived, estimate: Estimate, name: str, forecast: Labelled) -> None:
+def add_forecast(
+    derived: Derived, estimate: Estimate, name: str, forecast: Labelled, draws: np.ndarray | None = None
+) -> Labelled:
     """The array `name` has the estimated edge of the sample before the forecast, if it is ragged.
 
-    `name_fan` has one row more, so that the fan opens there.
+    `name_fan` has one row more, so that the fan opens there. Returns the forecast with any joint bands,
+    which come from its `draws` (draws, variables, periods).
     """
     model, (variable, period, _) = derived.model, forecast.axes
     start, stop = model.window.stop - model.edge_rows - 1, model.window.stop
-    draws, point = (derived.history(each, start, stop) for each in (estimate.draws, estimate.point))
-    before = described(model.call, draws, point, variable, model.observed.axis(start, stop))
+    drawn, point = (derived.history(each, start, stop) for each in (estimate.draws, estimate.point))
+    before = described(model.call, drawn, point, variable, model.observed.axis(start, stop))
+    joint = joint_bands(model.call, draws, forecast)
+    forecast = with_statistics(forecast, joint)
+    before = with_statistics(before, dict.fromkeys(joint, np.full((2, *before.values.shape[:-1]), np.nan)))
     whole = concatenated([before, forecast], model.observed.axis(start, stop + len(period.labels)))
     model.call.found.arrays[name] = whole.select({"period": whole.axis("period").labels[1:]})
     model.call.found.arrays[f"{name}_fan"] = whole
+    return forecast
 
 
 def edge_note(model: Specification) -> str:
