@@ -227,3 +227,8 @@ class Record:
     bvar: Mapping[str, Any]  # oo_.bvar
     options: Mapping[str, Any]  # options_
     model: Mapping[str, Any]  # M_
+
+    @property
+    def oo_(self) -> dict[str, Mapping[str, Any]]:
+        """Dynare keeps the results of its Markov-switching commands in oo_.ms, so they stand there too."""
+        return {"bvar": self.bvar, **({"ms": self.bvar["ms"]} if "ms" in self.bvar else {})}
