@@ -130,7 +130,7 @@ COMMANDS = {
         "first_origin on.",
         "bvar_evaluate(forecast = 4, first_origin = 1995Q1) 4;",
         ("forecast", "first_origin", "window", "benchmark", "real_time", "outcomes"),
-        closing="evaluation.contest", release=1),
+        compared_as=EVALUATIONS, closing="evaluation.contest", release=1),
 
     "bvar_irf": CommandSpec(
         "Impulse responses", "structural.irf",
@@ -176,6 +176,13 @@ COMMANDS = {
         "Shows how the data after the sample would have turned out if only some of the shocks had occurred.",
         "bvar_counterfactual(last_obs = 2006Q4, only_shocks = (r)) 4;",
         ("only_shocks", "replay", "difference", "identification", "at", "joint_bands"), release=1),
+
+    "bvar_pool": CommandSpec(
+        "Pool", "evaluation.pool",
+        "Combines earlier forecasts, or earlier evaluations, into one mixture of their distributions. Each "
+        "is named by the label that its command gave it.",
+        "bvar_pool(pool_weights = [0.7 0.3]) small large;",
+        ("pool_weights",), uses=(BANDS,), arguments=ON_RESULTS, fewest_labels=2, compared_as=FORECASTS),
 
     "bvar_compare": CommandSpec(
         "Comparison", "comparing.compare",
