@@ -17,7 +17,7 @@ from bvarlang.interpreter.environment import Environment
 from bvarlang.interpreter.options import assignments
 from bvarlang.interpreter.options.settings import NotYetKnown, known, shown
 from bvarlang.interpreter.state import State
-from bvarlang.language.commands import COMMANDS, EVALUATIONS, FORECASTS
+from bvarlang.language.commands import AS_IN_DYNARE, COMMANDS, EVALUATIONS, FORECASTS
 from bvarlang.syntax.nodes import Command, Number, Quoted, Word
 
 _SIGNIFICANCE_LEVEL = 0.1  # or less
@@ -51,7 +51,8 @@ class Invocation:
         state, spec = self.state, COMMANDS[command.name]
         call, is_finished = None, False
         try:
-            self._set_options(command)
+            if spec.arguments != AS_IN_DYNARE:  # whose options are their own, and do not stick
+                self._set_options(command)
             call = Call(
                 self._with_scheme(command),
                 self._lags(command),

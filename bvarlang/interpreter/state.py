@@ -57,6 +57,8 @@ class State:
     data_options: dict[str, Option] = field(default_factory=dict)  # of Dynare's `data` and `set_time`
     simulated: dict[str, bytes | Pending] = field(default_factory=dict)  # by name, the CSV of bvar_simulate
     best: int | Pending | None = None
+    switching_runs: dict[str, Any] = field(default_factory=dict)  # of ms_estimation, by file_tag
+    sbvar_options: dict[str, Any] = field(default_factory=dict)  # those that an earlier sbvar has set
     commands: int = 0
     bvar: dict[str, Any] = field(default_factory=dict)  # oo_.bvar
     outcomes: list[Outcome] = field(default_factory=list)

@@ -16,6 +16,7 @@ from bvarlang.language.conditions import (
 
 # What follows a command's options.
 ON_A_MODEL, ON_RESULTS, ON_SERIES, LAGS_OPTIONAL = "LAGS [variables]", "LABEL ...", "[variables]", "[LAGS]"
+AS_IN_DYNARE = ""  # it has the syntax and the options that Dynare gives it
 # The kinds of result that can be compared.
 FORECASTS, RESPONSES, SHARES, SHOCKS = "forecasts", "responses", "variance shares", "shock series"
 EVALUATIONS, MARGINAL_LIKELIHOODS = "forecast evaluations", "marginal likelihoods"
@@ -190,5 +191,51 @@ COMMANDS = {
         "by the label that its command gave it.",
         "bvar_compare baseline narrative;",
         ("compare_periods",), uses=(), arguments=ON_RESULTS, fewest_labels=2, release=2),
+
+    # Dynare's other commands for BVARs. Their options are in language/sbvar.py.
+    "sbvar": CommandSpec(
+        "Structural BVAR", "sbvar.paths",
+        "Dynare's structural BVAR with the prior of Sims and Zha. It gives A0 and A+ at the posterior "
+        "mode, the marginal likelihood, forecasts and responses. A svar_identification block holds its "
+        "restrictions.",
+        "sbvar(datafile = us_macro, initial_year = 1959, nlags = 2, restriction_fname = lower_cholesky);",
+        (), uses=(), arguments=AS_IN_DYNARE),
+    "ms_estimation": CommandSpec(
+        "Markov-switching BVAR", "sbvar.estimation",
+        "Finds the posterior mode of Dynare's Markov-switching BVAR, which svar_identification, "
+        "markov_switching and svar describe. The other ms_ commands build on it.",
+        "ms_estimation(datafile = us_macro, initial_year = 1959, nlags = 2);",
+        (), uses=(), arguments=AS_IN_DYNARE),
+    "ms_simulation": CommandSpec(
+        "Markov-switching BVAR: posterior draws", "sbvar.estimation",
+        "Draws from the posterior of the model of ms_estimation.",
+        "ms_simulation(mh_replic = 1000);",
+        (), uses=(), arguments=AS_IN_DYNARE),
+    "ms_compute_mdd": CommandSpec(
+        "Markov-switching BVAR: marginal density", "sbvar.estimation",
+        "Gives the log marginal likelihood, from the draws of ms_simulation.",
+        "ms_compute_mdd;",
+        (), uses=(), arguments=AS_IN_DYNARE),
+    "ms_compute_probabilities": CommandSpec(
+        "Markov-switching BVAR: regimes", "sbvar.estimation",
+        "Gives the probability of each regime on each date, at the mode of ms_estimation.",
+        "ms_compute_probabilities;",
+        (), uses=(), arguments=AS_IN_DYNARE),
+    "ms_irf": CommandSpec(
+        "Markov-switching BVAR: impulse responses", "sbvar.paths",
+        "Gives the impulse responses of the model of ms_estimation, in one regime or along simulated "
+        "ones.",
+        "ms_irf(horizon = 20, regimes);",
+        (), uses=(), arguments=AS_IN_DYNARE),
+    "ms_forecast": CommandSpec(
+        "Markov-switching BVAR: forecast", "sbvar.paths",
+        "Forecasts with the model of ms_estimation.",
+        "ms_forecast(horizon = 8);",
+        (), uses=(), arguments=AS_IN_DYNARE),
+    "ms_variance_decomposition": CommandSpec(
+        "Markov-switching BVAR: variance decomposition", "sbvar.paths",
+        "Gives each shock's share of the forecast error variance in the model of ms_estimation.",
+        "ms_variance_decomposition(horizon = 20);",
+        (), uses=(), arguments=AS_IN_DYNARE),
 }
 # fmt: on

@@ -3,7 +3,7 @@
 from bvarlang.language import commands
 from bvarlang.language.statements import STATEMENTS
 
-COMMANDS = tuple(commands.COMMANDS)
+COMMANDS = tuple(name for name, spec in commands.COMMANDS.items() if spec.arguments != commands.AS_IN_DYNARE)
 BLOCKS = tuple(name for name, spec in STATEMENTS.items() if spec.is_block)
 TAKES_SCHEME = "bvar_irf"  # as the second argument of Dynare's call
 WITHOUT_LAGS = frozenset(

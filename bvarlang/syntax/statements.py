@@ -190,6 +190,12 @@ class _Reader:
         self._report(cut.fault)
         if keyword in keywords.DSGE_BLOCKS:
             return self._dsge_block(keyword, start, position)
+        if keyword in keywords.OTHER_VAR_STATEMENTS:
+            from bvarlang.syntax import sbvar
+
+            return (
+                self.statements.append(sbvar.statement(keyword, cut.fragment)) if not cut.unbalanced else None
+            )
         has_options = keyword in keywords.WITH_OPTIONS and not cut.unbalanced
         options = dsge.plain_options(keyword, cut.fragment) if has_options else ()
         if keyword == "set_time":
@@ -205,6 +211,12 @@ class _Reader:
     def _dsge_block(self, keyword: str, start: int, position: Position) -> None:
         self.offset, fault = scanner.skip_block(self.source, self.offset, keyword, position, self.declared)
         self._report(fault)
+        if keyword == "svar_identification" and not fault:
+            from bvarlang.syntax import sbvar
+
+            lines = Fragment(self.text[start : self.offset], start, self.source)
+            self.statements.append(sbvar.identification(lines, position))
+            return
         if keyword not in ("model", "model_replace"):
             self.statements.append(nodes.DsgeStatement(keyword, (), position))
             return

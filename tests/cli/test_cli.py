@@ -105,7 +105,8 @@ def test_a_folder_that_cannot_be_written_is_found_before_the_work(write, tmp_pat
 
 
 def test_help_explains_every_name(capsys):
-    assert set(COMMANDS) == set(keywords.COMMANDS) and set(keywords.BLOCKS) < set(STATEMENTS)
+    assert set(COMMANDS) - keywords.OTHER_VAR_STATEMENTS == set(keywords.COMMANDS)
+    assert set(keywords.BLOCKS) < set(STATEMENTS)
     for name in [*COMMANDS, *STATEMENTS, *OPTIONS]:
         assert execute(["help", name.upper()]) == 0
         lines = capsys.readouterr().out.splitlines()

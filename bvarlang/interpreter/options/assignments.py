@@ -31,15 +31,15 @@ def plain(value: Any) -> Any:
     return float(value) if isinstance(value, int | float | np.number | np.bool_) else value
 
 
-def _written(value: Value) -> Any:
+def written_value(value: Value) -> Any:
     if isinstance(value, Number | Vector):
         return plain(value.value if isinstance(value, Number) else list(value.values))
-    return tuple(map(_written, value.items)) if isinstance(value, Group) else value.text
+    return tuple(map(written_value, value.items)) if isinstance(value, Group) else value.text
 
 
 def _written_rows(value: Value) -> Any:
     if not isinstance(value, Vector):
-        return ((value.value,),) if isinstance(value, Number) else _written(value)
+        return ((value.value,),) if isinstance(value, Number) else written_value(value)
     rows = (value.values[start:stop] for start, stop in pairwise((0, *value.row_ends, len(value.values))))
     return tuple(filter(None, rows))
 
@@ -52,7 +52,7 @@ def _held_rows(value: Any) -> Any:
 
 def _remedy_for_unknown(option: Option, command: str) -> str:
     name = option.name
-    value = shown(_written(option.value)) if option.value else "4"
+    value = shown(written_value(option.value)) if option.value else "4"
     if name in LAG_SYNONYMS:
         return f"The number of lags comes after the brackets: {command}(...) {value};"
     own = COMMANDS[command].options if command in COMMANDS else ()
@@ -84,7 +84,7 @@ def option_value(option: Option, variables: Variables, command: str = "") -> Any
         remedy = f"Write {spec.name} = VALUE, with {spec.kind.describe()}."
         raise BvarError(f"{spec.name} needs a value", option.position, remedy)
     is_matrix = isinstance(spec.kind, Matrix)
-    value = _written_rows(option.value) if is_matrix else _written(option.value)
+    value = _written_rows(option.value) if is_matrix else written_value(option.value)
     if isinstance(option.value, Word) and may_be_variable(spec.kind, option.value.text):
         held = variables(option.value)
         value = value if held is None else _held_rows(held) if is_matrix else plain(held)
