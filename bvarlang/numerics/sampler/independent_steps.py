@@ -28,8 +28,8 @@ class NormalCoefficientsStep(Step):
         self.equations, self.rows = np.nonzero(free.T)
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
-        shares_scales = state.scales.shape[1] == 1
-        if shares_scales and 0 < len(self.rows) <= MOST_DRAWN_JOINTLY:
+        size = len(self.rows) if state.scales.shape[1] == 1 else state.phi.size
+        if len(self.rows) and size <= MOST_DRAWN_JOINTLY:
             phi = self._all_equations(state, rng)
         else:
             # By equation the chain crawls where residuals are correlated; by shock, where the prior is tight.
@@ -38,19 +38,27 @@ class NormalCoefficientsStep(Step):
         state.set_coefficients(phi)
 
     def _all_equations(self, state: ChainState, rng: np.random.Generator) -> np.ndarray:
-        """The precision is Σ⁻¹ ⊗ X'X plus the prior's."""
-        x, whitening, free = (
-            state.rows[:, : -state.n] / state.scales,
-            state.whitening,
-            (self.rows, self.equations),
-        )
-        inverse = whitening.T @ whitening
-        precision = (x.T @ x)[self.rows][:, self.rows] * inverse[self.equations][:, self.equations]
+        x, free = state.rows[:, : -state.n].T.copy(), (self.rows, self.equations)
+        precision = self._information(x, state)
         precision.flat[:: len(precision) + 1] += self.precision[free]
-        gradient = x.T @ (state.residuals / state.scales) @ inverse - self.precision * (state.phi - self.mean)
+        gradient = x @ (state.shocks() / state.scales) @ state.whitening
+        gradient -= self.precision * (state.phi - self.mean)
         phi = state.phi.copy()
         phi[free] += normal_move(precision, gradient[free], rng)
         return phi
+
+    def _information(self, x: np.ndarray, state: ChainState) -> np.ndarray:
+        """The sum over the shocks of l l' ⊗ X'X, where l is a shock's row of L⁻¹ and X has its scales."""
+        (k, n), whitening = state.phi.shape, state.whitening
+        scaled = x / state.scales.T.copy()[:, None]
+        moments = scaled @ scaled.mT
+        if len(moments) == 1:  # the shocks share their scales, so the sum is Σ⁻¹ ⊗ X'X
+            inverse = whitening.T @ whitening
+            return moments[0][self.rows][:, self.rows] * inverse[self.equations][:, self.equations]
+        blocks = (whitening[:, :, None] * whitening[:, None]).reshape(n, -1).T @ moments.reshape(n, -1)
+        information = blocks.reshape(n, n, k, k).swapaxes(1, 2).reshape(n * k, n * k)
+        places = self.equations * k + self.rows
+        return information if len(places) == n * k else information[places][:, places]
 
     def _one_at_a_time(
         self, state: ChainState, directions: np.ndarray, rng: np.random.Generator
