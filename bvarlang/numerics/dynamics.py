@@ -11,10 +11,9 @@ from itertools import repeat
 
 import numpy as np
 
-from bvarlang.numerics.parallel import copy_into, over_slices, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, copy_into, over_slices, slices
 from bvarlang.numerics.parameters import Parameters
 
-_NUMBERS_IN_CACHE = 32_000
 _SMALLEST_SHARED_PRODUCT = 3000  # operations
 
 
@@ -44,7 +43,7 @@ def recursion(
     recent = np.zeros((len(parameters), width, paths))
     if lagged is not None:
         recent.mT[:] = lagged
-    at_once = _NUMBERS_IN_CACHE // max(width * paths, 1)
+    at_once = NUMBERS_IN_CACHE // max(width * paths, 1)
 
     def advance(
         coefficients: np.ndarray, impulse: np.ndarray | None, current: np.ndarray, part: slice
@@ -74,7 +73,7 @@ def responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Itera
     draws, paths, n, lags = len(parameters), impact.shape[1], parameters.n, parameters.lags
     coefficients, width = parameters.lag_coefficients.mT, n * lags
     recent = np.zeros((draws, width, paths))  # as in `recursion`
-    at_once = _NUMBERS_IN_CACHE // max(width * paths, 1)
+    at_once = NUMBERS_IN_CACHE // max(width * paths, 1)
     impact = np.broadcast_to(impact, (draws, paths, n))
 
     def advance(first: int, part: slice) -> None:
