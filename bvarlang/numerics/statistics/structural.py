@@ -11,12 +11,10 @@ import numpy as np
 
 from bvarlang.numerics.dynamics import propagate, responses, simulate
 from bvarlang.numerics.linalg import diagonal
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample, regressors
 from bvarlang.numerics.statistics.filters import Filter, with_filtered
-
-_NUMBERS_AT_ONCE = 1_000_000
 
 
 def cumulated(periods: Iterator[np.ndarray], variables: Sequence[int]) -> Iterator[np.ndarray]:
@@ -53,7 +51,7 @@ def variance_shares(
 
 
 def _row_blocks(parameters: Parameters, sample: Sample) -> list[slice]:
-    return slices(sample.length, _NUMBERS_AT_ONCE // (len(parameters) * (sample.k + sample.n)))
+    return slices(sample.length, NUMBERS_IN_MEMORY // (len(parameters) * (sample.k + sample.n)))
 
 
 def shock_series(parameters: Parameters, sample: Sample) -> Iterator[np.ndarray]:
