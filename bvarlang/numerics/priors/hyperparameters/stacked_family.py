@@ -13,6 +13,7 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import diagonal, triangular_factor
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE
 from bvarlang.numerics.parameters import Parameters, one_model
 from bvarlang.numerics.priors.conjugate.minnesota import PERSISTENCE_BLOCKS, Minnesota
 from bvarlang.numerics.priors.conjugate.normal_wishart import (
@@ -23,8 +24,6 @@ from bvarlang.numerics.priors.conjugate.normal_wishart import (
 from bvarlang.numerics.priors.hyperparameters.collapsed import Family
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
-
-_NUMBERS_AT_ONCE = 200_000
 
 
 def factor_with(triangle: np.ndarray, rows: np.ndarray, triangular: bool = False) -> np.ndarray:
@@ -62,7 +61,7 @@ class StackedFamily(Family):
     def __init__(self, rows: SplitRows, k: int, df: int, lags: int) -> None:
         """`df` is the number of degrees of freedom of the prior."""
         self.rows, self.k, self.df, self.lags = rows, k, df, lags
-        self.batch_size = max(1, _NUMBERS_AT_ONCE // rows.late.shape[1] ** 2)
+        self.batch_size = max(1, NUMBERS_IN_CACHE // rows.late.shape[1] ** 2)
 
     @abstractmethod
     def _priors(self, hyperparameters: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
