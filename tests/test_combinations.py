@@ -348,12 +348,19 @@ class Run:
 
     # The commands
 
+    @property
+    def log_jacobian(self):
+        """Each value that the marginal likelihood explains brings in the log of its series' unit."""
+        counts = np.isfinite(self.result._outcome.arrays["observations"].values).sum(axis=0)
+        assert self.case.gaps != "none" or (counts == ROWS - FIRST).all()
+        return counts @ np.log(self.units[:3])
+
     def density(self):
-        return [self.oo["log_marginal_data_density"] + (ROWS - FIRST) * np.log(self.units[:3]).sum()]
+        return [self.oo["log_marginal_data_density"] + self.log_jacobian]
 
     def optimize(self):
         densities = self.result.table()["log density"].to_numpy()
-        return [densities + (ROWS - FIRST) * np.log(self.units[:3]).sum()]
+        return [densities + self.log_jacobian]
 
     def estimate(self):
         (phi, sigma, _), found = self.model, self.oo["estimate"]

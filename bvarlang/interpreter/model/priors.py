@@ -15,6 +15,17 @@ from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.posterior import Prior
 
 _PREFIX = "bvar_prior_"
+# What was probably meant by an option of another prior. Papers call the Minnesota prior's tightness λ.
+_MEANT = {
+    "bvar_prior_lambda": ("bvar_prior_tightness", "For the tightness λ of the Minnesota prior"),
+    "bvar_prior_tau": ("bvar_prior_tightness", "For the overall tightness, where smaller is tighter"),
+    "bvar_prior_decay": ("bvar_prior_lag_decay", "For the decay with the lag"),
+    "bvar_prior_mu": ("bvar_prior_soc", "For the sum of coefficients, where smaller is tighter"),
+    "bvar_prior_tightness": ("bvar_prior_tau", "For the overall tightness, where larger is tighter"),
+    "bvar_prior_lag_decay": ("bvar_prior_decay", "For the decay with the lag"),
+    "bvar_prior_soc": ("bvar_prior_mu", "For the sum of coefficients, where larger is tighter"),
+    "bvar_prior_dio": ("bvar_prior_lambda", "For the dummy initial observation, where larger is tighter"),
+}
 
 
 class _Reader:
@@ -58,7 +69,7 @@ def _hierarchical(read: _Reader) -> Prior:
 
     call, names = read.call, hyperparameters(read.call)
     if fixed := [name for name in names if OPTIONS[name].field not in HYPERPRIORS]:
-        message = f"{listed(fixed)} has no hyperprior, so cannot be hierarchical"
+        message = f"{listed(fixed)} has no hyperprior, so it cannot be hierarchical"
         able = listed(_PREFIX + name for name in HYPERPRIORS)
         remedy = f"Only {able} of bvar_prior = minnesota can be; bvar_optimize tunes the others."
         raise call.fault(message, remedy, "hyperparameters")
@@ -108,7 +119,6 @@ _BUILDERS: dict[str, Callable[[_Reader], Prior]] = {
     "primiceri": _primiceri,
     "ols": _ols,
 }
-_TRAINING_IN_PLACE_OF_NONE = {"sims": 0, "primiceri": 40}  # of the priors that take a training sample
 
 
 def _prior_kind(call: Call) -> str:
@@ -122,9 +132,12 @@ def _prior_kind(call: Call) -> str:
 
 
 def training_rows(call: Call) -> int:
-    """The rows before the sample that the prior is made from."""
-    default = _TRAINING_IN_PLACE_OF_NONE.get(call.option("bvar_prior"))
-    return 0 if default is None else call.option("bvar_prior_train") or default
+    """The number of observations before the sample that the prior is made from."""
+    if call.option("bvar_prior") == "primiceri":
+        from bvarlang.interpreter.model.drifting import primiceri_training
+
+        return primiceri_training(call)
+    return call.option("bvar_prior_train") if call.option("bvar_prior") == "sims" else 0
 
 
 def choose_prior(call: Call) -> Prior:
@@ -146,13 +159,16 @@ def choose_prior(call: Call) -> Prior:
 
 
 def _warn_of_ignored(call: Call, name: str, prior: Prior, read: set[str]) -> None:
-    """Of the options set since the last command. Older ones have served another prior."""
+    """Warn of options that this prior ignores. Those set before the last command may have served another."""
     for option, setting in call.state.settings.entries.items():
         idle = not setting.value or (setting.value == OPTIONS[option].default and not setting.in_command)
         if setting.command != call.state.commands or option == "bvar_prior" or idle:
             continue
         if name not in (priors := OPTIONS[option].priors):
             why = f"under bvar_prior = {name}: it belongs to {listed(priors)}"
+            if option in _MEANT and name in OPTIONS[_MEANT[option][0]].priors:
+                meant, purpose = _MEANT[option]
+                why += f". {purpose}, write {meant}."
         elif option.startswith(_PREFIX) and option not in read:
             why = "without exogenous series" if prior.mirrors_dynare else "once bvar_prior_variance is set"
         else:

@@ -153,7 +153,7 @@ class DriftingProposal(Proposal):
         self.relation_curvature = (
             spread.T @ ((row[:, None] == row) * products[:, column[:, None], column]) @ spread
         )
-        self.relation_linear = -(training.relations @ products)[:, row, column] @ spread
+        self.relation_linear = -(invert_lower(training.root) @ products)[:, row, column] @ spread
 
     def at(self, draws: Parameters, rng: np.random.Generator) -> np.ndarray:
         roots, (row, column) = latent_of(draws).get(ROOT_PATH), self.training.free

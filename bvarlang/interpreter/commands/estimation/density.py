@@ -43,7 +43,12 @@ def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
         raise call.fault(message, "Compare such models by their forecasts, with bvar_evaluate.")
     width = model.sample.k + model.sample.n
     memory.require(call, call.lags * width * (2 * width + model.sample.length))
-    samples = [*map(model.window.sample, range(1, call.lags)), model.sample]
+    # Around a steady state, the exogenous series have as many lags as the others.
+    samples = [
+        replace(model.window, exogenous_lags=min(lags, model.window.exogenous_lags)).sample(lags)
+        for lags in range(1, call.lags)
+    ]
+    samples.append(model.sample)
     for sample in samples[:-1]:
         model.check(sample)
     if call.lags > 1:
