@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import forecast_paths, recursion, responses
 from bvarlang.numerics.linalg import log_mean_exp
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate.normal_wishart import ConjugatePosterior
 from bvarlang.numerics.priors.posterior import Estimate, Posterior
@@ -21,7 +21,6 @@ from bvarlang.numerics.statistics.summary import band_levels, quantiles
 
 JOINT_DRAWS = 400  # that the joint density is averaged over
 QUANTILES = 100  # that stand for a forecast's distribution when it is pooled
-_NUMBERS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,7 +210,7 @@ def score_edge(
     drawn, cells = edge.values(draws), len(edge.weights)
     means, variances = np.array(drawn), np.empty(drawn.shape)
     covariances = np.empty((len(draws), len(joint), len(joint)))
-    for part in slices(len(draws), max(_NUMBERS_AT_ONCE // cells**2, 1)):
+    for part in slices(len(draws), max(NUMBERS_IN_MEMORY // cells**2, 1)):
         shocks, effects = _free_shocks(draws[part], sample, edge)
         means[part] -= np.einsum("ds,dst->dt", shocks, effects)
         variances[part], covariances[part] = np.square(effects).sum(axis=1), _covariances(effects[..., joint])
