@@ -59,7 +59,7 @@ def _record_json(record: Record) -> _Json:
         "name": record.name,
         "version": record.version,
         "seed": _seed_json(record.seed),
-        "oo_": {"bvar": with_cells(record.bvar)},
+        "oo_": with_cells(record.oo_),
         "options_": with_cells(record.options),
         "M_": with_cells(record.model),
         "commands": list(map(_outcome_json, record.outcomes)),
