@@ -22,11 +22,10 @@ from bvarlang.interpreter.model.future.paths import imposed_values
 from bvarlang.interpreter.model.rows.gaps import last_seen_rows, observations
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import described, fits_on_disk, keep_parameters, struct, summary_numbers
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 
-_NUMBERS_AT_ONCE = 4_000_000
 _PERIODS_BEFORE = 16  # that a chart shows
 
 
@@ -75,7 +74,7 @@ def _stacked(periods: Iterator[np.ndarray], parameters: Parameters) -> np.ndarra
 def _filled(model: Specification, own: OwnFrequency, estimate: Estimate) -> Labelled:
     window, variable = model.window, Axis("variable", own.names)
     parts = []
-    for rows in slices(model.sample.length, _NUMBERS_AT_ONCE // (len(estimate.draws) * len(own.names))):
+    for rows in slices(model.sample.length, NUMBERS_IN_MEMORY // (len(estimate.draws) * len(own.names))):
         span = window.start + rows.start, window.start + rows.stop
         drawn, at_point = (own.derived.history(each, *span) for each in (estimate.draws, estimate.point))
         parts.append(described(model.call, drawn, at_point, variable, model.observed.axis(*span)))

@@ -22,7 +22,7 @@ from bvarlang.interpreter.model.future.path_values import Value
 from bvarlang.interpreter.model.future.paths import UNBOUNDED, Imposed
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.numerics.gaps.pattern import MISSING
-from bvarlang.numerics.parallel import in_parallel, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sampler.settings import Report, unreported
 from bvarlang.numerics.statistics import conditional
@@ -31,7 +31,6 @@ from bvarlang.numerics.statistics.conditional import Closing, Figures, Loadings
 if TYPE_CHECKING:
     from bvarlang.numerics.gaps.given_draw import MissingValues
 
-_NUMBERS_AT_ONCE = 1_000_000
 _OPERATIONS_A_SECOND = 1e10  # roughly, of one core
 
 
@@ -298,7 +297,7 @@ class Scenario:
 
         numbers = len(figures) * sample.n * (figures.reach + figures.rows_back + sample.lags)
         numbers += len(sample.series) * sample.n * (sample.lags + 1) * bool(missing)
-        blocks, parts = slices(len(parameters), _NUMBERS_AT_ONCE // numbers), []
+        blocks, parts = slices(len(parameters), NUMBERS_IN_MEMORY // numbers), []
         for part in (map if missing else in_parallel)(close, blocks):
             parts.append(part)
             report(len(parts) / len(blocks), None)
