@@ -49,6 +49,13 @@ def prepare(call: Call) -> Job:
     cycles = call.option("cycles")
     periods, scheme = 1 if cycles else response_horizon(call), choose_scheme(call)
     derived = derived_responses(scheme.model)
+    slower = [name for name in derived.names if derived.span(name) > 1]
+    if slower and call.option("cycles"):
+        text = f"cycles are counted in the model's periods, so {slower[0]}, which is slower, has no shares"
+        if any(word.text in slower for word in call.command.variables):
+            raise call.fault(text, "List only series of the model's frequency.", "cycles")
+        call.notice(text)
+        derived = derived.only(set(derived.names) - set(slower))
     keep = budget(derived, len(scheme.parts) + scheme.model.sample.n, periods, "irf")
     check_joint_bands(call, keep)
     shown = shown_responses(derived, scheme.parts, chosen_shocks(scheme, scheme.parts))
