@@ -20,7 +20,7 @@ from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.summaries import struct
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.filters import Filter, with_filtered
 from bvarlang.numerics.statistics.formulas import Evaluation, end_to_end
@@ -29,8 +29,6 @@ from bvarlang.syntax.nodes import DerivedBlock
 if TYPE_CHECKING:  # a model with no derived series starts faster without these
     from bvarlang.interpreter.derived.definitions import DerivedSeries
     from bvarlang.interpreter.derived.terms import Arithmetic
-
-_NUMBERS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -267,7 +265,7 @@ class Derived:
     def _after_history(self, parameters: Parameters, first: int) -> Evaluation:
         model, evaluation, start = self.model, self.evaluation(), self.first_needed(first)
         per_row = len(parameters) * (model.sample.n + len(evaluation.steps))
-        for block in slices(first - start, _NUMBERS_AT_ONCE // per_row):
+        for block in slices(first - start, NUMBERS_IN_MEMORY // per_row):
             rows = start + block.start, start + block.stop
             values = _drawn_rows(model, parameters, *rows) + model.mean
             evaluation.advance(values, np.arange(*rows), model.observed.seen(*rows, checked=False))
