@@ -63,7 +63,7 @@ def save(
 
 
 def _stage_mat_files(stage: Stage, record: Record) -> None:
-    structs = {"oo_": {"bvar": record.bvar}, "options_": record.options, "M_": record.model}
+    structs = {"oo_": record.oo_, "options_": record.options, "M_": record.model}
     results = ("Output", f"{_file_name(record.name)}_results.mat", structs)
     for folder, name, variables in sorted([results, *draw_files(record.outcomes)], key=_size, reverse=True):
         stage.write_later(f"{_file_name(folder)}/{name}", mat_blocks(variables))
