@@ -97,13 +97,12 @@ class ChainState:
 
     @property
     def whitening(self) -> np.ndarray:
-        """L⁻¹."""
+        """The inverse of `root`. In the structural form that is the impact matrix, and no triangle."""
         if self._inverted[0] is not self.root:
-            from scipy.linalg.lapack import (
-                dtrtri,  # on one small matrix, a fifth of the time of NumPy's inverse
-            )
+            from scipy.linalg.lapack import dgesv  # on one small matrix, far quicker than NumPy's inverse
 
-            inverse, singular = dtrtri(self.root.T)
+            # Of the transpose, whose pivots ignore the series' units, and keep a triangle's zeros exact.
+            *_, inverse, singular = dgesv(self.root.T, np.eye(self.n))
             if singular:
                 raise np.linalg.LinAlgError("the covariance of the residuals is singular")
             self._inverted = self.root, inverse.T
