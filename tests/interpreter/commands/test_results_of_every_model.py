@@ -110,7 +110,7 @@ def test_the_rmse_of_a_quarterly_series_is_that_of_its_quarters():
 def test_a_lag_of_a_quarterly_series_is_said_to_be_a_month():
     text = HEAD + "bvar_derived; growth = y - y(-1); end;"
     text += "bvar_irf(gaps = estimate, bvar_burnin = 1, bvar_replic = 5) 2;"
-    assert any("lags of growth count monthly periods" in each for each in warnings_of(text, data=GAPS))
+    assert any("growth is read by month here, so its lags" in each for each in warnings_of(text, data=GAPS))
 
 
 def test_under_drift_each_dates_shocks_come_from_its_own_parameters_in_the_units_of_at():
