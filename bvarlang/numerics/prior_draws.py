@@ -19,7 +19,7 @@ from bvarlang.numerics.drifting.training import fit_training
 from bvarlang.numerics.drifting.variation import PHI_PATH, ROOT_PATH, WALKS, Drifting, covariance_roots
 from bvarlang.numerics.gaps.pattern import MISSING
 from bvarlang.numerics.gaps.step import GapsStep
-from bvarlang.numerics.latent import Latent
+from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import bartlett, invert_lower, solve_upper
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY
 from bvarlang.numerics.parameters import Parameters, one_model
@@ -69,7 +69,7 @@ class PriorDraws(Posterior):
         self.prior = model.prior.scaled_by(sample)
         self.volatilities = tuple(each for each in model.volatilities if each.bears_on(sample))
         self.kept: Parameters | None = None
-        if self.volatilities or model.steady_state or sample.gaps or self.prior.drifts:
+        if model.varies(sample) or model.steady_state or sample.gaps:
             self.kept, self.distinct = self._stored(sampling), sampling.draws
 
     @property
@@ -100,14 +100,18 @@ class PriorDraws(Posterior):
             values[MISSING] = self._missing_values(values, rng)
         phi, root = values.pop("phi"), values.pop("root")
         declared = {each.name: each for step in self.model.steps(self.sample) for each in step.quantities()}
-        variation = Scaled(self.volatilities, self.sample) if self.volatilities else None
         latent = Latent(
             values,
             np.arange(len(phi)),
-            Drifting(fit_training(self.sample)) if self.prior.drifts else variation,
+            self._variation(),
             quantities={name: each for name, each in declared.items() if name in values},
         )
         return Parameters(phi, root, self.sample.lags, latent=latent)
+
+    def _variation(self) -> Variation | None:
+        if self.prior.drifts:
+            return Drifting(fit_training(self.sample))
+        return Scaled(self.volatilities, self.sample) if self.volatilities else None
 
     def _values(self, count: int, rng: np.random.Generator) -> Values:
         if isinstance(self.prior, Primiceri):

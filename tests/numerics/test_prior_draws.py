@@ -10,6 +10,7 @@ from scipy import stats
 from bvarlang.numerics.drifting.prior import Primiceri
 from bvarlang.numerics.prior_draws import PriorOnly
 from bvarlang.numerics.priors.posterior import collect
+from bvarlang.numerics.regimes.prior_draws import RegimesPriorOnly
 
 
 def drawn(model, sample, count, **options):
@@ -64,3 +65,25 @@ def test_each_draw_fills_the_gaps_so_that_the_observed_values_hold():
     assert np.allclose(series @ weights.T, sample.series[1:].ravel() @ weights.T)
     assert series[:, 4].std() > 0.3
     assert np.abs(np.linalg.eigvals(draws.lag_coefficients)).max() < 1
+
+
+@pytest.mark.parametrize("regimes", [{"breaks": (4,)}, {"markov_regimes": 2}])
+def test_regimes_divide_the_variance_of_each_rotated_shock_by_an_exponential(regimes):
+    count, rng, settings = 4000, np.random.default_rng(2), sampling(4000)
+    model = RegimesPriorOnly(model_of([]).prior, **regimes)
+    draws = collect(model.posterior(sample_for([])[0], settings), settings).draws
+    impacts = brute.prior_draws([], 1, count, rng)[2][:, 0] @ stats.ortho_group.rvs(2, count, rng)
+    first, other = (impacts / np.sqrt(rng.exponential(size=(count, 1, 2))) for _ in range(2))
+    switched = np.ones(count, dtype=bool)
+    if "markov_regimes" in regimes:
+        stays, switched = rng.beta(9, 1, (count, 2)), np.zeros(count, dtype=bool)
+        start = rng.random(count) > stays[:, 0]  # the regime of the first period, against that before it
+        state = start.copy()
+        for _ in range(6):
+            state ^= rng.random(count) > stays[np.arange(count), state.astype(int)]
+        switched = state != start
+    last = np.where(switched[:, None, None], other, first)
+    own = [draws.in_row(row).sigma for row in (0, 6)]
+    assert_alike(np.hstack(own), np.hstack([first @ first.mT, last @ last.mT]))
+    growth = (last**2).sum(axis=2) / (first**2).sum(axis=2)
+    assert_alike((np.einsum("dii->di", own[1]) / np.einsum("dii->di", own[0])).round(9), growth.round(9))

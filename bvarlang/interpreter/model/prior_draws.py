@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
+
 import numpy as np
 
 from bvarlang.interpreter.call import Call
@@ -23,9 +25,9 @@ def prior_only(call: Call, window: Window, model: VarModel) -> VarModel:
     if "psi" in prior.hyperparameters:
         message = "the hyperprior of bvar_prior_psi is barely proper: most of its draws would overflow"
         raise call.fault(message, "Take bvar_prior_psi out of hyperparameters.", "draws_from")
-    if model.is_structural:
-        message = "draws_from = prior does not go with regimes, or with zeros that restrict Σ"
-        remedy = "Leave them out to see the prior of the VAR itself, or use draws_from = posterior."
+    if getattr(model, "zeros", ()):
+        message = "draws_from = prior does not go with zeros that are imposed in the estimation"
+        remedy = "Use identification = exact with just enough zeros, or draws_from = posterior."
         raise call.fault(message, remedy, "draws_from")
     with explaining_faults(call, window, sample, prior):  # the data cannot make up for an improper sims prior
         model.check(sample)
@@ -59,4 +61,9 @@ def prior_only(call: Call, window: Window, model: VarModel) -> VarModel:
             "an instrument has no prior: each draw's impact comes from the data's instrument and that draw's "
             "residuals. Use identification = cholesky or sign to see what the prior alone implies."
         )
-    return PriorOnly(prior, model.volatilities, model.steady_state)
+    choices = {field.name: getattr(model, field.name) for field in fields(model)}
+    if model.is_structural:
+        from bvarlang.numerics.regimes.prior_draws import RegimesPriorOnly
+
+        return RegimesPriorOnly(**choices)
+    return PriorOnly(**choices)

@@ -38,9 +38,6 @@ def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
             why, remedy = "is no prior", f"{remedy} bvar_estimate gives AIC, BIC and HQ for each lag length."
         message = f"bvar_prior = {call.option('bvar_prior')} {why}"
         raise call.fault(f"{message}, so the data have no marginal density under it", remedy, "bvar_prior")
-    if model.var_model.is_structural and not hasattr(model.var_model, "marginal_likelihood"):
-        message = f"{call.command.name} does not go with regimes, or with zeros that restrict Σ"
-        raise call.fault(message, "Compare such models by their forecasts, with bvar_evaluate.")
     width = model.sample.k + model.sample.n
     memory.require(call, call.lags * width * (2 * width + model.sample.length))
     # Around a steady state, the exogenous series have as many lags as the others.
