@@ -9,19 +9,29 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.linalg.lapack import dpbtrf, dpttrf, dtbtrs
+from scipy.linalg.lapack import dpbtrf, dpttrf, dpttrs, dtbtrs
 
 
-class BandedNormal:
-    """The distribution whose density is proportional to exp(b'x - x'Px / 2), with P = L L'.
+class BandedCholesky:
+    """The factor L of a banded matrix P = L L'.
 
     `band` is (size, 1 + bandwidth), and `band[j, d]` holds P[j + d, j]. It is overwritten by L, in the same
-    layout. `linear` is b, the gradient of the log density at zero.
+    layout.
     """
 
-    def __init__(self, band: np.ndarray, linear: np.ndarray) -> None:
-        self.factor = _cholesky(band)
-        self.whitened_mean = self.solve_lower(linear)  # L' times the mean
+    def __init__(self, band: np.ndarray) -> None:
+        self.factor, self._tridiagonal, failed = band, None, False
+        if band.shape[1] == 2 and len(band) > 1:  # LAPACK's tridiagonal routines are several times as fast
+            pivots, multipliers, failed = dpttrf(band[:, 0], band[:-1, 1])
+            if not failed:
+                np.sqrt(pivots, out=band[:, 0])
+                np.multiply(multipliers, band[:-1, 0], out=band[:-1, 1])
+                self._tridiagonal = pivots, multipliers
+        elif band.size:
+            transposed, failed = dpbtrf(band.T, lower=True, overwrite_ab=True)
+            self.factor = transposed.T
+        if failed:
+            raise np.linalg.LinAlgError("a banded precision matrix is singular to rounding")
 
     def solve_lower(self, right: np.ndarray) -> np.ndarray:
         """L⁻¹ times a vector, or times the columns of a matrix."""
@@ -30,6 +40,38 @@ class BandedNormal:
     def solve_upper(self, right: np.ndarray) -> np.ndarray:
         """L'⁻¹ times a vector, or times the columns of a matrix."""
         return dtbtrs(self.factor.T, right, "L", "T")[0] if right.size else right
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        """P⁻¹ times a vector, or times the columns of a matrix."""
+        if self._tridiagonal:
+            return dpttrs(*self._tridiagonal, right)[0]
+        return self.solve_upper(self.solve_lower(right))
+
+    def times_upper(self, values: np.ndarray) -> np.ndarray:
+        """L' times each vector of a stack (..., size)."""
+        product = self.factor[:, 0] * values
+        for distance in range(1, min(self.factor.shape)):
+            product[..., :-distance] += self.factor[:-distance, distance] * values[..., distance:]
+        return product
+
+    def log_determinant(self) -> float:
+        """The log of the determinant of P."""
+        return 2 * float(np.log(self.factor[:, 0]).sum())
+
+    def set_diagonal(self, places: slice, values: np.ndarray) -> None:
+        """Replaces elements of L's diagonal that the caller can compute with less rounding."""
+        self.factor[places, 0], self._tridiagonal = values, None
+
+
+class BandedNormal(BandedCholesky):
+    """The distribution whose density is proportional to exp(b'x - x'Px / 2).
+
+    `band` holds its precision P. `linear` is b, the gradient of the log density at zero.
+    """
+
+    def __init__(self, band: np.ndarray, linear: np.ndarray) -> None:
+        super().__init__(band)
+        self.whitened_mean = self.solve_lower(linear)  # L' times the mean
 
     def mean(self) -> np.ndarray:
         return self.solve_upper(self.whitened_mean)
@@ -40,14 +82,7 @@ class BandedNormal:
 
     def to_noise(self, values: np.ndarray) -> np.ndarray:
         """The noise from which `from_noise` would make these values, which are (..., size)."""
-        noise = self.factor[:, 0] * values - self.whitened_mean
-        for distance in range(1, min(self.factor.shape)):
-            noise[..., :-distance] += self.factor[:-distance, distance] * values[..., distance:]
-        return noise
-
-    def log_determinant(self) -> float:
-        """The log of the determinant of the precision P."""
-        return 2 * float(np.log(self.factor[:, 0]).sum())
+        return self.times_upper(values) - self.whitened_mean
 
     def log_density(self, values: np.ndarray) -> np.ndarray:
         """The normalised log density of values of shape (..., size)."""
@@ -60,19 +95,3 @@ class BandedNormal:
 
     def _log_height(self) -> float:
         return (self.log_determinant() - len(self.factor) * math.log(2 * math.pi)) / 2
-
-
-def _cholesky(band: np.ndarray) -> np.ndarray:
-    if not band.size:
-        return band
-    if band.shape[1] == 2 and len(band) > 1:  # LAPACK's tridiagonal routine is several times as fast
-        pivots, multipliers, failed = dpttrf(band[:, 0], band[:-1, 1])
-        if not failed:
-            np.sqrt(pivots, out=band[:, 0])
-            np.multiply(multipliers, band[:-1, 0], out=band[:-1, 1])
-    else:
-        factor, failed = dpbtrf(band.T, lower=True, overwrite_ab=True)
-        band = factor.T
-    if failed:
-        raise np.linalg.LinAlgError("a banded precision matrix is singular to rounding")
-    return band

@@ -11,7 +11,7 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower
-from bvarlang.numerics.statistics.summary import selected_quantiles
+from bvarlang.numerics.statistics.summary import quantiles
 
 if TYPE_CHECKING:
     from bvarlang.numerics.parameters import Parameters
@@ -54,8 +54,7 @@ class Latent:
             )
         if declared and declared.centre == "root":
             return _root_of_mean_square(values, weights)
-        heavy_tailed = self.variation.heavy_tailed if self.variation else ()
-        if name in heavy_tailed or (declared and declared.centre == "median"):
+        if declared and declared.centre == "median":
             return _median(self.get(name))
         return np.tensordot(weights, values, 1)
 
@@ -71,7 +70,8 @@ def _root_of_mean_square(roots: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def _median(draws: np.ndarray) -> np.ndarray:
     """Over the first axis, where NumPy's own takes four times as long."""
     cells = draws.reshape(len(draws), -1).T.copy()
-    return selected_quantiles(cells, [0.5])[0].reshape(draws.shape[1:])
+    cells.sort()
+    return quantiles(cells, [0.5])[0].reshape(draws.shape[1:])
 
 
 class Variation(ABC):
@@ -79,7 +79,6 @@ class Variation(ABC):
 
     moves_coefficients: ClassVar[bool] = False
     has_fixed_shocks: ClassVar[bool] = False  # one matrix turns the residuals of all dates into shocks
-    heavy_tailed: tuple[str, ...] = ()
 
     @abstractmethod
     def in_row(self, parameters: Parameters, row: int) -> Parameters: ...

@@ -5,14 +5,18 @@ d is 1 and the exogenous series. Draws are kept in the usual form, with the lags
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
 from bvarlang.common.records import dataclass
+from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.independent_steps import normal_move
+from bvarlang.numerics.sampler.quantities import PHI, TERM, VARIABLE, Quantity
 
 STEADY_STATE = "steady state"  # among the latent values: (draws, 1 + exogenous series, n)
 _VAGUE = 10  # the default prior's standard deviation, in those of the series
@@ -64,6 +68,25 @@ class _SteadyStateStep(Step):
         terms, lags = sample.deterministic_from_first_lag, sample.lags
         by_lag = [terms[lags - lag : len(terms) - lag] for lag in range(lags + 1)]
         self.terms = np.stack(by_lag, axis=2).reshape(-1, lags + 1)  # by row, then by term
+
+    def quantities(self) -> Sequence[Quantity]:
+        phi = replace(PHI, read=lambda state: with_implied_terms(state.phi, np.asarray(state.steady_state)))
+        steady_state = Quantity(
+            STEADY_STATE,
+            (TERM, VARIABLE),
+            "steady state of {1} ({0})",
+            read=lambda state: np.asarray(state.steady_state),
+            group="steady state",
+            in_forecasts=True,
+            shown="steady_state",
+        )
+        return [phi, steady_state]
+
+    def consistent_point(self, point: Parameters) -> Parameters:
+        """Its constant is the one with which the VAR settles at the mean Ψ."""
+        assert point.latent
+        phi = with_implied_terms(point.lag_coefficients[0], point.latent.get(STEADY_STATE)[0])
+        return replace(point, phi=phi[None])
 
     def start(self, state: ChainState) -> None:
         if state.steady_state is None:

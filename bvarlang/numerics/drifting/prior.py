@@ -12,13 +12,14 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.drifting.training import fit_training
-from bvarlang.numerics.priors.posterior import Posterior, Prior
+from bvarlang.numerics.drifting.variation import Drifting
+from bvarlang.numerics.latent import Variation
+from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.settings import SamplerSettings
 
 if TYPE_CHECKING:
     from bvarlang.numerics.drifting.random_walk import RandomWalkPrior
-    from bvarlang.numerics.sampler.chain import ChainState, Step
+    from bvarlang.numerics.sampler.chain import Step
 
 _START_VARIANCE = 4.0  # of Φ_0 and A_0, over that of their estimates
 
@@ -61,21 +62,13 @@ class Primiceri(Prior):
             LogVariancesStep(training, variances),
         ]
 
-    def posterior(self, sample: Sample, sampling: SamplerSettings) -> Posterior:
-        return self.continued(sample, sampling, None)
+    @property
+    def needs_steps(self) -> bool:
+        return True
 
-    def continued(self, sample: Sample, sampling: SamplerSettings, earlier: ChainState | None) -> Posterior:
-        from bvarlang.numerics.drifting.posterior import DriftingPosterior
-        from bvarlang.numerics.drifting.variation import Drifting
-        from bvarlang.numerics.sampler.gibbs import first_state
-
-        state = first_state(sample, sample.k, earlier)
-        return DriftingPosterior(self.steps(sample), state, Drifting(fit_training(sample)), sampling)
+    def variation(self, sample: Sample) -> Variation:
+        return Drifting(fit_training(sample))
 
     def numbers_per_draw(self, sample: Sample) -> int:
         n, count = sample.n, sample.n * sample.k
         return sample.length * (count + n**2) + count**2 + (n * (n - 1) // 2) ** 2 + n**2
-
-    def seconds_per_step(self, sample: Sample) -> float:
-        count = sample.n * sample.k
-        return (800 + sample.length * (2 + 0.01 * count**2 + 2e-5 * count**3)) / 1e6

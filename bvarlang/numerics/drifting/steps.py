@@ -1,77 +1,136 @@
-"""The steps of the chain: each draws one whole path, and then the covariance of its steps.
+"""The steps of the drifting VAR's sampler. Each draws a whole path, and the covariance of its innovations.
 
     y_t' = x_t' Φ_t + u_t'        A_t u_t ~ N(0, diag exp h_t)
 
-The state holds each path, in standard units, and its C. The mixture's components are drawn just before the
-log variances and serve nothing else, which is the order of Del Negro and Primiceri (2015).
+The state holds each path in standard units, and its C, under the name of the walk.
 """
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.drifting import mixture
 from bvarlang.numerics.drifting.random_walk import RandomWalkPrior
 from bvarlang.numerics.drifting.training import Training
-from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, PHI_PATH, RELATIONS
+from bvarlang.numerics.drifting.variation import (
+    COEFFICIENTS,
+    LOG_VARIANCES,
+    PHI_PATH,
+    RELATIONS,
+    ROOT_PATH,
+    covariance_roots,
+)
+from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.sampler.chain import ChainState, Step
+from bvarlang.numerics.sampler.quantities import PERIOD, REGRESSOR, VARIABLE, Quantity
+from bvarlang.numerics.volatility.log_variance import PathPrior, SquaredShocks, draw_log_variances, slow_waves
 
-# Among the state's paths, in the data's units, beside Φ_t.
-RESIDUALS, A_PATH, DEVIATIONS = "residuals", "A", "deviations of the shocks"
-_AT_DATE_0 = " at date 0"
-# In a sweep. These paths mix worse than Φ's, above all with 2020, and a round costs a fifth of its draw.
-_RELATION_ROUNDS, _VARIANCE_ROUNDS = 2, 3
-_RELATION_SPREAD = 0.7  # of the log of a stretch: the data say little of S, and its prior is wide
+# Among the state's paths, in the data's units.
+A_PATH, DEVIATIONS = "A", "deviations of the shocks"
+_AT_DATE_0, _LOG_WAVES = " at date 0", ": log of the number of slow waves"
+_WANTED_MOVES = 0.6  # the share of the draws with the fast waves that should change C
+_TUNING_RATE = 0.05
+_VARIANCE_ROUNDS = 2  # in a sweep: h mixes worst, and a round costs half as much as the draw of Φ
+_SPREAD = 2.0  # of the logs of the interweaving factors, times √T
 
 
 @dataclass(frozen=True, eq=False)
-class WalkStep(Step):
+class RandomWalkStep(Step):
     training: Training
     walk: RandomWalkPrior
     name: ClassVar[str]
 
+    def quantities(self) -> Sequence[Quantity]:
+        sizes = Quantity(
+            f"drift of the {self.name}",
+            ("element",),
+            f"size of the drift in the {self.name} ({{0}})",
+            derive=lambda kept: np.linalg.norm(kept[self.name], axis=2),
+            centre="median",
+            group="sizes of the drift",
+            decisive=False,
+        )
+        return [Quantity(self.name, read=lambda state: state.values[self.name]), sizes]
+
     def start(self, state: ChainState) -> None:
         size = self.walk.size
         path = state.paths.get(self.name, np.zeros((state.sample.length, size)))
-        step = state.values.get(self.name, self.walk.drift * np.eye(size))
-        self.put(state, np.vstack([path[0], path]), step)
+        root = state.values.get(self.name, self.walk.drift * np.eye(size))
+        self.put(state, np.vstack([path[0], path]), root)
 
-    def put(self, state: ChainState, path: np.ndarray, step: np.ndarray) -> None:
-        """The path runs from date 0."""
-        state.values.update({self.name: step, self.name + _AT_DATE_0: path[0]})
+    def disperse(self, state: ChainState, rng: np.random.Generator) -> None:
+        """A path from the prior, with innovations that may be several times as large or as small."""
+        root = state.values[self.name] * np.exp(rng.standard_normal() / 2)
+        changes = rng.standard_normal((state.sample.length + 1, self.walk.size)) @ root.T
+        changes[0] = rng.standard_normal(self.walk.size)
+        self.put(state, changes.cumsum(axis=0), root)
+
+    def put(self, state: ChainState, path: np.ndarray, root: np.ndarray) -> None:
+        state.values.update({self.name: root, self.name + _AT_DATE_0: path[0]})
         state.paths[self.name] = path[1:]
         self.publish(state, path[1:])
 
+    def path(self, state: ChainState) -> np.ndarray:
+        return np.concatenate([state.values[self.name + _AT_DATE_0][None], state.paths[self.name]])
+
     @abstractmethod
     def publish(self, state: ChainState, path: np.ndarray) -> None:
-        """What the other steps read of it."""
+        """Gives the other steps the path from date 1 on, in the data's units."""
+
+    def draw_innovations(
+        self,
+        state: ChainState,
+        path: np.ndarray,
+        log_likelihood: Callable[[np.ndarray], np.ndarray],
+        rng: np.random.Generator,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Draws C given the path, and then with its fast waves. The burn-in tunes how many count as slow."""
+        log_waves = float(state.values.get(self.name + _LOG_WAVES, 2.0))
+        waves = slow_waves(len(path), math.exp(log_waves + rng.uniform(-0.5, 0.5)))
+        root = self.walk.draw_innovation_cholesky(path, rng)
+        path, root, moved = self.walk.redraw_fast_waves(path, root, waves, log_likelihood, rng)
+        if state.warming_up:
+            log_waves = min(max(log_waves + _TUNING_RATE * (_WANTED_MOVES - moved), 0), math.log(len(path)))
+            state.values[self.name + _LOG_WAVES] = np.array(log_waves)
+        return path, root
 
 
-class CoefficientsStep(WalkStep):
-    """Φ_t and Q."""
+class CoefficientsStep(RandomWalkStep):
+    """Draws Φ_t and Q."""
 
     name = COEFFICIENTS
 
+    def quantities(self) -> Sequence[Quantity]:
+        path = Quantity(
+            PHI_PATH,
+            (PERIOD, REGRESSOR, VARIABLE),
+            "coefficient on {1} in the equation of {2} in {0}",
+            read=lambda state: np.asarray(state.phi_path),
+            group="coefficients",
+            most_judged=150,
+        )
+        return [*super().quantities(), path]
+
     def publish(self, state: ChainState, path: np.ndarray) -> None:
-        x, y = state.rows[:, : -state.n], state.rows[:, -state.n :]
-        state.paths[PHI_PATH] = phi = self.training.phi + self.training.coefficient_changes(path)
-        state.paths[RESIDUALS] = y - np.einsum("tk,tkn->tn", x, phi)
+        state.set_coefficient_path(self.training.phi + self.training.coefficient_changes(path))
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         training, x, y = self.training, state.rows[:, : -state.n], state.rows[:, -state.n :]
         whitening = state.paths[A_PATH] / state.paths[DEVIATIONS][:, :, None]
         seen = np.einsum("tij,tj->ti", whitening, y - x @ training.phi)
-        loadings = np.einsum("tij,tk->tijk", whitening @ training.root, x @ training.spread)
-        path = self.walk.draw_path(loadings.reshape(*seen.shape, -1), seen, state.values[self.name], rng)
+        of_shocks = (whitening.reshape(-1, state.n) @ training.root).reshape(len(x), -1)
+        loadings = np.einsum("tj,tk->tjk", of_shocks, x @ training.spread).reshape(*seen.shape, -1)
+        path = self.walk.draw_path(loadings, seen, state.values[self.name], rng)
         self.put(state, path, self.walk.draw_innovation_cholesky(path, rng))
 
 
-class RelationsStep(WalkStep):
-    """A_t and S. Each row of A is a regression on the earlier residuals, and all share one solve."""
+class RelationsStep(RandomWalkStep):
+    """Draws A_t and S. Each row of A is a regression on the earlier residuals, and one solve serves all."""
 
     name = RELATIONS
 
@@ -81,80 +140,71 @@ class RelationsStep(WalkStep):
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         if not self.walk.size:
             return
-        training, residuals, deviations = self.training, state.paths[RESIDUALS], state.paths[DEVIATIONS]
-        seen = (residuals @ training.relations.T / deviations)[:, 1:]
-        (row, column), rows = training.free, np.arange(1, state.n)
+        training, residuals, deviations = self.training, state.residuals, state.paths[DEVIATIONS]
+        seen, (row, column) = (residuals @ training.relations.T / deviations)[:, 1:], training.free
         regressors = residuals[:, column] @ -training.relations_spread / deviations[:, row]
-        loadings = regressors[:, None] * (rows[:, None] == row)
-        step, picks = state.values[self.name], (rng.random(len(rows)) * rows).astype(int)
-        for turn in range(_RELATION_ROUNDS):
-            path = self.walk.draw_path(loadings, seen, step, rng)
-            chosen = rows * (rows - 1) // 2 + (picks + turn) % rows
-            path, step = self._stretched(
-                path, self.walk.draw_innovation_cholesky(path, rng), loadings, seen, chosen, rng
-            )
-        self.put(state, path, step)
+        members = self.walk.members
 
-    def _stretched(
-        self,
-        path: np.ndarray,
-        step: np.ndarray,
-        loadings: np.ndarray,
-        seen: np.ndarray,
-        chosen: np.ndarray,
-        rng: np.random.Generator,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """`chosen` has one element of each row of A, so that their factors are independent."""
-        mean = path.sum(axis=0) / len(path)
-        swings = path - mean
-        effects = np.einsum("trr,tr->rt", loadings[:, :, chosen], swings[1:, chosen])
-        left = seen.T - np.einsum("trm,tm->rt", loadings, path[1:]) + effects
-        linear, square = np.vecdot(effects, left), np.vecdot(effects, effects) / 2
+        def log_likelihood(paths: np.ndarray) -> np.ndarray:
+            shocks = members @ (paths[..., 1:] * regressors.T.copy()) - seen.T.copy()
+            return np.vecdot(shocks, shocks) / -2
 
-        def log_likelihood(factors: np.ndarray) -> np.ndarray:
-            return factors * (linear - factors * square)
-
-        return self.walk.stretch(mean, swings, step, chosen, log_likelihood, _RELATION_SPREAD, rng)
+        path = self.walk.draw_path(regressors[:, None] * members, seen, state.values[self.name], rng)
+        self.put(state, *self.draw_innovations(state, path, log_likelihood, rng))
 
 
-class LogVariancesStep(WalkStep):
-    """h_t and W. The mixture proposes a path, which is accepted or not: so the draw is exact."""
+class LogVariancesStep(RandomWalkStep):
+    """Draws h_t and W. It comes last in a sweep, and gives the state the Cholesky factor of each Σ_t."""
 
     name = LOG_VARIANCES
 
+    def quantities(self) -> Sequence[Quantity]:
+        roots = Quantity(
+            ROOT_PATH,
+            (PERIOD, VARIABLE, VARIABLE),
+            read=lambda state: np.asarray(state.root_path),
+            centre="root",
+        )
+        impacts = Quantity(
+            "impacts",
+            (PERIOD, VARIABLE, VARIABLE),
+            "impact of {2} on {1} in {0}",
+            derive=lambda kept: kept[ROOT_PATH] / diagonal(kept[ROOT_PATH])[:, :, None],
+            group="impacts",
+            most_judged=1500,
+        )
+        volatilities = Quantity(
+            "volatilities",
+            (PERIOD, VARIABLE),
+            "volatility of {1} in {0}",
+            derive=lambda kept: diagonal(kept[ROOT_PATH]),
+            centre="median",
+            group="volatilities",
+            most_judged=1500,
+        )
+        return [*super().quantities(), roots, impacts, volatilities]
+
     def publish(self, state: ChainState, path: np.ndarray) -> None:
-        state.paths[DEVIATIONS] = np.sqrt(self.training.variances * np.exp(path))
+        state.paths[DEVIATIONS] = deviations = np.sqrt(self.training.variances * np.exp(path))
+        state.set_root_path(covariance_roots(state.paths[A_PATH], deviations))
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
-        shocks = np.einsum("tij,tj->ti", state.paths[A_PATH], state.paths[RESIDUALS])
-        squares = np.maximum(shocks**2 / self.training.variances, 1e-300)
-        path, step = self._rounds(state, np.log(squares), rng)
-        mean = path.sum(axis=0) / len(path)
-        swings = path - mean
-        by_series, squares = swings[1:].T.copy(), (squares / np.exp(mean)).T.copy()
-        totals = by_series.sum(axis=1)
+        squares = np.zeros((state.n, state.sample.length + 1))
+        squares[:, 1:] = np.einsum("tij,tj->it", state.paths[A_PATH], state.residuals) ** 2
+        shocks = SquaredShocks(squares / self.training.variances[:, None], 1, first=1)
+        path, root, ones = self.path(state), state.values[self.name], np.ones((state.n, 1))
 
-        def log_likelihood(factors: np.ndarray) -> np.ndarray:
-            return -(factors * totals + np.vecdot(np.exp(-factors[..., None] * by_series), squares)) / 2
+        def log_likelihood(paths: np.ndarray) -> np.ndarray:
+            return shocks.log_likelihood(paths).sum(axis=1, keepdims=True)
 
-        spread = 2 / np.sqrt(len(path))
-        with np.errstate(over="ignore"):  # such a candidate has no density, and is never chosen
-            path, step = self.walk.stretch(mean, swings, step, slice(None), log_likelihood, spread, rng)
-        self.put(state, path, step)
-
-    def _rounds(
-        self, state: ChainState, logs: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The path and C, after some rounds of the components, the path and W, given the logs of squares."""
-        path = np.concatenate([state.values[self.name + _AT_DATE_0][None], state.paths[self.name]])
-        step, fit, identity = state.values[self.name], mixture.Fit(logs - path[1:]), np.eye(state.n)
         for _ in range(_VARIANCE_ROUNDS):
-            means, weights = fit.draw_components(rng)
-            proposed = self.walk.draw_path(
-                weights[:, :, None] * identity, weights * (logs - means), step, rng
+            # Along the principal axes of W, the paths are independent random walks.
+            axes, sizes, _ = np.linalg.svd(root)
+            prior = PathPrior(ones, sizes[:, None], math.sqrt(self.walk.start_variance) * ones, axes)
+            paths, accepted = draw_log_variances(path.T, shocks, prior, rng, state.warming_up)
+            state.record_acceptance("volatilities", accepted)
+            path, root = self.draw_innovations(state, paths.T, log_likelihood, rng)
+            path, root = self.walk.interweave(
+                path, root, shocks.log_likelihood, _SPREAD / math.sqrt(len(path)), rng
             )
-            proposed_fit = mixture.Fit(logs - proposed[1:])
-            if proposed_fit.log_weight - fit.log_weight > -rng.standard_exponential():
-                path, fit = proposed, proposed_fit
-            step = self.walk.draw_innovation_cholesky(path, rng)
-        return path, step
+        self.put(state, path, root)

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bvarlang.numerics.banded import BandedNormal
+from bvarlang.numerics.gaps.collapsed import CollapsedMoves, sparse_series
 from bvarlang.numerics.gaps.pattern import MISSING, Gaps
 from bvarlang.numerics.gaps.unknowns import MissingValueDesign
-from bvarlang.numerics.linalg import diagonal, log_determinant
+from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 class GapsStep(Step):
     def __init__(self, gaps: Gaps, lags: int) -> None:
         self.gaps, self.design = gaps, MissingValueDesign(gaps, lags)
+        self.lags = lags
 
     def quantities(self) -> Sequence[Quantity]:
         missing = Quantity(
@@ -43,7 +45,19 @@ class GapsStep(Step):
     def start(self, state: ChainState) -> None:
         self.design.apply(state, np.zeros(self.design.count))
 
+    @cached_property
+    def collapsed(self) -> CollapsedMoves | None:
+        """The moves that keep the chain going if some series have many missing values."""
+        if not 0 < len(sparse_series(self.gaps)) < len(self.gaps.observations):
+            return None
+        moves = CollapsedMoves(self.gaps, self.lags)
+        return moves if moves.design.count else None
+
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
+        if state.conjugate_prior and state.scales.shape[1] == 1 and self.collapsed:
+            self.collapsed.draw(state, rng)
+            if self.collapsed.design.count == self.design.count:
+                return
         self.draw_with(state, rng.standard_normal(self.design.count))
 
     def draw_with(self, state: ChainState, noise: np.ndarray) -> None:
@@ -57,7 +71,9 @@ class GapsStep(Step):
         """The log density of the observed values, with the missing ones integrated out."""
         self.start(state)
         shocks, roots = state.shocks(), state.root if state.root_path is None else state.root_path
-        volume = len(shocks) * np.mean(log_determinant(roots)) + shocks.size * np.log(state.scales).mean()
+        volume = (
+            len(shocks) * np.mean(np.linalg.slogdet(roots)[1]) + shocks.size * np.log(state.scales).mean()
+        )
         complete = -volume - (np.vdot(shocks, shocks) + shocks.size * math.log(2 * math.pi)) / 2
         of_lags = self.gaps.initial_lags.log_density(state.series) if self.gaps.initial_lags else 0
         jacobian = sum(

@@ -11,17 +11,26 @@ from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
+from bvarlang.numerics.volatility.log_variance import SquaredShocks
+from bvarlang.numerics.volatility.student import STUDENT_SCALES, draw_mixing, set_mixing
 
 
 @dataclass(frozen=True)
 class Common(Autoregressive):
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
-        return _CommonStep(1)
+        return CommonStep(1)
 
 
-class _CommonStep(AutoregressiveStep):
+class CommonStep(AutoregressiveStep):
+    """Beside fat tails, h moves with their w integrated out, since either could explain a large shock."""
+
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
-        path = self.draw_paths(state, state.squares_without(PATH).sum(axis=1)[None], state.n, rng)
+        squares, df = state.squares_without(PATH).sum(axis=1), None
+        if STUDENT_SCALES in state.paths:
+            squares, df = squares * state.paths[STUDENT_SCALES][:, 0] ** 2, float(state.values["df"])
+        path = self.draw_paths(state, SquaredShocks(squares[None], state.n, df), rng)
+        if df:
+            set_mixing(state, draw_mixing(squares / np.exp(path[0]), df, state.n, rng))
         self.publish(state, path + self._traded_against_sigma(state, path, rng))
 
     def _traded_against_sigma(self, state: ChainState, path: np.ndarray, rng: np.random.Generator) -> float:

@@ -1,20 +1,27 @@
 """A volatility for each series: A u_t ~ N(0, diag exp(μ + h_t)), with A unit lower triangular.
 
-So L = A⁻¹ diag exp(μ / 2), and this step draws it in the place of the prior's inverse Wishart.
+The Cholesky factor of Σ is then A⁻¹ diag exp(μ / 2). This step draws it, so the prior's inverse Wishart
+distribution plays no part.
 """
 
 from __future__ import annotations
 
+import math
+from functools import cache
+
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.linalg import invert_lower
+from bvarlang.numerics.banded import BandedNormal
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
+from bvarlang.numerics.triangles import inverse_of_lower
 from bvarlang.numerics.volatility.autoregressive import PATH, Autoregressive, AutoregressiveStep
+from bvarlang.numerics.volatility.log_variance import SquaredShocks
 from bvarlang.numerics.volatility.resolution import rounding_variances, steps_of_held_series
 
 LEVEL_VARIANCE = 10.0  # of μ_i, around log ψ_i
+_REFLECTION = 0.7  # minus the correlation between successive draws of A, given all else
 
 
 @dataclass(frozen=True)
@@ -23,25 +30,43 @@ class Individual(Autoregressive):
 
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
         assert psi is not None
-        return _IndividualStep(psi, rounding_variances(steps_of_held_series(sample)))
+        return IndividualStep(psi, rounding_variances(steps_of_held_series(sample)))
 
 
-def draw_unit_triangle(residuals: np.ndarray, variances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A, whose free elements are standard normal a priori: row i regresses residual i on the earlier ones."""
-    n = residuals.shape[1]
-    by_series = residuals.T.copy()
-    moments = (1 / variances.T) @ (by_series[:, None] * by_series).reshape(n * n, -1).T
-    moments = moments.reshape(n, n, n)
-    earlier = np.tri(n, k=-1)
-    roots = np.linalg.cholesky(moments * earlier[:, None] * earlier[:, :, None] + np.eye(n))
-    gradients = -moments[np.arange(n), np.arange(n)] * earlier
-    whitening = invert_lower(roots)
-    whitened = whitening @ gradients[..., None] + (rng.standard_normal((n, n)) * earlier)[..., None]
-    return (whitening.mT @ whitened)[..., 0] + np.eye(n)
+def draw_unit_triangle(
+    current: np.ndarray, residuals: np.ndarray, precisions: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Draws A, whose free elements are standard normal a priori. The data are (series, T).
+
+    Row i regresses residual i on the earlier ones. The rows are independent, so one banded solve serves all.
+    The draw is over-relaxed (Adler 1981): it tends to land across the conditional mean from the `current` A,
+    which keeps the chain from lingering where A and the volatilities suit each other.
+    """
+    triangle = np.eye(len(residuals))
+    rows, columns, in_band, inside = _free_elements(len(residuals))
+    if rows.size:
+        moments = (precisions[:, None] * residuals) @ residuals.T  # by row of A
+        band = moments.take(in_band) * inside
+        band[:, 0] += 1
+        conditional = BandedNormal(band, -moments[rows, rows, columns])
+        noise = math.sqrt(1 - _REFLECTION**2) * rng.standard_normal(len(rows))
+        triangle[rows, columns] = conditional.from_noise(
+            noise - _REFLECTION * conditional.to_noise(current[rows, columns])
+        )
+    return triangle
 
 
-class _IndividualStep(AutoregressiveStep):
-    """It works with each series divided by √ψ. There A_ij ~ N(0, 1) and μ_i ~ N(0, 10)."""
+@cache
+def _free_elements(n: int) -> tuple[np.ndarray, ...]:
+    """Their rows and columns; where the band's entries lie among the moments; and which are not zero."""
+    rows, columns = np.tril_indices(n, -1)
+    later = columns[:, None] + np.arange(n - 1)
+    inside = later < rows[:, None]
+    return rows, columns, ((rows * n + columns)[:, None] * n + later) * inside, inside.astype(float)
+
+
+class IndividualStep(AutoregressiveStep):
+    """It divides each series by √ψ. In those units A_ij ~ N(0, 1) and μ_i ~ N(0, 10)."""
 
     def __init__(self, psi: np.ndarray, rounding: np.ndarray) -> None:
         super().__init__(len(psi))
@@ -53,17 +78,16 @@ class _IndividualStep(AutoregressiveStep):
         super().start(state)
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
-        residuals = state.residuals / self.units / state.scales_without(PATH)
-        level = 2 * np.log(state.root.diagonal() / self.units)
-        triangle = draw_unit_triangle(residuals, np.exp(level + state.paths[PATH]), rng)
-        squares = (triangle @ residuals.T) ** 2 + self.rounding
-        paths = self.draw_paths(state, squares * np.exp(-level)[:, None], 1, rng)
+        residuals = (state.residuals / (self.units * state.scales_without(PATH))).T.copy()
+        root = state.root / self.units[:, None]
+        level, triangle = 2 * np.log(root.diagonal()), inverse_of_lower(root / root.diagonal())
+        triangle = draw_unit_triangle(triangle, residuals, np.exp(-level[:, None] - state.paths[PATH].T), rng)
+        squares = ((triangle @ residuals) ** 2 + self.rounding) * np.exp(-level)[:, None]
+        paths = self.draw_paths(state, SquaredShocks(squares, 1), rng)
 
-        # μ given μ + h, which the data pin down. Given h it would hardly move.
+        # μ is drawn given μ + h, which the data pin down. Given h alone it would hardly move.
         curvature, slope = self.level_prior(state, paths)
-        precision = curvature + 1 / LEVEL_VARIANCE
-        shift = (slope - level / LEVEL_VARIANCE) / precision + rng.standard_normal(state.n) / np.sqrt(
-            precision
-        )
-        state.root = self.units[:, None] * invert_lower(triangle) * np.exp((level + shift) / 2)
+        precision, noise = curvature + 1 / LEVEL_VARIANCE, rng.standard_normal(state.n)
+        shift = (slope - level / LEVEL_VARIANCE) / precision + noise / np.sqrt(precision)
+        state.root = self.units[:, None] * inverse_of_lower(triangle) * np.exp((level + shift) / 2)
         self.publish(state, paths - shift[:, None])

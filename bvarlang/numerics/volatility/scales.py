@@ -1,6 +1,7 @@
-"""What every volatility is, and how a draw's scales give the Σ of each date: L_t = L diag(s_t).
+"""What every model of volatility provides, and how its scales give the Σ of each date.
 
-L is that of a typical period. s_t has one number if all series share it, else one for each.
+The Cholesky factor of that Σ is L diag(s_t), where L belongs to a typical period. The scale s_t is one number
+if all series share it, and otherwise one number for each.
 """
 
 from __future__ import annotations
@@ -18,34 +19,32 @@ from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.quantities import Quantity
 
 if TYPE_CHECKING:
-    from bvarlang.numerics.priors.posterior import Posterior, Prior
     from bvarlang.numerics.sampler.chain import Step
-    from bvarlang.numerics.sampler.settings import SamplerSettings
 
 SCALES = "scales"  # among the latent values: (draws, T, 1 or n)
+# How a step declares ρ, ν and their like. Some have no mean, and results depend on them only indirectly.
+VOLATILITY_PARAMETER = Quantity(
+    "", centre="median", group="volatility parameters", decisive=False, shown="volatility_parameters"
+)
 
 
 class Volatility(ABC):
-    parameters: ClassVar[tuple[str, ...]] = ()  # the latent values that users are shown
     draws_covariance: ClassVar[bool] = False  # it draws Σ itself, in the prior's place
-    has_few_unknowns: ClassVar[bool] = False  # so that it has a `collapsed_posterior`
+    has_few_unknowns: ClassVar[bool] = False  # so they can be sampled with Φ and Σ integrated out
 
     def bears_on(self, sample: Sample) -> bool:
         return True
 
     def known_scales(self, sample: Sample) -> Latent | None:
-        """If nothing is left to estimate, the one draw that there is."""
+        """The scales as a single draw, if the user has fixed all that they depend on."""
         return None
-
-    def collapsed_posterior(self, prior: Prior, sample: Sample, sampling: SamplerSettings) -> Posterior:
-        """Under a conjugate prior, from a chain over its own unknowns, with Φ and Σ integrated out."""
-        raise TypeError("this volatility has too many unknowns")
 
     @abstractmethod
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
-        """`psi` holds the prior's scale of each series, if this draws Σ."""
+        """Its step of the Gibbs sampler. If that draws Σ, `psi` holds the prior's scale of each series."""
 
     @abstractmethod
     def ahead(self, latent: Latent, sample: Sample, rng: np.random.Generator | None) -> Iterator[np.ndarray]:
@@ -57,12 +56,8 @@ class Scaled(Variation):
     volatilities: tuple[Volatility, ...]
     sample: Sample
 
-    def __post_init__(self) -> None:
-        names = (name for each in self.volatilities for name in each.parameters)
-        object.__setattr__(self, "heavy_tailed", (SCALES, *names))
-
     def _relative(self, latent: Latent, scales: np.ndarray) -> np.ndarray:
-        """Scales (draws, ..., 1 or n), over those of the date that the stack's Σ belongs to."""
+        """Divides scales (draws, ..., 1 or n) by those of the date to which the draws' Σ belongs."""
         return (
             scales if latent.row is None else scales / latent.get(SCALES, slice(latent.row, latent.row + 1))
         )

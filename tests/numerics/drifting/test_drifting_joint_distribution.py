@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bvarlang.numerics.drifting import mixture, steps, walk
+from bvarlang.numerics.drifting import steps
 from bvarlang.numerics.drifting.prior import Primiceri
 from bvarlang.numerics.drifting.training import fit_training
-from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, PHI_PATH, RELATIONS
+from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, RELATIONS
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.diagnostics import effective_size
 from bvarlang.numerics.sampler.gibbs import first_state
@@ -68,7 +68,7 @@ def chain_draws(sample, sweeps, rng):
     for _ in range(sweeps):
         for step in chain:
             step.draw(state, rng)
-        phi, a, deviations = (state.paths[name] for name in (PHI_PATH, steps.A_PATH, steps.DEVIATIONS))
+        phi, a, deviations = state.phi_path, state.paths[steps.A_PATH], state.paths[steps.DEVIATIONS]
         paths.append(np.hstack([phi.mT.reshape(ROWS, -1), a[:, *FREE], 2 * np.log(deviations)]))
         roots = map(np.matmul, spreads, map(state.values.get, (COEFFICIENTS, RELATIONS, LOG_VARIANCES)))
         variances.append(np.concatenate([np.vecdot(root, root) for root in roots]))
@@ -82,51 +82,16 @@ def worst_z(sweeps, seed=0):
     """Of the mean and the spread of each quantity's rank among the prior's draws."""
     rng, sample = np.random.default_rng(seed), fixed_sample()
     prior = np.sort(prior_draws(sample, rng), axis=0)
-    try:
-        chain = chain_draws(sample, sweeps, rng)
-    except np.linalg.LinAlgError:  # it has run off to where no variance can be held
-        return np.inf
+    chain = chain_draws(sample, sweeps, rng)
     ranks = np.column_stack(list(map(np.searchsorted, prior.T, chain.T))) / PRIOR_DRAWS - 0.5
     scores = np.hstack([ranks * np.sqrt(12), (ranks**2 - 1 / 12) * np.sqrt(180)])
     return np.max(np.abs(scores.mean(axis=0)) / np.sqrt(1 / effective_size(scores) + 1 / PRIOR_DRAWS))
-
-
-def shift_mixture(monkeypatch, by):
-    """Normals that all lie too far to the right."""
-    means, variances = mixture.MEANS + by, mixture.VARIANCES
-    monkeypatch.setattr(mixture, "MEANS", means)
-    monkeypatch.setattr(mixture, "_QUADRATICS", mixture.log_density_terms(mixture.SHARES, means, variances))
 
 
 def test_the_chain_settles_at_the_prior():
     assert worst_z(1500) < 4
 
 
-def test_so_it_does_if_the_mixture_is_wrong_as_that_only_proposes(monkeypatch):
-    shift_mixture(monkeypatch, 0.15)
-    assert worst_z(1500) < 4
-
-
-def test_the_test_finds_a_missing_correction(monkeypatch):
-    shift_mixture(monkeypatch, 0.5)
-    real = mixture.Fit.__init__
-
-    def uncorrected(self, logs):
-        real(self, logs)
-        self.log_weight = 0.0
-
-    monkeypatch.setattr(mixture.Fit, "__init__", uncorrected)
-    assert worst_z(800) > 4
-
-
-def test_the_test_finds_a_wrong_conditional(monkeypatch):
-    monkeypatch.setattr(walk.RandomWalkPrior, "_bartlett_df", property(lambda self: self.df))
-    assert worst_z(800) > 4
-
-
-def test_the_correction_turns_a_wrong_mixture_into_the_density_of_log_chi_square(monkeypatch):
-    shift_mixture(monkeypatch, 0.5)
-    logs = np.array([-9.0, -2.0, 0.0, 1.5, 3.0])
-    normals = stats.norm.pdf(logs[:, None], mixture.MEANS, np.sqrt(mixture.VARIANCES)) @ mixture.SHARES
-    weights = [mixture.Fit(np.array([each])).log_weight for each in logs]
-    assert weights == pytest.approx(stats.chi2.logpdf(np.exp(logs), 1) + logs - np.log(normals))
+@pytest.mark.slow
+def test_so_does_a_long_chain():
+    assert worst_z(20_000, seed=1) < 4

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bvarlang.numerics.drifting import mixture
 from bvarlang.numerics.drifting.prior import Primiceri
 from bvarlang.numerics.drifting.training import fit_training
 from bvarlang.numerics.drifting.variation import COEFFICIENTS, LOG_VARIANCES, RELATIONS
 from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
+from bvarlang.numerics.var_model import VarModel
 
 TRAINING, ROWS = 30, 25
 PRIOR = Primiceri(0.05, 0.2, 0.1)
@@ -27,20 +27,12 @@ def simulated(n=3):
 
 
 def fit(sample, prior=PRIOR, draws=40):
-    return prior.posterior(sample, SamplerSettings(draws, Stream(0), 10))
+    return VarModel(prior).posterior(sample, SamplerSettings(draws, Stream(0), 10))
 
 
 @pytest.fixture(scope="module")
 def posterior():
     return fit(simulated())
-
-
-def test_the_mixture_is_close_to_log_chi_squared():
-    for log in (-6.0, -3.0, 0.0, 2.0):
-        of_mixture = mixture.SHARES @ stats.norm.pdf(log, mixture.MEANS, np.sqrt(mixture.VARIANCES))
-        gap = stats.chi2.logpdf(np.exp(log), 1) + log - np.log(of_mixture)
-        assert mixture.Fit(np.array([log])).log_weight == pytest.approx(gap) and abs(gap) < 0.05
-    assert np.isfinite(mixture.Fit(np.array([-700.0, 60.0])).log_weight)
 
 
 def test_draws_are_those_of_the_last_row_and_point_is_the_mean_of_each_date(posterior):

@@ -24,7 +24,7 @@ from bvarlang.numerics.volatility.autoregressive import PATH
 from bvarlang.numerics.volatility.common import Common
 from bvarlang.numerics.volatility.individual import Individual
 from bvarlang.numerics.volatility.pandemic import Pandemic
-from bvarlang.numerics.volatility.student import Student
+from bvarlang.numerics.volatility.student import STUDENT_SCALES, Student
 
 ROWS, PSI, OWN, TIGHTNESS, CROSS, CONSTANT_VARIANCE, PANDEMIC_ROW = (
     6,
@@ -71,8 +71,8 @@ def prior_draws(model, rng):
         hidden[PATH] = path
     if Student in kinds:
         drawn["df"] = df = rng.integers(3, 51, count)
-        hidden["student"] = np.sqrt(df[:, None] / rng.chisquare(df[:, None], (count, ROWS)))[..., None]
-        scales *= hidden["student"]
+        hidden[STUDENT_SCALES] = np.sqrt(df[:, None] / rng.chisquare(df[:, None], (count, ROWS)))[..., None]
+        scales *= hidden[STUDENT_SCALES]
     if Pandemic in kinds:
         s0, s1, s2 = stats.pareto.rvs(1, size=(3, count), random_state=rng)
         drawn["decay"] = decay = rng.beta(3.0357, 1.5089, count)
@@ -113,11 +113,11 @@ def seen_of(series):
 
 def state_at(sample, values):
     state = ChainState(sample, values["phi"], values["root"])
-    state.values = {name: values[name] for name in ("rho", "sigma", "pandemic places") if name in values}
-    state.paths = {PATH: values[PATH]} if PATH in values else {}
+    state.values = {
+        name: values[name] for name in ("rho", "sigma", "df", "pandemic places") if name in values
+    }
+    state.paths = {name: values[name] for name in (PATH, STUDENT_SCALES) if name in values}
     state.set_data(sample.series, values.get("steady state"))
-    if "student" in values:
-        state.set_scales("student", values["student"])
     return state
 
 

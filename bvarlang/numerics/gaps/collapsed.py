@@ -1,0 +1,238 @@
+"""Moves of the parameters with the missing values integrated out, under a conjugate prior.
+
+Call a series sparse if many of its values are missing, as those of a quarterly series are in a monthly model.
+Given its drawn values its equation looks well determined, though the data say little about it, so a plain
+Gibbs sampler crawls. These moves do not condition on those values.
+
+They work with the structural form, in which the sparse series come last. With Σ = L L' in that order,
+
+    shocks = [X Y] Π,    Π = [-Φ; I] L'⁻¹,
+
+and the conjugate prior of Π is normal, apart from a power of each diagonal element of L⁻¹.
+
+1. The shocks are linear in the missing values and in the sparse equations' coefficients on the other series,
+   which include their covariances with them. So the two are jointly normal, and are drawn together.
+2. The coefficients on the sparse series themselves, which include their variances, take a Metropolis step
+   with all of that integrated out. Its proposal is fitted during the burn-in, and is fixed after it.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.linalg.lapack import dtrtrs
+
+from bvarlang.common.records import dataclass
+from bvarlang.numerics.banded import BandedNormal
+from bvarlang.numerics.gaps.pattern import Gaps
+from bvarlang.numerics.gaps.unknowns import MissingValueDesign
+from bvarlang.numerics.linalg import triangular_factor
+from bvarlang.numerics.sampler.chain import ChainState
+from bvarlang.numerics.triangles import cholesky, inverse_of_lower
+
+_SPARSE_SHARE = 0.2  # of a series' values that are missing
+_JOINT_LAGS = 2  # the prior holds the coefficients on later lags tightly enough for them to mix
+_MOST_CANDIDATES = 40  # coefficients among which the Metropolis step looks for slow directions
+_MOST_DIRECTIONS = 10
+_SLOW = 3.0  # the posterior variance along a direction, over the variance given the missing values
+_VERY_SLOW = 20.0  # below this, the Metropolis step does not repay its cost in every sweep
+_PROPOSAL_DF = 8
+_SWEEPS_BETWEEN_FITS = 50
+
+
+def sparse_series(gaps: Gaps) -> np.ndarray:
+    return np.flatnonzero(gaps.unknown[gaps.first :].mean(axis=0) > _SPARSE_SHARE)
+
+
+@dataclass(frozen=True, eq=False)
+class _Regression:
+    """What one sweep conditions on. Its m regressors are those whose coefficients are integrated out."""
+
+    series: np.ndarray
+    rows: np.ndarray  # [X Y], and below it the prior's dummy observations
+    weights: np.ndarray  # of those rows: 1 over the variance of their shocks
+    powers: np.ndarray  # (n,): of the diagonal of L⁻¹, in the posterior density
+    weighted: np.ndarray  # (rows, m): the regressors times the weights
+    by_unknown: np.ndarray  # (unknowns, reach, m): the rows of `weighted` that each unknown enters
+    precision: np.ndarray  # of the coefficients of all sparse equations, given the missing values
+
+
+@dataclass(frozen=True, eq=False)
+class _Integrated:
+    """The joint normal distribution of the changes in the coefficients and in the unknowns, at one Π."""
+
+    log_density: float  # of Π with both integrated out, up to a constant
+    unknowns: BandedNormal  # if the coefficients do not change
+    coupling: np.ndarray  # (unknowns, coefficients): what a change in those takes off the unknowns' noise
+    root: np.ndarray  # the Cholesky factor of the coefficients' marginal precision
+    whitened_mean: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class SlowDirections:
+    """Student's t distribution for a few linear combinations of Π, which are its slowest directions."""
+
+    centre: np.ndarray  # (directions,)
+    coordinates: np.ndarray  # (directions, size of Π): each has unit variance in the posterior
+    directions: np.ndarray  # (directions, size of Π): the change in Π for a unit of each coordinate
+    frequency: float  # the share of the sweeps in which it is used
+
+    def draw(self, current: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+        """A proposed Π, and the log of the proposal's density at the current Π over that at the proposed."""
+        old = self.coordinates @ current.ravel() - self.centre
+        new = rng.standard_normal(len(old)) * math.sqrt(_PROPOSAL_DF / rng.chisquare(_PROPOSAL_DF))
+        log_ratio = (
+            (_PROPOSAL_DF + len(old)) / 2 * math.log((_PROPOSAL_DF + new @ new) / (_PROPOSAL_DF + old @ old))
+        )
+        return current + ((new - old) @ self.directions).reshape(current.shape), log_ratio
+
+
+class CollapsedMoves:
+    def __init__(self, gaps: Gaps, lags: int) -> None:
+        self.sparse, n = sparse_series(gaps), len(gaps.observations)
+        self.design = MissingValueDesign(gaps, lags, self.sparse.tolist())
+        self.order = np.append(np.setdiff1d(np.arange(n), self.sparse), self.sparse)
+        self.first = n - len(self.sparse)  # of the sparse equations, among the columns of Π
+        # The rows of Π that hold each series at each lag. Those of lag 0 are its last n.
+        self.by_lag = np.append(np.arange(-n, 0), np.arange(n * lags)).reshape(lags + 1, n)
+        self.diagonal = self.by_lag[0, self.order], np.arange(n)
+        self.candidates = self._candidates()
+        self.proposal: SlowDirections | None = None
+        self._basis: np.ndarray | None = None
+        self._history: list[np.ndarray] = []
+
+    def _candidates(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of Π's coefficients on sparse series: their own equations' first, by lag."""
+        equations, own = range(len(self.order)), range(self.first, len(self.order))
+        cells = [(self.by_lag[0, self.order[at]], column) for column in own for at in own if at <= column]
+        cells += [(row, column) for row in self.by_lag[1:, self.sparse].ravel() for column in own]
+        others = [
+            (row, at) for row in self.by_lag[1:, self.sparse].ravel() for at in equations if at not in own
+        ]
+        if len(cells) + len(others) <= _MOST_CANDIDATES:
+            cells += others
+        rows, columns = np.array(cells[:_MOST_CANDIDATES]).T
+        return rows, columns
+
+    def draw(self, state: ChainState, rng: np.random.Generator) -> None:
+        regression, structural = self.regression(state), self.structural_form(state)
+        integrated = self.integrate(structural, regression)
+        # The level of a volatility trades off against the size of Σ, so the proposal is for a typical period.
+        typical = math.exp(np.log(state.scales).mean())
+        if state.warming_up:
+            self._learn(structural / typical, regression, typical)
+        if self.proposal and rng.random() < self.proposal.frequency:
+            proposed, log_ratio = self.proposal.draw(structural / typical, rng)
+            proposed *= typical
+            accepted = False
+            if proposed[self.diagonal].min() > 0:
+                there = self.integrate(proposed, regression)
+                accepted = (
+                    there.log_density - integrated.log_density + log_ratio > -rng.standard_exponential()
+                )
+                if accepted:
+                    structural, integrated = proposed, there
+        self._draw_jointly(state, structural, integrated, rng)
+
+    def structural_form(self, state: ChainState) -> np.ndarray:
+        """Π, (k + n, n)."""
+        reordered, whitening = state.root[self.order], np.empty((state.n, state.n))
+        whitening[self.order] = inverse_of_lower(cholesky(reordered @ reordered.T)).T
+        return np.concatenate([-state.phi @ whitening, whitening])
+
+    def regression(self, state: ChainState) -> _Regression:
+        assert state.conjugate_prior
+        (dummies, df), n = state.conjugate_prior, state.n
+        rows = np.concatenate([state.rows, dummies])
+        weights = np.concatenate([state.scales[:, 0] ** -2, np.ones(len(dummies))])
+        if self._basis is None:
+            # Series in levels are nearly collinear, so the regressors are taken in an orthonormal basis.
+            complete = self.by_lag[: _JOINT_LAGS + 1, self.order[: self.first]]
+            columns = np.append(complete, np.arange(n * state.lags, len(state.phi)))
+            self._basis = np.zeros((rows.shape[1], len(columns)))
+            self._basis[columns] = np.linalg.inv(triangular_factor(rows[:, columns]))
+        regressors = rows @ self._basis
+        weighted = regressors * weights[:, None]
+        sparse, size = len(self.sparse), regressors.shape[1]
+        precision = np.zeros((sparse, size, sparse, size))
+        precision[range(sparse), :, range(sparse)] = weighted.T @ regressors
+        return _Regression(
+            state.series,
+            rows,
+            weights,
+            len(state.rows) + df - n + np.arange(n),
+            weighted,
+            weighted.take(self.design.rows, axis=0),
+            precision.reshape(sparse * size, sparse * size),
+        )
+
+    def integrate(self, structural: np.ndarray, regression: _Regression) -> _Integrated:
+        design, shocks = self.design, regression.rows @ structural
+        weighted_shocks = shocks * regression.weights[:, None]
+        effects = design.profiles @ structural.take(self.by_lag.ravel(), axis=0)
+        unknowns = design.under_shared_scales(effects, weighted_shocks, regression.weights, regression.series)
+        on_sparse = effects[:, self.first :].take(design.entries, axis=0).mT
+        coupling = unknowns.solve_lower((on_sparse @ regression.by_unknown).reshape(design.count, -1))
+        root = cholesky(regression.precision - coupling.T @ coupling)
+        gradient = (
+            -(shocks[:, self.first :].T @ regression.weighted).ravel() - unknowns.whitened_mean @ coupling
+        )
+        whitened_mean = dtrtrs(root, gradient, 1)[0]
+        log_density = (
+            regression.powers @ np.log(structural[self.diagonal])
+            - np.vdot(shocks, weighted_shocks) / 2
+            + unknowns.log_integral()
+            + whitened_mean @ whitened_mean / 2
+            - np.log(root.diagonal()).sum()
+        )
+        return _Integrated(float(log_density), unknowns, coupling, root, whitened_mean)
+
+    def _draw_jointly(
+        self, state: ChainState, structural: np.ndarray, integrated: _Integrated, rng: np.random.Generator
+    ) -> None:
+        assert self._basis is not None
+        count = self.design.count
+        noise = rng.standard_normal(count + len(integrated.root))
+        change = dtrtrs(integrated.root, integrated.whitened_mean + noise[count:], 1, 1)[0]
+        structural[:, self.first :] += self._basis @ change.reshape(len(self.sparse), -1).T
+        self.design.apply(state, integrated.unknowns.from_noise(noise[:count] - integrated.coupling @ change))
+        impacts = np.empty((state.n, state.n))  # (series, shocks)
+        impacts[self.order] = inverse_of_lower(structural[self.diagonal[0]].T)
+        state.root, state.precision_prior = cholesky(impacts @ impacts.T), None
+        state.set_coefficients(-structural[: -state.n] @ impacts.T)
+
+    def _learn(self, structural: np.ndarray, regression: _Regression, typical: float) -> None:
+        """Fits the proposal to the later part of the burn-in so far."""
+        self._history.append(structural[self.candidates])
+        if len(self._history) % _SWEEPS_BETWEEN_FITS or len(self._history) < 4 * len(self._history[0]):
+            return
+        draws, (rows, columns) = np.array(self._history[len(self._history) // 4 :]), self.candidates
+        # The coefficients on the other regressors follow along, so that the fitted values change least.
+        moved = np.isin(np.arange(len(structural)), self.by_lag[:, self.sparse] % len(structural))
+        following = np.flatnonzero(~moved[: -len(self.order)])
+        scaled = regression.rows * (np.sqrt(regression.weights) * typical)[:, None]
+        factor = triangular_factor(scaled[:, np.append(following, rows)])
+        explained, left = np.split(factor[:, len(following) :], [len(following)])
+        changes = np.zeros((len(rows), *structural.shape))
+        each = np.arange(len(rows))
+        changes[each[:, None], following, columns[:, None]] = -np.linalg.solve(
+            factor[: len(following), : len(following)], explained
+        ).T
+        changes[each, rows, columns] = 1
+
+        spread = triangular_factor(draws - draws.mean(axis=0)).T / math.sqrt(len(draws))
+        given_missing = left.T @ left * (columns[:, None] == columns)
+        slowness, axes = np.linalg.eigh(spread.T @ given_missing @ spread)
+        axes = axes[:, slowness > _SLOW][:, -_MOST_DIRECTIONS:]
+        if not axes.size:
+            self.proposal = None
+            return
+        coordinates = np.zeros((axes.shape[1], *structural.shape))
+        coordinates[:, rows, columns] = np.linalg.solve(spread.T, axes).T
+        self.proposal = SlowDirections(
+            coordinates[:, rows, columns] @ draws.mean(axis=0),
+            coordinates.reshape(len(coordinates), -1),
+            (spread @ axes).T @ changes.reshape(len(rows), -1),
+            min(1.0, slowness[-1] / _VERY_SLOW),
+        )
