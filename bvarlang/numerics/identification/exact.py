@@ -11,12 +11,11 @@ from bvarlang.numerics.identification.forms import Form, sum_of
 from bvarlang.numerics.identification.restrictions import Bound, signed
 from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
 from bvarlang.numerics.linalg import first_dependent, triangular_factor
-from bvarlang.numerics.parallel import in_parallel, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.sample import Sample
 
-_NUMBERS_AT_ONCE = 500_000
 _MOST_DRAWS_AT_ONCE = 500
 _DRAWS_ASKED, _AGREEMENT = 200, 0.9  # on the sign of a response
 
@@ -45,7 +44,7 @@ def solve(parameters: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> 
             rotation = np.concatenate([rotation, _column(rows, recipe, rotation)], axis=1)
         return rotation
 
-    size = min(_NUMBERS_AT_ONCE // numbers_per_draw(forms, parameters.n), _MOST_DRAWS_AT_ONCE)
+    size = min(NUMBERS_IN_MEMORY // numbers_per_draw(forms, parameters.n), _MOST_DRAWS_AT_ONCE)
     return parameters.rotated(np.concatenate(list(in_parallel(rotations, slices(len(parameters), size)))))
 
 

@@ -14,14 +14,12 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import diagonal, invert_lower, triangular_factor, unit_rows
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.least_squares.bootstrap import Bootstrap
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.settings import SamplerSettings
-
-_NUMBERS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +46,7 @@ class Proxies:
         rng = sampling.stream.generator("first stage")
         rotation = np.empty((len(draws), len(self.raised), sample.n))
         numbers = sample.rows.size if draws.latent or self.own_sample else self.values.size
-        for part in slices(len(draws), _NUMBERS_AT_ONCE // numbers):
+        for part in slices(len(draws), NUMBERS_IN_MEMORY // numbers):
             weights = rng.exponential(size=(part.stop - part.start, sample.length, 1))
             rotation[part] = self._in_sample(draws[part], sample, weights)
         return draws.rotated(rotation)

@@ -9,21 +9,18 @@ from itertools import islice
 import numpy as np
 
 from bvarlang.numerics.dynamics import responses
-from bvarlang.numerics.parallel import in_parallel, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, NUMBERS_IN_MEMORY, in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
-from bvarlang.numerics.statistics.summary import selected_quantiles
-
-_NUMBERS_AT_ONCE = 2_000_000
-_COEFFICIENTS_IN_CACHE = 120_000
+from bvarlang.numerics.statistics.summary import quantiles
 
 
 def nearest_to_median(draws: Parameters, periods: int) -> Parameters:
     impact, distances = draws.impact, np.zeros(len(draws))
     rounding = 1e-9 * draws[:1].deviations[0]
     # A few draws go through many periods at a time, so that their coefficients stay in the cache.
-    parts = slices(len(draws), max(_COEFFICIENTS_IN_CACHE // draws.phi[0].size, 50))
+    parts = slices(len(draws), max(NUMBERS_IN_CACHE // draws.phi[0].size, 50))
     paths = [(part, responses(draws[part], impact[part], periods)) for part in parts]
-    for span in slices(periods, _NUMBERS_AT_ONCE // impact.size):
+    for span in slices(periods, NUMBERS_IN_MEMORY // impact.size):
         values = np.empty((span.stop - span.start, *impact.shape[1:], len(draws)))
         for _ in in_parallel(partial(_fill, values), paths):
             pass
@@ -42,6 +39,6 @@ def _squared_distances(rounding: np.ndarray, values: np.ndarray) -> np.ndarray:
     spread = values.std(axis=-1)
     telling = (spread > rounding) & np.isfinite(spread)  # not a response that is held at 0, or overflows
     scores = values[telling]
-    scores -= selected_quantiles(scores.copy(), [0.5])[0][:, None]
+    scores -= quantiles(np.sort(scores), [0.5])[0][:, None]
     scores /= spread[telling][:, None]
     return np.einsum("cd,cd->d", scores, scores)

@@ -8,12 +8,11 @@ import numpy as np
 
 from bvarlang.numerics.identification.forms import Shock
 from bvarlang.numerics.identification.restrictions import Contribution, Restrictions
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 
 _SUCCESSES = 60
 _MOST_TRIALS = 400_000
-_NUMBERS_AT_ONCE = 500_000
 
 
 def holds(restriction: Contribution, parts: np.ndarray) -> np.ndarray:
@@ -101,10 +100,10 @@ def _trials_per_success(
     found, spent = np.zeros(len(parameters), dtype=int), np.zeros(len(parameters), dtype=int)
     trials, numbers = 2 * _SUCCESSES, (last - first + 1) * parameters.n
     while (unfinished := np.flatnonzero((found < _SUCCESSES) & (spent < _MOST_TRIALS))).size:
-        for part in slices(len(unfinished), _NUMBERS_AT_ONCE // (numbers * trials)):
+        for part in slices(len(unfinished), NUMBERS_IN_MEMORY // (numbers * trials)):
             draws = unfinished[part]
             running = found[draws, None] + successes(draws, trials).cumsum(axis=1)
             spent[draws] += np.minimum((running < _SUCCESSES).sum(axis=1) + 1, trials)
             found[draws] = np.minimum(running[:, -1], _SUCCESSES)
-        trials = min(trials * 3 // 2, max(_SUCCESSES, _NUMBERS_AT_ONCE // numbers))
+        trials = min(trials * 3 // 2, max(_SUCCESSES, NUMBERS_IN_MEMORY // numbers))
     return spent / np.maximum(found, 1)

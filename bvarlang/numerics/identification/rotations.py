@@ -23,9 +23,8 @@ from bvarlang.numerics.identification.forms import Form
 from bvarlang.numerics.identification.restrictions import Bound, Restriction, Restrictions
 from bvarlang.numerics.identification.rows import Rows
 from bvarlang.numerics.linalg import diagonal, unit_rows
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, slices
 
-_NUMBERS_AT_ONCE = 250_000
 _TURNS = 8  # the most candidates that one vector of noise gives
 _EXAMINED = 500  # candidates at each stage whose failures are traced to single restrictions
 
@@ -90,7 +89,7 @@ class RotationSearch:
             extend: Callable[..., tuple[np.ndarray, np.ndarray]] = self._completed
             if stage < len(self.stages):
                 extend = partial(self._with_next_shock, self._rows_of(self.stages[stage], draws))
-            parts = slices(len(draws), _NUMBERS_AT_ONCE // (count * cost))
+            parts = slices(len(draws), NUMBERS_IN_CACHE // (count * cost))
             found = [extend(draws[part], rotations[part], count) for part in parts]
             if not found:
                 break

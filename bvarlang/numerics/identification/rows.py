@@ -25,11 +25,9 @@ from bvarlang.numerics.identification.forms import (
 )
 from bvarlang.numerics.identification.restrictions import Bound
 from bvarlang.numerics.linalg import invert_lower
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
-
-_NUMBERS_AT_ONCE = 1_000_000
 
 
 def horizon(forms: Iterable[Form]) -> int:
@@ -159,7 +157,7 @@ class Rows:
             centred = np.array(series.values) - np.mean(series.values)
             centred /= np.linalg.norm(centred)
             covariances, squares = np.empty(parameters.root.shape[:2]), np.empty(parameters.root.shape)
-            for part in slices(len(parameters), _NUMBERS_AT_ONCE // self.sample.rows.size):
+            for part in slices(len(parameters), NUMBERS_IN_MEMORY // self.sample.rows.size):
                 shocks = parameters[part].standardised(self.sample, dates)
                 shocks -= shocks.mean(axis=1, keepdims=True)
                 covariances[part], squares[part] = centred @ shocks, shocks.mT @ shocks

@@ -11,13 +11,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bvarlang.numerics.identification.forms import Cycles, Series
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, slices
 from bvarlang.numerics.parameters import Parameters
 
 _NODES = 8  # of Gauss and Legendre's rule in each panel
 _TOLERANCE = 1e-7  # of a panel's error, relative to the whole variance
 _MOST_HALVINGS = 30
-_NUMBERS_AT_ONCE = 250_000
 _KNEE = 1e-6  # the variable of integration is like log ω above this, which flattens the peak of a trend
 
 
@@ -84,7 +83,7 @@ def _panels(
     n, lags = parameters.n, parameters.lags
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     integrals = []
-    for part in slices(len(draws), _NUMBERS_AT_ONCE // (max(_NODES, lags) * n * n)):
+    for part in slices(len(draws), NUMBERS_IN_CACHE // (max(_NODES, lags) * n * n)):
         places, models = starts[part, None] + width * (nodes + 1) / 2, parameters[draws[part]]
         z = np.exp(-1j * _KNEE * np.sinh(places))
         polynomial = z[:, :, None] ** np.arange(1, lags + 1) @ models.lag_coefficients.reshape(

@@ -21,11 +21,9 @@ from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, Respon
 from bvarlang.numerics.identification.restrictions import Bound
 from bvarlang.numerics.identification.rows import Rows, horizon
 from bvarlang.numerics.linalg import log_determinant, triangular_factor
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
-
-_NUMBERS_AT_ONCE = 2_000_000
 
 
 def depend_on_units(zeros: Sequence[Bound]) -> bool:
@@ -40,7 +38,7 @@ def log_zero_weights(
     parameters, periods = _without_dates_size(parameters), horizon(zero.form for zero in zeros)
     has_long_run = any(each.period == LONG_RUN for zero in zeros for each in zero.form.responses)
     blocks = parameters.lags + 1 if has_long_run else min(parameters.lags + 1, periods)
-    parts = slices(len(parameters), _NUMBERS_AT_ONCE // ((blocks * len(zeros) + periods) * parameters.n**2))
+    parts = slices(len(parameters), NUMBERS_IN_MEMORY // ((blocks * len(zeros) + periods) * parameters.n**2))
     scale = np.ones(parameters.n) if units is None else units
     return np.concatenate(
         [_log_weights(Rows(parameters[part], sample, periods), zeros, blocks, scale) for part in parts]

@@ -103,6 +103,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
     fields: dict[str, object] = {}
     central, columns = POINT if model.central == "Point" else MEDIAN, {"observed": actual}
     is_condition = np.isin(replay.derived.all_names, replay.derived.probabilities)  # it leads with its mean
+    errors = [np.zeros_like(actual)]
     for name, parts in (("expected", []), ("counterfactual", kept)):
         summary = paths.summary(
             name, partial(replay.path, drawn, parts), partial(replay.path, at_point, parts), replay.changes
@@ -112,6 +113,10 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
             replay.derived.struct(found.arrays[name]),
             np.where(is_condition, summary.values[MEAN], summary.values[central]),
         )
+        assert summary.errors is not None
+        errors.append(np.where(is_condition, summary.errors[MEAN], summary.errors[central]))
+    assert summary.errors is not None
+    errors += [summary.errors[LOWER], summary.errors[UPPER], *summary.errors[EDGES]]
     printed = (*columns, *band_edges(call))
     columns.update(HPDinf=summary.values[LOWER], HPDsup=summary.values[UPPER])
     columns.update(zip(band_edges(call), summary.values[EDGES], strict=True))
@@ -120,7 +125,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
     found.draws = summary.period_last
     keep_parameters(model, estimate.draws, scheme.shocks)
     found.arrays["paths"] = Labelled(
-        np.array(list(columns.values())).T, (*axes, Axis("path", tuple(columns)))
+        np.array(list(columns.values())).T, (*axes, Axis("path", tuple(columns))), np.array(errors).T
     )
     title = f"Observed, expected and counterfactual paths ({model.central}), with the last one's band"
     has_gaps = replay.later.gaps or model.sample.gaps

@@ -21,7 +21,7 @@ from bvarlang.numerics.identification.cones import most_edges
 from bvarlang.numerics.identification.identified_sets import ConeSets, robust_credible_regions, set_means
 from bvarlang.numerics.identification.restrictions import Bound
 from bvarlang.numerics.identification.searched_sets import RANDOM_STARTS, SearchedSets
-from bvarlang.numerics.parallel import in_parallel, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.statistics.anderson_rubin import ratio_sets, response_moments, wald_statistics
@@ -34,7 +34,6 @@ RobustBands = Callable[[Parameters], Statistics]  # given the identified draws
 Bounds = Callable[[Parameters, np.random.Generator], np.ndarray]
 
 _MOST_EDGES = 300_000  # of a cone; listing them then takes about a second in each draw
-_NUMBERS_AT_ONCE = 2_000_000
 _MOST_DRAWS_AT_ONCE = 250
 _MOST_ROUNDS = 20  # of bvar_replic draws, in search of as many whose identified set is not empty
 _MEANS = ("Set_lower", "Set_upper", "Positive_lower", "Positive_upper")
@@ -207,7 +206,7 @@ def _over_all_priors(
         bounds = partial(_searched_bounds, scheme, series, periods, shocks)
         numbers = searches * (n * len(scheme.shocks) * (len(scheme.restrictions.bounds) + n**2) + searches)
         how = "its bounds come from local searches, for the shocks that are shown"
-    found, tried = _drawn_sets(scheme, bounds, min(_MOST_DRAWS_AT_ONCE, _NUMBERS_AT_ONCE // numbers))
+    found, tried = _drawn_sets(scheme, bounds, min(_MOST_DRAWS_AT_ONCE, NUMBERS_IN_MEMORY // numbers))
     sets, kept = np.sort(found * factors[:, None], axis=0).swapaxes(0, 1), found.shape[1]
     call.found.fields["sign_restrictions"]["empty_share"] = empty = 1 - kept / tried
     call.found.facts["Robust bands"] = (

@@ -11,13 +11,12 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.linalg import invert_lower, solve_upper, triangular_factor
-from bvarlang.numerics.parallel import slices
+from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 
 _SETTLED = 1e-10  # a step's change in an equation's fit, as a share of its residuals
 _MOST_ITERATIONS = 5000
-_NUMBERS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class Estimator:
         fitted, scatter, settled = factors[:, :k, k:], factors[:, k:, k:], np.ones(len(factors), dtype=bool)
         if not self.free.all():
             lost = np.empty_like(fitted)
-            for part in slices(len(factors), _NUMBERS_AT_ONCE // max(k, int(np.sum(~self.free))) ** 2):
+            for part in slices(len(factors), NUMBERS_IN_MEMORY // max(k, int(np.sum(~self.free))) ** 2):
                 lost[part], settled[part] = _iterated_gls(factors[part], self.free)
             fitted, scatter = fitted - lost, triangular_factor(np.hstack([scatter, lost]))
         phi = np.where(self.free, solve_upper(factors[:, :k, :k], fitted), 0.0)
