@@ -155,9 +155,6 @@ class Specification:
             "bvar_burnin",
         )
 
-    def warn_if_slow(self, samples: Sequence[Sample]) -> None:
-        """Nothing: `Call.progress` times the work itself."""
-
     def fit(self, sample: Sample, label: str = "Markov chain") -> Posterior:
         if FROM_THE_PRIOR in self.call.traits:
             label = "drawing from the prior"
