@@ -254,7 +254,7 @@ class Results:
     @cached_property
     def oo_(self) -> dict[str, Mapping[str, Any]]:
         """Dynare's `oo_`, with arrays. It is a copy, so changing it changes no table and no saved file."""
-        return {"bvar": _unshared(self._record.bvar)}
+        return _unshared(self._record.oo_)
 
     def save(
         self, folder: str | os.PathLike[str], *, graphs: bool = True, tables: str | Sequence[str] = ()
