@@ -1,7 +1,7 @@
 """A prior with whatever else the model holds, and the sampler that this takes.
 
 Each part of a model contributes its steps to one Gibbs sampler. There are two shortcuts, which the parts
-themselves offer. A prior with nothing beside it, or with only known scales, may have a sampler of its own.
+themselves declare. A prior with nothing beside it, or with only known scales, may have a sampler of its own.
 And under a conjugate prior, a volatility with few unknowns may sample them with Φ and Σ integrated out.
 """
 
@@ -19,7 +19,7 @@ from bvarlang.numerics.sampler.settings import SamplerSettings
 if TYPE_CHECKING:
     import numpy as np
 
-    from bvarlang.numerics.latent import Latent
+    from bvarlang.numerics.parameters import Latent
     from bvarlang.numerics.sampler.chain import ChainState, Step
     from bvarlang.numerics.steady_state import SteadyState
     from bvarlang.numerics.volatility.scales import Volatility
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class VarModel:
-    """Gaps are the sample's."""
+    """Missing values are no choice of the model: they come with the sample."""
 
     prior: Prior
     volatilities: tuple[Volatility, ...] = ()
@@ -96,15 +96,11 @@ class VarModel:
             from bvarlang.numerics.priors.hyperparameters.pandemic_posterior import collapsed_posterior
 
             return collapsed_posterior(self.prior, volatility, sample, sampling)
-        return self.prior.continued(sample, sampling, earlier)
+        return self.prior.posterior(sample, sampling)
 
     def steps(self, sample: Sample) -> list[Step]:
-        prior, regression, volatilities = (
-            self.prior.scaled_by(sample),
-            self.regression(sample),
-            self._in_force(sample),
-        )
-        if any(each.draws_covariance for each in volatilities):
+        prior, regression = self.prior.scaled_by(sample), self.regression(sample)
+        if any(each.draws_covariance for each in self._in_force(sample)):
             steps, psi = prior.coefficient_steps(regression), prior.scales(sample)
         elif self.has_fixed_data(sample):
             steps, psi = prior.steps_on_fixed_data(self.scaled(sample)), None
@@ -132,11 +128,8 @@ class VarModel:
         return GibbsPosterior(self.steps(sample), state, variation, sampling)
 
     def numbers_per_draw(self, sample: Sample) -> int:
-        """That a draw holds beside Φ and Σ."""
+        """How many numbers a draw holds beside Φ and Σ, for the estimate of the memory that a run needs."""
         volatilities = () if self._known_scales(sample) else self._in_force(sample)
         widths = [sample.n if each.draws_covariance else 1 for each in volatilities]
         missing = int(sample.gaps.unknown.sum()) if sample.gaps else 0
         return sample.length * max(widths, default=0) + missing + self.prior.numbers_per_draw(sample)
-
-    def seconds_per_step(self, sample: Sample) -> float:
-        return 0.0

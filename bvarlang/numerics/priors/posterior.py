@@ -20,7 +20,7 @@ from bvarlang.numerics.sampler.settings import TooFewKept as TooFewKept
 from bvarlang.numerics.stability import are_stable
 
 if TYPE_CHECKING:
-    from bvarlang.numerics.latent import Variation
+    from bvarlang.numerics.parameters import Variation
     from bvarlang.numerics.sampler.chain import ChainState, Step
 
 
@@ -131,11 +131,11 @@ class Prior(ABC):
 
     @property
     def needs_steps(self) -> bool:
-        """Whether it has no sampler but its `steps`."""
+        """Whether it is always sampled by the Gibbs loop, from its `steps`."""
         return False
 
     def numbers_per_draw(self, sample: Sample) -> int:
-        """That a draw holds beside Φ and Σ."""
+        """How many numbers one of its draws holds beside Φ and Σ."""
         return 0
 
     def exogenous_weight(self, sample: Sample) -> float:
@@ -145,10 +145,6 @@ class Prior(ABC):
     def scales(self, sample: Sample) -> np.ndarray:
         """ψ: the variance that it expects of each series' residual."""
         raise TypeError("this prior has no scales")
-
-    def continued(self, sample: Sample, sampling: SamplerSettings, earlier: ChainState | None) -> Posterior:
-        """Its posterior, from a chain that may start where an `earlier` one ended."""
-        return self.posterior(sample, sampling)
 
     def scaled_by(self, sample: Sample) -> Prior:
         """With the scales that it takes from the data fixed at those of this sample."""
@@ -164,7 +160,7 @@ class Prior(ABC):
 
     def coefficient_steps(self, sample: Sample) -> list[Step]:
         """Its draws of Φ alone, for a chain in which a volatility draws Σ."""
-        return self.steps(sample)[:1]
+        raise TypeError("this prior ties the coefficients to the covariance")
 
     def variation(self, sample: Sample) -> Variation | None:
         """How its own Φ and Σ change from date to date, if they do."""

@@ -284,6 +284,3 @@ def _in_blocks(
     """A figure for each of these columns, computed a few columns at a time."""
     parts = slices(len(cells), max(8, NUMBERS_IN_CACHE // len(columns)))
     return np.concatenate(list(in_parallel(lambda part: figure(columns[:, cells[part]]), parts)), axis=-1)
-
-
-diagnose_groups = judge

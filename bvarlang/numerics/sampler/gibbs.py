@@ -11,16 +11,14 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import simulate
-from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import diagonal
-from bvarlang.numerics.parameters import Parameters, joined
+from bvarlang.numerics.parameters import Latent, Parameters, Variation, joined
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS, ChainState, Step, run_chain
 from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, Sampled, chain_lengths, judge
 from bvarlang.numerics.sampler.quantities import PHI, ROOT, SIGMA, VARIABLE, VARIANCES, Draws, Quantity
 from bvarlang.numerics.sampler.settings import DrawCount, Report, SamplerSettings, unreported
-from bvarlang.numerics.sampler.undeclared import undeclared
 from bvarlang.numerics.stability import are_stable
 
 _FEWEST_IN_A_ROUND = 200  # sweeps, whose stability is then tested at once
@@ -44,7 +42,7 @@ class GibbsPosterior(Posterior):
         kept = _joined([run.kept for run in runs])
         if not np.isfinite(kept[PHI.name]).all():
             raise np.linalg.LinAlgError("the chain has left the finite numbers")
-        quantities = declared(self.steps, self.last_state)
+        quantities = declared(self.steps)
         self.sampled = Sampled(list(quantities.values()), kept, len(runs), _acceptance_rates(runs))
         hidden = {name: draws for name, draws in kept.items() if name not in (PHI.name, ROOT.name)}
         latent = (
@@ -78,11 +76,6 @@ class GibbsPosterior(Posterior):
         point = self.kept.mean()
         for step in self.steps:
             point = step.consistent_point(point)
-        if point.latent and "steady state" in point.latent.values:
-            from bvarlang.numerics.steady_state import with_implied_terms
-
-            phi = with_implied_terms(point.lag_coefficients[0], point.latent.get("steady state")[0])
-            return replace(point, phi=phi[None])
         return point
 
     def draw(self, numbers: range, rng: np.random.Generator) -> Parameters:
@@ -105,10 +98,10 @@ class GibbsPosterior(Posterior):
         return Parameters(kept[PHI.name], kept[ROOT.name], self.sample.lags)
 
 
-def declared(steps: Sequence[Step], state: ChainState) -> dict[str, Quantity]:
+def declared(steps: Sequence[Step]) -> dict[str, Quantity]:
     """All that a chain of these steps draws. Of two declarations under one name, the later holds."""
     own = (each for step in steps for each in step.quantities())
-    return {each.name: each for each in (PHI, ROOT, SIGMA, VARIANCES, *undeclared(state), *own)}
+    return {each.name: each for each in (PHI, ROOT, SIGMA, VARIANCES, *own)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,13 +139,7 @@ def _run(
         state.root = state.root * np.exp(_DISPERSION * rng.standard_normal((state.n, 1)))
         for step in steps:
             step.disperse(state, rng)
-    stored: list[Quantity] = []
-
-    def keep(state: ChainState) -> Draws:
-        if not stored:
-            stored.extend(each for each in declared(steps, state).values() if not each.derive)
-        return _values(stored, state)
-
+    keep = partial(_values, [each for each in declared(steps).values() if not each.derive])
     if not sampling.stable_only:
         return _Run(
             run_chain(steps, state, keep, sampling.burn_in, sampling.draws, rng, report), steps, state

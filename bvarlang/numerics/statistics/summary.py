@@ -55,11 +55,6 @@ def band_levels(coverage: float) -> tuple[float, float]:
     return (1 - coverage) / 2, (1 + coverage) / 2
 
 
-def selected_quantiles(values: np.ndarray, levels: Sequence[float]) -> list[np.ndarray]:
-    values.sort()
-    return quantiles(values, levels)
-
-
 def _statistics(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
     """Of each sorted row, which is overwritten: the statistics, and their errors if draws are independent."""
     count, shares = values.shape[1], (0.5, *levels)

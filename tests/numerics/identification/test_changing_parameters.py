@@ -10,7 +10,7 @@ from bvarlang.numerics.identification.forms import Response, form_of
 from bvarlang.numerics.identification.narrative import effects
 from bvarlang.numerics.identification.restrictions import Bound, Contribution
 from bvarlang.numerics.identification.zeros import log_zero_weights
-from bvarlang.numerics.latent import Latent, Variation
+from bvarlang.numerics.parameters import Latent, Variation
 from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 from bvarlang.numerics.sample import Sample
 

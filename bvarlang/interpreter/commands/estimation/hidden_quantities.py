@@ -24,7 +24,7 @@ def add_hidden_quantities(model: Specification, estimate: Estimate, shown: Selec
     """Their tables and graphs, and the fields of `estimate`."""
     fields: dict[str, Any] = {}
     by_field: dict[str, list[Quantity]] = {}
-    for quantity in _declared(model, estimate):
+    for quantity in latent.quantities.values() if (latent := estimate.draws.latent) else ():
         if quantity.shown:
             by_field.setdefault(quantity.shown, []).append(quantity)
     for field, quantities in by_field.items():
@@ -34,16 +34,6 @@ def add_hidden_quantities(model: Specification, estimate: Estimate, shown: Selec
     if (variation := estimate.draws.variation) and variation.moves_coefficients:
         fields["Phi_path"] = _add_coefficient_paths(model, estimate, shown)
     return fields
-
-
-def _declared(model: Specification, estimate: Estimate) -> list[Quantity]:
-    if not (latent := estimate.draws.latent):
-        return []
-    names = [name for each in model.var_model.volatilities for name in getattr(each, "parameters", ())]
-    undeclared = {
-        name: Quantity(name, shown="volatility_parameters") for name in names if name in latent.values
-    }
-    return list({**undeclared, **latent.quantities}.values())
 
 
 class _Field:
