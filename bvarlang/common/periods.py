@@ -104,6 +104,12 @@ class Period:
         """The number of a half-year, quarter or month within its year, from 1."""
         return (self.month - 1) // self.frequency.months + 1
 
+    @property
+    def middle_day(self) -> Period:
+        """The day by which a vintage of a quarter or a month is dated: the 15th of its middle month."""
+        months = self.frequency.months
+        return Period(Frequency.DAILY, self.year, self.month + months // 2, 15) if months else self
+
     def shifted(self, periods: int) -> Period:
         step = 7 if self.frequency is Frequency.WEEKLY else 1
         return Period.from_ordinal(self.frequency, self.ordinal + step * periods)

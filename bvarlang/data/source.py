@@ -76,7 +76,7 @@ class NoSuchFile(BvarError):
 def _which_sheet(table: Table, rivals: Sequence[str]) -> Message:
     text = f"the series are read from {table.title}"
     if not rivals:
-        return Message("notice", f"{text}; xls_sheet picks another")
+        return Message("notice", f"{text}. To read another sheet, set xls_sheet.")
     return Message(
         "notice",
         f"{text}, but series of the same names are also in {listed(map(repr, rivals))}. "

@@ -21,7 +21,7 @@ from bvarlang.data.source import Source
 from bvarlang.data.tables.table import Table
 from bvarlang.formats.cells.grid import Column, folded
 
-_ALFRED = re.compile(r"(.+)_((?:19|20)\d\d)-?(\d\d)-?(\d\d)", re.ASCII)
+_ALFRED = re.compile(r"(.+)[_ ]((?:19|20)\d\d)-?(\d\d)-?(\d\d)", re.ASCII)
 _PHILADELPHIA = re.compile(r"(?i)(.*?[^_])_?((?:19|20)?\d\d)([QM])(\d\d?)", re.ASCII)
 _FEWEST_BY_PERIOD = 3  # one or two columns such as d2020Q2 are more likely to be dummies
 _FIRST_SHORT_YEAR = 1960
@@ -158,11 +158,4 @@ def _dated_by_period(header: str) -> tuple[str, Period] | None:
     if year < 100:
         year = _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
     period = Period.of_part(Frequency(found[3].upper()), year, int(found[4]))
-    return period and (found[1], vintage_day(period))
-
-
-def vintage_day(period: Period) -> Period:
-    """The Philadelphia Fed's vintage of a quarter or month holds what was known in the middle of it."""
-    if not period.frequency.months:
-        return period
-    return Period(Frequency.DAILY, period.year, period.month + period.frequency.months // 2, 15)
+    return period and (found[1], period.middle_day)

@@ -72,7 +72,8 @@ def _separator(lines: list[str]) -> str:
     """The separator that cuts the lines of data into the most numbers and dates, and fits the header."""
     lines = list(filter(str.strip, lines))
     sample = lines[len(lines) // 3 :: len(lines) // _SAMPLED_LINES + 1]
-    present = [separator for separator in _SEPARATORS if any(separator in line for line in sample)]
+    unpadded = [re.sub(r"(?<=[,;|\t]) +", "", line) for line in sample]
+    present = [separator for separator in _SEPARATORS if any(separator in line for line in unpadded)]
     if present in ([], [","]) and not all(map(is_number, sample)):
         return ","
     # A semicolon that no line holds stands for "one column".

@@ -16,7 +16,7 @@ from bvarlang.common.records import dataclass
 from bvarlang.data.dataset import Dataset, build_dataset, columns_behind
 from bvarlang.data.reading import csv_source, frame_source, read_source
 from bvarlang.data.source import NoSuchFile, Source, Sources
-from bvarlang.data.vintages import Archive, AsOf, vintage_day
+from bvarlang.data.vintages import Archive, AsOf
 from bvarlang.formats.files import EXTENSIONS, Stamp, find_file, stamp
 from bvarlang.interpreter.options.settings import known
 from bvarlang.interpreter.state import DataFolders
@@ -53,7 +53,7 @@ class DataRequest:
     def of(cls, option: Callable[[str], Any], folders: DataFolders) -> DataRequest:
         datafile, sheet, cell_range, missing_value = map(option, DATA_OPTIONS)
         named = Period.parse(option("vintage") or "")
-        vintage = named and vintage_day(named)
+        vintage = named and named.middle_day
         return cls(datafile, sheet, cell_range, missing_value, folders, option("gaps") == "estimate", vintage)
 
     @property

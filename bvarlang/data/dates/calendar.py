@@ -119,7 +119,7 @@ class Calendar:
             remedy = f"The nearest rows are {self.label(last)} and {self.label(first)}."
             if isinstance(value, Number):
                 raise BvarError(f"row {value.value:g} is a day with no data", value.position, remedy)
-            raise BvarError(f"no row of the data is dated {value.text}", value.position, remedy)
+            raise BvarError(f"no observation is dated {value.text}", value.position, remedy)
         return first, last
 
     def rows_of(self, span: Span) -> tuple[int, int]:
@@ -143,7 +143,7 @@ class Calendar:
             raise BvarError(
                 f"{value.text} is a date, but the data have no dates",
                 value.position,
-                "Give a row number, or add a column of dates to the data.",
+                "Give the number of an observation, or add a column of dates to the data.",
             )
         named = Period.parse(value.text)
         if named is None:

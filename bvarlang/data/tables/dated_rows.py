@@ -70,7 +70,10 @@ def _dated_body(grid: Grid, found: Sequence[Dates], spaced: Timeline, may_skip: 
         text = f"the dates of {grid.title} are read as {dates.read_as}, so they start in {start}"
         body.messages.append(Message("notice", text))
     if (np.diff(rows) < 0).any():
-        text = f"{grid.title} is not in date order; its rows are counted from the earliest date"
+        text = (
+            f"{grid.title} is not in date order, so its observations are sorted and counted from the "
+            "earliest date"
+        )
         body.messages.append(Message("notice", text))
     if holidays := timeline.calendar.holidays:
         days = listed(map(str, np.array(holidays, dtype="M8[D]")), most=3)
@@ -127,7 +130,7 @@ def _other_dates(grid: Grid, dates: Dates, others: Sequence[Dates]) -> list[Mess
                 text, remedy="Put each column of dates directly to the left of the series that it dates."
             )
         if regular or (all(words) and other.timeline.calendar.frequency is dates.timeline.calendar.frequency):
-            return [Message("warning", f"{text}; the first of these dates every series")]
+            return [Message("warning", f"{text}. Every series is dated by the first.")]
     return []
 
 

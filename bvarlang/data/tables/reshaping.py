@@ -6,9 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from bvarlang.common.periods import Frequency, Period
 from bvarlang.data.dates.date_column import Dates, find_dates
 from bvarlang.data.dates.from_neighbours import is_part
 from bvarlang.data.tables.headers import VALUE_HEADER
@@ -17,6 +19,8 @@ from bvarlang.formats.cells.grid import Cell, Grid, cell_text, check_size, folde
 from bvarlang.formats.cells.numerals import is_number
 
 _FLAG_HEADER = r"(?i).*(?:flag|status|conf|comment|obs_com|break|note|time.?period).*"
+_VINTAGE_HEADER = r"(?i)realtime[_ ]start(?:[_ ]date)?|vintage(?:[_ ]date)?"
+_END_OF_VINTAGE = r"(?i)realtime[_ ]end(?:[_ ]date)?"
 _HEADER_ROWS = 30
 _FEWEST_PERIODS = 6
 
@@ -24,6 +28,8 @@ _FEWEST_PERIODS = 6
 def one_column_a_series(grid: Grid, dates: Sequence[Dates]) -> Grid | None:
     """The grid rearranged, or None if it needs no rearranging."""
     timeline = dates[0].timeline if dates else None
+    if len(dates) > 1 and (by_vintage := _one_column_a_vintage(grid, dates)):
+        return by_vintage
     if timeline and (timeline.repeats or timeline.other_frequencies) and (wide := _unstacked(grid, dates[0])):
         return wide
     if grid.named or (timeline and timeline.flawless and len(dates[0].rows) >= _FEWEST_PERIODS):
@@ -99,6 +105,64 @@ def _unstacked(grid: Grid, dates: Dates) -> Grid | None:
     every_label = [["", *each * len(values)] for column, each in labels.items() if column not in values]
     every_label.append(["", *(headers[value] for value in values for _ in range(count))])
     return replace(_spread(grid, dates, values, series, names), labels=every_label)
+
+
+def _one_column_a_vintage(grid: Grid, found: Sequence[Dates]) -> Grid | None:
+    """ALFRED may list each value once, with the first and last day on which it was current.
+
+    In a file with just a column `vintage`, each vintage lists all its values.
+    """
+    headers = _headers(grid, found[0])
+    start, end = (
+        next((column for column, header in enumerate(headers) if re.fullmatch(pattern, header)), None)
+        for pattern in (_VINTAGE_HEADER, _END_OF_VINTAGE)
+    )
+    dates = next((each for each in found if each.column not in (start, end)), None)
+    if start is None or dates is None or not dates.timeline.repeats:
+        return None
+    if end is None and not headers[start].lower().startswith("vintage"):
+        return None
+    firsts, lasts = (
+        _vintage_days(grid.column(column, dates.rows)) for column in (start, start if end is None else end)
+    )
+    if np.isinf(firsts).any():
+        return None
+    others = sorted(set(range(len(headers))) - {dates.column, start, end})
+    values = [column for column in others if any(map(is_number, grid.column(column, dates.rows)))]
+    days, periods = np.unique(firsts), np.array(_numbered(dates.cells)) + 1
+    shape = (int(periods.max()) + 1, len(days) * len(values) + 1)
+    check_size(shape[0] * shape[1], grid.title)
+    cells, sources = np.full(shape, "", dtype=object), np.full(shape, dates.rows[0])
+    cells[0, 0], cells[periods, 0], sources[periods, 0] = "date", dates.cells, dates.rows
+    numbers = {value: np.array(grid.column(value, dates.rows), dtype=object) for value in values}
+    for column, (value, day) in enumerate(product(values, days.tolist()), 1):
+        current = (firsts <= day) & (day <= lasts)
+        if len(set(periods[current].tolist())) < current.sum():  # the rows differ in something else too
+            return None
+        cells[0, column] = f"{headers[value]}_{Period.from_ordinal(Frequency.DAILY, int(day))}".replace(
+            "-", ""
+        )
+        cells[periods[current], column], sources[periods[current], column] = (
+            numbers[value][current],
+            dates.rows[current],
+        )
+
+    def place(row: int, column: int) -> str:
+        return grid.place(sources[row, column], values[(column - 1) // len(days)] if column else dates.column)
+
+    return replace(grid, cells=cells, place=place, field_counts=None, named=False, labels=(), counters=())
+
+
+def _vintage_days(cells: Sequence[Cell]) -> np.ndarray:
+    """Days since 1970. A cell that is no date stands for a value that is still current."""
+    distinct = list(dict.fromkeys(cells))
+    readings = ([date_spellings.spelled(cell, day_first) for cell in distinct] for day_first in (False, True))
+    periods = min(readings, key=lambda each: each.count(None))
+    days = {
+        cell: it.middle_day.ordinal if it and it.year > 100 else np.inf
+        for cell, it in zip(distinct, periods, strict=True)
+    }
+    return np.array([days.get(cell, np.inf) for cell in cells], dtype=float)
 
 
 def _spread(

@@ -31,7 +31,11 @@ def blocks_of(grid: Grid, found: Sequence[Dates]) -> list[Grid]:
     values = [_columns_of_numbers(grid, range(start + 1, stop)) for start, stop in spans]
     # A frame's index numbers its rows, and has no name.
     undated = [n for n in _columns_of_numbers(grid, range(starts[0])) if not grid.named or grid.cells[0, n]]
-    if not all(values) or undated:
+    has_series = [
+        bool(own or _names(grid, range(start + 1, stop)))
+        for own, (start, stop) in zip(values, spans, strict=True)
+    ]
+    if not all(has_series) or undated:
         return []
     if not (_are_headed_alike(grid, starts, values) or _end_with_their_dates(grid, dates, values)):
         return []
@@ -40,6 +44,12 @@ def blocks_of(grid: Grid, found: Sequence[Dates]) -> list[Grid]:
 
 def _columns_of_numbers(grid: Grid, columns: range) -> list[int]:
     return [column for column in columns if sum(map(is_number, grid.column(column))) >= _FEWEST_DATES]
+
+
+def _names(grid: Grid, columns: range) -> set[str]:
+    """Of columns that are empty below their header, as that of a failed download is."""
+    filled = ([cell for cell in grid.column(column) if cell != ""] for column in columns)
+    return {str(cells[0]) for cells in filled if len(cells) == 1}
 
 
 def _are_headed_alike(grid: Grid, starts: Sequence[int], values: Sequence[Sequence[int]]) -> bool:

@@ -45,7 +45,10 @@ def undated_body(grid: Grid) -> Body:
     if following < len(grid.cells) and has_numbers(grid, following, -1) and not is_note(grid, following):
         left_out = np.append(left_out, following)
     for row in left_out.tolist():
-        text = f"{grid.where(row, 0)} holds no data; with no dates to go by, it is not counted as a period"
+        text = (
+            f"{grid.where(row, 0)} holds no data. The file has no dates, so that row is not "
+            "counted as a period"
+        )
         body.messages.append(Message("warning", text))
     for column in sorted(set(range(grid.cells.shape[1])) - set(grid.counters)):
         _check_unread_dates(grid, body, column)

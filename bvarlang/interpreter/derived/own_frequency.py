@@ -12,7 +12,6 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.interpreter.derived.series import Derived
-from bvarlang.interpreter.model.rows.gaps import seen_rows
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
@@ -53,7 +52,7 @@ class OwnFrequency:
         """(rows, series) from the row `first` to the window's end, with NaN wherever the data do not say."""
         start = self._published.first_needed(first)
         values, rows = window.observed.with_gaps(start, window.stop)[None], np.arange(start, window.stop)
-        published = seen_rows(window, start, checked=False)
+        published = window.seen(start, checked=False)
         return self._published.evaluation().advance(values, rows, published)[0, first - start :]
 
 
@@ -66,6 +65,6 @@ def published_paths(
     earlier = window.observed.with_gaps(start, window.stop - drawn)[None]
     own = parameters.series(sample, slice(len(sample.series) - drawn, None)) + mean
     evaluation, rows = derived.evaluation(), np.arange(start, window.stop)
-    past = evaluation.advance(end_to_end([earlier, own]), rows, seen_rows(window, start, checked=False))
+    past = evaluation.advance(end_to_end([earlier, own]), rows, window.seen(start, checked=False))
     future = evaluation.advance(paths + mean, np.arange(window.stop, window.stop + paths.shape[1]))
     return end_to_end([past[:, first - start :], future[:, max(first - window.stop, 0) :]])

@@ -91,3 +91,15 @@ def test_a_name_above_the_dates(tmp_path, top, dates):
             assert "holds the dates" in loaded.warnings[0]
         else:
             np.testing.assert_array_equal(loaded.values[:, 0], Y)
+
+
+def test_a_series_that_failed_to_download_does_the_others_no_harm(tmp_path):
+    rows = beside(["date", *QUARTERS[2:]], ["y", *Y[2:]], ["date", *QUARTERS], ["p"])
+    assert load(write(tmp_path, rows), ("y",)).values[:, 0].tolist() == Y[2:]
+
+
+def test_spaces_after_commas_under_names_that_look_like_dates(tmp_path):
+    text = "date, Y08Q1, Y08Q2\n" + "".join(
+        f"{date}, {y}, {p}\n" for date, y, p in zip(QUARTERS, Y, P, strict=True)
+    )
+    assert load(write(tmp_path, text), ("Y08Q2",)).values[:, 0].tolist() == P

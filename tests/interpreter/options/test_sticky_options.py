@@ -66,7 +66,7 @@ def test_an_implied_nobs_does_not_survive_a_change_of_frequency(tmp_path):
 
 def test_rows_that_an_implied_nobs_drops_are_warned_of():
     (warning,) = warnings_of(HEAD + "bvar_density(first_obs = 41) 2;\nbvar_density(first_obs = 21) 2;")
-    assert ":4:" in warning and "last 20 rows" in warning and "nobs = 183" in warning
+    assert ":4:" in warning and "last 20 observations" in warning and "nobs = 183" in warning
 
 
 @pytest.mark.parametrize(

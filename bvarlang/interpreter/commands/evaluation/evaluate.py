@@ -30,7 +30,7 @@ from bvarlang.interpreter.derived.own_frequency import OwnFrequency
 from bvarlang.interpreter.derived.series import derived_paths
 from bvarlang.interpreter.model.faults import explaining_faults
 from bvarlang.interpreter.model.future.exogenous import horizon_of
-from bvarlang.interpreter.model.rows.gaps import last_seen_rows, observations, seen_rows
+from bvarlang.interpreter.model.rows.gaps import last_seen_rows, observations
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.summaries import fits_on_disk
@@ -126,7 +126,7 @@ class Evaluation:
             point, estimate.point.series(sample, slice(-rows, None))
         )
         assert weights is not None
-        ways, seen = observations(window.observed), np.argwhere(~np.isnan(seen_rows(window, first)))
+        ways, seen = observations(window.observed), np.argwhere(~np.isnan(window.seen(first)))
         published = np.zeros((rows, n, len(seen)))
         for at, (row, column) in enumerate(seen.tolist()):
             covered = ways[column].weights[-(row + 1) :]

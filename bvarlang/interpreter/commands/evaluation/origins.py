@@ -1,4 +1,4 @@
-"""The origins of bvar_evaluate: the rows of each, and what it could have known."""
+"""The origins of bvar_evaluate: the sample of each, and what it could have known."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _FEWEST_ROWS = 3
 
 
 def origin_windows(model: Specification) -> list[Window]:
-    """Each ends at an origin."""
+    """The samples, each of which ends at an origin."""
     call, observed, whole = model.call, model.observed, model.window
     if (first := observed.row("first_origin")) is None:
         middle = observed.dataset.calendar.label((whole.start + whole.stop) // 2)
@@ -27,15 +27,17 @@ def origin_windows(model: Specification) -> list[Window]:
     given = f"first_origin = {call.option('first_origin')}"
     if first >= whole.stop - 1:
         message = (
-            f"{given} leaves no row to compare a forecast with: "
-            f"the rows end in {observed.date(whole.stop - 1)}"
+            f"{given} leaves no outcome to compare a forecast with: "
+            f"the sample ends in {observed.date(whole.stop - 1)}"
         )
         remedy = (
             f"The latest origin is {observed.as_option(whole.stop - 2)}, unless you raise last_obs or nobs."
         )
         raise call.fault(message, remedy, "first_origin")
     if (rows := first + 1 - whole.start) < _FEWEST_ROWS:
-        message = f"{given} has too few rows before it: the sample starts in {observed.date(whole.start)}"
+        message = (
+            f"{given} has too few observations before it: the sample starts in {observed.date(whole.start)}"
+        )
         raise call.fault(
             message,
             f"Move it to {observed.as_option(whole.start + _FEWEST_ROWS - 1)} at least.",
@@ -44,11 +46,11 @@ def origin_windows(model: Specification) -> list[Window]:
     width = call.option("window") or whole.stop
     if width < _FEWEST_ROWS:
         raise call.fault(
-            f"window = {width} is too few rows", f"Raise it to {_FEWEST_ROWS} at least.", "window"
+            f"window = {width} is too few observations", f"Raise it to {_FEWEST_ROWS} at least.", "window"
         )
     if rows < call.option("window"):
         call.warn(
-            f"the first origin has only {counted(rows, 'row')}, "
+            f"the first origin has only {counted(rows, 'observation')}, "
             f"so its sample grows until it fills window = {width}"
         )
     whole = replace(whole, delays=_publication_delays(model))
@@ -56,9 +58,9 @@ def origin_windows(model: Specification) -> list[Window]:
 
 
 def _publication_delays(model: Specification) -> tuple[int, ...]:
-    """By how many rows each variable lags where the data end.
+    """By how many periods each variable is late at the end of the data.
 
-    One that is a year late beyond its own period has been discontinued, and lags only the sample's end.
+    One that is more than a year overdue has been discontinued. It is late only by what the sample lacks.
     """
     observed, stop = model.observed, model.window.stop
     if not observed.estimates_gaps or model.call.option("real_time"):
@@ -124,7 +126,7 @@ def origins_that_count(model: Specification, windows: list[Window], horizon: int
 
 
 def _without_idle_exogenous(model: Specification, window: Window) -> Window:
-    """Less the exogenous series that are 0 throughout, such as a dummy for later dates."""
+    """The window without the exogenous series that are 0 throughout, such as a dummy for later dates."""
     observed = window.observed
     values = observed.complete(observed.exogenous, window.start - window.training, window.stop)
     active = tuple(name for name, column in zip(observed.exogenous, values.T, strict=True) if column.any())
@@ -147,11 +149,11 @@ def _new_regressor(model: Specification, window: Window, horizon: int) -> str | 
 
 
 def _check_origin(model: Specification, window: Window) -> str | None:
-    """A warning, if its sample deserves one."""
+    """Raise the fault of an origin that cannot be estimated, or return any warning about its sample."""
     call = model.call
     try:
         if window.observed.estimates_gaps:
-            require_values(window)
+            require_values(window.observed, window.seen(window.start), range(window.start, window.stop))
         sample = window.sample(call.lags)
         with explaining_faults(call, window, sample, model.prior):
             model.var_model.check(sample)

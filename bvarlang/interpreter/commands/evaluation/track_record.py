@@ -166,7 +166,7 @@ def add_scores(
         .sum()
     ):
         call.warn(
-            f"at {counted(int(overflowed), 'origin')} forecasts explode past any number, or have no "
+            f"at {counted(int(overflowed), 'origin')} the forecasts overflow or have no "
             "spread, so some scores are NaN"
         )
     found.arrays["scores"] = record.by_horizon(scores)

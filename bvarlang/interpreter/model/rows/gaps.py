@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, cast, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -14,9 +13,6 @@ from bvarlang.numerics.gaps.initial_lags import with_initial_lags
 from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
 from bvarlang.numerics.sample import Sample
 from bvarlang.syntax.nodes import Word
-
-if TYPE_CHECKING:
-    from bvarlang.interpreter.model.rows.window import Window
 
 _DATES_NAMED = 3
 _LONG_BACKCAST = 12  # of a series' own periods
@@ -66,23 +62,14 @@ def _aggregate(observed_as: Word | None, aggregated_as: str) -> Aggregate:
     return cast(Aggregate, observed_as.text)
 
 
-def seen_rows(window: Window, start: int, checked: bool = True) -> np.ndarray:
-    """The variables from `start` to the sample's end, with NaN for what is missing or was not yet out."""
-    seen = window.observed.seen(start, window.stop, checked)
-    for column, delay in enumerate(window.delays):
-        seen[max(len(seen) - delay, 0) :, column] = np.nan
-    return seen
+def series_with_gaps(
+    observed: Observed, seen: np.ndarray, start: int, initial_rows: int, has_training: bool, mean: np.ndarray
+) -> tuple[np.ndarray, Gaps | None]:
+    """`seen` from the row `start` on, net of `mean`, with a stand-in for each value that is not observed.
 
-
-def mean_of_seen(window: Window, start: int) -> np.ndarray:
-    totals = [each.weights.sum() for each in observations(window.observed)]
-    return np.nanmean(seen_rows(window, start) / totals, axis=0)
-
-
-def series_with_gaps(window: Window, start: int, mean: np.ndarray) -> tuple[np.ndarray, Gaps | None]:
-    """The rows from `start` on, net of `mean`, with a stand-in for each value that is not observed."""
-    observed, ways = window.observed, observations(window.observed)
-    seen = seen_rows(window, start)
+    Its `initial_rows` come before the likelihood.
+    """
+    ways = observations(observed)
     # The value nearest to an initial lag may lie before it.
     earlier = observed.seen(0, start, checked=False)
     whole = np.vstack([earlier, seen]) - mean * [each.weights.sum() for each in ways]
@@ -90,78 +77,62 @@ def series_with_gaps(window: Window, start: int, mean: np.ndarray) -> tuple[np.n
         np.full(len(whole), np.nan) if np.isnan(column).all() else way.spread(column)
         for way, column in zip(ways, whole.T, strict=True)
     ]
-    filled, first = np.column_stack(columns), window.start - start
+    filled = np.column_stack(columns)
     if not np.isnan(seen).any():
         return filled[start:], None
-    series, initial_lags = with_initial_lags(whole, filled, ways, start, 0 if window.training else first)
-    return series, Gaps(whole[start:], ways, first, initial_lags=initial_lags)
+    series, initial_lags = with_initial_lags(whole, filled, ways, start, 0 if has_training else initial_rows)
+    return series, Gaps(whole[start:], ways, initial_rows, initial_lags=initial_lags)
 
 
-def rows_after_sample(window: Window, rows: int, lags: int, mean: np.ndarray) -> Sample:
-    """Those that follow the window, led by as many of its own as a lower-frequency value can cover."""
-    observed, ways = window.observed, observations(window.observed)
-    for name, way in zip(observed.variables, ways, strict=True):
-        last = int(observed.span_ends(way.span, window.stop - way.span, window.stop)[0])
-        if len(way.weights) > way.span and last < window.stop - 1:
-            message = f"the sample ends inside a period of {name}, which is observed as its {way.aggregate}"
-            remedy = f"End it with a whole period: last_obs = {observed.dataset.calendar.label(last)}."
-            raise observed.call.fault(message, remedy, "last_obs")
-    covered = min(max(len(way.weights) for way in ways), window.stop - window.start)
-    return replace(window, start=window.stop, stop=window.stop + rows, training=covered).sample(lags, mean)
-
-
-def check_estimable(window: Window, lags: int) -> None:
-    observed, call = window.observed, window.observed.call
-    require_values(window)
+def check_estimable(observed: Observed, rows: range, training: int) -> None:
+    call, seen = observed.call, observed.seen(rows.start, rows.stop)
+    require_values(observed, seen, rows)
     for name, way in zip(observed.variables, observations(observed), strict=True):
         if observed.logged and way.span > 1 and way.aggregate == "sum":
             message = f"{name} is observed as a sum, and under loglinear the log of a sum is no sum of logs"
             raise call.fault(
                 message,
-                "Use observed_as = 'mean': each row then stands at the whole period's rate.",
+                "Use observed_as = 'mean': each month or quarter then stands at the whole period's rate.",
                 "loglinear",
             )
-    _warn_of_long_backcasts(window)
-    first = window.start - window.training - lags
-    if window.training:
-        for row, column in np.argwhere(np.isnan(observed.with_gaps(first, window.start)))[:1].tolist():
+    _warn_of_long_backcasts(observed, seen, rows.start)
+    first = rows.start - training - call.lags
+    if training:
+        for row, column in np.argwhere(np.isnan(observed.with_gaps(first, rows.start)))[:1].tolist():
             message = (
-                "the training sample is made of observed rows, "
+                "the training sample needs observed values, "
                 f"and {observed.variables[column]} is not observed in {observed.date(first + row)}"
             )
             raise call.fault(message, "Set bvar_prior_train = 0, or move first_obs.", "bvar_prior_train")
 
 
-def _warn_of_long_backcasts(window: Window) -> None:
-    observed = window.observed
-    waits = np.argmax(~np.isnan(seen_rows(window, window.start)), axis=0).tolist()
+def _warn_of_long_backcasts(observed: Observed, seen: np.ndarray, start: int) -> None:
+    waits = np.argmax(~np.isnan(seen), axis=0).tolist()
     for name, span, wait in zip(observed.variables, observed.spans, waits, strict=True):
         if wait // span >= _LONG_BACKCAST:
             observed.call.warn(
-                f"{name} has no value in the sample before {observed.own_date(name, window.start + wait)}, "
+                f"{name} has no value in the sample before {observed.own_date(name, start + wait)}, "
                 f"so the model estimates its first {wait // span} values. So long a backcast rests on the "
                 "prior, and on the series having behaved then as they did later. To avoid it, set "
-                f"first_obs = {observed.as_option(window.start + wait + 1)} or later."
+                f"first_obs = {observed.as_option(start + wait + 1)} or later."
             )
 
 
-def require_values(window: Window) -> None:
-    observed = window.observed
-    for name, column in zip(observed.variables, seen_rows(window, window.start).T, strict=True):
+def require_values(observed: Observed, seen: np.ndarray, rows: range) -> None:
+    for name, column in zip(observed.variables, seen.T, strict=True):
         if np.isnan(column).all():
-            message = f"{name} has no value in the sample, {observed.dates(window.start, window.stop)}"
+            message = f"{name} has no value in the sample, {observed.dates(rows.start, rows.stop)}"
             raise observed.call.fault(message, f"Move first_obs or last_obs, or leave {name} out.")
 
 
-def describe_gaps(window: Window) -> str:
+def describe_gaps(observed: Observed, rows: range) -> str:
     """Each series' frequency, if it is lower, and its missing values."""
-    observed, dataset, parts = window.observed, window.observed.dataset, []
-    seen = seen_rows(window, window.start)
+    dataset, seen, parts = observed.dataset, observed.seen(rows.start, rows.stop), []
     for name, way, column in zip(observed.variables, observations(observed), seen.T, strict=True):
         if way.span > 1:
             parts.append(f"{name} is {dataset.own_calendar(name).adjective}, observed as the {way.aggregate}")
-        ends = observed.span_ends(way.span, window.start, window.stop)
-        missing = [row for row in ends.tolist() if np.isnan(column[row - window.start])]
+        ends = observed.span_ends(way.span, rows.start, rows.stop)
+        missing = [row for row in ends.tolist() if np.isnan(column[row - rows.start])]
         if len(missing) > _DATES_NAMED:
             dates = f"{observed.own_date(name, missing[0])} to {observed.own_date(name, missing[-1])}"
             parts.append(f"{name} lacks {counted(len(missing), 'value')} within {dates}")
@@ -179,3 +150,11 @@ def last_seen_rows(observed: Observed, stop: int) -> np.ndarray:
     """For each variable, the last row before `stop` in which it has a value."""
     present = ~np.isnan(observed.columns(observed.variables, 0, stop))
     return stop - 1 - np.argmax(present[::-1], axis=0)
+
+
+def seen_rows(window: Any, start: int, checked: bool = True) -> np.ndarray:
+    return window.seen(start, checked)
+
+
+def rows_after_sample(window: Any, rows: int, lags: int, mean: np.ndarray) -> Sample:
+    return window.sample_after(rows, lags, mean)

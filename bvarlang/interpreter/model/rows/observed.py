@@ -61,7 +61,7 @@ class Observed:
             variables[:] = (begun & (every <= np.flatnonzero(variables.any(axis=1))[-1]))[:, None]
         rows = np.flatnonzero(present.all(axis=1))
         if not rows.size:
-            message = f"{self.source} has no row in which {listed(names)} are all present"
+            message = f"{self.source} has no period in which {listed(names)} are all present"
             raise self.call.fault(message, "Check the data, or leave a series out.", "datafile")
         return range(int(rows[0]), int(rows[-1]) + 1)
 
@@ -164,17 +164,19 @@ class Observed:
         if isinstance(why, Mistaken):
             return self.call.fault(message, why.remedy)
         remedy = (
-            "Correct the data, or keep that row out of the sample and its lags with first_obs or last_obs."
+            "Correct the data, or keep that period out of the sample and its lags with first_obs or last_obs."
         )
         if np.isnan(value) and name in self.variables and not self.estimates_gaps:
             remedy = (
-                "Set gaps = estimate to treat it as unknown, fill it with interpolate(...) in bvar_data, "
-                "or keep that row out of the sample and its lags with first_obs or last_obs."
+                "Set gaps = estimate to let the model estimate it, fill it with interpolate(...) "
+                "in bvar_data, "
+                "or keep that period out of the sample and its lags with first_obs or last_obs."
             )
         elif np.isnan(value) and name in self.exogenous:
-            remedy = f"{remedy}\nAn exogenous series has no gaps to estimate: fill or interpolate them."
+            remedy = f"{remedy}\nThe model cannot estimate an exogenous series. Use fill or interpolate."
         elif np.isfinite(value):
             remedy = (
-                "No sum of squares can hold that. Rescale the series, or name a marker with missing_value."
+                "That is too large to compute with. Rescale the series or, if the number stands for a "
+                "missing value, give it in missing_value."
             )
-        return self.call.fault(f"{message}, a row that {self.call.command.name} uses", remedy)
+        return self.call.fault(f"{message}, and {self.call.command.name} needs it", remedy)

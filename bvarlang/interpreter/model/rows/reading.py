@@ -23,7 +23,9 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = (), own_frequenci
     state, environment = call.state, call.environment
     known(state.varobs_doubt, "options_.varobs")
     if not state.varobs:
-        raise call.fault("no variables are observed", "List them before this line: var y p; varobs y p;")
+        raise call.fault(
+            "no variables are observed", "List them before this line, as in: var y p; varobs y p;"
+        )
     request = _with_simulated_files(call, DataRequest.of(call.option, state.data_folders))
     if own_frequencies:  # as under gaps = estimate, whatever that option says
         request = replace(request, estimates_gaps=True)
@@ -34,7 +36,11 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = (), own_frequenci
         )
     variables, exogenous = tuple(word.text for word in state.varobs), call.option("exogenous")
     if both := [name for name in exogenous if name in variables]:
-        raise call.fault(f"{listed(both)} is both in varobs and exogenous", "Keep it in one.", "exogenous")
+        raise call.fault(
+            f"{listed(both)} is both in varobs and exogenous",
+            "Remove it from one of the two lists.",
+            "exogenous",
+        )
     names = [*state.varobs, *(Word(name, call.place_of("exogenous")) for name in exogenous)]
     try:
         dataset = environment.dataset(request, definitions, names, instruments, call.notify, exogenous)

@@ -1,4 +1,4 @@
-"""Which rows a command estimates on, by Dynare's rules for first_obs, presample and nobs."""
+"""The observations on which a command estimates, by Dynare's rules for first_obs, presample and nobs."""
 
 from __future__ import annotations
 
@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import counted, listed
+from bvarlang.common.periods import Frequency
 from bvarlang.common.records import dataclass
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.dynare.implied_rows import rows_in_force
-from bvarlang.interpreter.model.priors import training_rows
 from bvarlang.interpreter.model.rows import gaps
 from bvarlang.interpreter.model.rows.observed import Observed
-from bvarlang.interpreter.model.volatility import pandemic_start
 from bvarlang.numerics.sample import Sample
-from bvarlang.syntax.nodes import SteadyBlock
+from bvarlang.syntax.nodes import Date, SteadyBlock
+
+_DEFAULT_TRAINING = {"sims": 0, "primiceri": 40}  # of the priors that take a training sample
+_PANDEMIC_STARTS = {Frequency.MONTHLY: "2020M3", Frequency.QUARTERLY: "2020Q1"}
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,20 @@ class Window:
     exogenous_lags: int = 0  # around a steady state, the lags of the exogenous series are regressors too
     delays: tuple[int, ...] = ()  # for each variable, the last rows in which its values were not yet out
 
+    def seen(self, start: int, checked: bool = True) -> np.ndarray:
+        """The variables from `start` to the sample's end, with NaN for what is missing or was not yet out."""
+        seen = self.observed.seen(start, self.stop, checked)
+        for column, delay in enumerate(self.delays):
+            seen[max(len(seen) - delay, 0) :, column] = np.nan
+        return seen
+
     def mean(self, lags: int) -> np.ndarray:
         """What `prefilter` takes off each series: its mean over all rows in use, lags included."""
         if not self.prefilter:
             return np.zeros(len(self.observed.variables))
         if self.observed.estimates_gaps:
-            return gaps.mean_of_seen(self, self.start - self.training - lags)
+            totals = [each.weights.sum() for each in gaps.observations(self.observed)]
+            return np.nanmean(self.seen(self.start - self.training - lags) / totals, axis=0)
         return self.observed.series(self.start - self.training - lags, self.stop).mean(axis=0)
 
     def deterministic(self, exogenous: np.ndarray, first: int | None = None) -> np.ndarray:
@@ -52,7 +62,10 @@ class Window:
         observed, first = self.observed, self.start - self.training
         mean = self.mean(lags) if mean is None else mean
         if observed.estimates_gaps:
-            series, unknowns = gaps.series_with_gaps(self, first - lags, mean)
+            seen, initial = self.seen(first - lags), self.training + lags
+            series, unknowns = gaps.series_with_gaps(
+                observed, seen, first - lags, initial, bool(self.training), mean
+            )
         else:
             series, unknowns = observed.series(first - lags, self.stop) - mean, None
         pandemic = self.pandemic_start
@@ -68,6 +81,20 @@ class Window:
             first_row=self.start,
         )
 
+    def sample_after(self, rows: int, lags: int, mean: np.ndarray) -> Sample:
+        """The rows that follow, led by as many of its own as a lower-frequency value can cover."""
+        observed, ways = self.observed, gaps.observations(self.observed)
+        for name, way in zip(observed.variables, ways, strict=True):
+            last = int(observed.span_ends(way.span, self.stop - way.span, self.stop)[0])
+            if len(way.weights) > way.span and last < self.stop - 1:
+                message = (
+                    f"the sample ends inside a period of {name}, which is observed as its {way.aggregate}"
+                )
+                remedy = f"End it with a whole period: last_obs = {observed.dataset.calendar.label(last)}."
+                raise observed.call.fault(message, remedy, "last_obs")
+        covered = min(max(len(way.weights) for way in ways), self.stop - self.start)
+        return replace(self, start=self.stop, stop=self.stop + rows, training=covered).sample(lags, mean)
+
     def over(self, start: int, stop: int) -> Window:
         return replace(self, start=start, stop=stop)
 
@@ -81,15 +108,17 @@ class Window:
 
 
 def choose_window(call: Call, observed: Observed) -> Window:
-    """The rows for `call.lags` lags, and so for any fewer."""
+    """The sample for `call.lags` lags. It also serves any shorter lag length."""
     training = training_rows(call)
     presample, span = call.option("presample"), observed.span
     earliest = span.start + max(0, call.lags + training - presample)
-    before = listed([counted(call.lags, "lag"), *[counted(training, "training row")] * bool(training)])
+    before = listed(
+        [counted(call.lags, "lag"), *[counted(training, "training observation")] * bool(training)]
+    )
     if earliest + presample >= span.stop:
-        message = f"the {counted(len(span), 'row')} of {observed.source} are too few for {before}"
+        message = f"the {counted(len(span), 'observation')} of {observed.source} are too few for {before}"
         raise call.fault(
-            message + f" and a presample of {presample}" * bool(presample), "Use fewer, or more data."
+            message + f" and a presample of {presample}" * bool(presample), "Use fewer lags, or more data."
         )
     first = observed.row("first_obs")
     if first is not None:
@@ -107,14 +136,47 @@ def choose_window(call: Call, observed: Observed) -> Window:
     constant = not (prefilter or call.option("noconstant"))
     exogenous_lags = call.lags if observed.exogenous and call.state.block(SteadyBlock) else 0
     window = Window(
-        observed, start, stop, training, constant, prefilter, pandemic_start(call, observed), exogenous_lags
+        observed, start, stop, training, constant, prefilter, _pandemic_start(call, observed), exogenous_lags
     )
     if observed.estimates_gaps:
-        gaps.check_estimable(window, call.lags)
+        gaps.check_estimable(observed, range(start, stop), training)
     if stop == span.stop and call.option("last_obs") is None and call.option("nobs") is None:
         _warn_of_ragged_edge(call, observed)
     _state_facts(call, window, chosen_first=earliest if first is None else None)
     return window
+
+
+def training_rows(call: Call) -> int:
+    """The observations before the sample that the prior is made from."""
+    default = _DEFAULT_TRAINING.get(call.option("bvar_prior"))
+    return 0 if default is None else call.option("bvar_prior_train") or default
+
+
+def _pandemic_start(call: Call, observed: Observed) -> int | None:
+    """The row of s0, under volatility = pandemic. The default may lie outside the data."""
+    if "pandemic" not in call.option("volatility"):
+        return None
+    calendar, span = observed.dataset.calendar, observed.span
+    if calendar.frequency is Frequency.ANNUAL:
+        message = "volatility = pandemic scales single months or quarters, and these data are annual"
+        raise call.fault(message, "Use volatility = student, or a dummy for 2020 in exogenous.", "volatility")
+    if (row := observed.row("pandemic_start")) is not None:
+        if not 0 <= row < observed.dataset.rows:
+            message = f"pandemic_start = {call.option('pandemic_start')} lies outside the data"
+            raise call.fault(
+                message, f"They cover {observed.dates(span.start, span.stop)}.", "pandemic_start"
+            )
+        return row
+    if calendar.frequency not in _PANDEMIC_STARTS:
+        message = f"pandemic_start has no default for {calendar.adjective} data"
+        example = calendar.label(span.stop - 1)
+        raise call.fault(
+            message, f"Give the first observation to scale, as in pandemic_start = {example}.", "volatility"
+        )
+    row = calendar.row(Date(_PANDEMIC_STARTS[calendar.frequency], call.command.position))
+    if row >= span.stop:
+        call.warn(f"the data end before {observed.date(row)}, so volatility = pandemic scales nothing")
+    return row
 
 
 def _check_first(
@@ -123,13 +185,14 @@ def _check_first(
     given, span = call.option("first_obs"), observed.span
     if first >= span.stop:
         message = (
-            f"first_obs = {given} lies after the data, which end at row {observed.as_option(span.stop - 1)}"
+            f"first_obs = {given} lies after the data, which end at observation "
+            f"{observed.as_option(span.stop - 1)}"
         )
         year = isinstance(given, int) and 1000 < given < 3000
         remedy = (
-            f"A bare number is a row. Write a date as {given}Q1, {given}M1 or {given}Y."
+            f"A bare number counts observations. Write a date as {given}Q1, {given}M1 or {given}Y."
             if year
-            else "Lower it."
+            else "Choose an earlier observation."
         )
         raise call.fault(message, remedy, "first_obs")
     if lags_from < (0 if observed.estimates_gaps else span.start) or first < 0:
@@ -166,8 +229,10 @@ def _stop(call: Call, observed: Observed, first: int, sticks: bool) -> int:
     assert implied.count is not None
     if first + implied.count < end:
         call.warn(
-            f"the last {counted(end - first - implied.count, 'row')} of the data are left out, as in Dynare: "
-            f"line {implied.position.line} fixed nobs at {implied.count}, the rows that were then left. "
+            f"the last {counted(end - first - implied.count, 'observation')} of the data are left out, "
+            "as in Dynare: "
+            f"line {implied.position.line} fixed nobs at {implied.count}, which was all that the "
+            "data then had. "
             f"Set nobs = {end - first} to use them."
         )
     return min(first + implied.count, end)
@@ -203,7 +268,7 @@ def _state_facts(call: Call, window: Window, chosen_first: int | None) -> None:
     if observed.exogenous:
         facts["Data"] += f"; exogenous: {listed(observed.exogenous)}"
     facts["Sample"] = (
-        f"{observed.dates(window.start, window.stop)}, {counted(window.stop - window.start, 'row')}"
+        f"{observed.dates(window.start, window.stop)}, {counted(window.stop - window.start, 'observation')}"
     )
     if chosen_first is not None:
         number = observed.dataset.calendar.as_option(chosen_first)
@@ -212,4 +277,4 @@ def _state_facts(call: Call, window: Window, chosen_first: int | None) -> None:
     if window.prefilter:
         facts["Model"] += "; prefilter: data and results are net of the mean"
     if observed.estimates_gaps:
-        facts["Gaps"] = gaps.describe_gaps(window)
+        facts["Gaps"] = gaps.describe_gaps(observed, range(window.start, window.stop))

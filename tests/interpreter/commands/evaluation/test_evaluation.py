@@ -95,10 +95,10 @@ def test_a_horizon_with_no_outcome_is_warned_of():
         ("first_origin = 70", "needs the option forecast"),
         ("first_origin = 70, forecast = 0", "needs gaps = estimate"),
         ("first_origin = 70, forecast = 0, gaps = estimate", "has nothing to score"),
-        ("forecast = 2, first_origin = 80", "leaves no row to compare"),
-        ("forecast = 2, first_origin = 3", "too few rows before it"),
+        ("forecast = 2, first_origin = 80", "leaves no outcome to compare"),
+        ("forecast = 2, first_origin = 3", "too few observations before it"),
         ("forecast = 2, first_origin = 9, bvar_prior = ols", "at the origin"),
-        ("forecast = 2, first_origin = 70, window = 2", "window = 2 is too few rows"),
+        ("forecast = 2, first_origin = 70, window = 2", "window = 2 is too few observations"),
     ],
 )
 def test_faults(options, cause):

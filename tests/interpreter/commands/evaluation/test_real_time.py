@@ -154,3 +154,32 @@ def test_a_vintage_that_starts_late_shortens_its_sample():
 def test_faults(text, data, words):
     fault = fault_of(HEAD + text, data=data)
     assert all(word in fault for word in words), fault
+
+
+@pytest.mark.parametrize("layout", ["by real-time period", "every vintage in full"])
+def test_one_value_a_line(tmp_path, layout):
+    parts = (
+        it.y.to_timestamp().rename_axis("observation_date").reset_index().assign(vintage=day)
+        for it, day in zip(VINTAGES, DAYS, strict=True)
+    )
+    frame = pd.concat(parts)
+    if layout == "by real-time period":
+        frame = frame.drop_duplicates(["observation_date", "y"]).rename(
+            columns={"vintage": "realtime_start_date"}
+        )
+        frame = frame.sort_values(["observation_date", "realtime_start_date"])
+        frame["realtime_end_date"] = frame.groupby("observation_date").realtime_start_date.shift(
+            -1
+        ) - pd.Timedelta(days=1)
+    frame.to_csv(tmp_path / "long.csv", index=False, na_rep="#NA")
+    archive().filter(like="p_").to_csv(tmp_path / "wide.csv")
+    for day, number in (("'2003-01-28'", 2), ("latest", -1)):
+        found = point(f"datafile = (long, wide), vintage = {day}", None, folder=tmp_path)
+        assert found == pytest.approx(point("constant", VINTAGES[number]))
+
+
+def test_days_after_the_vintage_make_no_part_of_a_quarter():
+    days = pd.Series(np.sin(np.arange(4000.0)), pd.bdate_range("1990-01-01", periods=4000), name="x")
+    text = "bvar_data; p = quarterly(x); end; bvar_density(vintage = '2003-03-14', gaps = estimate) 1;"
+    results = run_text(HEAD + text, data=[archive().filter(like="y_"), days])
+    assert "to 2002Q4" in str(results.density)
