@@ -12,10 +12,9 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import simulate
-from bvarlang.numerics.latent import Latent
 from bvarlang.numerics.linalg import diagonal, solve_upper, triangular_factor
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, in_parallel
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Latent, Parameters
 from bvarlang.numerics.priors.least_squares.bias import corrected
 from bvarlang.numerics.priors.least_squares.fit import Estimator
 from bvarlang.numerics.priors.posterior import NoMaximum, Posterior, TooFewKept

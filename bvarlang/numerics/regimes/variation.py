@@ -10,9 +10,8 @@ from itertools import repeat
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import diagonal, invert_lower
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Latent, Parameters, Variation
 from bvarlang.numerics.regimes.markov import draw_regimes
 from bvarlang.numerics.regimes.steps import REGIME, transition_name
 from bvarlang.numerics.sample import Sample
