@@ -7,15 +7,11 @@ from typing import TYPE_CHECKING
 
 from bvarlang.common.errors import listed
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.options.settings import shown
-from bvarlang.syntax.nodes import Date
 
 if TYPE_CHECKING:
     from bvarlang.interpreter.model.rows.window import Window
     from bvarlang.numerics.volatility.scales import Volatility
-
-_PANDEMIC_STARTS = {"M": "2020M3", "Q": "2020Q1"}
 
 
 def _pandemic(call: Call, window: Window) -> tuple[Volatility, str]:
@@ -87,33 +83,6 @@ def choose_volatilities(call: Call, window: Window) -> tuple[Volatility, ...]:
     if built:
         call.found.facts["Volatility"] = "; times ".join(words for _, words in built)
     return tuple(volatility for volatility, _ in built)
-
-
-def pandemic_start(call: Call, observed: Observed) -> int | None:
-    """The row of s0, under volatility = pandemic. The default may lie outside the data."""
-    if "pandemic" not in call.option("volatility"):
-        return None
-    calendar, span = observed.dataset.calendar, observed.span
-    if calendar.frequency == "Y":
-        message = "volatility = pandemic scales single months or quarters, and these data are annual"
-        raise call.fault(message, "Use volatility = student, or a dummy for 2020 in exogenous.", "volatility")
-    if (row := observed.row("pandemic_start")) is not None:
-        if not 0 <= row < observed.dataset.rows:
-            message = f"pandemic_start = {call.option('pandemic_start')} lies outside the data"
-            raise call.fault(
-                message, f"They cover {observed.dates(span.start, span.stop)}.", "pandemic_start"
-            )
-        return row
-    if calendar.frequency not in _PANDEMIC_STARTS:
-        message = f"pandemic_start has no default for {calendar.adjective} data"
-        example = calendar.label(span.stop - 1)
-        raise call.fault(
-            message, f"Give the first row to scale, as in pandemic_start = {example}.", "volatility"
-        )
-    row = calendar.row(Date(_PANDEMIC_STARTS[calendar.frequency], call.command.position))
-    if row >= span.stop:
-        call.warn(f"the data end before {observed.date(row)}, so volatility = pandemic scales nothing")
-    return row
 
 
 def row_of_results(call: Call, window: Window) -> int | None:
