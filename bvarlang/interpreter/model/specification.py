@@ -20,7 +20,7 @@ from bvarlang.interpreter.model.influence import warn_if_prior_decides, warn_of_
 from bvarlang.interpreter.model.priors import choose_prior
 from bvarlang.interpreter.model.quantity_names import QuantityNames
 from bvarlang.interpreter.model.restricted import read_steady_state
-from bvarlang.interpreter.model.rows.gaps import last_seen_rows, rows_after_sample
+from bvarlang.interpreter.model.rows.gaps import last_seen_rows
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.model.rows.reading import observe
 from bvarlang.interpreter.model.rows.window import Window, choose_window
@@ -124,7 +124,7 @@ class Specification:
         from bvarlang.numerics.gaps.step import completed_later
 
         rng = self.sampling.stream.generator("later gaps") if len(parameters) > 1 else None
-        reaching_back = rows_after_sample(self.window, later.length, self.sample.lags, self.mean)
+        reaching_back = self.window.sample_after(later.length, self.sample.lags, self.mean)
         return completed_later(parameters, self.sample, reaching_back, self.ahead(parameters), rng)
 
     def explaining_faults(self, sample: Sample | None = None) -> AbstractContextManager[None]:
