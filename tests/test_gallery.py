@@ -22,7 +22,10 @@ def simulated_as_the_heading_asks(paper):
     frequency, first, last = re.search(r"(Monthly|Quarterly), (\w+) to (\w+)", heading).groups()
     dates = pd.period_range(first.replace("M", "-"), last.replace("M", "-"), freq=frequency[0])
     steps = np.random.default_rng(0).standard_normal((len(dates), len(columns)))
-    return pd.DataFrame(200 + steps.cumsum(axis=0), dates.rename("date"), columns)
+    frame = pd.DataFrame(200 + steps.cumsum(axis=0), dates.rename("date"), columns)
+    for name, threshold in re.findall(r"(\w+)\(-1\) >= ([\d.]+)", paper.read_text(encoding="utf-8")):
+        frame[name] += float(threshold) - frame[name].median()  # so that both states occur
+    return frame
 
 
 def check(paper, frame, folder):

@@ -16,6 +16,7 @@ bvar_instruments;
 end;
 
 bvar_irf(datafile = "@{data}", missing_value = 123456789, first_obs = 1980M7, last_obs = 2012M6,
-         bvar_prior = ols, identification = iv, irf = 48, conf_sig = 0.95, label = instrument) 12;
+         bvar_prior = ols, identification = iv, irf = 48, conf_sig = 0.95, label = instrument,
+         instrument_covariance = own_sample) 12;       // one standard deviation as in the authors' code
 bvar_irf(identification = cholesky, irf_shocks = (gs1), label = recursive) 12;
 bvar_compare instrument recursive;

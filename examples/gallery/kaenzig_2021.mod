@@ -16,6 +16,6 @@ bvar_instruments;
   news, oil_price, oil_surprise;
 end;
 
-bvar_irf(datafile = "@{data}", first_obs = 1975M1, last_obs = 2017M12, bvar_prior = ols,
+bvar_irf(datafile = "@{data}", first_obs = 1975M1, last_obs = 2017M12, bvar_prior = ols, bootstrap = centered,
          identification = iv, shock_size = 10, irf = 51, conf_sig = [0.68 0.9]) 12;
 bvar_shock_decomposition 12 oil_price;

@@ -47,7 +47,7 @@ class Entry:
     def central(self) -> str:
         """The statistic that its own graph shows."""
         drawn = (it for it in self.outcome.charts[0].layers if it.role == "main" and it.kind != "band")
-        statistics = (it.select["statistic"] for it in drawn if len(it.select.get("statistic", ())) == 1)
+        statistics = (it.select["statistic"] for it in drawn if it.select.get("statistic"))
         return next(statistics, ("Median",))[0]
 
     @property
@@ -301,14 +301,18 @@ def _common_dates(array: Labelled) -> tuple[str, ...]:
     return tuple(label for label, has in zip(labels, has_value, strict=True) if has.sum() > 1) or labels
 
 
+def _legend_names(entries: Sequence[Entry]) -> list[str]:
+    """Each label, with what sets its result apart."""
+    pairs = zip(entries, differences([entry.outcome for entry in entries]), strict=True)
+    return [entry.outcome.label + f" ({apart})" * bool(apart) for entry, apart in pairs]
+
+
 def _layers(entries: Sequence[Entry], array: str, with_bands: bool) -> tuple[Layer, ...]:
     """Each result's line and bands. Of many, the first stands out from the lines of the others."""
     bands, lines, estimate = [], [], {"statistic": _STATISTICS[:1]}
     overlaid = entries if len(entries) <= _MOST_OVERLAID else entries[:1]
-    apart = differences([entry.outcome for entry in entries])
-    for number, entry in enumerate(overlaid, 1):
-        label, own = entry.outcome.label, {"result": (entry.outcome.label,)}
-        label += f" ({apart[number - 1]})" if apart[number - 1] else ""
+    for number, (entry, label) in enumerate(zip(overlaid, _legend_names(entries), strict=False), 1):
+        own = {"result": (entry.outcome.label,)}
         if with_bands:
             label = f"{label}, with {entry.band}"  # one key for the line and its bands
             for edges in (_STATISTICS[1:], *entry.later_edges):
@@ -334,7 +338,7 @@ def _robustness_charts(
     entries: Sequence[Entry], array: Labelled, kind: str, shown: Selection, long_names: Mapping[str, str]
 ) -> Iterator[Chart]:
     """For each shock, a panel for each variable and period, in which every result has one stroke."""
-    key = ", ".join(f"{number}: {entry.outcome.label}" for number, entry in enumerate(entries, 1))
+    key = "; ".join(f"{number}: {name}" for number, name in enumerate(_legend_names(entries), 1))
     bands = {percent(entry.coverages[0]) for entry in entries}
     label = f"estimate, with {bands.pop() if len(bands) == 1 else 'its own'} band"
     shocks = shown.get("shock") or array.axis("shock").labels if "shock" in entries[0].names else ("",)

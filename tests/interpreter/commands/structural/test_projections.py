@@ -193,7 +193,7 @@ def test_a_weak_first_stage_of_a_multiplier_is_warned_of():
 @pytest.mark.slow
 @pytest.mark.parametrize("noise", [0.7, 12.0])
 def test_bands_cover_the_truth_at_their_rate(noise):
-    """The robust band does so with a weak instrument too, and the joint band for whole paths."""
+    """With a weak instrument the robust set is often two half-lines, and the band around it holds more."""
     truth, held = np.array(plain_responses(LAG, IMPACT[2:] / 0.8, 4))[:, 0, :2].T, []
     options = ", identification = iv, shock_size = unit, robust_bands, joint_bands"
     for seed in range(400):
@@ -210,6 +210,6 @@ def test_bands_cover_the_truth_at_their_rate(noise):
         held.append([inside[0].mean(), inside[1].mean(), inside[2].all(axis=1).mean()])
     usual, robust, joint = np.mean(held, axis=0)
     print(f"noise {noise}: usual {usual:.3f}, robust {robust:.3f}, joint {joint:.3f}")
-    assert robust == pytest.approx(0.9, abs=0.03)
     if noise < 1:
-        assert [usual, joint] == pytest.approx([0.9, 0.9], abs=0.035)
+        assert [usual, robust, joint] == pytest.approx([0.9] * 3, abs=0.035)
+    assert robust > 0.88
