@@ -19,10 +19,9 @@ from bvarlang.numerics.drifting.training import fit_training
 from bvarlang.numerics.drifting.variation import PHI_PATH, ROOT_PATH, WALKS, Drifting, covariance_roots
 from bvarlang.numerics.gaps.pattern import MISSING
 from bvarlang.numerics.gaps.step import GapsStep
-from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import bartlett, invert_lower, solve_upper
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY
-from bvarlang.numerics.parameters import Parameters, one_model
+from bvarlang.numerics.parameters import Latent, Parameters, Variation, one_model
 from bvarlang.numerics.priors.conjugate.normal_wishart import DummyPrior
 from bvarlang.numerics.priors.hyperparameters.hierarchical import HYPERPRIORS, Gamma, Hierarchical
 from bvarlang.numerics.priors.hyperparameters.stacked_family import MinnesotaRows

@@ -18,9 +18,8 @@ from bvarlang.common.records import dataclass
 from bvarlang.numerics.evidence.bridge import log_standard_normal
 from bvarlang.numerics.evidence.coefficients import log_wishart
 from bvarlang.numerics.evidence.variances import log_inverse_gamma
-from bvarlang.numerics.latent import Latent
 from bvarlang.numerics.linalg import diagonal, invert_lower, log_determinant
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Latent, Parameters
 from bvarlang.numerics.priors.hyperparameters.hierarchical import LogHyperparameters
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS
 from bvarlang.numerics.steady_state import STEADY_STATE

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.latent import Variation
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Parameters, Variation
 from bvarlang.numerics.prior_draws import PriorDraws, PriorOnly, Values
 from bvarlang.numerics.priors.posterior import Posterior
 from bvarlang.numerics.regimes.impact import like_reference
