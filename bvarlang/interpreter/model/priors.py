@@ -8,6 +8,7 @@ from typing import Any
 from bvarlang.common.errors import counted, did_you_mean, listed
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.restricted import read_exclusions
+from bvarlang.interpreter.model.rows.window import training_rows
 from bvarlang.interpreter.options.settings import shown
 from bvarlang.language.options import OPTIONS
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
@@ -129,15 +130,6 @@ def _prior_kind(call: Call) -> str:
     return (
         "hierarchical" if (name == "minnesota" or asked) and call.option("bvar_prior_hierarchical") else name
     )
-
-
-def training_rows(call: Call) -> int:
-    """The number of observations before the sample that the prior is made from."""
-    if call.option("bvar_prior") == "primiceri":
-        from bvarlang.interpreter.model.drifting import primiceri_training
-
-        return primiceri_training(call)
-    return call.option("bvar_prior_train") if call.option("bvar_prior") == "sims" else 0
 
 
 def choose_prior(call: Call) -> Prior:
