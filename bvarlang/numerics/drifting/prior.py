@@ -13,7 +13,7 @@ import numpy as np
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.drifting.training import fit_training
 from bvarlang.numerics.drifting.variation import Drifting
-from bvarlang.numerics.latent import Variation
+from bvarlang.numerics.parameters import Variation
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample
 

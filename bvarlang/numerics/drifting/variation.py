@@ -9,9 +9,8 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.drifting.training import Training
-from bvarlang.numerics.latent import Variation
 from bvarlang.numerics.linalg import diagonal, invert_lower
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Parameters, Variation
 
 # Among the latent values.
 PHI_PATH, ROOT_PATH = "phi path", "root path"  # (draws, T, k, n) and (draws, T, n, n)

@@ -13,8 +13,7 @@ import numpy as np
 from bvarlang.numerics.banded import BandedNormal
 from bvarlang.numerics.gaps.pattern import MISSING
 from bvarlang.numerics.gaps.step import GapsStep
-from bvarlang.numerics.latent import Latent
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Latent, Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState
 from bvarlang.numerics.volatility.scales import Scaled

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.numerics.latent import Latent
+from bvarlang.numerics.parameters import Latent
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.multiple_try import multiple_try

@@ -27,6 +27,7 @@ _REFLECTION = 0.7  # minus the correlation between successive draws of A, given 
 @dataclass(frozen=True)
 class Individual(Autoregressive):
     draws_covariance = True
+    has_a_scale_for_each_series = True
 
     def step(self, sample: Sample, psi: np.ndarray | None) -> Step:
         assert psi is not None

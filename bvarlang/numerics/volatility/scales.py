@@ -15,9 +15,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.latent import Latent, Variation
 from bvarlang.numerics.linalg import invert_lower
-from bvarlang.numerics.parameters import Parameters
+from bvarlang.numerics.parameters import Latent, Parameters, Variation
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.quantities import Quantity
 
@@ -33,6 +32,7 @@ VOLATILITY_PARAMETER = Quantity(
 
 class Volatility(ABC):
     draws_covariance: ClassVar[bool] = False  # it draws Σ itself, in the prior's place
+    has_a_scale_for_each_series: ClassVar[bool] = False
     has_few_unknowns: ClassVar[bool] = False  # so they can be sampled with Φ and Σ integrated out
 
     def bears_on(self, sample: Sample) -> bool:
