@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.call import Call
+from bvarlang.interpreter.model.rows.window import Window, training_rows
 from bvarlang.numerics.drifting.prior import Primiceri, coefficient_df
 from bvarlang.numerics.priors.posterior import Prior
 from bvarlang.numerics.sample import Sample, collinear_columns
 
-if TYPE_CHECKING:
-    from bvarlang.interpreter.model.rows.window import Window
-
 _COLLINEAR = 1e-8
 
 
-def primiceri_training(call: Call) -> int:
-    """The number of observations in the training sample, which by default is the paper's."""
-    return call.option("bvar_prior_train") or 40
-
-
 def primiceri_prior(call: Call) -> Prior:
-    n, training = len(call.state.varobs), primiceri_training(call)
+    n, training = len(call.state.varobs), training_rows(call)
     constant = not (call.option("prefilter") or call.option("noconstant"))
     k = n * call.lags + constant + len(call.option("exogenous"))
     if training < k + n:
