@@ -1,7 +1,7 @@
 """Shows that the tests of the samplers can fail, by planting one error at a time.
 
     python tests/plant_errors.py            every error
-    python tests/plant_errors.py gaps       those whose name or file holds this word
+    python tests/plant_errors.py gaps       those whose name, file or test holds this word
 
 The errors are listed in files named `planted_errors.toml`, beside the tests that should catch them:
 
@@ -98,7 +98,11 @@ def main(words):
     os.environ.update(OPENBLAS_NUM_THREADS="1", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
     for library in ("hypothesis.strategies", "scipy.stats"):  # once, for all the trials
         importlib.import_module(library)
-    errors = [each for each in listed_errors() if all(w in each["name"] + each["file"] for w in words)]
+    errors = [
+        each
+        for each in listed_errors()
+        if all(w in each["name"] + each["file"] + each["test"] for w in words)
+    ]
     sound = {test: verdict_of(test) == PASSED for test in {error["test"] for error in errors}}
     caught = 0
     for error in errors:

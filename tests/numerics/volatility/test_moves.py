@@ -10,6 +10,7 @@ from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler import independent_steps
 from bvarlang.numerics.sampler.chain import ChainState
+from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.steady_state import Belief, SteadyState
 from bvarlang.numerics.volatility import autoregressive, common, individual, pandemic, student
 from bvarlang.numerics.volatility.autoregressive import PATH
@@ -97,6 +98,31 @@ def test_interweaving_has_the_posterior_as_its_target(monkeypatch, df):
 
     point = np.append([0.8, 0.3, 0.4, 0.6], random(2 * ROWS))
     assert_move_has_target(monkeypatch, autoregressive, move, log_posterior, point)
+
+
+def test_multiple_tries_keep_their_target():
+    rng = np.random.default_rng(0)
+    start = np.log(rng.gamma(2, size=(40_000, 1)))
+    moved = multiple_try(lambda logs: (2 * logs - np.exp(logs))[..., 0], start, 0.7, rng, tries=8)
+    assert np.mean(moved != start) > 0.5 and stats.kstest(np.exp(moved[:, 0]), "gamma", (2,)).pvalue > 1e-3
+
+
+def test_the_paths_are_drawn_under_their_stationary_prior(monkeypatch):
+    state, step, given, paths = (
+        drawn_state(),
+        individual.IndividualStep(PSI, np.zeros(N)),
+        [],
+        random(2, N, ROWS),
+    )
+    step.start(state)
+    step.disperse(state, np.random.default_rng(0))
+    expected = [log_prior_of_paths(each, state.values["rho"], state.values["sigma"]) for each in paths]
+    monkeypatch.setattr(
+        autoregressive, "draw_log_variances", lambda *all_: given.append(all_[2]) or (all_[0], 1)
+    )
+    step.draw(state, np.random.default_rng(0))
+    found = np.sum(given[0].innovations(paths) ** 2, axis=-1) / -2
+    assert found[1] - found[0] == pytest.approx(expected[1] - expected[0])
 
 
 def test_the_persistence_keeps_the_distribution_that_quadrature_gives():

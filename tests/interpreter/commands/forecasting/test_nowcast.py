@@ -65,13 +65,15 @@ def test_data_with_no_gap_give_the_conjugate_posterior():
 
 def test_a_gap_that_bears_on_nothing_leaves_the_chain_at_the_conjugate_posterior():
     data = MONTHS.copy()
-    data.iloc[0, 1] = np.nan  # an initial lag, which takes the nearest value
+    data.iloc[-1] = np.nan  # a whole last month, which says nothing about the parameters
     text = (
         HEAD
         + "bvar_estimate(bvar_prior = minnesota, bvar_prior_psi = 1, first_obs = 2, bvar_replic = 3000%s) 1;"
     )
-    chain = run_text(text % ", gaps = estimate, bvar_burnin = 0", data=data).oo_["bvar"]["estimate"]
-    exact = run_text(text % "", data=data.bfill()).oo_["bvar"]["estimate"]
+    chain = run_text(text % f", gaps = estimate, bvar_burnin = 0, last_obs = {len(data)}", data=data).oo_[
+        "bvar"
+    ]["estimate"]
+    exact = run_text(text % "", data=data.iloc[:-1]).oo_["bvar"]["estimate"]
     for name in ("Phi", "Sigma"):
         errors = (chain[name]["Mean"] - exact[name]["Point"]) / np.sqrt(exact[name]["Var"] / 3000)
         assert np.abs(errors).max() < 4
