@@ -130,6 +130,6 @@ class VarModel:
     def numbers_per_draw(self, sample: Sample) -> int:
         """How many numbers a draw holds beside Φ and Σ, for the estimate of the memory that a run needs."""
         volatilities = () if self._known_scales(sample) else self._in_force(sample)
-        widths = [sample.n if each.draws_covariance else 1 for each in volatilities]
+        widths = [sample.n if each.has_a_scale_for_each_series else 1 for each in volatilities]
         missing = int(sample.gaps.unknown.sum()) if sample.gaps else 0
         return sample.length * max(widths, default=0) + missing + self.prior.numbers_per_draw(sample)
