@@ -53,6 +53,16 @@ class Zeros:
         cells = np.eye(impact.shape[-1])[self.shocks, :, None] * rows[:, :, None] * others
         return np.where(self.on_coefficient[:, None, None], cells, -cells.mT)
 
+    def met_exactly(self, impact: np.ndarray) -> np.ndarray:
+        """Impact matrices that nearly meet the zeros, moved the least that meets them to rounding."""
+        for _ in range(2 if len(self) and len(impact) else 0):
+            rows = self.gradients(impact).reshape(len(impact), len(self), -1)
+            weights = np.linalg.solve(
+                rows @ rows.mT + 1e-10 * np.eye(len(self)), self.violations(impact)[..., None]
+            )
+            impact = impact + impact @ (weights.mT @ rows).reshape(impact.shape)
+        return impact
+
     def rank(self, impact: np.ndarray) -> tuple[int, int]:
         """At a B that meets them: how many zeros are independent, and how many rotations they fix."""
         cells = self.gradients(impact[None])[0]
@@ -149,6 +159,7 @@ def most_likely_impact(
         moving = moving[improved & ~settled[moving]]
         if not moving.size:
             break
+    impact[settled] = zeros.of_models(np.flatnonzero(settled)).met_exactly(impact[settled])
     return impact, settled
 
 
@@ -215,7 +226,8 @@ def local_maxima(covariances: np.ndarray, shares: np.ndarray, zeros: Zeros, star
     rotations[0] = np.eye(n) if len(zeros) else _separating(root, covariances)
     stacked = np.repeat(covariances[None], len(rotations), axis=0), np.tile(shares, (len(rotations), 1))
     impacts, settled = most_likely_impact(root @ rotations, *stacked, zeros)
-    return impacts[settled][np.argsort(-log_fit(impacts, *stacked)[settled].round(10), kind="stable")]
+    heights = log_fit(impacts, *stacked)[settled]
+    return impacts[settled][np.argsort((heights.max(initial=-np.inf) - heights).round(8), kind="stable")]
 
 
 def _separating(root: np.ndarray, covariances: np.ndarray) -> np.ndarray:

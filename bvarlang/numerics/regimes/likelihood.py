@@ -150,6 +150,8 @@ class Likelihood:
                 break
             is_markov = self.path is None
             moments = _moments(rows[moving], after.probabilities[goes_on]) if is_markov else moments[goes_on]
+        sound = np.isfinite(fits.log_likelihood)
+        fits.impact[sound] = self.zeros.met_exactly(fits.impact[sound])
         return fits
 
     def _covariances(self, scatters: np.ndarray, probabilities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -263,6 +265,7 @@ class StructuralBootstrap(Posterior):
     """
 
     point_is_mean = False
+    failed = 0.0  # the share of the replications whose likelihood had no maximum
 
     def __init__(
         self,

@@ -13,8 +13,9 @@ from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, numbere
 from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.identification.structural import add_variances, named_shocks
 from bvarlang.interpreter.model.specification import Specification
+from bvarlang.interpreter.model.structural import maximum_likelihood
 from bvarlang.numerics.priors.posterior import Estimate
-from bvarlang.numerics.regimes.likelihood import MaximumLikelihood, StructuralBootstrap
+from bvarlang.numerics.regimes.likelihood import MaximumLikelihood
 from bvarlang.numerics.regimes.markov import ergodic
 from bvarlang.numerics.regimes.model import StructuralModel
 from bvarlang.numerics.regimes.steps import REGIME
@@ -23,9 +24,9 @@ from bvarlang.numerics.regimes.variation import TRANSITION
 
 def add_structure(model: Specification, estimate: Estimate) -> dict[str, Any]:
     """The fields that a structural model adds to `estimate`."""
-    form, posterior = model.var_model, model.posterior().plain
+    form = model.var_model
     assert isinstance(form, StructuralModel)
-    fit = posterior.estimate if isinstance(posterior, StructuralBootstrap) else None
+    fit = maximum_likelihood(model)
     fields = _criteria(model, fit) if fit else {}
     if (count := form.regimes(model.sample)) == 1:
         return fields
