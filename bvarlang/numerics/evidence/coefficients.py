@@ -9,13 +9,15 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.evidence.bridge import LOG_2PI, log_standard_normal
-from bvarlang.numerics.linalg import log_determinant, solve_upper
+from bvarlang.numerics.linalg import invert_lower, log_determinant, solve_upper
 from bvarlang.numerics.priors.conjugate.normal_wishart import (
     DummyPrior,
     NormalInverseWishart,
@@ -198,6 +200,24 @@ class IndependentCoefficients(Coefficients):
 
     def covariance_prior(self, hyperparameters: np.ndarray) -> tuple[np.ndarray, int]:
         return self._scatter_factor, self._df
+
+
+class ManyIndependentCoefficients(IndependentCoefficients):
+    """On the sample's own rows, with no exclusions and one weight a row, no large factor is needed."""
+
+    def __init__(self, prior: Independent, sample: Sample, typical_phi: np.ndarray) -> None:
+        super().__init__(prior, sample, typical_phi)
+        self.prior, self.sample, self.operations = prior, sample, 100 * (sample.k + sample.n) ** 3
+
+    def log_likelihood(self, rows: np.ndarray, weights: np.ndarray, whitening: np.ndarray) -> np.ndarray:
+        logs, sizes = np.full(len(whitening), np.nan), self._scatter_factor.diagonal()
+        for draw, root in enumerate(invert_lower(whitening)):
+            scaled = replace(self.sample, scales=weights[draw, :, 0] ** -0.5)
+            with suppress(np.linalg.LinAlgError):
+                logs[draw] = (
+                    self.prior.conditionals(scaled).log_density_given(root.T / sizes) - scaled.log_scale
+                )
+        return logs
 
 
 def _upper_factors(products: np.ndarray) -> np.ndarray:

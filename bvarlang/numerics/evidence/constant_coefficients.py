@@ -26,6 +26,7 @@ from bvarlang.numerics.evidence.coefficients import (
     Coefficients,
     ConjugateCoefficients,
     IndependentCoefficients,
+    ManyIndependentCoefficients,
     NormalCoefficients,
     log_normal_height,
     regression_rows,
@@ -52,6 +53,8 @@ from bvarlang.numerics.volatility.student import DF_CHOICES, STUDENT_SCALES, Stu
 
 _COMPLETIONS = 4  # of the data, whose average stands in for them where Φ is proposed
 _TRIAL_DRAWS = 40
+_MOST_FACTORED = 400  # coefficients, beyond which their structure saves time
+_MOST_PROPOSED = 1200  # elements of Φ and Σ: no chain is long enough to fit a normal distribution to more
 _CLOSE_ENOUGH = 3.0  # in log points, between the typical ratios at the two sets of draws
 
 Kind = TypeVar("Kind", bound=Volatility)
@@ -69,7 +72,8 @@ def proposal_for(
         return float(np.median(proposal.at(trial, rng)) - np.median(proposed))
 
     first = _MissingValuesProposed(model, sample, fitting, rng)
-    if (first_distance := distance(first)) < _CLOSE_ENOUGH:
+    is_large = sample.n * (sample.k + sample.n / 2) > _MOST_PROPOSED
+    if is_large or (first_distance := distance(first)) < _CLOSE_ENOUGH:
         return first
     second = _MissingValuesIntegrated(model, sample, fitting, rng)
     return second if distance(second) < first_distance else first
@@ -86,7 +90,7 @@ class _CoefficientsIntegrated(Proposal):
         self.typical_phi = fitting.phi[:, : self.regression.k].mean(axis=0)
         self.reference = invert_lower(fitting.root.mean(axis=0))
         self.coefficients = self._coefficients(fitting)
-        self.operations = self.coefficients.operations
+        self.operations = self.coefficients.operations * (_COMPLETIONS if self.proposes_coefficients else 1)
         self.batch_size = max(
             1, NUMBERS_IN_MEMORY // (8 * sample.rows.size + int(self.operations ** (2 / 3)))
         )
@@ -110,6 +114,12 @@ class _CoefficientsIntegrated(Proposal):
     def _coefficients(self, fitting: Parameters) -> Coefficients:
         prior = self.model.prior.scaled_by(self.sample)
         if isinstance(prior, Independent):
+            has_own_rows = self.sample.gaps or self.model.steady_state
+            is_large = self.sample.n * self.sample.k > _MOST_FACTORED
+            if is_large and not (
+                has_own_rows or prior.exclusions or isinstance(self.autoregressive, Individual)
+            ):
+                return ManyIndependentCoefficients(prior, self.sample, self.typical_phi)
             return IndependentCoefficients(prior, self.regression, self.typical_phi)
         assert isinstance(prior, DummyPrior | Hierarchical)
         steady_state = latent_of(fitting[:1]).get(STEADY_STATE) if self.model.steady_state else None
@@ -129,16 +139,20 @@ class _CoefficientsIntegrated(Proposal):
             blocks.append(coordinates.Autoregression())
         if self.student and self.student.df is None:
             blocks.append(coordinates.DegreesOfFreedom(DF_CHOICES))
-        if isinstance(self.autoregressive, Individual):
-            psi, by_date = prior.scales(sample), (residuals @ self.reference.T).swapaxes(0, 1)
-            blocks.append(coordinates.IndividualLevels(self.reference, psi, sample.length))
-            blocks.append(
-                coordinates.IndividualRelations(self.reference, psi, by_date.mT @ by_date / len(residuals))
+        if prior.is_conjugate and not self.proposes_coefficients:
+            return blocks + [coordinates.Level(self._typical_level)] * bool(
+                self.autoregressive or self.student
             )
-        elif self.proposes_coefficients or not prior.is_conjugate:
-            blocks.append(coordinates.WishartCovariance(self.reference, self.coefficients.covariance_prior))
-        elif self.autoregressive or self.student:
-            blocks.append(coordinates.Level(self._typical_level))
+        reference, by_date = self.reference, (residuals @ self.reference.T).swapaxes(0, 1)
+        products = by_date.mT @ by_date / len(residuals)
+        if isinstance(self.autoregressive, Individual):
+            blocks.append(coordinates.IndividualLevels(reference, prior.scales(sample), sample.length))
+            blocks.append(coordinates.IndividualRelations(reference, products, prior.scales(sample)))
+        else:
+            blocks.append(coordinates.WishartLevels(reference))
+            blocks.append(
+                coordinates.WishartRelations(reference, products, self.coefficients.covariance_prior)
+            )
         return blocks
 
     @property

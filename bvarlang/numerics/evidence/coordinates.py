@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.special import expit, logit, ndtr
@@ -19,6 +19,7 @@ from bvarlang.numerics.evidence.bridge import log_standard_normal
 from bvarlang.numerics.evidence.coefficients import log_wishart
 from bvarlang.numerics.evidence.variances import log_inverse_gamma
 from bvarlang.numerics.linalg import diagonal, invert_lower, log_determinant
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, slices
 from bvarlang.numerics.parameters import Latent, Parameters
 from bvarlang.numerics.priors.hyperparameters.hierarchical import LogHyperparameters
 from bvarlang.numerics.sampler.chain import HYPERPARAMETERS
@@ -33,6 +34,7 @@ class Unknowns:
         self.hyperparameters = np.empty((draws, 0))
         self.steady_state: np.ndarray | None = None  # Ψ, (draws, terms, n)
         self.whitening = np.empty((draws, 0, 0))  # L⁻¹, unless Σ is integrated out
+        self.shock_levels = np.empty((draws, 0))  # the d of that Σ, as defined below
         # The parts of each date's log variance:
         self.level = np.zeros((draws, 1, 1))  # the size of Σ, which scales no row; (draws, 1, 1 or n)
         self.pandemic = np.zeros((draws, dates, 1))
@@ -175,33 +177,18 @@ def _decomposed(draws: Parameters, reference: np.ndarray) -> tuple[np.ndarray, n
     return -2 * np.log(diagonal(relative)), np.tril(relative / diagonal(relative)[..., None], -1)
 
 
-def _whitening(levels: np.ndarray, relations: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    return np.exp(-levels[..., None] / 2) * (relations + np.eye(len(reference))) @ reference
-
-
-def _triangles(elements: np.ndarray, n: int) -> np.ndarray:
-    triangles = np.zeros((len(elements), n, n))
-    triangles[:, *np.tril_indices(n, -1)] = elements
-    return triangles
-
-
 @dataclass(frozen=True, eq=False)
-class WishartCovariance(Coordinates):
-    """d and A."""
+class WishartLevels(Coordinates):
+    """d under an inverse-Wishart prior, whose density `WishartRelations` gives."""
 
     reference: np.ndarray
-    prior: Callable[[np.ndarray], tuple[np.ndarray, int]]  # R and df of IW(R'R, df), by the hyperparameters
 
     def of(self, draws: Parameters, unknowns: Unknowns, rng: np.random.Generator) -> np.ndarray:
-        levels, relations = _decomposed(draws, self.reference)
-        return np.hstack([levels, relations[:, *np.tril_indices(draws.n, -1)]])
+        return _decomposed(draws, self.reference)[0]
 
     def write(self, places: np.ndarray, unknowns: Unknowns) -> np.ndarray:
-        n = len(self.reference)
-        unknowns.whitening = _whitening(places[:, :n], _triangles(places[:, n:], n), self.reference)
-        unknowns.level = places[:, None, :n].mean(axis=2, keepdims=True)
-        jacobian = (n + 1) * log_determinant(self.reference) - places[:, :n] @ np.arange(1, n + 1)
-        return log_wishart(unknowns.whitening, *self.prior(unknowns.hyperparameters)) + jacobian
+        unknowns.shock_levels, unknowns.level = places, places.mean(axis=1)[:, None, None]
+        return np.zeros(len(places))
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,40 +216,69 @@ class IndividualLevels(Coordinates):
     def write(self, places: np.ndarray, unknowns: Unknowns) -> np.ndarray:
         (mean, deviation), prior_deviation = self._spread(unknowns), math.sqrt(individual.LEVEL_VARIANCE)
         levels = mean + deviation * places
-        unknowns.level = levels[:, None]
+        unknowns.shock_levels, unknowns.level = levels, levels[:, None]
         jacobian = np.log(deviation / prior_deviation).sum(axis=1)
         return log_standard_normal((levels - self._prior_mean) / prior_deviation) + jacobian
 
 
 @dataclass(frozen=True, eq=False)
-class IndividualRelations(Coordinates):
-    """A under individual volatility, as the errors of each row's weighted regression on typical residuals."""
+class Relations(Coordinates):
+    """A, as the errors of each row's regression on typical residuals, weighted by the draw's variances."""
 
     reference: np.ndarray
-    psi: np.ndarray
     products: np.ndarray  # (T, n, n): the posterior mean of each date's e e', where e = `reference` u
     follows_paths = True
 
-    def _regressions(self, unknowns: Unknowns) -> tuple[np.ndarray, np.ndarray]:
-        """For each draw and row, the upper factor of the precision, and that times the estimate."""
+    @abstractmethod
+    def _log_prior(self, unknowns: Unknowns) -> np.ndarray:
+        """The log density of A, and of d unless that has been counted."""
+
+    def _regressions(self, unknowns: Unknowns) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """For some draws at a time, each row's upper factor of its precision, and that times its estimate."""
         n = len(self.reference)
-        earlier, weights = np.tri(n, k=-1), np.clip(unknowns.weights * np.exp(-unknowns.level), 0, 1e10)
-        moments = (weights.mT @ self.products.reshape(-1, n * n)).reshape(-1, n, n, n)
-        lower = np.linalg.cholesky(moments * earlier[:, None] * earlier[:, :, None] + np.eye(n))
-        gradients = -moments[:, np.arange(n), np.arange(n)] * earlier
-        return lower.mT, np.linalg.solve(lower, gradients[..., None])
+        earlier = np.tri(n, k=-1)
+        weights = np.clip(unknowns.weights * np.exp(-unknowns.shock_levels[:, None]), 0, 1e10)
+        for part in slices(len(weights), NUMBERS_IN_CACHE // n**3):
+            moments = (weights[part].mT @ self.products.reshape(-1, n * n)).reshape(-1, n, n, n)
+            lower = np.linalg.cholesky(moments * earlier[:, None] * earlier[:, :, None] + np.eye(n))
+            gradients = -moments[:, np.arange(n), np.arange(n)] * earlier
+            yield part, lower.mT, np.linalg.solve(lower, gradients[..., None])
 
     def of(self, draws: Parameters, unknowns: Unknowns, rng: np.random.Generator) -> np.ndarray:
-        factors, fitted = self._regressions(unknowns)
-        errors = factors @ _decomposed(draws, self.reference)[1][..., None] - fitted
+        errors = _decomposed(draws, self.reference)[1][..., None]
+        for part, factors, fitted in self._regressions(unknowns):
+            errors[part] = factors @ errors[part] - fitted
         return errors[:, *np.tril_indices(draws.n, -1), 0]
 
     def write(self, places: np.ndarray, unknowns: Unknowns) -> np.ndarray:
-        (factors, fitted), n, units = self._regressions(unknowns), len(self.reference), np.sqrt(self.psi)
-        relations = np.linalg.solve(factors, fitted + _triangles(places, n)[..., None])[..., 0]
-        unknowns.whitening = _whitening(unknowns.level[:, 0], relations, self.reference)
-        # The prior is standard normal in the units in which each ψ is 1.
-        standard, (row, column) = unknowns.whitening * units, np.tril_indices(n, -1)
-        typical = np.log(self.reference.diagonal() * units)
-        jacobian = np.sum(typical[column] - typical[row]) - log_determinant(factors).sum(axis=1)
+        n = len(self.reference)
+        relations, log_jacobian = np.zeros((len(places), n, n, 1)), np.empty(len(places))
+        relations[:, *np.tril_indices(n, -1), 0] = places
+        for part, factors, fitted in self._regressions(unknowns):
+            relations[part] = np.linalg.solve(factors, fitted + relations[part])
+            log_jacobian[part] = -log_determinant(factors).sum(axis=1)
+        sizes = np.exp(-unknowns.shock_levels[..., None] / 2)
+        unknowns.whitening = sizes * (relations[..., 0] + np.eye(n)) @ self.reference
+        return self._log_prior(unknowns) + log_jacobian
+
+
+@dataclass(frozen=True, eq=False)
+class WishartRelations(Relations):
+    prior: Callable[[np.ndarray], tuple[np.ndarray, int]]  # R and df of IW(R'R, df), by the hyperparameters
+
+    def _log_prior(self, unknowns: Unknowns) -> np.ndarray:
+        n = len(self.reference)
+        jacobian = (n + 1) * log_determinant(self.reference) - unknowns.shock_levels @ np.arange(1, n + 1)
+        return log_wishart(unknowns.whitening, *self.prior(unknowns.hyperparameters)) + jacobian
+
+
+@dataclass(frozen=True, eq=False)
+class IndividualRelations(Relations):
+    psi: np.ndarray
+
+    def _log_prior(self, unknowns: Unknowns) -> np.ndarray:
+        """It is standard normal in the units in which each ψ is 1."""
+        units, (row, column) = np.sqrt(self.psi), np.tril_indices(len(self.psi), -1)
+        standard, typical = unknowns.whitening * units, np.log(self.reference.diagonal() * units)
+        jacobian = np.sum(typical[column] - typical[row])
         return log_standard_normal(standard[:, row, column] / diagonal(standard)[:, row]) + jacobian

@@ -37,7 +37,7 @@ def marginal_likelihood(
     if model.is_structural or not all(isinstance(each, _COVERED) for each in model.volatilities):
         raise TypeError("no proposal here covers this model")
     sampling = replace(sampling, stable_only=False)
-    if not (model.has_steps(sample) or model.prior.drifts):
+    if not model.has_steps(sample):
         posterior = model.posterior(sample, sampling)
         return posterior, posterior.density()
     if isinstance(model.prior, Independent) and model.has_fixed_data(sample):

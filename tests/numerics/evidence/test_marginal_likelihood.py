@@ -118,6 +118,13 @@ def test_with_endless_degrees_of_freedom_it_is_the_closed_form(prior):
     assert found.error < 0.03
 
 
+def test_the_shortcut_for_many_coefficients_changes_nothing(monkeypatch):
+    model, sample = model_of(["independent", "student"]), sample_of(us("pie r")[:40], 2)
+    plain = marginal_likelihood(model, sample, sampling(100))[1]
+    monkeypatch.setattr(constant_coefficients, "_MOST_FACTORED", 0)
+    assert marginal_likelihood(model, sample, sampling(100))[1].log == pytest.approx(plain.log, abs=1e-7)
+
+
 def test_a_last_row_that_is_missing_adds_nothing():
     series, prior = us("pie u r"), Minnesota(psi=(5.0, 0.1, 0.7))
     seen = np.vstack([series[:-1], np.full(3, np.nan)])

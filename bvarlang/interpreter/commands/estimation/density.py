@@ -115,7 +115,7 @@ def fit(
     with model.explaining_faults(sample):
         if own := getattr(var_model, "marginal_likelihood", None):  # as the structural form has
             return own(sample, replace(sampling, stable_only=False))
-        if not (var_model.has_steps(sample) or var_model.prior.drifts):
+        if not var_model.has_steps(sample):
             posterior = var_model.posterior(sample, sampling)
             return posterior, posterior.density()
         from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
