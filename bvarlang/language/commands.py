@@ -198,7 +198,8 @@ COMMANDS = {
         "Dynare's structural BVAR with the prior of Sims and Zha. It gives A0 and A+ at the posterior "
         "mode, the marginal likelihood, forecasts and responses. A svar_identification block holds its "
         "restrictions.",
-        "sbvar(datafile = us_macro, initial_year = 1959, nlags = 2, restriction_fname = lower_cholesky);",
+        "sbvar(datafile = us_macro, initial_year = 1959, nlags = 2,\n"
+        "        restriction_fname = lower_cholesky);",
         (), uses=(), arguments=AS_IN_DYNARE),
     "ms_estimation": CommandSpec(
         "Markov-switching BVAR", "sbvar.estimation",

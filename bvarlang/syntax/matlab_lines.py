@@ -6,7 +6,7 @@ import re
 
 from bvarlang.common.records import dataclass
 from bvarlang.syntax import lexical
-from bvarlang.syntax.keywords import COMMANDS, DECLARATIONS, ESSENTIAL
+from bvarlang.syntax.keywords import COMMANDS, DECLARATIONS, ESSENTIAL, OTHER_VAR_STATEMENTS, PLAUSIBLE_NAMES
 from bvarlang.syntax.source import Source
 
 _TOKEN = re.compile(
@@ -16,6 +16,7 @@ _TOKEN = re.compile(
 _ASSIGNED = re.compile(r"[ \t]*+(?:[-+*/]?=(?!=)|\.[^\W\d]|\.\(|\{)")
 _ARGUMENTS = re.compile(r"[ \t]*+[(\w]")
 _NAME_FOLLOWS = re.compile(r"[ \t]++[^\W\d]")
+_OPTION_FOLLOWS = re.compile(r"\s*+\([\w\s,]*+=(?!=)")
 _SEMICOLON = re.compile(r"[ \t]*+;")
 _OPERATORS = frozenset("=+-*/\\^.@&|~<>:")
 
@@ -83,4 +84,6 @@ def _interrupts(token: re.Match[str], previous: str, verbatim: bool) -> bool:
         return True  # it may be a misspelt command
     if verbatim:
         return False
+    if word in OTHER_VAR_STATEMENTS:
+        return word not in PLAUSIBLE_NAMES or _OPTION_FOLLOWS.match(text, after) is not None
     return word in ESSENTIAL or (word in DECLARATIONS and _NAME_FOLLOWS.match(text, after) is not None)

@@ -62,7 +62,7 @@ def statement(keyword: str, fragment: Fragment) -> Command | DsgeStatement:
         raise BvarError(f"cannot read this {keyword}", position, f"Write {keyword}(OPTION = VALUE, ...);")
     parts = arguments(fragment) if shape["options"] else ()
     options = tuple(_option(part) for part in parts if part.text.strip())
-    found = lexical.WORD.finditer(fragment.text, *shape.span("names"))
+    found = re.compile(r"\w++").finditer(fragment.text, *shape.span("names"))
     names = tuple(Word(each[0], fragment.position(each.start())) for each in found)
     if names and keyword not in ("ms_irf", "ms_forecast", "ms_variance_decomposition"):
         message = f"{keyword} takes nothing after its options, and here is {names[0].text}"
