@@ -37,6 +37,7 @@ TARGETS = {
     "fred_20": Target("fred_20", 35),
     "fred_100": Target("fred_20", 2.5),
     "uhlig": Target("manual", 45),
+    "uhlig_robust": Target("manual", 1),
     "optimism": Target("manual", 80),
     "narrative": Target("manual", 45),
     "hierarchical": Target("manual", 25),

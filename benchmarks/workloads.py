@@ -104,6 +104,9 @@ WORKLOADS = {
     "fred_20": Workload(20, 240, _FRED),
     "fred_100": Workload(100, 240, _FRED),
     "uhlig": Workload(6, 515, _SIGNS + _RESTRICTED.format(60, 2000, 12)),
+    "uhlig_robust": Workload(
+        6, 515, "options_.robust_bands = 1;" + _SIGNS + _RESTRICTED.format(60, 1000, 12)
+    ),
     "optimism": Workload(5, 224, _ZERO + _RESTRICTED.format(40, 2000, 4)),
     "narrative": Workload(6, 515, _SIGNS + _STORY + _RESTRICTED.format(60, 1000, 12)),
     "hierarchical": Workload(6, 203, _HIERARCHICAL),

@@ -1,4 +1,4 @@
-"""What the schemes that read bvar_sign_restrictions share: named shocks, found in an order of their own."""
+"""The base of the identification schemes sign and exact, which both read bvar_sign_restrictions."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class ByLines(Scheme):
         return self.implications.holds_impact(shock, variable)
 
     def _as_written(self, estimate: Estimate) -> Estimate:
-        """Of an estimate whose shocks are in the order in which they were placed."""
+        """Put the shocks back in the order of the lines, from the order in which they were solved."""
         if any(each.period == LONG_RUN for each in self.responses):
             self._warn_if_no_long_run(estimate)
         places = [self.implications.order.index(shock) for shock in range(len(self.shocks))]

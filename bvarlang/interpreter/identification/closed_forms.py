@@ -1,4 +1,4 @@
-"""The schemes that need no block: a rule gives each draw's rotation, and names the shocks after variables."""
+"""The identification schemes that need no block: cholesky, squareroot and longrun."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class SquareRoot(_ByRule):
 
 
 class LongRun(_ByRule):
-    rule, description = closed_forms.long_run, "long run: no shock moves an earlier variable for good"
+    rule, description = closed_forms.long_run, "long run: no shock moves an earlier variable permanently"
 
     def identify(self) -> Estimate:
         estimate = super().identify()

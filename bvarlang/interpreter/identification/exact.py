@@ -1,4 +1,4 @@
-"""identification = exact: the order in which the lines fix each shock, or why they do not."""
+"""identification = exact: finds an order in which the lines identify each shock, or says why none does."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ class ExactlyIdentified(ByLines):
             remedy = "Add a block before this line: bvar_sign_restrictions; VARIABLE, SHOCK, 0; ... end;"
             raise call.fault("identification = exact needs restrictions", remedy, "identification")
         if story := call.state.block(NarrativeBlock):
-            message = "identification = exact takes no narrative restrictions: it has no draw to reject"
+            message = (
+                "identification = exact takes no narrative restrictions, since it solves "
+                "for one rotation and rejects no draw"
+            )
             remedy = f"Clear them with an empty block (bvar_narrative_restrictions; end;), or {_OR_SIGNS}."
             raise BvarError(message, story.lines[0].position, remedy)
         super().__init__(call, block.lines)
@@ -56,7 +59,10 @@ class ExactlyIdentified(ByLines):
         if (place := lost_in_rounding(rotated.point, self.model.sample, self.recipes)) is not None:
             shock = self.implications.order[place]
             message = f"{self.implications.count_of(shock)}, which in the estimated model do not identify it"
-            remedy = "They are alike but for rounding, as late responses are. Name earlier periods, or inf."
+            remedy = (
+                "These zeros say almost the same thing, as zeros in distant "
+                "periods do. Name earlier periods, or inf."
+            )
             raise BvarError(message, self._first_line(shock).position, remedy)
         return self._as_written(rotated)
 
@@ -76,10 +82,16 @@ class ExactlyIdentified(ByLines):
             if bound.is_zero:
                 continue
             if not bound.is_half_line:
-                message = "identification = exact takes no bounds: it has no draw to reject"
+                message = (
+                    "identification = exact takes no bounds, since it solves for "
+                    "one rotation and rejects no draw"
+                )
                 raise BvarError(message, line.position, f"Write +, - or 0, or {_OR_SIGNS}.")
             if not bound.sign:
-                message = f"{line.text} is the same for a shock and its negative, so its sign turns neither"
+                message = (
+                    f"{line.text} is the same for a shock and its negative, so it "
+                    "cannot say which way the shock points"
+                )
                 raise BvarError(message, line.position, f"Sign one response or coefficient, or {_OR_SIGNS}.")
             first, first_line = signs.setdefault(bound.shock, (bound, line))
             if first != bound:
@@ -115,7 +127,7 @@ class ExactlyIdentified(ByLines):
     # The order
 
     def _in_some_order(self) -> Implications:
-        """Shocks of max_share come as written, unless those with more zeros must come first."""
+        """Solve the max_share shocks in the order of their lines, unless their zeros forbid it."""
         try:
             return self._placed(list(self.objectives))
         except BvarError as fault:

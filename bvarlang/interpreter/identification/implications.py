@@ -1,4 +1,4 @@
-"""What the zeros imply, a shock at a time: which add nothing, which are too many, and what they hold at 0."""
+"""Checks zero restrictions before any sampling: which are redundant, and whether they are too many."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ import numpy as np
 from bvarlang.common.errors import BvarError, counted, listed
 from bvarlang.interpreter.identification.sign_lines import SignLines
 from bvarlang.interpreter.model.restricted import read_exclusions
-from bvarlang.numerics.identification.forms import Form, Response, form_of
+from bvarlang.numerics.identification.forms import Form, ImpulseResponse, form_of
 from bvarlang.numerics.identification.probe import Probe
 from bvarlang.numerics.identification.restrictions import Bound
 from bvarlang.syntax.nodes import SignLine
 
 
 class Implications:
-    """Shocks are numbered as written. Each that is placed is orthogonal to those placed before it."""
+    """Shocks are placed one at a time, each orthogonal to the earlier ones. Numbers follow the lines."""
 
     def __init__(self, read: SignLines, bounds: dict[Bound, SignLine]) -> None:
         self.read, self.bounds, model = read, bounds, read.model
@@ -36,11 +36,11 @@ class Implications:
 
     @property
     def room(self) -> int:
-        """The zeros that the next shock can have."""
+        """How many zeros the next shock can have."""
         return len(self.read.model.variables) - len(self.order) - 1
 
     def directions(self, shock: int) -> np.ndarray:
-        """Those that are open to this shock if it comes next."""
+        """A basis of the directions that this shock can take if it is placed next."""
         if len(needed := self.independent(shock)) > self.room:
             raise self._too_many(shock)
         return self.probe.directions(needed, self.columns)
@@ -54,10 +54,10 @@ class Implications:
         return self.probe.vanishes(form, self.columns[self.order.index(shock), None])
 
     def holds_impact(self, shock: int, variable: int) -> bool:
-        return self.holds_at_zero(shock, form_of(Response(0, variable)))
+        return self.holds_at_zero(shock, form_of(ImpulseResponse(0, variable)))
 
     def remaining(self) -> dict[Bound, SignLine]:
-        """Once all shocks are placed: the bounds that do not hold of themselves."""
+        """Once all shocks are placed, return the bounds that do not follow from the zeros."""
         idle = [each for shock in self.order for each in self.idle_zeros(shock, self.needed[shock])]
         if idle:
             self.read.model.call.notice(self.idleness(idle))
@@ -75,7 +75,7 @@ class Implications:
         return f"{which} would hold in any case, {self.given('the other zeros')}"
 
     def given(self, zeros: str) -> str:
-        """All that may hold a form at 0."""
+        """Name, for a message, all the restrictions that may hold a response at 0."""
         causes = [zeros]
         if self.probe.has_exclusions:
             causes.append("bvar_exclusions")

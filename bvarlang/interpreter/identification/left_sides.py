@@ -16,7 +16,7 @@ from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.language.functions import FUNCTIONS
 from bvarlang.numerics.identification import forms
-from bvarlang.numerics.identification.forms import LONG_RUN, Form, Series, form_of
+from bvarlang.numerics.identification.forms import LONG_RUN, Form, LinearSeries, form_of
 from bvarlang.syntax.nodes import (
     Combination,
     Measure,
@@ -154,7 +154,7 @@ class LeftSides:
             raise BvarError(message, node.position, "Give the ranges in one line equal lengths.")
         return [_combined(left[at % len(left)], node, right[at % len(right)]) for at in range(count)]
 
-    def _series(self, name: Word) -> Series:
+    def _series(self, name: Word) -> LinearSeries:
         if (at := self.place_of(name)) < len(self.model.variables):
             return forms.series_of(at)
         return forms.filtered_series(self._derived.filters[name.text])
@@ -208,7 +208,7 @@ class LeftSides:
         if series.sums and high == math.inf:
             message = f"{name.text} is cumulated, so its longest cycles have an infinite variance"
             raise BvarError(message, span.last.position, "Give a finite length.")
-        return form_of(forms.Cycles(low, high, series))
+        return form_of(forms.CycleShare(low, high, series))
 
 
 def _kind(leaf: Quantity) -> str:

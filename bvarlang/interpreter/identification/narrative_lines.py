@@ -8,7 +8,7 @@ from typing import cast, get_args
 from bvarlang.common.errors import BvarError, Position, did_you_mean, listed
 from bvarlang.interpreter.model.names import index_of
 from bvarlang.interpreter.model.specification import Specification
-from bvarlang.numerics.identification.forms import Response, Shock, form_of
+from bvarlang.numerics.identification.forms import ImpulseResponse, ShockValue, form_of
 from bvarlang.numerics.identification.restrictions import Bound, Comparison, Contribution, signed
 from bvarlang.syntax.nodes import NarrativeLine
 
@@ -29,14 +29,14 @@ def read_narrative(
         shock, (first, last) = shocks.index(line.shock.text), _rows(model, line)
         if sign := {"+": 1, "-": -1}.get(line.restriction.text):
             for row in range(first, last + 1):
-                _refuse(line, signs.get(signed(shock, form_of(Shock(row)), -sign)))
-                signs.setdefault(signed(shock, form_of(Shock(row)), sign), line.position)
+                _refuse(line, signs.get(signed(shock, form_of(ShockValue(row)), -sign)))
+                signs.setdefault(signed(shock, form_of(ShockValue(row)), sign), line.position)
             continue
         new = Contribution(shock, first, last, *_comparison(model, line))
         for rival in _rivals(new, len(shocks), len(model.variables)):
             _refuse(line, contributions.get(rival))
         # A shock that does not move a variable within the span cannot lead its surprise.
-        responses = (form_of(Response(period, new.variable)) for period in range(last - first + 1))
+        responses = (form_of(ImpulseResponse(period, new.variable)) for period in range(last - first + 1))
         zeros = [bounds.get(Bound(shock, each, 0, 0)) for each in responses]
         if new.comparison in _LARGE and all(zeros):
             _refuse(line, zeros[0])

@@ -1,4 +1,4 @@
-"""What a command may ask of any identification."""
+"""The interface of an identification scheme, and the data that several schemes read."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class Scheme(ABC):
 
     @property
     def parts(self) -> tuple[str, ...]:
-        """What a residual is split into."""
+        """The names of the shocks, and of the unidentified rest if there is one."""
         return (*self.shocks, REST) if self.has_rest else self.shocks
 
     def _warn_if_no_long_run(self, estimate: Estimate) -> None:

@@ -1,4 +1,4 @@
-"""The lines of bvar_sign_restrictions, as one bound for each quantity that has any."""
+"""Reads the lines of bvar_sign_restrictions, and merges those that restrict the same quantity."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from bvarlang.common.errors import BvarError, counted, did_you_mean
 from bvarlang.interpreter.identification.left_sides import LeftSides, Side, as_meant, periods_of
 from bvarlang.interpreter.identification.scheme import Marked
 from bvarlang.interpreter.model.specification import Specification
-from bvarlang.numerics.identification.forms import LONG_RUN, Form, Response
+from bvarlang.numerics.identification.forms import LONG_RUN, Form, ImpulseResponse
 from bvarlang.numerics.identification.restrictions import Bound, signed
 from bvarlang.syntax import nodes
 from bvarlang.syntax.nodes import SignLine, Word
 
 _BOUNDS = {"+": (0.0, math.inf), "-": (-math.inf, 0.0), "0": (0.0, 0.0)}
-_RANGES = {"Share": (0, 1), "Cycles": (0, 1), "Correlation": (-1, 1)}
+_RANGES = {"Share": (0, 1), "CycleShare": (0, 1), "Correlation": (-1, 1)}
 
 Stated = tuple[Bound, SignLine]
 Cell = tuple[int, tuple[Form, ...]]  # a shock, and what is bounded
@@ -94,7 +94,7 @@ class SignLines:
         )
 
     def merged(self) -> dict[Bound, SignLine]:
-        """Each with the line that restricts it most. A ratio with a signed denominator becomes signs."""
+        """One bound for each quantity, with the line that restricts it most."""
         cells: dict[Cell, list[Stated]] = {}
 
         def add(bound: Bound, line: SignLine) -> None:
@@ -126,8 +126,8 @@ class SignLines:
         return [max(lines, key=lambda each: each[0].lower), min(lines, key=lambda each: each[0].upper)]
 
     def described(self, bound: Bound, line: SignLine) -> str:
-        """What it bounds, without an article."""
-        if isinstance(response := bound.form.lone, Response) and not bound.denominator:
+        """Name the bounded quantity for a message, without an article."""
+        if isinstance(response := bound.form.lone, ImpulseResponse) and not bound.denominator:
             when = "the long run" if response.period == LONG_RUN else f"period {response.period + 1}"
             return f"response of {self.model.variables[response.variable]} to {line.shock.text} in {when}"
         return f"value of {line.text} for {line.shock.text}"
@@ -150,12 +150,14 @@ def signed_impacts(bounds: Sequence[Bound]) -> dict[int, int]:
     """For each shock that has one, the first variable with a sign on impact."""
     responses = ((bound.shock, bound.form.lone) for bound in reversed(bounds) if bound.sign)
     return {
-        shock: each.variable for shock, each in responses if isinstance(each, Response) and not each.period
+        shock: each.variable
+        for shock, each in responses
+        if isinstance(each, ImpulseResponse) and not each.period
     }
 
 
 def can_both_hold(one: Bound, other: Bound) -> bool:
-    """Of two bounds on one quantity. A sign excludes 0, and bounds that reach it do not."""
+    """Whether two bounds on one quantity overlap. A sign excludes 0, and bounds such as [0, 1] do not."""
     lower, upper = max(one.lower, other.lower), min(one.upper, other.upper)
     has_zero = (one.is_zero or other.is_zero) and not (one.is_sign_alone or other.is_sign_alone)
     return lower < upper or (has_zero and lower == upper)
@@ -168,11 +170,15 @@ def _check_zero(side: Side, line: SignLine) -> None:
         remedy = "Give narrow bounds instead, as in [-0.05, 0.05]."
     else:
         return
-    raise BvarError(f"{line.text} is not a linear form, and only those can be zero", line.position, remedy)
+    raise BvarError(
+        f"{line.text} cannot be set to zero: only a sum of responses or of coefficients can",
+        line.position,
+        remedy,
+    )
 
 
 def _normalised(bound: Bound) -> Bound:
-    """With first weights of 1, so that `-2*r, +` is seen to be `r, -`."""
+    """Scale a bound to a first weight of 1, so that `-2*r, +` is seen to be `r, -`."""
     factor = bound.form.terms[0][1]
     form, denominator = bound.form.over(factor), bound.denominator
     if denominator:

@@ -1,4 +1,4 @@
-"""identification = sign: the draws that meet the restrictions, and what is said of the search for them."""
+"""identification = sign: samples the draws that meet the restrictions, and reports on the search."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ class Signs(ByLines):
         call.found.facts["Shocks"] = f"{listed(self.shocks)}, by {used} restrictions"
 
     def _placed(self) -> Implications:
-        """By falling number of zeros. Then the most restricted, which is fastest, and last by name."""
+        """Order the shocks for the search: those with most zeros first, then those with most signs."""
         implications = Implications(self.read, self.read.merged())
         bounds = Counter(each.shock for each in implications.bounds if not each.is_zero)
         ranks = [
@@ -111,7 +111,7 @@ class Signs(ByLines):
         return self._as_written(estimate)
 
     def _units(self, posterior: Posterior) -> np.ndarray | None:
-        """Those in which the zeros are weighed, unless they are the data's own."""
+        """The units in which zeros are weighted under unit_free, or None for the data's own."""
         with self.model.explaining_faults():
             deviations = posterior.point().deviations[0]
         if self.unit_free:
@@ -190,7 +190,7 @@ class Signs(ByLines):
 
 
 def _check_narrative_names(call: Call, signs: Sequence[SignLine], story: Sequence[NarrativeLine]) -> None:
-    """A misspelt shock would silently be a new one. Names that differ in a number are meant to differ."""
+    """Catch a misspelt name in a narrative line, which would otherwise define a new shock."""
     signed = sorted({line.shock.text for line in signs})
     unsigned = {line.shock.text: line.shock for line in reversed(story) if line.shock.text not in signed}
     for name, word in unsigned.items() if signed else ():
@@ -225,7 +225,7 @@ def _warn_if_ambiguous(
 
 
 def _of_negative(pattern: Pattern) -> Pattern:
-    """What the shock's negative meets."""
+    """The restrictions that the negative of this shock meets."""
     return {
         cell: each._replace(lower=-each.upper, upper=-each.lower) if each.is_odd else each
         for cell, each in pattern.items()

@@ -17,7 +17,7 @@ from bvarlang.interpreter.model.specification import Specification, specify
 from bvarlang.interpreter.model.structural import identified
 from bvarlang.interpreter.summaries import described, struct
 from bvarlang.numerics.dynamics import long_run_responses, responses
-from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, Form, Response
+from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, Form, ImpulseResponse
 from bvarlang.numerics.identification.restrictions import Bound
 from bvarlang.numerics.linalg import invert_lower
 from bvarlang.numerics.parameters import Parameters, one_model
@@ -159,7 +159,9 @@ class StructuralZeros(Scheme):
         )
 
     def cannot_move(self, shock: int, variable: int) -> bool:
-        return any(bound.shock == shock and bound.form.lone == Response(0, variable) for bound in self.zeros)
+        return any(
+            bound.shock == shock and bound.form.lone == ImpulseResponse(0, variable) for bound in self.zeros
+        )
 
     def own_variables(self) -> list[int]:
         """That of a signed impact; else its namesake, or the variable in its place, if not excluded."""
@@ -245,7 +247,7 @@ class StructuralZeros(Scheme):
             ("impact", "Impact of each shock", "impact", not on_coefficients),
         ):
             drawn, at_point = (getattr(each, part).mT for each in (estimate.draws, estimate.point))
-            kind = Coefficient if name == "A0" else lambda variable: Response(0, variable)
+            kind = Coefficient if name == "A0" else lambda variable: ImpulseResponse(0, variable)
             free = np.ones(at_point.shape[1:])
             for bound in self.zeros:
                 free[:, bound.shock] *= [bound.form.lone != kind(variable) for variable in range(len(free))]
@@ -313,11 +315,11 @@ def _weights(form: Form, parameters: Parameters) -> np.ndarray:
     """(draws or 1, n): the form is these times a shock's impacts, or its equation's coefficients."""
     identity, total = np.eye(parameters.n)[None], np.zeros((1, parameters.n))
     for quantity, weight in form.terms:
-        assert isinstance(quantity, Response | Coefficient)
+        assert isinstance(quantity, ImpulseResponse | Coefficient)
         effects = identity
-        if isinstance(quantity, Response) and quantity.period == LONG_RUN:
+        if isinstance(quantity, ImpulseResponse) and quantity.period == LONG_RUN:
             effects = long_run_responses(parameters, identity)
-        elif isinstance(quantity, Response) and quantity.period:
+        elif isinstance(quantity, ImpulseResponse) and quantity.period:
             *_, effects = responses(parameters, identity, quantity.period + 1)
         total = total + weight * effects[:, :, quantity.variable]
     return total

@@ -9,7 +9,7 @@ import numpy as np
 
 from bvarlang.numerics.identification.forms import Form, sum_of
 from bvarlang.numerics.identification.restrictions import Bound, signed
-from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
+from bvarlang.numerics.identification.rows import RestrictionRows, horizon, numbers_per_draw
 from bvarlang.numerics.linalg import first_dependent, triangular_factor
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
@@ -38,7 +38,7 @@ def solve(parameters: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> 
     periods = horizon(forms)
 
     def rotations(part: slice) -> np.ndarray:
-        rows = Rows(parameters[part], sample, periods)
+        rows = RestrictionRows(parameters[part], sample, periods)
         rotation = np.empty((part.stop - part.start, 0, parameters.n))
         for recipe in recipes:
             rotation = np.concatenate([rotation, _column(rows, recipe, rotation)], axis=1)
@@ -74,13 +74,15 @@ def pointing_one_way(
 def _values(solved: Parameters, sample: Sample, forms: Sequence[Form]) -> np.ndarray:
     """(draws, forms), for the last shock."""
     assert solved.rotation is not None
-    return (Rows(solved, sample, horizon(forms)).stacked(forms) @ solved.rotation[:, -1, :, None])[:, :, 0]
+    return (RestrictionRows(solved, sample, horizon(forms)).stacked(forms) @ solved.rotation[:, -1, :, None])[
+        :, :, 0
+    ]
 
 
 def lost_in_rounding(solved: Parameters, sample: Sample, recipes: Sequence[Recipe]) -> int | None:
     """In one model, the first shock whose zeros are so nearly dependent that rounding chose its direction."""
     assert solved.rotation is not None
-    rows = Rows(solved, sample, horizon(form for recipe in recipes for form in recipe.zeros))
+    rows = RestrictionRows(solved, sample, horizon(form for recipe in recipes for form in recipe.zeros))
     for shock, recipe in enumerate(recipes):
         barred = np.vstack([solved.rotation[0, :shock], rows.stacked(recipe.zeros)[0]])
         if recipe.zeros and first_dependent(triangular_factor(barred.T)) is not None:
@@ -93,7 +95,7 @@ def open_directions(barred: np.ndarray) -> np.ndarray:
     return np.linalg.qr(barred.mT, mode="complete")[0].mT[..., barred.shape[-2] :, :]
 
 
-def _column(rows: Rows, recipe: Recipe, earlier: np.ndarray) -> np.ndarray:
+def _column(rows: RestrictionRows, recipe: Recipe, earlier: np.ndarray) -> np.ndarray:
     """(draws, 1, n). A draw whose responses overflow gets NaN."""
     column = open_directions(np.concatenate([earlier, rows.stacked(recipe.zeros)], axis=1))
     if recipe.maximises:

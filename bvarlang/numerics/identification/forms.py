@@ -16,7 +16,7 @@ LONG_RUN = -1
 _ROUNDING = 1e-12  # of a sum of weights, relative to their size
 
 
-class Series(NamedTuple):
+class LinearSeries(NamedTuple):
     """A variable, or a linear series derived from them: Σ weight × variable(-lag), cumulated `sums` times."""
 
     terms: tuple[tuple[int, int, float], ...]  # lag, variable, weight
@@ -24,7 +24,7 @@ class Series(NamedTuple):
 
 
 @dataclass(frozen=True, order=True)
-class Response:
+class ImpulseResponse:
     period: int  # or LONG_RUN
     variable: int
 
@@ -37,7 +37,7 @@ class Coefficient:
 
 
 @dataclass(frozen=True, order=True)
-class Shock:
+class ShockValue:
     """Its value in one row of the likelihood."""
 
     row: int
@@ -48,16 +48,16 @@ class Share:
     """Of the forecast error variance."""
 
     period: int
-    series: Series
+    series: LinearSeries
 
 
 @dataclass(frozen=True, order=True)
-class Cycles:
+class CycleShare:
     """The share of the spectrum at cycles of these many periods."""
 
     shortest: float
     longest: float
-    series: Series
+    series: LinearSeries
 
 
 @dataclass(frozen=True, order=True)
@@ -68,9 +68,9 @@ class Correlation:
     values: tuple[float, ...]
 
 
-Quantity = Response | Coefficient | Shock | Share | Cycles | Correlation
-_LINEAR = ("Response", "Coefficient", "Shock")
-_QUADRATIC = ("Share", "Cycles")
+Quantity = ImpulseResponse | Coefficient | ShockValue | Share | CycleShare | Correlation
+_LINEAR = ("ImpulseResponse", "Coefficient", "ShockValue")
+_QUADRATIC = ("Share", "CycleShare")
 
 
 class Form(NamedTuple):
@@ -100,8 +100,8 @@ class Form(NamedTuple):
         return self.terms[0][0] if len(self.terms) == 1 and self.terms[0][1] == 1 else None
 
     @property
-    def responses(self) -> list[Response]:
-        return [each for each, _ in self.terms if isinstance(each, Response)]
+    def responses(self) -> list[ImpulseResponse]:
+        return [each for each, _ in self.terms if isinstance(each, ImpulseResponse)]
 
     def times(self, factor: float) -> Form:
         return sum_of((each, factor * weight) for each, weight in self.terms)
@@ -126,24 +126,26 @@ def form_of(quantity: Quantity) -> Form:
     return sum_of([(quantity, 1.0)])
 
 
-def series_of(variable: int) -> Series:
-    return Series(((0, variable, 1.0),))
+def series_of(variable: int) -> LinearSeries:
+    return LinearSeries(((0, variable, 1.0),))
 
 
-def filtered_series(linear: Filter) -> Series:
-    return Series(tuple((*cell, weight) for cell, weight in sorted(linear.weights.items())), linear.sums)
+def filtered_series(linear: Filter) -> LinearSeries:
+    return LinearSeries(
+        tuple((*cell, weight) for cell, weight in sorted(linear.weights.items())), linear.sums
+    )
 
 
-def response_of(series: Series, period: int) -> Form:
+def response_of(series: LinearSeries, period: int) -> Form:
     """In the long run, a series that is cumulated once has the level that its response settles at."""
     if period == LONG_RUN:
-        return sum_of((Response(LONG_RUN, variable), weight) for _, variable, weight in series.terms)
+        return sum_of((ImpulseResponse(LONG_RUN, variable), weight) for _, variable, weight in series.terms)
     if not series.sums:
         return sum_of(
-            (Response(period - lag, at), weight) for lag, at, weight in series.terms if lag <= period
+            (ImpulseResponse(period - lag, at), weight) for lag, at, weight in series.terms if lag <= period
         )
     return sum_of(
-        (Response(period - lag - age, variable), weight * math.comb(age + series.sums - 1, age))
+        (ImpulseResponse(period - lag - age, variable), weight * math.comb(age + series.sums - 1, age))
         for lag, variable, weight in series.terms
         for age in range(period - lag + 1)
     )

@@ -15,7 +15,7 @@ import numpy as np
 from bvarlang.numerics.identification.cones import Projector, cone_generators
 from bvarlang.numerics.identification.exact import open_directions
 from bvarlang.numerics.identification.restrictions import Restrictions
-from bvarlang.numerics.identification.rows import Rows, horizon
+from bvarlang.numerics.identification.rows import RestrictionRows, horizon
 from bvarlang.numerics.linalg import unit_rows
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
@@ -31,7 +31,7 @@ class ConeSets:
     """
 
     def __init__(self, draws: Parameters, sample: Sample, restrictions: Restrictions) -> None:
-        rows = Rows(draws, sample, horizon(restrictions.forms))
+        rows = RestrictionRows(draws, sample, horizon(restrictions.forms))
         zeros = rows.stacked([each.form for each in restrictions.zeros])
         signs = rows.stacked([each.form.times(each.sign) for each in restrictions.bounds if each.sign])
         finite = np.flatnonzero(np.isfinite(np.square(np.hstack([zeros, signs])).sum(axis=(1, 2))))

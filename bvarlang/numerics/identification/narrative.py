@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bvarlang.numerics.identification.forms import Shock
+from bvarlang.numerics.identification.forms import ShockValue
 from bvarlang.numerics.identification.restrictions import Contribution, Restrictions
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
@@ -84,7 +84,7 @@ def _trials_per_success(
     signs = [
         (value.row - first, bound.shock, bound.sign)
         for bound in restrictions.bounds
-        if isinstance(value := bound.form.lone, Shock) and first <= value.row <= last
+        if isinstance(value := bound.form.lone, ShockValue) and first <= value.row <= last
     ]
 
     def successes(draws: np.ndarray, trials: int) -> np.ndarray:

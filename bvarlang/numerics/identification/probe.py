@@ -13,8 +13,8 @@ import numpy as np
 
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.identification.exact import open_directions
-from bvarlang.numerics.identification.forms import Coefficient, Form, Response
-from bvarlang.numerics.identification.rows import Rows, horizon
+from bvarlang.numerics.identification.forms import Coefficient, Form, ImpulseResponse
+from bvarlang.numerics.identification.rows import RestrictionRows, horizon
 from bvarlang.numerics.linalg import unit_rows
 from bvarlang.numerics.parameters import one_model
 from bvarlang.numerics.sample import Sample
@@ -34,7 +34,7 @@ class Probe:
         root = np.eye(n) + np.tril(self.rng.standard_normal((n, n)), -1) / math.sqrt(n)
         model = one_model(phi * exclusions.free(sample) if exclusions else phi, root, sample.lags)
         self.has_exclusions = exclusions is not None
-        self.rows, self.no_columns = Rows(model, sample, periods), np.empty((0, n))
+        self.rows, self.no_columns = RestrictionRows(model, sample, periods), np.empty((0, n))
 
     def independent(self, zeros: Sequence[Form], earlier: np.ndarray) -> list[Form]:
         """Those that follow neither from the ones before them nor from orthogonality to `earlier`."""
@@ -61,7 +61,7 @@ class Probe:
 
     def vanishes(self, form: Form, directions: np.ndarray) -> bool:
         """Whether a form is 0 in all these directions. One that depends on the data never is."""
-        if not all(isinstance(each, Response | Coefficient) for each, _ in form.terms):
+        if not all(isinstance(each, ImpulseResponse | Coefficient) for each, _ in form.terms):
             return False
         size = sum(abs(weight) * np.linalg.norm(self.rows.row(each)) for each, weight in form.terms)
         return bool(np.linalg.norm(directions @ self.rows.stacked([form])[0, 0]) <= _ROUNDING * size)

@@ -21,7 +21,7 @@ from bvarlang.common.records import dataclass
 from bvarlang.numerics.identification import narrative
 from bvarlang.numerics.identification.forms import Form
 from bvarlang.numerics.identification.restrictions import Bound, Restriction, Restrictions
-from bvarlang.numerics.identification.rows import Rows
+from bvarlang.numerics.identification.rows import RestrictionRows
 from bvarlang.numerics.linalg import diagonal, unit_rows
 from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, slices
 
@@ -40,7 +40,7 @@ def stage_costs(restrictions: Restrictions, n: int) -> list[int]:
     return costs
 
 
-class Stage(NamedTuple):
+class SearchStage(NamedTuple):
     """One shock's restrictions, by how they are met."""
 
     zeros: list[Form]  # q is drawn orthogonal to their rows
@@ -56,9 +56,9 @@ class _StageRows(NamedTuple):
     finite: np.ndarray  # a response that overflows meets no restriction
 
 
-def stages_of(restrictions: Restrictions) -> list[Stage]:
+def stages_of(restrictions: Restrictions) -> list[SearchStage]:
     return [
-        Stage(
+        SearchStage(
             [each.form for each in bounds if each.is_zero],
             [each.form.times(each.sign) for each in bounds if each.sign],
             [each for each in bounds if not (each.is_zero or each.is_sign_alone)],
@@ -70,9 +70,9 @@ def stages_of(restrictions: Restrictions) -> list[Stage]:
 class RotationSearch:
     def __init__(
         self,
-        rows: Rows,
+        rows: RestrictionRows,
         restrictions: Restrictions,
-        stages: Sequence[Stage],
+        stages: Sequence[SearchStage],
         rng: np.random.Generator,
         examine: bool,
     ) -> None:
@@ -98,7 +98,7 @@ class RotationSearch:
             self.tally.passed[stage] += len(draws)
         return draws, rotations
 
-    def _rows_of(self, stage: Stage, draws: np.ndarray) -> _StageRows:
+    def _rows_of(self, stage: SearchStage, draws: np.ndarray) -> _StageRows:
         forms, alive = [*stage.zeros, *stage.positive], np.flatnonzero(np.bincount(draws))
         rows = np.empty((len(self.parameters), len(forms), self.parameters.n))
         finite = np.zeros(len(rows), dtype=bool)

@@ -15,13 +15,13 @@ from bvarlang.numerics.identification.forms import (
     LONG_RUN,
     Coefficient,
     Correlation,
-    Cycles,
+    CycleShare,
     Form,
+    ImpulseResponse,
+    LinearSeries,
     Quantity,
-    Response,
-    Series,
     Share,
-    Shock,
+    ShockValue,
 )
 from bvarlang.numerics.identification.restrictions import Bound
 from bvarlang.numerics.linalg import invert_lower
@@ -32,7 +32,7 @@ from bvarlang.numerics.sample import Sample
 
 def horizon(forms: Iterable[Form]) -> int:
     """The periods of responses that these need."""
-    timed = (each for form in forms for each, _ in form.terms if isinstance(each, Response | Share))
+    timed = (each for form in forms for each, _ in form.terms if isinstance(each, ImpulseResponse | Share))
     return 1 + max((max(each.period, 0) for each in timed), default=0)
 
 
@@ -41,7 +41,7 @@ def numbers_per_draw(forms: Sequence[Form], n: int) -> int:
     return n * n * horizon(forms) + sum(n if form.is_linear else n * n * len(form.terms) for form in forms)
 
 
-class Rows:
+class RestrictionRows:
     """Each is worked out when it is first asked for."""
 
     def __init__(self, parameters: Parameters, sample: Sample, periods: int) -> None:
@@ -80,11 +80,11 @@ class Rows:
     def row(self, quantity: Quantity) -> np.ndarray:
         """(draws, n). That of a correlation gives its sign, and not its size."""
         match quantity:
-            case Response(period, variable):
+            case ImpulseResponse(period, variable):
                 return self.responses(period)[:, :, variable]
             case Coefficient(variable):
                 return self._whitening[:, :, variable]
-            case Shock(row):
+            case ShockValue(row):
                 return self.parameters.standardised(self.sample, [row])[:, 0]
             case Correlation():
                 return self._correlation_moments(quantity)[0]
@@ -96,7 +96,7 @@ class Rows:
         on_paths, others = np.zeros((len(forms), self.periods, n)), []
         for at, form in enumerate(forms):
             for each, weight in form.terms:
-                if isinstance(each, Response) and each.period != LONG_RUN:
+                if isinstance(each, ImpulseResponse) and each.period != LONG_RUN:
                     on_paths[at, -1 - each.period, each.variable] = weight
                 else:
                     others.append((at, weight * self.row(each)[draws]))
@@ -134,7 +134,7 @@ class Rows:
 
     def _variances(self, share: Quantity) -> np.ndarray:
         """The M for which q' M q is the variance that the shock causes."""
-        if isinstance(share, Cycles):
+        if isinstance(share, CycleShare):
             from bvarlang.numerics.identification.spectrum import band_variances
 
             return band_variances(self.parameters, share)
@@ -142,7 +142,7 @@ class Rows:
         paths = self._paths_of(share.series, share.period + 1)
         return paths @ paths.mT
 
-    def _paths_of(self, series: Series, periods: int) -> np.ndarray:
+    def _paths_of(self, series: LinearSeries, periods: int) -> np.ndarray:
         paths = np.zeros((len(self.parameters), self.parameters.n, periods))
         for lag, variable, weight in series.terms:
             paths[:, :, lag:] += weight * self._paths[:, :, ::-1, variable][:, :, : max(periods - lag, 0)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from bvarlang.numerics.identification.cones import Projector
 from bvarlang.numerics.identification.restrictions import Restrictions
-from bvarlang.numerics.identification.rows import Rows, horizon
+from bvarlang.numerics.identification.rows import RestrictionRows, horizon
 from bvarlang.numerics.linalg import diagonal, unit_rows
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
@@ -46,7 +46,9 @@ class SearchedSets:
             for side, limit in ((1, bound.lower), (-1, bound.upper))
             if np.isfinite(limit)
         ]
-        rows = Rows(draws, sample, horizon(restrictions.forms)).stacked([each.form for each, *_ in halves])
+        rows = RestrictionRows(draws, sample, horizon(restrictions.forms)).stacked(
+            [each.form for each, *_ in halves]
+        )
         sides, limits = np.array([each[1:] for each in halves]).T
         self.shock_of = np.array([bound.shock for bound, *_ in halves])
         self.is_zero = np.array([bound.is_zero for bound, *_ in halves])

@@ -16,7 +16,7 @@ from bvarlang.numerics.identification.narrative import log_narrative_weights
 from bvarlang.numerics.identification.pool import Accepted, Pool, Worth
 from bvarlang.numerics.identification.restrictions import Restriction, Restrictions
 from bvarlang.numerics.identification.rotations import RotationSearch, Tally, stage_costs, stages_of
-from bvarlang.numerics.identification.rows import Rows, horizon, numbers_per_draw
+from bvarlang.numerics.identification.rows import RestrictionRows, horizon, numbers_per_draw
 from bvarlang.numerics.identification.zeros import log_zero_weights
 from bvarlang.numerics.parallel import in_parallel
 from bvarlang.numerics.parameters import Parameters
@@ -108,7 +108,7 @@ class _Search:
         if self.sampling.stable_only:
             stable = are_stable(parameters)
             parameters, numbers = parameters[stable], numbers[stable]
-        rows = Rows(parameters, sample, self.periods)
+        rows = RestrictionRows(parameters, sample, self.periods)
         search = RotationSearch(rows, restrictions, self.stages, rng, examine=first == first_of_round)
         draws, rotations = (found[: self.sampling.draws] for found in search.run(plan.tries))
         if not len(draws):

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bvarlang.numerics.identification.forms import Cycles, Series
+from bvarlang.numerics.identification.forms import CycleShare, LinearSeries
 from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, slices
 from bvarlang.numerics.parameters import Parameters
 
@@ -24,7 +24,7 @@ _KNEE = 1e-6  # the variable of integration is like log ω above this, which fla
 Integrand = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def band_variances(parameters: Parameters, cycles: Cycles) -> np.ndarray:
+def band_variances(parameters: Parameters, cycles: CycleShare) -> np.ndarray:
     """(draws, n, n): M."""
 
     def products(transfer: np.ndarray, _: np.ndarray) -> np.ndarray:
@@ -35,7 +35,7 @@ def band_variances(parameters: Parameters, cycles: Cycles) -> np.ndarray:
 
 
 def spectral_shares(
-    parameters: Parameters, series: Sequence[Series], shortest: float, longest: float, with_rest: bool
+    parameters: Parameters, series: Sequence[LinearSeries], shortest: float, longest: float, with_rest: bool
 ) -> np.ndarray:
     """(draws, parts, series): each shock's share of the variance at these cycles, and then any rest's."""
 
@@ -51,7 +51,11 @@ def spectral_shares(
 
 
 def _integral(
-    parameters: Parameters, series: Sequence[Series], shortest: float, longest: float, integrand: Integrand
+    parameters: Parameters,
+    series: Sequence[LinearSeries],
+    shortest: float,
+    longest: float,
+    integrand: Integrand,
 ) -> np.ndarray:
     """(draws, series, ...). A panel is halved until its halves agree with it, so no peak is too sharp."""
     low, high = np.arcsinh(2 * np.pi / np.array([longest, shortest]) / _KNEE)
@@ -73,7 +77,7 @@ def _integral(
 
 def _panels(
     parameters: Parameters,
-    series: Sequence[Series],
+    series: Sequence[LinearSeries],
     integrand: Integrand,
     draws: np.ndarray,
     starts: np.ndarray,
@@ -99,7 +103,7 @@ def _panels(
     return np.concatenate(integrals)
 
 
-def _weights_at(series: Series, z: np.ndarray, n: int) -> np.ndarray:
+def _weights_at(series: LinearSeries, z: np.ndarray, n: int) -> np.ndarray:
     """w(z), with the variable last."""
     weights = np.zeros((*z.shape, n), dtype=complex)
     for lag, variable, weight in series.terms:

@@ -17,9 +17,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, Response
+from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, ImpulseResponse
 from bvarlang.numerics.identification.restrictions import Bound
-from bvarlang.numerics.identification.rows import Rows, horizon
+from bvarlang.numerics.identification.rows import RestrictionRows, horizon
 from bvarlang.numerics.linalg import log_determinant, triangular_factor
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
@@ -41,7 +41,10 @@ def log_zero_weights(
     parts = slices(len(parameters), NUMBERS_IN_MEMORY // ((blocks * len(zeros) + periods) * parameters.n**2))
     scale = np.ones(parameters.n) if units is None else units
     return np.concatenate(
-        [_log_weights(Rows(parameters[part], sample, periods), zeros, blocks, scale) for part in parts]
+        [
+            _log_weights(RestrictionRows(parameters[part], sample, periods), zeros, blocks, scale)
+            for part in parts
+        ]
     )
 
 
@@ -56,7 +59,7 @@ def _without_dates_size(parameters: Parameters) -> Parameters:
     return replace(parameters, root=parameters.root / sizes[:, None, None])
 
 
-def _log_weights(rows: Rows, zeros: Sequence[Bound], blocks: int, units: np.ndarray) -> np.ndarray:
+def _log_weights(rows: RestrictionRows, zeros: Sequence[Bound], blocks: int, units: np.ndarray) -> np.ndarray:
     rotation = rows.parameters.rotation
     assert rotation is not None
     # Dividing a series by its unit multiplies its row of A0 and of each lag's A by that.
@@ -68,7 +71,7 @@ def _log_weights(rows: Rows, zeros: Sequence[Bound], blocks: int, units: np.ndar
     return log_weights
 
 
-def _gradient(rows: Rows, zero: Bound, direction: np.ndarray, blocks: int) -> np.ndarray:
+def _gradient(rows: RestrictionRows, zero: Bound, direction: np.ndarray, blocks: int) -> np.ndarray:
     """(draws, blocks, shock, variable): with respect to A0, A1, ..., but for signs and a rotation.
 
     Volumes ignore those. A coefficient is an element of A0. The responses are the coefficients of
@@ -80,7 +83,7 @@ def _gradient(rows: Rows, zero: Bound, direction: np.ndarray, blocks: int) -> np
         if isinstance(each, Coefficient):
             gradient[:, 0, :, each.variable] += weight * direction[:, 0]
             continue
-        assert isinstance(each, Response)
+        assert isinstance(each, ImpulseResponse)
         for lag in range(blocks):
             for before, after in _splits(each.period, lag):
                 onward = rows.responses(after)[:, :, each.variable, None]

@@ -99,9 +99,9 @@ def test_unit_free_results_follow_the_units_and_others_are_warned_of():
     [
         ("coeff(y) + r, m, +;", "cannot mix coeff and responses"),
         ("share(y, 4)/y, m, +;", "cannot mix share and responses"),
-        ("y/p, m, 0;", "only those can be zero"),
-        ("share(y, 4), m, 0;", "only those can be zero"),
-        ("y - 1, m, 0;", "only those can be zero"),
+        ("y/p, m, 0;", "cannot be set to zero"),
+        ("share(y, 4), m, 0;", "cannot be set to zero"),
+        ("y - 1, m, 0;", "cannot be set to zero"),
         ("y*p, m, +;", "no product"),
         ("y/p + r, m, +;", "a ratio can be added only to a number"),
         ("1/p, m, +;", "neither a lone number"),

@@ -13,9 +13,9 @@ from bvarlang.numerics.identification.forms import (
     LONG_RUN,
     Coefficient,
     Correlation,
-    Response,
+    ImpulseResponse,
     Share,
-    Shock,
+    ShockValue,
     form_of,
     series_of,
     sum_of,
@@ -45,7 +45,7 @@ POSTERIOR = Diffuse().posterior(SAMPLE)
 
 
 def at(variable, period=0):
-    return form_of(Response(period, variable))
+    return form_of(ImpulseResponse(period, variable))
 
 
 def coeff(variable):
@@ -57,7 +57,7 @@ def share(variable, period):
 
 
 def dated(shock, row, sign):
-    return signed(shock, form_of(Shock(row)), sign)
+    return signed(shock, form_of(ShockValue(row)), sign)
 
 
 def up(shock, variable, *periods):
@@ -88,7 +88,7 @@ def response(phi, impact, period):
 def quantity(phi, impact, each):
     """(draws, shocks), by the definition. `impact` holds all shocks."""
     match each:
-        case Response(period, variable):
+        case ImpulseResponse(period, variable):
             return response(phi, impact, period)[:, :, variable]
         case Coefficient(variable):
             return np.linalg.inv(impact)[:, variable]
@@ -96,7 +96,7 @@ def quantity(phi, impact, each):
             squares = sum(response(phi, impact, h)[:, :, series.terms[0][1]] ** 2 for h in range(period + 1))
             return squares / squares.sum(axis=1, keepdims=True)
     shocks = (SAMPLE.y - SAMPLE.x @ phi) @ np.linalg.inv(impact)
-    if isinstance(each, Shock):
+    if isinstance(each, ShockValue):
         return shocks[:, each.row]
     return np.mean(stats.zscore(shocks[:, each.rows], axis=1) * stats.zscore(each.values)[:, None], axis=1)
 
@@ -125,7 +125,7 @@ def meets_story(phi, impact, shocks, restrictions):
     """`shocks` is (..., draws, rows, n)."""
     met = np.ones(shocks.shape[:-2], dtype=bool)
     for each in restrictions.bounds:
-        if isinstance(each.form.lone, Shock):
+        if isinstance(each.form.lone, ShockValue):
             met &= shocks[..., each.form.lone.row, each.shock] * each.sign > 0
     for each in restrictions.contributions:
         parts = np.abs(

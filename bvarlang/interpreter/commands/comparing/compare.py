@@ -48,7 +48,7 @@ def _run(call: Call, outcomes: Sequence[Outcome]) -> None:
 
 
 def _named(call: Call) -> list[Outcome]:
-    """One label may serve a model's responses and its forecasts: the latest kind that all have is meant."""
+    """Find the result of each label. If a label has several kinds, take the latest that all labels have."""
     state, words = call.state, call.command.labels
     latest_first = [*state.outcomes, *state.planned][::-1]
     if state.has_skipped_commands or not all(outline.label for outline in state.planned):
@@ -75,7 +75,7 @@ def with_label(word: Word, outcomes: Sequence[Outcome]) -> list[Outcome]:
 
 
 def outline(command: Command, state: State, shocks: Sequence[str]) -> Outcome:
-    """What a check knows of a labelled command's result: its kind and names. The unknown is left empty."""
+    """Stand in for a labelled result during a check, with its kind and whatever names are known."""
     kind, label = COMMANDS[command.name].compared_as, state.settings.peek("label")
     axes = []
     if kind != SHOCKS and not state.varobs_doubt:

@@ -1,4 +1,4 @@
-"""Several results of one kind as one: an array with a further axis, its table and its graph."""
+"""Lays responses, shares, forecasts or shock series over each other, in one table and one graph."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ _LAST_DATES_PRINTED = 8
 
 
 @dataclass(frozen=True)
-class Entry:
+class ComparedResult:
     """One of the results, with its names as the comparison has them."""
 
     outcome: Outcome
@@ -60,11 +60,11 @@ class Entry:
 
     @property
     def later_edges(self) -> list[tuple[str, str]]:
-        """Those of its bands after the first, which is Lower and Upper."""
+        """The names of the edges of its second and later bands."""
         return [edge_names(coverage) for coverage in self.coverages[1:]]
 
     def aligned(self, array: Labelled) -> Labelled:
-        """With the matched labels alone, under their common names."""
+        """Keep the variables and shocks that are compared, under their common names."""
         array = array.select({axis: tuple(names) for axis, names in self.names.items()})
         axes = (
             Axis(it.name, tuple(self.names[it.name][label] for label in it.labels))
@@ -138,8 +138,10 @@ def _with_part(whole: Outcome | None, part: Outcome, ending: str) -> Outcome:
 
 def _overlaid(outcomes: Sequence[Outcome], kind: str, periods: Sequence[int]) -> Outcome:
     names = {axis: found for axis in ("variable", "shock") if all(found := matched(outcomes, axis))}
-    entries = [Entry(it, {axis: names[axis][at] for axis in names}) for at, it in enumerate(outcomes)]
-    _require_one_clock(entries)
+    entries = [
+        ComparedResult(it, {axis: names[axis][at] for axis in names}) for at, it in enumerate(outcomes)
+    ]
+    _require_same_periods(entries)
     result = Axis("result", tuple(it.label for it in outcomes))
     array = _joined([it.estimates(main_array(it.outcome)) for it in entries], result)
     shown, last, arrays = _shown(entries), outcomes[-1], {"comparison": array}
@@ -172,13 +174,13 @@ def _overlaid(outcomes: Sequence[Outcome], kind: str, periods: Sequence[int]) ->
         tables=(_table(array, kind, {**shown, "period": chosen}, is_many),),
         charts=tuple(charts),
         long_names=long_names,
-        messages=tuple(Message("warning", text) for text in _doubts(outcomes)),
+        messages=tuple(Message("warning", text) for text in _warnings_of_units(outcomes)),
         graph_style=last.graph_style,
     )
 
 
-def _require_one_clock(entries: Sequence[Entry]) -> None:
-    """Period 4 of a monthly model is not that of a quarterly one, nor is row 200 a date."""
+def _require_same_periods(entries: Sequence[ComparedResult]) -> None:
+    """Refuse results whose periods mean different things, such as months and quarters."""
     remedy = (
         "Estimate the models on data of one frequency, with dates for all or for none. "
         "A nowcast is compared at its lowest frequency."
@@ -199,7 +201,7 @@ def _require_one_clock(entries: Sequence[Entry]) -> None:
 
 
 def _joined(arrays: Sequence[Labelled], result: Axis) -> Labelled:
-    """With `result` before the last axis, and NaN where one of them has no value."""
+    """Stack the arrays along a new axis `result`, with NaN where one of them has no value."""
     axes = [_union(alike) for alike in zip(*(array.axes for array in arrays), strict=True)]
     values = np.full([len(arrays), *(len(axis.labels) for axis in axes)], np.nan)
     indices = [{label: at for at, label in enumerate(axis.labels)} for axis in axes]
@@ -221,8 +223,8 @@ def _union(axes: Sequence[Axis]) -> Axis:
     return Axis(first.name, labels, tuple(places[label] for label in labels), first.dated)
 
 
-def _shown(entries: Sequence[Entry]) -> dict[str, tuple[str, ...]]:
-    """What the commands' lists of variables choose. One that has no list does not widen the others'."""
+def _shown(entries: Sequence[ComparedResult]) -> dict[str, tuple[str, ...]]:
+    """The variables and shocks that the commands listed after their lags, if any did."""
     shown = {}
     for axis in entries[0].names:
         chosen = (
@@ -236,8 +238,8 @@ def _shown(entries: Sequence[Entry]) -> dict[str, tuple[str, ...]]:
     return shown
 
 
-def _long_names(entries: Sequence[Entry]) -> dict[str, str]:
-    """The first result's go first. Shocks that are one under several names have all their long names."""
+def _long_names(entries: Sequence[ComparedResult]) -> dict[str, str]:
+    """Merge the results' long names. Where they differ, the first result's are used."""
     names = {name: text for it in reversed(entries) for name, text in it.outcome.long_names.items()}
     for joint in entries[0].names.get("shock", {}).values():
         parts = joint.split(JOINT)
@@ -246,13 +248,13 @@ def _long_names(entries: Sequence[Entry]) -> dict[str, str]:
     return names
 
 
-def _facts(entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
+def _facts(entries: Sequence[ComparedResult]) -> Iterator[tuple[str, str]]:
     models = descriptions([entry.outcome for entry in entries])
     for entry, model in zip(entries, models, strict=True):
         yield entry.outcome.label, f"{entry.outcome.command} on {model}; {entry.central} and {entry.band}"
 
 
-def _doubts(outcomes: Sequence[Outcome]) -> Iterator[str]:
+def _warnings_of_units(outcomes: Sequence[Outcome]) -> Iterator[str]:
     for name in _OPTIONS_OF_UNITS:
         values = [outcome.options.get(name) or None for outcome in outcomes]
         if len({frozenset(it) if isinstance(it, list) else 1.0 if it == "unit" else it for it in values}) > 1:
@@ -295,19 +297,19 @@ def _table(array: Labelled, kind: str, shown: Selection, is_many: bool) -> Table
 
 
 def _common_dates(array: Labelled) -> tuple[str, ...]:
-    """Those that two results or more have a value for; failing that, all."""
+    """The dates for which at least two results have a value, or all dates if there are none."""
     labels = array.axis("period").labels
     has_value = np.isfinite(array.values[..., 0]).reshape(-1, *array.values.shape[-3:-1]).any(axis=0)
     return tuple(label for label, has in zip(labels, has_value, strict=True) if has.sum() > 1) or labels
 
 
-def _legend_names(entries: Sequence[Entry]) -> list[str]:
+def _legend_names(entries: Sequence[ComparedResult]) -> list[str]:
     """Each label, with what sets its result apart."""
     pairs = zip(entries, differences([entry.outcome for entry in entries]), strict=True)
     return [entry.outcome.label + f" ({apart})" * bool(apart) for entry, apart in pairs]
 
 
-def _layers(entries: Sequence[Entry], array: str, with_bands: bool) -> tuple[Layer, ...]:
+def _layers(entries: Sequence[ComparedResult], array: str, with_bands: bool) -> tuple[Layer, ...]:
     """Each result's line and bands. Of many, the first stands out from the lines of the others."""
     bands, lines, estimate = [], [], {"statistic": _STATISTICS[:1]}
     overlaid = entries if len(entries) <= _MOST_OVERLAID else entries[:1]
@@ -335,7 +337,11 @@ def _for_robustness_graph(array: Labelled) -> Labelled:
 
 
 def _robustness_charts(
-    entries: Sequence[Entry], array: Labelled, kind: str, shown: Selection, long_names: Mapping[str, str]
+    entries: Sequence[ComparedResult],
+    array: Labelled,
+    kind: str,
+    shown: Selection,
+    long_names: Mapping[str, str],
 ) -> Iterator[Chart]:
     """For each shock, a panel for each variable and period, in which every result has one stroke."""
     key = "; ".join(f"{number}: {name}" for number, name in enumerate(_legend_names(entries), 1))
@@ -357,7 +363,7 @@ def _robustness_charts(
 
 
 def _chart(
-    first: Entry,
+    first: ComparedResult,
     array: Labelled,
     layers: Sequence[Layer],
     kind: str,
@@ -382,7 +388,7 @@ def _chart(
     )
 
 
-def _observed(entries: Sequence[Entry]) -> tuple[dict[str, Labelled], list[Layer]]:
+def _observed(entries: Sequence[ComparedResult]) -> tuple[dict[str, Labelled], list[Layer]]:
     """The data that stand beside the forecast that starts last, which has seen most of them."""
     entry = max(entries, key=lambda it: (main_array(it.outcome).axis("period").places or (0,))[0])
     layers = [layer for layer in entry.outcome.charts[0].layers if layer.role == "data"]

@@ -1,4 +1,4 @@
-"""Says of each of several results what sets its model apart from the others."""
+"""Describes how the models behind several results differ."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _UNEVEN_STEPS = 1.5  # months differ by less than this factor, and frequencies b
 
 
 def descriptions(rivals: Sequence[Outcome]) -> list[str]:
-    """Each by its line, prior and lags, and by the other options and the blocks that it does not share."""
+    """Describe each result by its line, prior and lags, and the options and blocks that differ."""
     return [
         ", ".join(
             [
@@ -39,7 +39,7 @@ def descriptions(rivals: Sequence[Outcome]) -> list[str]:
 
 
 def differences(rivals: Sequence[Outcome]) -> list[str]:
-    """Each in a few words, for a legend: only what sets it apart from the first, or the first from them."""
+    """Say in a few words, for a legend, how each result differs from the first."""
     first = _choices(rivals[0], rivals)
     others = [[it for it in _choices(rival, rivals) if it not in first] for rival in rivals[1:]]
     if len(rivals) > 2:  # the first is the baseline, which the facts describe
@@ -80,7 +80,7 @@ def have_unlike_periods(axes: Iterable[Axis]) -> bool:
 
 
 def _default(name: str) -> object:
-    """What stands for an option that a result does not list: its model had no use for it."""
+    """The value that is assumed for an option that did not bear on a result."""
     default = OPTIONS[name].default if name in OPTIONS else None
     return list(default) if isinstance(default, tuple) else default
 

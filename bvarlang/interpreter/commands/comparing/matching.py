@@ -21,7 +21,7 @@ Names = dict[str, str]  # a result's own labels on one axis, each with its label
 
 
 def kind_of(outcome: Outcome) -> str:
-    """Such as "responses", or "" for results that cannot be compared."""
+    """The kind of a result, such as "responses", or "" if it cannot be compared."""
     if outcome.command == "bvar_pool" and "with_shocks" not in outcome.arrays:
         return EVALUATIONS  # a pool is of the kind that it pools
     return COMMANDS[outcome.command].compared_as if outcome.command in COMMANDS else ""
@@ -58,7 +58,7 @@ def require_one_kind(outcomes: Sequence[Outcome]) -> str:
 
 
 def matched(outcomes: Sequence[Outcome], axis: str) -> list[Names]:
-    """For each result, its variables or shocks that another has too. Empty where there is no such axis."""
+    """For each result, find the variables or shocks that another result has too."""
     own = [_labels(outcome, axis) for outcome in outcomes]
     if not all(own):
         return [{} for _ in outcomes]
@@ -69,9 +69,9 @@ def matched(outcomes: Sequence[Outcome], axis: str) -> list[Names]:
     if not all(shared):
         alone = outcomes[shared.index({})].label
         held = "; ".join(f"{it.label} has {listed(names)}" for it, names in zip(outcomes, own, strict=True))
-        remedy = "Name them alike."
+        remedy = "Give them the same names in each model."
         if axis == "shock":
-            remedy = "Name them alike, or choose one shock in each command: irf_shocks = (NAME)."
+            remedy = "Give them the same names, or choose one shock in each command: irf_shocks = (NAME)."
         raise BvarError(f"{alone} has no {axis} in common with the rest: {held}", remedy=remedy)
     return shared
 
@@ -88,6 +88,6 @@ def _labels(outcome: Outcome, name: str) -> tuple[str, ...]:
 
 
 def _single_shocks(outcomes: Sequence[Outcome]) -> list[str]:
-    """The one shock of each result, if each has one. They are then the same, whatever their names."""
+    """If each result has just one shock, list them: they are compared whatever their names."""
     own = [_labels(outcome, "shock") for outcome in outcomes]
     return [names[0] for names in own] if all(len(names) == 1 for names in own) else []

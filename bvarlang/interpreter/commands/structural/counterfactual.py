@@ -57,7 +57,7 @@ def prepare(call: Call) -> Job:
     model.require(COUNTERFACTUALS)
     if window.stop >= observed.span.stop:
         message = (
-            "no rows follow the sample, which ends in "
+            "no observations follow the sample, which ends in "
             f"{observed.date(window.stop - 1)}, so none can be replayed"
         )
         raise call.fault(message, "End the sample earlier, with last_obs or nobs.")

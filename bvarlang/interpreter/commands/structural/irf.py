@@ -23,7 +23,7 @@ from bvarlang.interpreter.commands.structural.identified import (
     response_horizon,
     shown_responses,
 )
-from bvarlang.interpreter.commands.structural.sizes import Size, read_size
+from bvarlang.interpreter.commands.structural.sizes import ShockSizes, read_size
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.identification.choice import choose_scheme
 from bvarlang.interpreter.identification.scheme import Scheme
@@ -52,7 +52,7 @@ _FEWEST_REPLICATIONS = 100  # with fewer, chance alone puts it there
 
 @dataclass(frozen=True)
 class Responses:
-    size: Size
+    size: ShockSizes
     series: ResponseSeries
     periods: int
     exogenous: dict[str, np.ndarray]  # for each series that is raised, the change in the regressors
@@ -61,7 +61,11 @@ class Responses:
     def of(self, draws: Parameters, parameters: Parameters) -> Iterator[np.ndarray]:
         """(draws, shocks and exogenous series, variables and derived series) for each period."""
         recursion = dynare_responses if self.as_dynare else responses
-        paths = recursion(parameters, self.size.impact(parameters, draws), self.periods)
+        impact, scheme = self.size.impact(parameters, draws), self.size.scheme
+        if self.series.ratios:  # a zero restriction holds only up to rounding, which must divide nothing
+            held = [scheme.cannot_move(*cell) for cell in np.ndindex(impact.shape[1:])]
+            impact = np.where(np.reshape(held, impact.shape[1:]), 0, impact)
+        paths = recursion(parameters, impact, self.periods)
         if self.exogenous:
             changes = self.size.of_exogenous * np.stack(list(self.exogenous.values()), axis=1)
             pairs = zip(paths, exogenous_responses(parameters, changes), strict=True)

@@ -26,7 +26,7 @@ from bvarlang.interpreter.commands.structural.identified import (
     shown_responses,
 )
 from bvarlang.interpreter.commands.structural.robust import check_instruments, warn_of_open_sets
-from bvarlang.interpreter.commands.structural.sizes import Size, read_size
+from bvarlang.interpreter.commands.structural.sizes import ShockSizes, read_size
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.identification.closed_forms import Cholesky
 from bvarlang.interpreter.identification.instruments import WEAK_F, Instruments
@@ -63,7 +63,7 @@ class Impulse(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Projections:
-    size: Size
+    size: ShockSizes
     series: ResponseSeries
     periods: int
     exogenous: list[str]  # the series that are raised

@@ -13,7 +13,7 @@ from bvarlang.common.outcome import Axis, Labelled, Selection
 from bvarlang.interpreter.bands import coverages, named_edges
 from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.commands.structural.identified import ResponseSeries
-from bvarlang.interpreter.commands.structural.sizes import Size
+from bvarlang.interpreter.commands.structural.sizes import ShockSizes
 from bvarlang.interpreter.identification.instruments import Instruments, known_scales
 from bvarlang.interpreter.identification.signs import Signs
 from bvarlang.numerics.dynamics import responses
@@ -42,7 +42,7 @@ _OR_OFF = "or set robust_bands = 0"
 
 
 def robust_bands(
-    size: Size, series: ResponseSeries, periods: int, shown: Sequence[str]
+    size: ShockSizes, series: ResponseSeries, periods: int, shown: Sequence[str]
 ) -> RobustBands | None:
     """Check that the scheme has robust bands, and return the function that works them out."""
     scheme, call = size.scheme, size.scheme.model.call
@@ -84,7 +84,7 @@ def _where(axis: Axis, marked: np.ndarray) -> str:
 # External instruments
 
 
-def check_instruments(scheme: Instruments, size: Size) -> None:
+def check_instruments(scheme: Instruments, size: ShockSizes) -> None:
     call = scheme.model.call
     if scheme.proxies.joint:
         message = "robust_bands tests one shock at a time, so it does not go with joint_instruments"
@@ -123,7 +123,7 @@ def _least_squares_rows(scheme: Instruments) -> np.ndarray:
 
 
 def _anderson_rubin(
-    scheme: Instruments, rows: np.ndarray, size: Size, series: ResponseSeries, periods: int
+    scheme: Instruments, rows: np.ndarray, size: ShockSizes, series: ResponseSeries, periods: int
 ) -> Statistics:
     call, scales, walds = scheme.model.call, known_scales(scheme.model), []
     x, y = ((each if scales is None else each / scales)[rows] for each in scheme.regression)
@@ -152,7 +152,7 @@ def _anderson_rubin(
 # Sign restrictions
 
 
-def _check_restrictions(scheme: Signs, size: Size, series: ResponseSeries) -> None:
+def _check_restrictions(scheme: Signs, size: ShockSizes, series: ResponseSeries) -> None:
     call = scheme.model.call
     for each, position in scheme.places.items():
         if not (
@@ -186,7 +186,7 @@ def _edges(scheme: Signs) -> int:
 
 def _over_all_priors(
     scheme: Signs,
-    size: Size,
+    size: ShockSizes,
     series: ResponseSeries,
     periods: int,
     shown: Sequence[str],

@@ -17,7 +17,7 @@ _UNSURE_OF_SIGN = 0.1  # the share of the draws in which the shock moves its tar
 
 
 @dataclass(frozen=True, eq=False)
-class Size:
+class ShockSizes:
     """Each shock moves a series, its target, by `number` on impact, or else is one standard deviation."""
 
     scheme: Scheme
@@ -91,13 +91,13 @@ class Size:
         return text
 
 
-def read_size(scheme: Scheme, derived: Derived, shown: Sequence[str]) -> Size:
+def read_size(scheme: Scheme, derived: Derived, shown: Sequence[str]) -> ShockSizes:
     """The `shown` shocks must take the size. The others stay at one standard deviation if they cannot."""
     call, variables = scheme.model.call, scheme.model.variables
     size, weights = call.option("shock_size"), np.zeros((len(scheme.shocks), len(variables)))
     if size == "std":
         scheme.choose_standard_deviation()
-        return Size(scheme, (None,) * len(scheme.shocks), weights)
+        return ShockSizes(scheme, (None,) * len(scheme.shocks), weights)
     if is_named := isinstance(size, tuple):
         name, number = size
         weights[:] = row = _impact_weights(derived, name)
@@ -123,7 +123,7 @@ def read_size(scheme: Scheme, derived: Derived, shown: Sequence[str]) -> Size:
         if others := [name for name, target in zip(scheme.shocks, targets, strict=True) if target]:
             remedy += f" Or show only the other shocks, with irf_shocks = ({', '.join(others)})."
         raise call.fault(message, remedy, "shock_size")
-    return Size(scheme, targets, weights, number, is_named, scheme.is_set_identified and size != "unit")
+    return ShockSizes(scheme, targets, weights, number, is_named, scheme.is_set_identified and size != "unit")
 
 
 def _impact_weights(derived: Derived, name: str) -> np.ndarray:

@@ -115,7 +115,7 @@ def test_a_counterfactual_is_the_plain_replay(replay):
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("bvar_counterfactual(only_shocks = (y)) 2;", "no rows follow the sample"),
+        ("bvar_counterfactual(only_shocks = (y)) 2;", "no observations follow the sample"),
         ("bvar_counterfactual(last_obs = 100) 2;", "needs the option only_shocks"),
         ("bvar_counterfactual(last_obs = 100, only_shocks = (a)) 2;", "a shock of the identification"),
         ("bvar_fevd(irf = 0) 2;", "irf is 0"),

@@ -260,6 +260,11 @@ def test_a_named_size_and_a_multiplier_are_worked_out_in_each_draw():
     assert sized[:, 3] == pytest.approx(plain[:, 0].cumsum(axis=-1) / plain[:, 2].cumsum(axis=-1))
 
 
+def test_a_multiplier_has_no_value_where_a_zero_holds_its_denominator():
+    found = irf("identification = sign, bvar_replic = 20", signs("y, m, +; r, m, 0;") + RATIO)
+    assert np.isnan(found["Median"]["ratio"]["m"]).tolist() == [True, False, False, False]
+
+
 def test_a_size_by_a_variable_that_the_shock_may_move_either_way_is_warned_of():
     model = text("identification = sign, shock_size = (y, 1), bvar_replic = 100", signs("r, m, +;"))
     assert "poor measure of its size" in warnings_of(model, data=FRAME)[0]
