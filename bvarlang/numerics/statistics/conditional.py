@@ -163,9 +163,10 @@ def _backward_recursion(
     for back, (coefficients, impact) in enumerate(reversed(ahead)):
         period, now = len(ahead) - 1 - back, back * n
         lags = sample.lags if sample.gaps else min(sample.lags, period)  # known lags need no effect
-        effects = on_variables[:, :, now : now + n] + figures.weights[:, figures.rows_back + period]
-        on_shocks[:, :, period] = effects @ impact.mT
-        on_variables[:, :, now + n : now + n + lags * n] += effects @ coefficients[:, : lags * n].mT
+        later = slice(int(np.argmax(figures.periods >= period)), None)  # no earlier figure moves
+        effects = on_variables[:, later, now : now + n] + figures.weights[later, figures.rows_back + period]
+        on_shocks[:, later, period] = effects @ impact.mT
+        on_variables[:, later, now + n : now + n + lags * n] += effects @ coefficients[:, : lags * n].mT
     return on_shocks.reshape(draws, len(figures), -1), on_variables[:, :, len(ahead) * n :]
 
 

@@ -116,11 +116,12 @@ def last_round(new: Specification) -> LastRound:
     call, name = _call_of_last_round(new.call)
     with in_last_round(new.call, name):
         observed = observe(call)
+        end = observed.span.stop
     shift = _shift(new, observed, name)
     stop, ends_on_purpose = new.window.stop - shift, new.window.stop < new.observed.span.stop
-    if stop < observed.span.stop and not ends_on_purpose:
+    if stop < end and not ends_on_purpose:
         message = (
-            f"last round's data ({name}) run to {observed.date(observed.span.stop - 1)}, "
+            f"last round's data ({name}) run to {observed.date(end - 1)}, "
             f"and this round's only to {observed.date(stop - 1)}"
         )
         raise new.call.fault(
@@ -129,7 +130,7 @@ def last_round(new: Specification) -> LastRound:
     call.state.implied_rows = None
     for option in ("nobs", "last_obs"):
         call.state.settings.entries.pop(option, None)
-    if stop <= observed.span.stop and ends_on_purpose:
+    if stop <= end and ends_on_purpose:
         calendar = observed.dataset.calendar
         call.set_option("last_obs", calendar.label(stop - 1) if calendar.dated else stop)
     with in_last_round(new.call, name):
@@ -162,7 +163,7 @@ def _call_of_last_round(call: Call) -> tuple[Call, str]:
     )
 
     def tell(message: Message) -> None:
-        if message.level == "warning" and message not in said:
+        if message not in said:
             call.notify(replace(message, text=f"in last round's model ({name}): {message.text}"))
 
     copy = replace(call, state=call.state.copy(), tell=tell, found=Findings(), _messages={})

@@ -60,6 +60,7 @@ def points(monkeypatch):
     [
         *((aggregate, "") for aggregate in WEIGHTS),
         ("mean", ", volatility = (common, student)"),
+        ("mean", ", volatility = breaks, break_dates = (2004M9)"),
         ("growth", ", volatility = individual, bvar_prior = independent"),
     ],
 )

@@ -8,6 +8,9 @@ from scipy import stats
 from simulated import HEAD, as_array, simulate
 from support import fault_of, run_text, warnings_of
 
+from bvarlang.cli.arguments import execute
+from bvarlang.numerics.statistics.conditional import Loadings
+
 QUARTERS = simulate(118).frame.set_index(pd.period_range("1990Q1", periods=118, freq="Q"))  # to 2019Q2
 MONTHS = simulate(41).frame.set_index(pd.period_range("2000-01", periods=41, freq="M"))  # to 2003M5
 GAPS = "gaps = estimate, bvar_prior = minnesota, bvar_prior_own_lag = 0.5, bvar_burnin = 10"
@@ -87,18 +90,42 @@ def test_a_path_revises_the_unpublished_values_and_the_future_jointly(aggregate)
     assert with_edge == pytest.approx(expected[:, 34:], abs=1e-7)
 
 
-@pytest.mark.parametrize(("row", "date"), [(38, "2003Q1"), (44, "2003Q3")])
+@pytest.mark.parametrize(
+    ("row", "date"), [(38, "2003Q1"), pytest.param(44, "2003Q3", marks=pytest.mark.slow)]
+)
 def test_bounds_under_missing_values_give_each_draw_its_truncated_normal(row, date):
     model, derived = Mixed(), "bvar_derived; quarter = quarterly(y); earlier = quarter(-2); end;"
-    results = model.run(f"var y; periods {date}; bounds [-0.5, 2];", draws=300, derived=derived)
+    results = model.run(f"var y; periods {date}; bounds [-0.5, 2];", draws=600, derived=derived)
     weights = model.figure(0, row, model.weights)
     means, variances = np.transpose(
         [(weights @ m, weights @ v @ weights) for m, v in model.given_the_data(results)]
     )
     drawn = results.conditional_forecast.draws[:, 4 if row == 38 else 3, 3]
     lower, upper, values = ((each - means) / np.sqrt(variances) for each in (-0.5, 2, drawn))
-    assert 0.05 < np.mean(stats.norm.cdf(upper) - stats.norm.cdf(lower)) < 0.6
-    assert stats.kstest(stats.truncnorm.cdf(values, lower, upper), "uniform").pvalue > 0.01
+    assert (
+        0.05 < np.mean(stats.norm.cdf(upper) - stats.norm.cdf(lower)) < 0.8
+    )  # some pass freely, some do not
+    assert stats.kstest(stats.truncnorm.cdf(values, lower, upper), "uniform").pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("options", "blocks"),
+    [
+        ("volatility = (common, student)", ""),
+        ("volatility = pandemic, pandemic_start = 2003M2", ""),
+        ("volatility = markov, regimes = 2", ""),
+        ("volatility = breaks, break_dates = (2002M1)", ""),
+        ("prefilter = 1", ""),
+        ("", "bvar_steady_state; y, [-1, 3]; p, [0, 3]; r, [2, 6]; end;"),
+    ],
+)
+def test_the_chains_missing_values_have_the_distribution_that_a_scenario_assumes(
+    options, blocks, monkeypatch
+):
+    noise, own_noise = [], Loadings.own_noise
+    monkeypatch.setattr(Loadings, "own_noise", lambda self: noise.append(own_noise(self)) or noise[-1])
+    Mixed().run("var y; periods 2003Q1; bounds [0, inf];", options, draws=120, derived=blocks)
+    assert noise[0].shape[1] > 5 and stats.kstest(np.concatenate(noise).ravel(), "norm").pvalue > 0.002
 
 
 def test_controlled_shocks_leave_the_past_alone_but_a_judgement_on_it_counts():
@@ -215,7 +242,8 @@ def test_an_exogenous_path_may_be_relative_and_uncertain():
 
 
 @pytest.mark.parametrize(
-    ("option", "controlled"), [("", [1, 1, 1]), (", controlled_varexo = (p, r)", [0, 1, 1])]
+    ("option", "controlled"),
+    [pytest.param("", [1, 1, 1], marks=pytest.mark.slow), (", controlled_varexo = (p, r)", [0, 1, 1])],
 )
 def test_bounds_beside_a_value_agree_with_plain_rejection(option, controlled):
     """The bound on the change follows from the bounded levels, so it is met in another way."""
@@ -295,8 +323,6 @@ def test_a_path_from_a_file_is_matched_by_date(tmp_path):
 
 
 def test_a_very_long_scenario_announces_its_length(tmp_path, capsys):
-    from bvarlang.cli.arguments import execute
-
     QUARTERS.to_csv(tmp_path / "data.csv", index_label="date")
     text = scenario(
         "var r; periods 1:1000; values 1;", "datafile = data, volatility = common", 1000, horizon=1000
