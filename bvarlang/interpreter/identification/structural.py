@@ -14,7 +14,7 @@ from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.identification.scheme import Scheme, each_changed
 from bvarlang.interpreter.identification.sign_lines import SignLines, shock_names, signed_impacts
 from bvarlang.interpreter.model.specification import Specification, specify
-from bvarlang.interpreter.model.structural import identified
+from bvarlang.interpreter.model.structural import identified, maximum_likelihood
 from bvarlang.interpreter.summaries import described, struct
 from bvarlang.numerics.dynamics import long_run_responses, responses
 from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, Form, ImpulseResponse
@@ -59,8 +59,11 @@ class Heteroskedasticity(Scheme):
     def identify(self) -> Estimate:
         estimate, model = self.model.estimate(), self.model
         naming = named_shocks(estimate)
+        fit = maximum_likelihood(model)
         ratios = add_variances(model, estimate, naming, self.shocks)
         model.call.found.fields["heteroskedasticity"] = {"variances": ratios, **self._tests(estimate, naming)}
+        if fit:
+            model.call.found.fields["heteroskedasticity"]["log_likelihood"] = fit.log_likelihood
         return each_changed(estimate, lambda each: with_impact(each, impact_of(each) @ naming))
 
     def _tests(self, estimate: Estimate, naming: np.ndarray) -> dict[str, np.ndarray]:
@@ -265,11 +268,11 @@ class StructuralZeros(Scheme):
         from scipy.special import chdtrc
 
         model, form, sample = self.model, self.model.var_model, self.model.sample
-        if model.prior.is_bayesian or not isinstance(form, StructuralModel):
+        if not (isinstance(form, StructuralModel) and (fit := maximum_likelihood(model))):
             return {}
         with model.explaining_faults():
-            restricted = form.maximum_likelihood(sample).log_likelihood
             free = replace(form, zeros=()).maximum_likelihood(sample).log_likelihood
+        restricted = fit.log_likelihood
         # With regimes the variances identify the shocks, so that every zero is an extra one.
         df = self.verdict.extra + (form.regimes(sample) > 1) * sample.n * (sample.n - 1) // 2
         if not df:
