@@ -7,6 +7,7 @@ A view of such a file keeps its rows, and gives the series' plain name to the co
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import field, replace
 from functools import cache, partial
@@ -38,6 +39,7 @@ class AsOf:
     """The day on which the data are read, and a record of what was read."""
 
     day: Period | None = None  # without one, each series has its latest vintage
+    wanted: Collection[str] = ()  # the names that may be looked up
     known_ahead: Collection[str] = ()  # columns of exogenous series, whose future a forecast needs
     release_days: dict[str, list[Period]] = field(default_factory=dict)  # up to `day`, by the series' name
     cut_short: set[str] = field(default_factory=set)  # series with no vintages that lost later values
@@ -84,9 +86,7 @@ class Archive:
         if not series and not as_of.day:
             return table
         of_a_vintage = {each.column for own in series.values() for each in own if each.table is table}
-        out = {
-            name: [it for it in own if not as_of.day or it.day <= as_of.day] for name, own in series.items()
-        }
+        out = {name: _out_by(own, as_of.day) for name, own in series.items()}
         # A series that was not yet out keeps its name, so that reading it can say so.
         latest = {name: own[-1] if own else series[name][0] for name, own in out.items()}
         chosen = {each.column: name for name, each in latest.items() if each.table is table}
@@ -114,9 +114,19 @@ class Archive:
                 chosen.get(column, "" if column in of_a_vintage or name in series else name)
                 for column, name in enumerate(headers[0])
             ]
-            headers = [names, *headers]
+            # An evaluation views a thousand vintages on as many days, so unwanted ones are not indexed.
+            is_named = not as_of.day or any(map(_names_a_vintage, as_of.wanted))
+            headers = [names, *headers] if is_named else [names, *headers[1:]]
         others = [replace(each, read=partial(read, each)) for each in table.other_frequencies]
         return replace(table, headers=headers, read=partial(read, table), other_frequencies=others)
+
+
+def _out_by(vintages: list[Vintage], day: Period | None) -> list[Vintage]:
+    return vintages[: bisect_right(vintages, day, key=lambda each: each.day)] if day else vintages
+
+
+def _names_a_vintage(name: str) -> bool:
+    return bool(_dated_by_day(name) or _dated_by_period(name))
 
 
 def _too_early(name: str, first: Vintage, as_of: AsOf) -> BvarError:
@@ -158,4 +168,4 @@ def _dated_by_period(header: str) -> tuple[str, Period] | None:
     if year < 100:
         year = _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
     period = Period.of_part(Frequency(found[3].upper()), year, int(found[4]))
-    return period and (found[1], period.middle_day)
+    return (found[1], period.middle_day) if period else None

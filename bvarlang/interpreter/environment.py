@@ -96,9 +96,11 @@ class Environment:
         """`exogenous` says which of `names` are no variables."""
 
         def build(told: Notify) -> Dataset:
+            listed_files = self._listed(request, told)
             ahead = columns_behind(definitions, [word for word in names if word.text in exogenous])
-            ahead -= columns_behind(definitions, [word for word in names if word.text not in exogenous])
-            as_of = AsOf(request.vintage, ahead)
+            others = [*(word for word in names if word.text not in exogenous), *instruments]
+            wanted = columns_behind(definitions, others)
+            as_of = AsOf(request.vintage, wanted | ahead, ahead - wanted)
 
             @cache
             def view(source: Source) -> Source:
@@ -115,7 +117,6 @@ class Environment:
             )
             return replace(dataset, as_of=as_of)
 
-        listed_files = self._listed(request, notify)
         words = (tuple(word.text for word in group) for group in (names, instruments))
         return self._once((request, tuple(definitions), *words, tuple(exogenous)), build, notify)
 

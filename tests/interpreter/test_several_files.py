@@ -209,6 +209,6 @@ def test_a_lag_follows_the_path_of_its_series():
 
 
 def test_an_evaluation_warns_that_interpolation_looks_ahead():
-    text = "bvar_data; r = interpolate(omit(r, 2005Q1)); end;"
+    text = "bvar_data; r = interpolate(omit(r, 2009Q1)); end;"  # the origin is made from the next quarter
     text += "bvar_evaluate(datafile = us_macro, first_origin = 2009Q1, forecast = 1, bvar_replic = 20) 1;"
     assert any("may flatter" in warning for warning in warnings_of(MODEL + text))

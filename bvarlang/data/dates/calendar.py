@@ -31,11 +31,6 @@ class Calendar:
     numbering: Calendar | None = None  # whose rows users count, where those are not this one's
     weeks_by_year: bool = False  # in weekly data, every year has 52 rows, as in Stata
 
-    def __post_init__(self) -> None:
-        if self.frequency == "B":
-            vars(self).update(frequency="D", week=WEEKDAYS)
-        vars(self).update(frequency=Frequency(self.frequency or ""))
-
     @staticmethod
     def starting_in(period: Period) -> Calendar:
         """The calendar of this period's frequency whose row 0 is this period."""

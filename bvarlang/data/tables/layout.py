@@ -10,7 +10,6 @@ from functools import cache
 import numpy as np
 
 from bvarlang.common.errors import BvarError, Message, counted
-from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.dates.date_column import Dates, find_dates, is_date_header
 from bvarlang.data.tables import reshaping, side_by_side
 from bvarlang.data.tables.aliases import Aliases
@@ -147,7 +146,7 @@ def _skip_empty_start(grid: Grid, body: Body) -> None:
     if not empty or body.fault or calendar.daily:  # a holiday keeps its row number
         return
     if calendar.dated:
-        body.rows, body.calendar = body.rows[empty:], Calendar.starting_in(calendar.period(empty))
+        body.rows, body.calendar = body.rows[empty:], replace(calendar, start=calendar.period(empty).ordinal)
         rows, first = counted(empty, "row"), body.calendar.label(0)
         text = f"{grid.title} opens with {rows} of no numbers, so row 1 is {first}, as in Dynare"
     else:

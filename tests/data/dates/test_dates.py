@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bvarlang.common.errors import BvarError
-from bvarlang.data.dates.calendar import Calendar
+from bvarlang.common.periods import Frequency
+from bvarlang.data.dates.calendar import WEEKDAYS, Calendar
 from bvarlang.syntax.nodes import Date, Number
 
 QUARTERS = (
@@ -141,17 +142,21 @@ def test_a_reordering_is_noticed(tmp_path):
 
 
 def test_labels_and_places_extend_beyond_the_data():
-    calendar = Calendar("Q", 1998 * 4)
+    calendar = Calendar(Frequency("Q"), 1998 * 4)
     assert [calendar.label(row) for row in range(16)] == [f"{y}Q{q}" for y, q in PERIODS]
     assert (calendar.label(-1), calendar.label(101), calendar.place(101)) == ("1997Q4", "2023Q2", 2023.25)
     assert (Calendar().label(4), Calendar().place(4), Calendar().periods_per_year) == ("5", 5.0, None)
-    assert Calendar("D", (date(2020, 1, 1) - date(1970, 1, 1)).days).place(183) == 2020.5
+    assert Calendar(Frequency("D"), (date(2020, 1, 1) - date(1970, 1, 1)).days).place(183) == 2020.5
 
 
 @given(st.sampled_from(["Y", "H", "Q", "M", "W", "B", "D"]), st.integers(-900, 900))
 def test_a_label_names_its_own_row(frequency, row):
     start = {"Y": 1990, "H": 3981, "Q": 7961, "M": 23885}.get(frequency, 7305)
-    calendar = Calendar(frequency, start)
+    calendar = (
+        Calendar(Frequency.DAILY, start, week=WEEKDAYS)
+        if frequency == "B"
+        else Calendar(Frequency(frequency), start)
+    )
     assert calendar.row(Date(calendar.label(row), HERE)) == row
     if frequency in "WD":
         step = timedelta(7 if frequency == "W" else 1)
@@ -159,7 +164,7 @@ def test_a_label_names_its_own_row(frequency, row):
 
 
 def test_rows_from_numbers_and_other_spellings():
-    months = Calendar("M", 1990 * 12)
+    months = Calendar(Frequency("M"), 1990 * 12)
     assert months.row(Number(9, HERE)) == 8
     assert [months.row(Date(text, HERE)) for text in ("1990m3", "1990M03", "1990-03", "1990-M3")] == [2] * 4
 
@@ -168,12 +173,20 @@ def test_rows_from_numbers_and_other_spellings():
     ("calendar", "value", "words"),
     [
         (Calendar(), Date("1990Q1", HERE), "the data have no dates"),
-        (Calendar("M", 23880), Date("1990Q2", HERE), "quarterly, but the data are monthly.*1990M4"),
-        (Calendar("Q", 7960), Date("1990M5", HERE), "monthly, but the data are quarterly.*1990Q2"),
-        (Calendar("Q", 7960), Date("1990-04-01", HERE), "daily, but the data are quarterly.*1990Q2"),
-        (Calendar("Q", 7960), Date("1990Q5", HERE), "cannot be read as a date"),
-        (Calendar("D", 7305), Date("1990-02-30", HERE), "cannot be read as a date"),
-        (Calendar("W", 7305), Date("1990-01-03", HERE), "1990-01-01 and 1990-01-08"),
+        (
+            Calendar(Frequency("M"), 23880),
+            Date("1990Q2", HERE),
+            "quarterly, but the data are monthly.*1990M4",
+        ),
+        (Calendar(Frequency("Q"), 7960), Date("1990M5", HERE), "monthly, but the data are quarterly.*1990Q2"),
+        (
+            Calendar(Frequency("Q"), 7960),
+            Date("1990-04-01", HERE),
+            "daily, but the data are quarterly.*1990Q2",
+        ),
+        (Calendar(Frequency("Q"), 7960), Date("1990Q5", HERE), "cannot be read as a date"),
+        (Calendar(Frequency("D"), 7305), Date("1990-02-30", HERE), "cannot be read as a date"),
+        (Calendar(Frequency("W"), 7305), Date("1990-01-03", HERE), "1990-01-01 and 1990-01-08"),
         (Calendar(), Number(1.5, HERE), "not the number of a row"),
         (Calendar(), Number(np.inf, HERE), "not the number of a row"),
     ],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -204,6 +205,9 @@ def _horizon(model: Specification) -> int:
             "gaps = estimate"
         )
         raise call.fault(message, "Add gaps = estimate, or set forecast to 1 or more.", "forecast")
+    if call.option("draws_from") == "prior":
+        message = "forecast = 0 estimates late values from the others, which draws from the prior do not see"
+        raise call.fault(message, "Set draws_from = posterior, or set forecast to 1 or more.", "forecast")
     return 0
 
 
@@ -261,7 +265,7 @@ def _run(evaluation: Evaluation, shown: Selection) -> None:
         name: np.full(shape, np.nan) for name in ("forecast", "crps", "log_score", "covered", "transform")
     }
     scores |= {name: np.full(shape[:2], np.nan) for name in ("joint_log_score", "joint_draws")}
-    if call.label and fits_on_disk(scoring.QUANTILES * np.prod(shape)):
+    if call.label and fits_on_disk(scoring.QUANTILES * math.prod(shape)):
         scores["quantiles"] = np.full((*shape, scoring.QUANTILES), np.nan)
     with call.progress("origins") as report:
         for at, result in zip(evaluation.scored, evaluation.score_all(report), strict=True):

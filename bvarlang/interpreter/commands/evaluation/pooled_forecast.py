@@ -134,8 +134,9 @@ def add_pooled_forecast(
         [main_array(each).select({**cells, "statistic": ("Point",)}).values[..., 0] for each in forecasts]
     )
     mixtures = {"with_shocks": [each.values for each in draws]}
-    quiet = [each.simulations.arrays.get("sims_no_shock") if each.simulations else None for each in forecasts]
-    if all(each is not None for each in quiet):
+    kept = (each.simulations.arrays for each in forecasts if each.simulations)
+    quiet = [arrays["sims_no_shock"] for arrays in kept if "sims_no_shock" in arrays]
+    if len(quiet) == len(forecasts):
         mixtures["no_shock"] = [
             _draws(it, np.transpose(own)).select(cells).values
             for it, own in zip(forecasts, quiet, strict=True)
@@ -236,7 +237,9 @@ def _present(call: Call, first: Outcome, slow: dict[Frequency, list[str]], shown
         for name in array.axis("variable").labels
     }
     every = found.arrays["with_shocks"].axis("variable").labels
-    groups = {None: [name for name in every if not any(name in names for names in slow.values())], **slow}
+    fast = [name for name in every if not any(name in names for names in slow.values())]
+    groups: dict[Frequency | None, list[str]] = {None: fast}
+    groups.update(slow.items())
     for frequency, names in groups.items():
         suffix, words = (f"_{frequency.adjective}", f" ({frequency.adjective})") if frequency else ("", "")
         key, title, past = f"with_shocks{suffix}", f"Pooled forecast{words}", history

@@ -144,7 +144,7 @@ def _require_same_outcomes(one: TrackRecord, other: TrackRecord, lead: str) -> N
             f"{lead}, because they are scored on different outcomes of {one.variable.labels[column]}: "
             f"{values} at horizon {one.horizon.labels[horizon]} from the origin {one.origin.labels[origin]}",
             remedy="Use the same data, transformations and outcomes option, or give unlike series "
-            "unlike names.",
+            "unlike names. For a cumsum, which starts with the sample, set the same first_obs.",
         )
 
 

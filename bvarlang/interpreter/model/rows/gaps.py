@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, cast, get_args
+from typing import cast, get_args
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from bvarlang.data.series.time_series import Expected
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.numerics.gaps.initial_lags import with_initial_lags
 from bvarlang.numerics.gaps.pattern import Aggregate, Gaps, Observation
-from bvarlang.numerics.sample import Sample
 from bvarlang.syntax.nodes import Word
 
 _DATES_NAMED = 3
@@ -150,11 +149,3 @@ def last_seen_rows(observed: Observed, stop: int) -> np.ndarray:
     """For each variable, the last row before `stop` in which it has a value."""
     present = ~np.isnan(observed.columns(observed.variables, 0, stop))
     return stop - 1 - np.argmax(present[::-1], axis=0)
-
-
-def seen_rows(window: Any, start: int, checked: bool = True) -> np.ndarray:
-    return window.seen(start, checked)
-
-
-def rows_after_sample(window: Any, rows: int, lags: int, mean: np.ndarray) -> Sample:
-    return window.sample_after(rows, lags, mean)

@@ -1,11 +1,13 @@
 """Pools of forecasts and of evaluations, and the tests that compare evaluations."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from simulated import HEAD, as_array, simulate
 from support import fault_of, run_text
 
+import bvarlang
 from bvarlang.numerics.statistics import pools
 
 FRAME = simulate(80).frame
@@ -129,3 +131,22 @@ def test_the_comparison_one_step_ahead_is_the_paired_t_test():
 )
 def test_what_cannot_be_pooled(text, cause):
     assert cause in fault_of(text + "\nbvar_pool a b;", data=FRAME)
+
+
+def test_a_monthly_models_nowcast_is_pooled_with_a_quarterly_forecast():
+    frame = FRAME.set_axis(pd.period_range("2000-01", periods=80, freq="M"))
+    frame["y"] = frame.y.rolling(3).mean().where(frame.index.month % 3 == 0)
+    text = (
+        HEAD + "bvar_nowcast(gaps = estimate, forecast = 4, bvar_replic = 40, bvar_burnin = 5, label = a) 1;"
+    )
+    text += "varobs y; bvar_forecast(forecast = 2, label = b) 1; bvar_pool a b;"
+    found = run_text(text, data=frame).oo_["bvar"]
+    means = found["nowcast"]["periods"]["Mean"]["y"], found["forecast"]["with_shocks"]["Mean"]["y"]
+    assert found["pool"]["forecast"]["with_shocks"]["Mean"]["y"] == pytest.approx(np.mean(means, axis=0))
+
+
+def test_saved_evaluations_can_be_compared(tmp_path):
+    results = run_text(both("bvar_evaluate") + "bvar_pool(label = c) a b; bvar_compare a c;", data=FRAME)
+    results.save(tmp_path / "out", graphs=False)
+    a, _, pool, _ = bvarlang.load(tmp_path / "out").commands
+    assert bvarlang.compare(a, pool).table().equals(results.commands[-1].table())

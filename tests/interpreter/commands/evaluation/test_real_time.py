@@ -85,7 +85,7 @@ def test_a_series_without_vintages_is_cut_at_the_day_unless_it_is_exogenous():
 
 
 def test_a_vintages_own_name_still_reads_it():
-    text = "bvar_data; y = y_20030128; p = p_20030128; end; bvar_density 1;"
+    text = "bvar_data; y = y_20030128; p = p; end; bvar_density(vintage = 2003Q1) 1;"
     own, plain = run_text(HEAD + text, data=archive()), run_text(HEAD + "bvar_density 1;", data=VINTAGES[2])
     assert own.density.table().equals(plain.density.table())
 
