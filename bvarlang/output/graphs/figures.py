@@ -76,7 +76,7 @@ def draw(
             if left_out := omission(outcome, chart):
                 messages.append(Message("notice", left_out))
     if any("Glyph" in str(warning.message) for warning in caught):
-        text = "no font here has some of the letters in the graphs' labels, so they show as boxes"
+        text = "the graphs' labels have letters that no font on this computer has, so those show as boxes"
         messages.append(Message("warning", text))
     placed = (replace(message, position=outcome.position) for message in dict.fromkeys(messages))
     return Drawing(tuple(images), tuple(placed))

@@ -69,8 +69,8 @@ def omission(outcome: Outcome, chart: Chart) -> str:
         return ""
     where = f": {outcome.command} {outcome.lags} NAME NAME;" if outcome.lags else " of each result's command"
     return (
-        f"a graph has at most {MOST_PANELS} panels, so {' and '.join(cuts)} are drawn; "
-        f"to choose others, list variables after the lags{where}"
+        f"a graph has at most {MOST_PANELS} panels, so {' and '.join(cuts)} are drawn. "
+        f"To choose others, list variables after the lags{where}"
     )
 
 

@@ -14,8 +14,13 @@ from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Selection, Tab
 from bvarlang.interpreter.bands import band_edges, check_joint_bands, joint_outline, printed_statistics
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.conditions import read_conditions
-from bvarlang.interpreter.commands.forecasting.future_paths import FuturePaths, forecast_axes
-from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
+from bvarlang.interpreter.commands.forecasting.future_paths import (
+    FuturePaths,
+    add_forecast,
+    edge_note,
+    forecast_axes,
+    history_layers,
+)
 from bvarlang.interpreter.commands.forecasting.scenario import Outlook, Scenario
 from bvarlang.interpreter.derived.outlook import add_outlook
 from bvarlang.interpreter.derived.presentation import present
@@ -44,7 +49,6 @@ from bvarlang.syntax.nodes import PathBlock
 _LARGE_SHOCK = 3.0  # standard deviations
 _RARE = 0.001
 _LONG_WAIT = 60  # seconds
-_MOST_PRINTED = 24  # conditions
 
 
 class _Result(NamedTuple):
@@ -246,25 +250,26 @@ def _add_table_of_conditions(
     """Returns the central value of each figure in the scenario."""
     model, call, conditions = scenario.model, scenario.model.call, scenario.conditions
     labels = tuple(f"{it.imposed.name} in {it.imposed.when.date or it.imposed.when}" for it in conditions)
-    figure = Axis("figure", labels)
+    figure, values_of = Axis("figure", labels), partial(scenario.values_of, conditions)
     free, given = (
-        described(call, *(scenario.values_of(conditions, each) for each in (it.draws, it.point)), figure)
-        for it in (baseline, result)
+        described(call, values_of(it.draws), values_of(it.point), figure) for it in (baseline, result)
     )
     edges = band_edges(call)[:2]
     columns = [
         free.select({"statistic": [model.central]}),
         given.select({"statistic": [model.central, *edges]}),
     ]
-    statistic = Axis("statistic", ("Baseline", "Scenario", *edges))
-    values = np.hstack([each.values for each in columns])
-    call.found.arrays["conditions"] = Labelled(values, (figure, statistic))
-    are_shown = all(each.figure in derived.all_names for each in conditions)  # in the forecast's own table
-    printed = not are_shown and len(conditions) <= _MOST_PRINTED
+    array = concatenated(columns, Axis("statistic", ("Baseline", "Scenario", *edges)))
+    call.found.arrays["conditions"] = array
+    # The console shows only those that the forecast's own tables lack, such as a variable's mean over a year.
+    others = [
+        label for label, it in zip(labels, conditions, strict=True) if it.figure not in derived.all_names
+    ]
+    title = "The figures that the paths set"
     call.found.tables.append(
-        Table("conditions", "The figures that the paths set", "statistic", printed=printed)
+        Table("conditions", title, "statistic", {"figure": others}, printed=bool(others))
     )
-    return values[:, 1].tolist()
+    return array.values[:, 1].tolist()
 
 
 def _add_shocks(scenario: Scenario, point: Outlook, period: Axis) -> dict[str, object]:

@@ -91,8 +91,8 @@ def _in_own_periods(derived: Derived, conditions: list[Imposed]) -> list[Imposed
     else:
         text = _on_shorter_periods(derived, single[0])
     if text:
-        level = "warning" if any(each.when.numbered for each in single) else "notice"
-        model.call.notify(Message(level, text, single[0].position))
+        is_numbered = any(each.when.numbered for each in single)
+        model.call.notify(Message("warning" if is_numbered else "notice", text, single[0].position))
     return conditions
 
 

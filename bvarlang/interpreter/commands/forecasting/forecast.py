@@ -1,4 +1,4 @@
-"""bvar_forecast: forecasts with and without future shocks, and the RMSE over the held-out rows."""
+"""bvar_forecast: forecasts with and without future shocks, and their errors against any later data."""
 
 from __future__ import annotations
 
@@ -13,11 +13,13 @@ from bvarlang.interpreter.bands import check_joint_bands, coverages, joint_outli
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import (
     FuturePaths,
+    add_forecast,
+    edge_note,
     forecast_axes,
+    history_layers,
     with_shocks,
     without_shocks,
 )
-from bvarlang.interpreter.commands.forecasting.history import add_forecast, edge_note, history_layers
 from bvarlang.interpreter.derived.outlook import add_outlook
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.derived.series import Derived, derived_paths
@@ -76,9 +78,9 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
         fields["rmse"] = rmse
     found.fields["forecast"] = fields
     layers, centre = fan(call, "with_shocks_fan"), "with_shocks_fan"
-    if len(coverages(call)) == 1:  # inside a fan it would read as one more of its bands
+    if len(coverages(call)) == 1:  # among several bands, the band without shocks would look like one more
         layers += fan(call, "no_shock_fan", ", no future shocks", "inner")
-        if derived.are_linear:  # then both have one centre, and this one is the smoother
+        if derived.are_linear:  # both forecasts then have the same centre, and this one has less noise
             centre = "no_shock_fan"
     layers += [
         *joint_outline(call, "with_shocks_fan"),
@@ -90,7 +92,7 @@ def _run(derived: Derived, future: np.ndarray, keep: bool, shown: Selection) -> 
 
 
 def _rmse(derived: Derived, point: Parameters, shown: Selection) -> dict[str, Any] | None:
-    """Of the one path from the end of the sample, over all the rows that follow it."""
+    """The RMSE of the Point path from the end of the sample, over all the data that follow it."""
     model = derived.model
     call, observed, stop, n = model.call, model.observed, model.window.stop, model.sample.n
     exogenous = observed.columns(observed.exogenous, stop, max(stop, observed.span.stop))
@@ -100,17 +102,17 @@ def _rmse(derived: Derived, point: Parameters, shown: Selection) -> dict[str, An
     path, actual = _path_and_outcomes(derived, point, model.window.deterministic(exogenous[:rows]))
     if model.window.prefilter and call.environment.match_dynare:
         call.warn(
-            "--match-dynare: the RMSE compares forecasts net of the "
-            "mean with data that are not, as Dynare does"
+            "--match-dynare: as in Dynare, the RMSE compares forecasts that are net of the mean with data "
+            "that include it"
         )
         actual[:, :n] += model.mean
     present = ~np.isnan(actual)
     values = np.sqrt(np.where(present, (path - actual) ** 2, 0).sum(axis=0) / present.sum(axis=0))
     due = sum(len(observed.span_ends(span, stop, stop + rows)) for span in observed.spans)
     if lacking := due - int(present[:, :n].sum()):
-        call.notice(f"the RMSE leaves out {counted(lacking, 'value')} that the held-out rows lack")
+        call.notice(f"the RMSE leaves out {counted(lacking, 'value')} that the data after the sample lack")
     if not np.isfinite(values[:n][present[:, :n].any(axis=0)]).all():
-        call.warn("the Point path explodes past any number within the held-out rows, so its RMSE is NaN")
+        call.warn("the Point forecast explodes before the data end, so its RMSE is NaN")
     variable = Axis("variable", derived.all_names)
     call.found.arrays["rmse"] = Labelled(values[:, None], (variable, Axis("statistic", ("RMSE",))))
     title = f"RMSE of the Point path over {observed.dates(stop, stop + rows)}"
@@ -121,7 +123,7 @@ def _rmse(derived: Derived, point: Parameters, shown: Selection) -> dict[str, An
 def _path_and_outcomes(
     derived: Derived, point: Parameters, future: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each (rows, series). A variable of a lower frequency is compared at that frequency."""
+    """The forecasts and the outcomes, each (rows, series). A quarterly variable is compared by quarter."""
     model, start, rows = derived.model, derived.model.window.stop, len(future)
     path = np.concatenate(list(derived.beside_paths(point, without_shocks(model, future, point), start)))
     actual = derived.history(point, start, start + rows)[0]

@@ -1,4 +1,4 @@
-"""Paths after the sample: each draw's own, and their summary with the derived series beside them."""
+"""What all forecasts share: simulating each draw's path, summarising the paths and showing history."""
 
 from __future__ import annotations
 
@@ -8,17 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.errors import counted, listed
-from bvarlang.common.outcome import Axis
+from bvarlang.common.outcome import Axis, Labelled, Layer, concatenated
 from bvarlang.common.records import dataclass
-from bvarlang.interpreter.bands import coverages
+from bvarlang.interpreter.bands import coverages, joint_bands, with_statistics
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.identification.scheme import Scheme
 from bvarlang.interpreter.model.specification import Specification
-from bvarlang.interpreter.summaries import Statistic, reflects, summary_of
+from bvarlang.interpreter.summaries import Statistic, described, reflects, summary_of
 from bvarlang.numerics.dynamics import forecast_paths
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.statistics.summary import EDGES, MEAN, POINT, Summary, summarise, with_edges
+
+_FEWEST_ROWS = 16  # of history in a graph
+_FEWEST_PERIODS = 10  # likewise, for a series of a lower frequency
 
 Change = Callable[[Parameters, Iterator[np.ndarray]], Iterator[np.ndarray]]
 
@@ -39,16 +42,18 @@ def forecast_axes(derived: Derived, horizon: int) -> tuple[Axis, Axis]:
 
 @dataclass(frozen=True)
 class FuturePaths:
+    """Summarises paths of the variables, together with the derived series that they imply."""
+
     derived: Derived
     estimate: Estimate
     label: str  # what messages call them
-    keep: bool
+    keep: bool  # whether the single draws are kept
     scheme: Scheme | None = None
 
     def summary(
         self, name: str, drawn: Statistic, at_point: Statistic, change: Change | None = None
     ) -> Summary:
-        """The result `name`: of the variables' paths and the derived series, after any `change` to both."""
+        """Summarise the result called `name`. `change` is applied to the variables and derived series."""
         model, estimate = self.derived.model, self.estimate
         statistic, point = self._reported(drawn, change), self._reported(at_point, change)
         summary = summary_of(model, estimate, statistic, self.label, self.keep, point, self.scheme)
@@ -56,7 +61,7 @@ class FuturePaths:
         if self.derived.are_linear or not reflects(model, self.scheme):
             return summary
 
-        # Reflecting exp(y) itself would turn its skew round, and could take it below 0.
+        # Hall's bands reflect the variables. Reflecting exp(y) would reverse its skew, and might pass 0.
         def mirrored(draws: Parameters) -> Iterator[np.ndarray]:
             pairs = zip(at_point(estimate.point), drawn(draws), strict=True)
             return (centre + (centre - values) for centre, values in pairs)
@@ -90,7 +95,60 @@ class FuturePaths:
             if where:
                 call.warn(
                     f"in {name}, the derived series {each.name} has no finite value {listed(where)}, "
-                    "as with the log of a negative number. "
-                    "Its figures leave those out, and are NaN where none is left.",
+                    "as happens with the log of a negative number. "
+                    "Those values are left out of its figures. A figure with no value left is NaN.",
                     each.position,
                 )
+
+
+def add_forecast(
+    derived: Derived, estimate: Estimate, name: str, forecast: Labelled, draws: np.ndarray | None = None
+) -> Labelled:
+    """Add the array `name`, which holds the estimates of any unpublished values and then the forecast.
+
+    The array `name_fan` starts one period earlier, so that the fan chart opens from the data.
+    Returns the forecast with any joint bands,
+    which come from its `draws` (draws, variables, periods).
+    """
+    model, (variable, period, _) = derived.model, forecast.axes
+    start, stop = model.window.stop - model.edge_rows - 1, model.window.stop
+    drawn, point = (derived.history(each, start, stop) for each in (estimate.draws, estimate.point))
+    before = described(model.call, drawn, point, variable, model.observed.axis(start, stop))
+    joint = joint_bands(model.call, draws, forecast)
+    forecast = with_statistics(forecast, joint)
+    before = with_statistics(before, dict.fromkeys(joint, np.full((2, *before.values.shape[:-1]), np.nan)))
+    whole = concatenated([before, forecast], model.observed.axis(start, stop + len(period.labels)))
+    model.call.found.arrays[name] = whole.select({"period": whole.axis("period").labels[1:]})
+    model.call.found.arrays[f"{name}_fan"] = whole
+    return forecast
+
+
+def edge_note(model: Specification) -> str:
+    if not model.edge_rows:
+        return ""
+    last = model.observed.date(model.window.stop - 1)
+    return f"Up to {last} these are the data, with estimates of the values that are not yet published."
+
+
+def history_layers(derived: Derived, estimate: Estimate, horizon: int) -> list[Layer]:
+    """The layers of a graph that show the end of the sample, and any data that follow it."""
+    model, stop = derived.model, derived.model.window.stop
+
+    def rows(first: int, last: int) -> Labelled:
+        axes = (Axis("variable", derived.all_names), model.observed.axis(first, last))
+        return Labelled(derived.history(estimate.point, first, last)[0].T, axes)
+
+    arrays, edge = model.call.found.arrays, stop - model.edge_rows
+    arrays["history"] = rows(max(model.window.start, edge - max(_FEWEST_ROWS, 2 * horizon)), edge)
+    for span in {derived.span(name) for name in derived.names} - {1}:  # their graphs reach further back
+        first = max(model.window.start, edge - _FEWEST_PERIODS * span)
+        arrays[f"history_{derived.calendar_of_span(span).adjective}"] = derived.by_period(
+            rows(first, edge), span
+        )
+    label = "data and estimated missing values" if model.sample.gaps else "data"
+    layers = [Layer("line", "history", label, role="data")]
+    actual = rows(stop, stop + horizon)
+    if np.isfinite(actual.values[: model.sample.n]).any():
+        arrays["actual"] = actual
+        layers.append(Layer("points", "actual", "held out", role="data"))
+    return layers

@@ -169,9 +169,8 @@ def _call_of_last_round(call: Call) -> tuple[Call, str]:
     copy = replace(call, state=call.state.copy(), tell=tell, found=Findings(), _messages={})
     environment = replace(call.environment, _latest={})  # this round's draws stay at hand for later commands
     if previous and folder.is_dir():
-        copy.environment = _OldFiles(
-            **{**_fields_of(environment), "folder": folder, "frame": None, "_read": {}}
-        )
+        old_files = _OldFiles(**_fields_of(environment))
+        copy.environment = replace(old_files, folder=folder, frame=None, _read={})
     elif Period.parse(previous):
         name, copy.environment = f"the vintage of {previous}", environment
         copy.set_option("vintage", previous)

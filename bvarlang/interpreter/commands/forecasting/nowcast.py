@@ -54,10 +54,13 @@ def _run(model: Specification, own: OwnFrequency, future: np.ndarray, shown: Sel
     periods = _add_periods(model, own, estimate, paths, shown)
     found.arrays["filled"] = filled = _filled(model, own, estimate)
     found.tables.append(
-        Table("filled", "Every row of the sample, with its gaps filled", "statistic", printed=False)
+        Table("filled", "The whole sample, with its missing values estimated", "statistic", printed=False)
     )
     if not any(table.printed for table in found.tables):
-        model.call.notice("every series is known to the sample's end. Set forecast for later periods.")
+        model.call.notice(
+            "every series is published up to the end of the sample, so there is nothing to nowcast. "
+            "Set the option forecast to see later periods."
+        )
     _add_inner_gaps(model, filled, shown)
     add_filled_chart(model, own, estimate, paths, shown)
     present_probabilities(own.derived)
@@ -88,7 +91,7 @@ def _add_periods(
     paths: tuple[np.ndarray, np.ndarray],
     shown: Selection,
 ) -> dict[str, Any]:
-    """A table for each frequency, the lowest first. Returns STAT.SERIES, after each series' last value."""
+    """Add a table for each frequency. Returns the fields STAT.SERIES, from each series' next period on."""
     call, observed, window = model.call, model.observed, model.window
     last_seen = last_seen_rows(observed, window.stop)
     known_to = np.array([last_seen[variables].min() for variables in own.made_of])
@@ -121,7 +124,11 @@ def _add_periods(
             selection = {**shown, "statistic": printed_statistics(call)}
             wanted = set(shown.get("variable", variable.labels)) & set(variable.labels)
             title = "Nowcast and forecast" + (f", {adjective}" if observed.dataset.calendar.dated else "")
-            note = "A value with no spread is observed." if (known_to[columns] >= ends[0]).any() else ""
+            note = (
+                "Where a band has no width, the value is published."
+                if (known_to[columns] >= ends[0]).any()
+                else ""
+            )
             call.found.tables.append(
                 Table(name, title, "statistic", selection, printed=bool(wanted), note=note)
             )
@@ -138,7 +145,7 @@ def _add_periods(
 
 
 def _add_inner_gaps(model: Specification, filled: Labelled, shown: Selection) -> None:
-    """The last few rows inside the sample in which a series of the model's frequency is missing."""
+    """Add a table of the latest dates inside the sample on which a series is missing."""
     observed, window = model.observed, model.window
     missing = np.isnan(observed.with_gaps(window.start, window.stop)) & (np.array(observed.spans) == 1)
     missing &= np.arange(window.start, window.stop)[:, None] < last_seen_rows(observed, window.stop)
@@ -150,5 +157,5 @@ def _add_inner_gaps(model: Specification, filled: Labelled, shown: Selection) ->
         model.call.found.arrays["gaps"] = filled.select({"variable": names, "period": dates})
         selection = {"statistic": printed_statistics(model.call)}
         model.call.found.tables.append(
-            Table("gaps", "The latest gaps inside the sample", "statistic", selection)
+            Table("gaps", "The latest missing values inside the sample", "statistic", selection)
         )

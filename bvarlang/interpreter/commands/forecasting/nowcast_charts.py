@@ -15,7 +15,7 @@ _FEWEST_ROWS = 24
 
 
 def add_periods_chart(model: Specification, array: str, title: str, seen: Labelled, shown: Selection) -> None:
-    """A lower frequency's values `seen`, and the fan of `array` that opens at each series' last one."""
+    """Add a graph of the published quarters, say, in `seen`, and of the fan in `array` that follows."""
     found, later = model.call.found, model.call.found.arrays[array]
     before = len([label for label in seen.axes[1].labels if label not in later.axes[1].labels])
     if before:
@@ -47,7 +47,7 @@ def add_filled_chart(
     paths: tuple[np.ndarray, np.ndarray],
     shown: Selection,
 ) -> None:
-    """The last rows and the forecast at the model's frequency."""
+    """Add a graph of the end of the sample and of the forecast, at the model's frequency."""
     call, observed, window, derived = model.call, model.observed, model.window, own.derived
     horizon = paths[0].shape[1]
     start = max(window.start, window.stop - max(_FEWEST_ROWS, 2 * horizon, 2 * model.edge_rows))
@@ -80,11 +80,11 @@ def add_filled_chart(
         layers.append(
             Layer("line", "observed_periods", "observed over a longer period", role="data", stepped=True)
         )
-    # Its lags would be the model's periods here, and its own in the table: one name, two meanings.
+    # Derived series of a lower frequency have a graph of their own.
     panels = [name for at, name in enumerate(own.names) if at < len(model.variables) or own.spans[at] == 1]
     panels = [name for name in shown.get("variable", panels) if name in panels]
     if panels:
-        title = "Observed values, estimated gaps" + (" and the forecast" if horizon else "")
+        title = "Observed and estimated values" + (", and the forecast" if horizon else "")
         call.found.charts.append(
             Chart("filled", title, "period", tuple(layers), ("variable",), {"variable": panels})
         )

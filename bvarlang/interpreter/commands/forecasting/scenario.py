@@ -159,7 +159,8 @@ class Scenario:
         count, shocks = len(self.conditions), self.reach * len(self.shocks)
         bounded = sum(not each.imposed.value for each in self.conditions)
         operations = 6 * count**2 * shocks + 30 * bounded**3 + count * shocks * self.model.sample.k
-        return self.model.sampling.draws * operations / _OPERATIONS_A_SECOND
+        speed = _OPERATIONS_A_SECOND * min(max(count / 300, 1), 3)  # large matrices are factored faster
+        return self.model.sampling.draws * operations / speed
 
     def baseline(self, parameters: Parameters, drawn: bool) -> Outlook:
         """Draws have future shocks, and Point has none."""
@@ -189,7 +190,7 @@ class Scenario:
         """(draws, conditions): the figures that they are about."""
         parameters, model = outlook.parameters, self.model
         first = min([0, *(each.period for each in conditions)])
-        past = parameters.series(model.sample, slice(first, None)).swapaxes(0, 1) if first else []
+        past = list(parameters.series(model.sample, slice(first, None)).swapaxes(0, 1)) if first else []
         periods = chain(past, islice(outlook.periods(), self.reach))
         values = np.empty((len(parameters), len(conditions)))
         columns = np.array([self.figures.all_names.index(each.figure) for each in conditions], dtype=int)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from bvarlang.data.dates.calendar import Calendar
 from bvarlang.interpreter.environment import DataRequest
 from bvarlang.interpreter.model.future.path_values import Value
 from bvarlang.interpreter.model.names import index_of
-from bvarlang.interpreter.model.rows import reading
+from bvarlang.interpreter.model.rows.reading import note_data
 from bvarlang.interpreter.model.specification import Specification
 from bvarlang.interpreter.options.settings import known
-from bvarlang.syntax.nodes import Date, Number, PathBlock, PathLine, Quoted, Span
+from bvarlang.syntax.nodes import Date, Number, PathBlock, PathLine, Quoted, Span, Word
 
 _LATEST_PERIOD = 1e9
 _MOST_PERIODS = 100_000  # of one path
@@ -261,7 +261,7 @@ def _series_by_date(model: Specification, series: Quoted) -> Callable[[When], fl
     )
     definitions = [*call.state.definitions.values()]
     try:
-        dataset = call.environment.dataset(request, definitions, [series], (), call.notify)
+        dataset = call.environment.dataset(request, definitions, [cast(Word, series)], (), call.notify)
     except BvarError as fault:
         raise BvarError(fault.message, fault.position or series.position, fault.remedy) from None
     own = dataset.calendar
@@ -269,7 +269,7 @@ def _series_by_date(model: Specification, series: Quoted) -> Callable[[When], fl
         lacking = dataset.source_of(name) if not own.dated else model.observed.source
         message = f"a path from a file is matched by date, and {lacking} has no dates"
         raise BvarError(message, series.position, "Add a column of dates, or write the values in the block.")
-    reading.note_data(replace(model.observed, dataset=dataset))
+    note_data(replace(model.observed, dataset=dataset))
 
     def value(when: When) -> float:
         assert when.date
