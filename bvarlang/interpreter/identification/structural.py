@@ -240,7 +240,7 @@ class StructuralZeros(Scheme):
                 impact[bound.sign * np.vecdot(_weights(bound.form, parameters), column) < 0, :, shock] *= -1
         return drawn, at_point
 
-    def _add_matrices(self, estimate: Estimate) -> dict[str, object]:
+    def _add_matrices(self, estimate: Estimate) -> dict[str, dict[str, np.ndarray]]:
         """STAT: a matrix with a row for each variable and a column for each shock."""
         call, fields = self.model.call, {}
         axes = Axis("shock", self.shocks), Axis("variable", self.model.variables)
