@@ -27,7 +27,7 @@ from bvarlang.interpreter.commands.structural.sizes import ShockSizes, read_size
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.identification.choice import choose_scheme
 from bvarlang.interpreter.identification.scheme import Scheme
-from bvarlang.interpreter.model.future.exogenous_impulse import regressor_changes
+from bvarlang.interpreter.model.future.exogenous import regressor_changes
 from bvarlang.interpreter.summaries import (
     RESPONSE_STATISTICS,
     fan,
