@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from simulated import simulate
 
-from bvarlang.numerics.identification.forms import Response, form_of
+from bvarlang.numerics.identification.forms import ImpulseResponse, form_of
 from bvarlang.numerics.identification.narrative import effects
 from bvarlang.numerics.identification.restrictions import Bound, Contribution
 from bvarlang.numerics.identification.zeros import log_zero_weights
@@ -40,7 +40,10 @@ def test_a_shocks_effect_has_its_own_dates_covariance_and_the_later_dates_coeffi
 
 @pytest.mark.parametrize("row", [7, None])
 def test_the_weights_of_zeros_do_not_favour_the_draws_in_which_one_date_is_volatile(row):
-    sizes, zeros = np.exp(np.linspace(-1, 1, 40))[:, None, None], [Bound(0, form_of(Response(0, 0)), 0, 0)]
+    sizes, zeros = (
+        np.exp(np.linspace(-1, 1, 40))[:, None, None],
+        [Bound(0, form_of(ImpulseResponse(0, 0)), 0, 0)],
+    )
     draws = replace(BY_DATE, rotation=np.tile([[0.0, 0.6, 0.8]], (40, 1, 1)))
     dated = replace(draws, latent=Latent({}, np.arange(40), Drifting(), row))
     louder = replace(dated, root=dated.root * sizes)
