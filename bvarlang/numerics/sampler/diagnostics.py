@@ -214,10 +214,10 @@ def _verdict(sampled: Sampled, judged: Sequence[Element], traces: np.ndarray) ->
     if not judged:  # nothing has moved at all
         first = next(each for each in sampled.quantities if each.group)
         judged = [_stuck(first, first.draws(sampled.kept))]
-    worst_first, groups = sorted(judged, key=lambda each: each.effective_draws), {}
+    groups: dict[str, float] = {}
     for each in judged:
         groups[each.quantity.group] = min(each.effective_draws, groups.get(each.quantity.group, np.inf))
-    ends = (worst_first[0], max(judged, key=lambda each: each.r_hat))
+    ends = (min(judged, key=lambda each: each.effective_draws), max(judged, key=lambda each: each.r_hat))
     slowest, least_settled = (_without_other_draws(each) for each in ends)
     return ChainDiagnostics(sampled.chains, slowest, least_settled, groups, traces)
 
