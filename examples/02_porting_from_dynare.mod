@@ -1,5 +1,9 @@
-// A file as Dynare users have it: a DSGE model, a BVAR beside it, and some MATLAB.
-// The DSGE part is passed over with a notice, but the data options of `estimation` stay in force.
+// A Dynare file, unchanged
+//
+// Dynare users often estimate a Bayesian VAR beside a DSGE model, as a yardstick for it. This file is written
+// as they would write it, with a DSGE model, a macro variable and a MATLAB loop. bvarlang passes over the
+// DSGE model, but it keeps the data options of `estimation`, as Dynare does. If you have never used Dynare,
+// go on to lesson 3.
 
 @#define lags = 4
 
@@ -29,8 +33,18 @@ for tau = [1 3]
     fprintf('tau = %g: log density %.4f\n', tau, oo_.bvar.log_marginal_data_density(@{lags}));
 end
 
-bvar_forecast(forecast = 8, nobs = 180) @{lags};    // the rows left out give an RMSE
+bvar_forecast(forecast = 8, nobs = 180) @{lags};    // the observations left out give an RMSE
 options_.irf = 20;
 bvar_irf(@{lags}, 'Cholesky');
 
-// Try: run it with --match-dynare. The densities stay; the responses become Dynare's wrong ones.
+// What to look for
+// A notice lists the statements that were passed over. The loop prints the log marginal likelihood, which
+// Dynare calls the log density, for two values of tau. A larger tau is a tighter prior.
+//
+// The forecast uses only 180 observations, so a table compares it with the ten that were left out. If you run
+// the file with `--match-dynare`, the marginal likelihoods stay the same, but the responses become Dynare's,
+// which are wrong after the impact.
+
+// Exercises, with answers in answers.md
+// 1. The data prefer two lags when tau is 1, and three when it is 3. How many do they prefer when it is 10,
+//    and why? Use all 190 observations again.

@@ -1,5 +1,12 @@
-// Three shocks, known only by the directions in which they move things (after Uhlig 2005).
-// Many models meet the signs, so the bands hold doubt about the model as well as its parameters.
+// Shocks that are known by their signs
+//
+// We may doubt any ordering, and still agree on directions. Demand moves output and prices the same way, and
+// supply moves them opposite ways. A monetary tightening raises the rate and lowers prices. The program draws
+// many sets of shocks that fit the data equally well, and keeps those with the right signs, as Uhlig (2005)
+// did.
+//
+// Many different models pass that test, and more data would not choose among them. So the bands show our
+// doubt about the identification as well as about the coefficients.
 
 var y (long_name = 'Output') p (long_name = 'Prices') r (long_name = 'Interest rate')
     growth (long_name = 'GDP growth') inflation (long_name = 'Inflation');
@@ -25,4 +32,12 @@ end;
 bvar_irf(datafile = us_macro, bvar_prior = minnesota, identification = sign, irf = 20) 4 growth inflation r;
 bvar_fevd 4 growth inflation r;
 
-// Try: add graph_format = pdf, for a paper.
+// What to look for
+// The line Rotations says what share of the candidates had the right signs. There is no price puzzle in the
+// first year, because we ruled it out. So read the responses that were left free, such as that of growth to
+// the monetary shock after the impact. In the variance decomposition, that shock accounts for only a few
+// percent of growth.
+
+// Exercises, with answers in answers.md
+// 1. Keep only the two signs of the monetary shock, and drop its zero and the other shocks. Does a tightening
+//    lower output on impact?

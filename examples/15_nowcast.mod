@@ -1,5 +1,11 @@
-// Where is the US economy now, and where is it heading? Four downloads from FRED, as they come.
-// GDP is quarterly and ends a quarter before the monthly series, two of which lack October 2025.
+// Where is the economy now?
+//
+// GDP is published once a quarter, and late. Prices, unemployment and interest rates come out every month. A
+// nowcast uses the months that are known to estimate the quarter that is not. The model is monthly, and
+// treats monthly GDP as a series that nobody observes. Each draw fills it in, so that its three months agree
+// with each published quarter.
+//
+// The four files are downloads from FRED, as they come. Download them again to get today's nowcast.
 
 var y (long_name = 'Output') p (long_name = 'Prices')
     u (long_name = 'Unemployment') r (long_name = 'Interest rate')
@@ -21,5 +27,14 @@ bvar_nowcast(datafile = (GDPC1, CPIAUCSL, UNRATE, FEDFUNDS), first_obs = 2005M1,
              gaps = estimate, volatility = pandemic, bvar_prior = minnesota, bvar_prior_tightness = 0.1,
              bvar_replic = 1500, bvar_burnin = 300) 3 growth inflation;
 
-// Try: add y to the list after the lags, to see GDP month by month.
-// Try: download the four files again, for today's nowcast.
+// What to look for
+// GDP is known up to 2026Q1, and the other series up to June. The nowcast for growth in 2026Q2 is about 2.5%.
+// Its band is only a little narrower than that of the next quarter, because these three monthly series say
+// little about GDP.
+//
+// The line Chain gives the effective sample size, which is how many independent draws the chain is worth. It
+// should be above 100.
+
+// Exercises, with answers in answers.md
+// 1. What is the probability that GDP fell in 2026Q2? Define a derived series that is true when growth is
+//    negative. A new `bvar_derived` block replaces the old one.
