@@ -1,5 +1,8 @@
-// Can I believe this model? Look at the data, see what the prior says by itself, check what the model
-// leaves unexplained, and let the data choose between the first model and a better one.
+// Can I believe this model?
+//
+// Every model gives an answer, even a bad model. Before you report one, look at the data, see what the prior
+// says by itself, and check what the model leaves unexplained. If that shows a fault, build a model without
+// it, and let the data choose between the two.
 
 var pie (long_name = 'Inflation') u (long_name = 'Unemployment') r (long_name = 'Interest rate');
 varobs pie u r;
@@ -27,4 +30,11 @@ bvar_compare constant changing;
 // 5. The winner needs a Markov chain. Look at R-hat, which is near 1 if the chains agree, and at the verdict.
 bvar_diagnostics(bvar_chains = 2) best;
 
-// Try: add a third model with volatility = (common, student), or let bvar_optimize tune each prior first.
+// What to look for
+// The first verdict finds that the size of the residuals changes over time. The log Bayes factor in favour of
+// a changing volatility is above 100, and its standard error is tiny beside that. The second verdict no
+// longer finds that fault.
+
+// Exercises, with answers in answers.md
+// 1. Could tuning the prior have rescued the model with constant volatility? Let `bvar_optimize` choose its
+//    tightness, and compare the result with -604, the log marginal likelihood of the winner.
