@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bvarlang.syntax.keywords import COMMANDS
+from bvarlang.language.commands import COMMANDS, ON_A_MODEL
 
 
 def value(parse, text):
@@ -14,7 +14,7 @@ def value(parse, text):
     return found
 
 
-@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"bvar_compare"}))
+@pytest.mark.parametrize("name", [name for name, it in COMMANDS.items() if it.arguments == ON_A_MODEL])
 def test_every_command_takes_options_lags_and_variables(parse, name):
     options = [("Option", "irf", 8), ("Option", "nograph", None)]
     assert parse.statements(f"{name.upper()} (IRF = 8,\n nograph) best y, P r;") == [
@@ -176,3 +176,11 @@ def test_a_list_of_files(parse):
         "Group",
         ["GDPC1", ("Quoted", "a b.csv"), "data/c.csv"],
     )
+
+
+def test_infinity_may_follow_a_blank_in_a_vector_and_is_still_a_name(parse):
+    ((_, _, options, _, _, variables),) = parse.statements(
+        "bvar_fevd(cycles = [6 inf], datafile = inf.csv) 4 inf;"
+    )
+    assert options == [("Option", "cycles", [6, float("inf")]), ("Option", "datafile", "inf.csv")]
+    assert variables == ["inf"]
