@@ -17,7 +17,7 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.evidence.bridge import LOG_2PI, log_standard_normal
-from bvarlang.numerics.linalg import invert_lower, log_determinant, solve_upper
+from bvarlang.numerics.linalg import invert_lower, log_determinant, solve_upper, triangular_factor
 from bvarlang.numerics.priors.conjugate.normal_wishart import (
     DummyPrior,
     NormalInverseWishart,
@@ -81,7 +81,7 @@ class ConjugateCoefficients(Coefficients):
             prior = prior.base
         self._fixed = prior.distribution(sample)
         # Cross products are formed in a basis that makes them nearly the identity, so they lose no digits.
-        self._basis = np.linalg.qr(np.vstack([self._fixed.factor, typical_rows]), mode="r")
+        self._basis = triangular_factor(np.vstack([self._fixed.factor, typical_rows]))
         self._to_basis = solve_upper(self._basis, np.eye(width))
 
     def _priors(self, hyperparameters: np.ndarray) -> NormalInverseWishart:

@@ -67,8 +67,10 @@ class _Walk:
         So the fit that stays with the prior competes with the free one, on draws that neither has seen.
         """
         early, late = np.array_split(places, [2 * len(places) // 3])
-        best = max((FittedNormal.of, self._near_prior), key=lambda fit: fit(early).log_density(late).mean())
-        return best(places)
+        free, near_prior = (
+            fit.log_density(late).mean() for fit in (FittedNormal.of(early), self._near_prior(early))
+        )
+        return FittedNormal.of(places) if free > near_prior else self._near_prior(places)
 
     def _near_prior(self, places: np.ndarray) -> FittedNormal:
         """Independent coordinates, whose moments leave the prior's only where the draws clearly do."""

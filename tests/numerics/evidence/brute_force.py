@@ -29,8 +29,12 @@ def log_variances(count, dates, series, rng):
     return np.clip(np.stack(path, axis=1), -20, 20)
 
 
-def prior_draws(parts, dates, count, rng):
-    """Of a VAR(1) of two series: the lag matrices, the constants, and each date's Cholesky factor of Σ."""
+def prior_draws(parts, dates, count, rng, near_data=False):
+    """Of a VAR(1) of two series: the lag matrices, the constants, and each date's Cholesky factor of Σ.
+
+    The levels of individual volatility have so wide a prior that few draws would count. With `near_data` they
+    come from a narrower distribution, and the log of each draw's importance weight is returned too.
+    """
     roots, scales = inverse_wishart_roots(np.diag(PSI), 4, count, rng), np.ones((count, dates, 2))
     tightness = np.full(count, TIGHTNESS)
     if "hierarchical" in parts:
@@ -47,19 +51,26 @@ def prior_draws(parts, dates, count, rng):
     if "steady" in parts:
         steady = STEADY_MEAN + STEADY_DEVIATION * rng.standard_normal((count, 2))
         constants = steady - np.einsum("di,dij->dj", steady, lags)
+    log_weights = np.zeros(count)
+    if "common" in parts or "individual" in parts:
+        paths = log_variances(count, dates, 1 + ("individual" in parts), rng)
+        scales *= np.exp(paths / 2)
     if "individual" in parts:
+        prior = stats.norm(0, np.sqrt(10))
+        source = stats.t(4, -1.5 - paths.mean(axis=1), 1.5) if near_data else prior
+        levels = source.rvs((count, 2), rng)
+        log_weights = np.sum(prior.logpdf(levels) - source.logpdf(levels), axis=1)
         roots = np.tile(np.eye(2), (count, 1, 1))
         roots[:, 1, 0] = rng.standard_normal(count)
-        roots = np.sqrt(PSI)[:, None] * roots * np.exp(np.sqrt(10) * rng.standard_normal((count, 1, 2)) / 2)
-    if "common" in parts or "individual" in parts:
-        scales *= np.exp(log_variances(count, dates, 1 + ("individual" in parts), rng) / 2)
+        roots = np.sqrt(PSI)[:, None] * roots * np.exp(np.clip(levels, -30, 30)[:, None] / 2)
     if "student" in parts:
         df = rng.integers(3, 51, (count, 1, 1))
         scales *= np.sqrt(df / rng.chisquare(df, (count, dates, 1)))
     if "pandemic" in parts:  # in the last four rows
         sizes, decay = 1 / rng.random((count, 3)), rng.beta(3.0357, 1.5089, count)
         scales[:, -4:] *= np.column_stack([sizes, 1 + (sizes[:, 2] - 1) * decay])[:, :, None]
-    return lags, constants, roots[:, None] * scales[:, :, None]
+    draws = lags, constants, roots[:, None] * scales[:, :, None]
+    return (*draws, log_weights) if near_data else draws
 
 
 def log_normal(errors, roots):
@@ -71,9 +82,9 @@ def log_normal(errors, roots):
 def constant_coefficients(parts, series, weights, count, rng):
     """`weights` (observed values, dates × series) says what is observed of the rows after the first."""
     dates = len(series) - 1
-    lags, constants, roots = prior_draws(parts, dates, count, rng)
+    lags, constants, roots, log_weights = prior_draws(parts, dates, count, rng, near_data=True)
     if weights is None:
-        return log_normal(series[1:] - series[:-1] @ lags - constants[:, None], roots)
+        return log_weights + log_normal(series[1:] - series[:-1] @ lags - constants[:, None], roots)
     mean, effects = np.tile(series[0], (count, 1)), np.zeros((count, 2, 2 * dates))
     means, loadings = [], []
     for date in range(dates):
@@ -83,7 +94,7 @@ def constant_coefficients(parts, series, weights, count, rng):
         loadings.append(effects)
     factors = np.linalg.qr((weights @ np.hstack(loadings)).mT, mode="r").mT
     factors *= np.sign(np.einsum("dii->di", factors))[:, None]
-    return log_normal((series[1:].ravel() - np.hstack(means)) @ weights.T, factors)
+    return log_weights + log_normal((series[1:].ravel() - np.hstack(means)) @ weights.T, factors)
 
 
 def primiceri(series, training, drifts, count, rng):

@@ -71,12 +71,15 @@ def prepare(call: Call) -> Job:
 
 def _choose_lags(model: Specification, samples: list[Sample]) -> None:
     density.run(model, samples)
-    fields, best = model.call.found.fields, int(model.call.found.fields["log_marginal_data_density"].argmax())
-    at_best = {
-        name: float(fields[name][best])
-        for name in ("log_marginal_data_density", "log_marginal_data_density_se")
+    fields = model.call.found.fields
+    logs, errors = fields.pop("log_marginal_data_density"), fields.pop("log_marginal_data_density_se")
+    del fields["prior"], fields["posterior"]  # like those two, they are bvar_density's
+    best = int(logs.argmax())
+    fields["optimize"] = {
+        "lags": best + 1.0,
+        "log_marginal_data_density": float(logs[best]),
+        "log_marginal_data_density_se": float(errors[best]),
     }
-    fields["optimize"] = {"lags": best + 1.0, **at_best}
 
 
 def _free_pandemic(model: Specification) -> Pandemic | None:
@@ -117,10 +120,10 @@ def _run(model: Specification, samples: list[Sample], names: tuple[str, ...], se
     call, is_simulated = model.call, model.var_model.has_steps(model.sample)
     optima = _exact_optima(model, samples, search)
     if is_simulated:
-        with density.settings_by_lag(model) as settings:
+        with density.settings_by_lag(model) as samplers:
             optima = [
                 _simulated_optimum(model, sample, search, start.values, sampling)
-                for sample, start, sampling in zip(samples, optima, settings, strict=True)
+                for sample, start, sampling in zip(samples, optima, samplers, strict=True)
             ]
         tuned = replace(
             model, var_model=replace(model.var_model, prior=search.prior)
