@@ -17,7 +17,18 @@ import orjson
 import bvarlang
 from benchmarks import stopwatch, tsecon_peer
 
-_PLOTTING = ("figure", "subplot", "plot", "area", "hold", "axis", "title", "dyn_figure", "dyn_saveas")
+_PLOTTING = (
+    "figure",
+    "subplot",
+    "plot",
+    "area",
+    "hold",
+    "axis",
+    "title",
+    "dyn_figure",
+    "dyn_saveas",
+    "plot_ms_irf",
+)
 _MOST_REPEATS, _SECONDS_OF_REPEATS = 5, 10.0
 
 

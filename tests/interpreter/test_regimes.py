@@ -157,6 +157,13 @@ def test_shocks_whose_variances_change_alike_are_warned_of():
     assert warning.count("(p = ") == 1
 
 
+def test_markov_regimes_that_are_only_chance_are_warned_of():
+    options = "bvar_prior = ols, volatility = markov, bvar_replic = 2, identification = heteroskedasticity"
+    for frame, is_chance in ((simulate(150).frame, True), (with_regimes(SPELLS), False)):
+        warnings = warnings_of(f"{HEAD} bvar_irf({options}) 1;", data=frame)
+        assert any("without regimes" in each for each in warnings) == is_chance
+
+
 def test_missing_values_are_filled_with_the_whole_impact_matrix():
     """Its upper triangle matters here: without it the residuals of y and p would seem unrelated."""
     impact = np.array([[1.0, 0.0, 0.0], [3.0, 1.0, 0.0], [0.0, 0.0, 1.0]])

@@ -14,7 +14,7 @@ from bvarlang.interpreter.call import Call, percent
 from bvarlang.interpreter.identification.scheme import Scheme, each_changed
 from bvarlang.interpreter.identification.sign_lines import SignLines, shock_names, signed_impacts
 from bvarlang.interpreter.model.specification import Specification, specify
-from bvarlang.interpreter.model.structural import identified, maximum_likelihood
+from bvarlang.interpreter.model.structural import identified
 from bvarlang.interpreter.summaries import described, struct
 from bvarlang.numerics.dynamics import long_run_responses, responses
 from bvarlang.numerics.identification.forms import LONG_RUN, Coefficient, Form, ImpulseResponse
@@ -30,13 +30,15 @@ from bvarlang.numerics.regimes.impact import (
     log_fit,
     named_after_variables,
 )
+from bvarlang.numerics.regimes.likelihood import MaximumLikelihood, StructuralBootstrap, schwarz_gain
 from bvarlang.numerics.regimes.model import StructuralModel
 from bvarlang.numerics.regimes.steps import REGIME
-from bvarlang.numerics.regimes.variation import IMPACT, VARIANCES, impact_of, with_impact
+from bvarlang.numerics.regimes.variation import IMPACT, TRANSITION, VARIANCES, impact_of, with_impact
 from bvarlang.numerics.volatility.scales import SCALES
 from bvarlang.syntax.nodes import NarrativeBlock, SignBlock
 
 _SIGNIFICANCE = 0.05
+_MANY_FAILURES = 0.05  # of the bootstrap's replications
 _OR_SIGNS = "use identification = sign"
 
 
@@ -74,6 +76,13 @@ class Heteroskedasticity(Scheme):
         shocks = estimate.point.residuals(model.sample)[0] @ np.linalg.inv(point.get(IMPACT)[0]).T
         squares = (shocks / point.get(SCALES)[0]) ** 2 @ np.abs(naming)
         p_values = alike_variances(variances, counts, np.mean(squares**2, axis=0) / squares.mean(axis=0) ** 2)
+        if TRANSITION in point.values:
+            own = shocks / point.get(SCALES)[0] * np.sqrt(point.get(VARIANCES)[0, point.get(REGIME)[0]])
+            if schwarz_gain(own, point.get(VARIANCES)[0], point.get(TRANSITION)[0]) < 0:
+                model.call.warn(
+                    "by Schwarz's criterion a VAR without regimes fits these data better. The regimes may be "
+                    "chance, and then no shock can be told apart from another. Identify them in another way."
+                )
         alike = [
             f"{self.shocks[one]} and {self.shocks[other]} (p = {p_values[one, other]:.2f})"
             for one, other in combinations(range(len(self.shocks)), 2)
@@ -87,6 +96,19 @@ class Heteroskedasticity(Scheme):
                 "Add a regime, or identify them in another way."
             )
         return {"equal_ratios_p_value": p_values}
+
+
+def maximum_likelihood(model: Specification) -> MaximumLikelihood | None:
+    """The estimate, if the model has no prior. It warns if its bootstrap often failed."""
+    if model.prior.is_bayesian or not isinstance(bootstrap := model.posterior().plain, StructuralBootstrap):
+        return None
+    if bootstrap.failed > _MANY_FAILURES:
+        model.call.warn(
+            f"in {percent(bootstrap.failed)} of the bootstrap's replications the likelihood had "
+            "no maximum, and "
+            "others took their place, so the bands may be too narrow. Use fewer regimes or lags, or a prior."
+        )
+    return bootstrap.estimate
 
 
 def named_shocks(estimate: Estimate) -> np.ndarray:

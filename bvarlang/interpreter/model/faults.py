@@ -68,7 +68,8 @@ def explaining_faults(call: Call, window: Window, sample: Sample, prior: Prior) 
     except NoMaximum:
         message = f"the search found no maximum of the likelihood over {rows}"
         remedy = (
-            "A regime may hold too few observations. Use fewer regimes or lags, or bvar_prior = minnesota."
+            "A regime may be too short, or a series may not move in it. Use fewer regimes or "
+            "lags, or bvar_prior = minnesota."
         )
         raise call.fault(message, remedy) from None
     except TooFewKept as fault:

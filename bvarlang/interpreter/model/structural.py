@@ -4,24 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bvarlang.common.errors import BvarError, counted, listed
-from bvarlang.interpreter.call import Call, percent
+from bvarlang.interpreter.call import Call
 from bvarlang.interpreter.model.rows.window import Window
 from bvarlang.language.conditions import RESTRICTS_SIGMA
 from bvarlang.numerics.regimes.impact import Identification, Zeros, identification_by
-from bvarlang.numerics.regimes.likelihood import MaximumLikelihood, StructuralBootstrap
 from bvarlang.numerics.regimes.model import StructuralModel, Zero
 from bvarlang.numerics.var_model import VarModel
 from bvarlang.syntax.nodes import Combination, Date, Measure, Number, Quantity, Response, SignBlock, SignLine
 
-if TYPE_CHECKING:
-    from bvarlang.interpreter.model.specification import Specification
-
-_MANY_FAILURES = 0.05
 _OR_EXACT = "use identification = exact"
 
 
@@ -100,19 +94,6 @@ def _markov_regimes(call: Call, window: Window) -> int:
         )
         raise call.fault(message, "Lower regimes, or lengthen the sample.", "regimes")
     return regimes
-
-
-def maximum_likelihood(model: Specification) -> MaximumLikelihood | None:
-    """The estimate, if the model has no prior. It warns if its bootstrap often failed."""
-    if model.prior.is_bayesian or not isinstance(bootstrap := model.posterior().plain, StructuralBootstrap):
-        return None
-    if bootstrap.failed > _MANY_FAILURES:
-        model.call.warn(
-            f"in {percent(bootstrap.failed)} of the bootstrap's replications the likelihood had "
-            "no maximum, and "
-            "others took their place, so the bands may be too narrow. Use fewer regimes or lags, or a prior."
-        )
-    return bootstrap.estimate
 
 
 def _shocks_of(lines: Sequence[SignLine]) -> list[str]:

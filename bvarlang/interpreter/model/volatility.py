@@ -11,6 +11,7 @@ from bvarlang.interpreter.options.settings import shown
 
 if TYPE_CHECKING:
     from bvarlang.interpreter.model.rows.window import Window
+    from bvarlang.numerics.var_model import VarModel
     from bvarlang.numerics.volatility.scales import Volatility
 
 
@@ -83,6 +84,16 @@ def choose_volatilities(call: Call, window: Window) -> tuple[Volatility, ...]:
     if built:
         call.found.facts["Volatility"] = "; times ".join(words for _, words in built)
     return tuple(volatility for volatility, _ in built)
+
+
+def with_structure(call: Call, window: Window, model: VarModel) -> VarModel:
+    """In structural form, if it has regimes or if zeros restrict its Σ. Only then is that code loaded."""
+    has_regimes = {"breaks", "markov"} & set(call.option("volatility"))
+    if not (has_regimes or call.scope.value("identification") == "structural"):
+        return model
+    from bvarlang.interpreter.model.structural import structural_model
+
+    return structural_model(call, window, model)
 
 
 def row_of_results(call: Call, window: Window) -> int | None:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import gammaln
@@ -29,25 +28,32 @@ from bvarlang.numerics.regimes.steps import PRECISIONS, REGIME
 from bvarlang.numerics.regimes.variation import IMPACT, TRANSITION
 from bvarlang.numerics.sample import Sample, regressors
 from bvarlang.numerics.steady_state import STEADY_STATE
+from bvarlang.numerics.var_model import VarModel
 from bvarlang.numerics.volatility.pandemic import Pandemic, periods_of
 from bvarlang.numerics.volatility.scales import SCALES
 from bvarlang.numerics.volatility.student import DF_CHOICES, Student
-
-if TYPE_CHECKING:
-    from bvarlang.numerics.regimes.model import StructuralModel
 
 _PRIOR_DRAWS = 6000
 
 
 def structural_density(
-    model: StructuralModel, sample: Sample, draws: Parameters, rng: np.random.Generator
+    model: VarModel,
+    form: StructuralForm,
+    path: np.ndarray | None,
+    sample: Sample,
+    draws: Parameters,
+    rng: np.random.Generator,
 ) -> Density:
     """From its draws. It has no missing values, no common volatility, and no zeros on impacts."""
-    joint = _Joint(model, sample, draws, rng)
+    joint = _Joint(model, form, path, sample, draws, rng)
     with np.errstate(all="ignore"):  # a wild proposal may overflow, and then has no weight
         part = bridge_sampling(joint.log_density, joint.points, rng, proposals=2 * len(draws))
-    moment, n = _log_determinant_moment(joint.form, rng), sample.n
-    copies = 2**n * math.factorial(1 if model.zeros else n) * math.factorial(model.markov_regimes)
+    moment, n = _log_determinant_moment(form, rng), sample.n
+    copies = (
+        2**n
+        * math.factorial(n if form.is_free.all() else 1)
+        * math.factorial(form.regimes if path is None else 1)
+    )
     return Density(part.log + math.log(copies) - moment.log, math.hypot(part.error, moment.error))
 
 
@@ -55,12 +61,18 @@ class _Joint:
     """Likelihood times prior, at points that hold the structure, any independent Φ, and all else."""
 
     def __init__(
-        self, model: StructuralModel, sample: Sample, draws: Parameters, rng: np.random.Generator
+        self,
+        model: VarModel,
+        form: StructuralForm,
+        path: np.ndarray | None,
+        sample: Sample,
+        draws: Parameters,
+        rng: np.random.Generator,
     ) -> None:
         latent = draws.latent
         assert latent
         self.model, self.sample, self.regression = model, sample, model.regression(sample)
-        self.prior, self.form = model.prior.scaled_by(sample), model.form(sample)
+        self.prior, self.form, self.path = model.prior.scaled_by(sample), form, path
         self.student = next((each for each in model.volatilities if isinstance(each, Student)), None)
         phi = draws.phi[:, : self.regression.k]
         self.reference, self.phi = latent.get(IMPACT).mean(axis=0), phi.mean(axis=0)
@@ -136,7 +148,8 @@ class _Joint:
 
     def _labels(self, whitenings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         orders, signs = zip(
-            *(like_reference(each, self.reference, not self.model.zeros) for each in whitenings), strict=True
+            *(like_reference(each, self.reference, bool(self.form.is_free.all())) for each in whitenings),
+            strict=True,
         )
         return np.array(orders), np.array(signs)
 
@@ -172,7 +185,7 @@ class _Joint:
         )
         inside = (np.diff(orders) > 0).all(axis=1) & (signs > 0).all(axis=1)
         log_densities = self._of_observations(stack, rows, unknowns)
-        if (path := self.model.path(self.sample)) is None:
+        if (path := self.path) is None:
             value += RegimeFilter(np.nan_to_num(log_densities, nan=-1e300), stack.transition).log_likelihood
             inside &= (np.diff(np.log(stack.precisions).sum(axis=2)) <= 0).all(axis=1)
         else:

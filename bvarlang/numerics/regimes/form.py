@@ -108,7 +108,7 @@ class StructuralForm:
     @cached_property
     def is_free(self) -> np.ndarray:
         """(blocks, k + n): the coordinates of θ that are in use."""
-        return self.bases.any(axis=1)[self.equation_of]
+        return np.asarray(self.bases.any(axis=1))[self.equation_of]
 
     @cached_property
     def is_estimated(self) -> np.ndarray:
@@ -320,7 +320,7 @@ def draw_rotation(disturbances: np.ndarray, weights: np.ndarray, rng: np.random.
     n = disturbances.shape[1]
     first, second = rng.permutation(n)[: n // 2 * 2].reshape(2, -1)
     one, other, gap = disturbances[:, first], disturbances[:, second], weights[:, first] - weights[:, second]
-    along, across = np.vecdot(gap, other**2 - one**2, axis=0) / 4, -np.vecdot(gap, one * other, axis=0) / 2
+    along, across = (gap * (other**2 - one**2)).sum(axis=0) / 4, -(gap * one * other).sum(axis=0) / 2
     angles = rng.vonmises(np.arctan2(across, along), np.hypot(along, across)) / 2
     rotation, cosines, sines = np.eye(n), np.cos(angles), np.sin(angles)
     rotation[first, first] = rotation[second, second] = cosines

@@ -169,7 +169,7 @@ class Likelihood:
         covariances, shares = self._covariances(to_residuals.mT @ moments @ to_residuals, fits.probabilities)
         impact = most_likely_impact(fits.impact, covariances, shares, self.zeros, iterations=3)[0]
         variances = diagonal(shock_covariances(impact, covariances))
-        sound = (variances > _COLLAPSED).all(axis=(1, 2))
+        sound = variances.min(axis=(1, 2)) > _COLLAPSED
         variances = np.where(sound[:, None, None], variances, 1.0)
         whitening = np.linalg.inv(impact)
         change = self._gls(moments, whitening, variances) if fits.change.size else fits.change
@@ -212,6 +212,15 @@ def shock_log_densities(residuals: np.ndarray, whitening: np.ndarray, variances:
     """(models, T, regimes), of residuals (models, T, n)."""
     heights = np.linalg.slogdet(whitening)[1][:, None] - (np.log(variances) + LOG_2PI).sum(axis=2) / 2
     return heights[:, None] - (residuals @ whitening.mT) ** 2 @ (0.5 / variances).mT
+
+
+def schwarz_gain(shocks: np.ndarray, variances: np.ndarray, transition: np.ndarray) -> float:
+    """What Markov regimes add to the log likelihood of these shocks (T, n), less Schwarz's penalty."""
+    (periods, n), h = shocks.shape, len(variances)
+    log_densities = shock_log_densities(shocks[None], np.eye(n)[None], variances[None])
+    without = -periods * (np.linalg.slogdet(shocks.T @ shocks / periods)[1] + n * (1 + LOG_2PI)) / 2
+    penalty = (n * (n - 1) / 2 + (n + h) * (h - 1)) * np.log(periods) / 2
+    return float(RegimeFilter(log_densities, transition[None]).log_likelihood[0] - without - penalty)
 
 
 class MaximumLikelihood:
@@ -322,7 +331,8 @@ class StructuralBootstrap(Posterior):
 
     def _replications(self, sampling: SamplerSettings) -> Parameters:
         size = min(sampling.draws, int(np.clip(NUMBERS_IN_MEMORY // (2 * self.sample.rows.size), 4, 250)))
-        stream, parts = sampling.stream.branch("replications"), []
+        stream = sampling.stream.branch("replications")
+        parts: list[dict[str, np.ndarray]] = []
         kept = fitted = 0
         while kept < sampling.draws:
             numbers = range(len(parts), len(parts) - (kept - sampling.draws) // size)

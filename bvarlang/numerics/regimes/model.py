@@ -146,7 +146,9 @@ class StructuralModel(VarModel):
         posterior = self.posterior(sample, replace(sampling, draws=max(sampling.draws, _FEWEST_FOR_A_BRIDGE)))
         assert isinstance(posterior, StructuralPosterior)
         rng = sampling.stream.generator("bridge sampling")
-        return posterior, structural_density(self, sample, posterior.kept, rng)
+        return posterior, structural_density(
+            self, self.form(sample), self.path(sample), sample, posterior.kept, rng
+        )
 
     def form(self, sample: Sample) -> StructuralForm:
         n, h = sample.n, self.regimes(sample)
@@ -171,11 +173,8 @@ class StructuralModel(VarModel):
         form, zeros, prior = self.form(sample), self.restrictions(sample.n), self.prior.scaled_by(sample)
         on_impact = [] if zeros.on_coefficient.all() else [zeros.of_shock(shock) for shock in range(sample.n)]
         structure, regression = StructureStep(form, on_impact), self.regression(sample)
-        steps = (
-            [*prior.coefficient_steps(regression), structure]
-            if isinstance(prior, Independent)
-            else [structure]
-        )
+        steps = prior.coefficient_steps(regression) if isinstance(prior, Independent) else []
+        steps.append(structure)
         if isinstance(prior, Hierarchical):
             steps.append(_HyperparameterStep(prior, regression, structure))
         steps += [RegimeStep(form)] * bool(form.chains)

@@ -345,7 +345,7 @@ def switching_density(
 def constant_density(form: StructuralForm, rows: np.ndarray) -> Density | None:
     """The marginal likelihood without regimes, in closed form, if A₀ is triangular in some order."""
     k, length, posterior = form.k, len(rows), form.posterior_factors(rows)
-    pivots = _pivots(form.bases[:, k:].any(axis=2))
+    pivots = _pivots(np.asarray(form.bases[:, k:].any(axis=2)))
     if pivots is None:
         return None
     roots = (form.bases @ np.linalg.inv(posterior))[np.arange(form.n), k + pivots]

@@ -10,7 +10,7 @@ from itertools import repeat
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.linalg import diagonal, invert_lower
+from bvarlang.numerics.linalg import invert_lower, triangular_factor
 from bvarlang.numerics.parameters import Latent, Parameters, Variation
 from bvarlang.numerics.regimes.markov import draw_regimes
 from bvarlang.numerics.regimes.steps import REGIME, transition_name
@@ -25,8 +25,7 @@ TRANSITION = transition_name(0)  # (draws, regimes, regimes), if the regimes fol
 
 def cholesky_of(impact: np.ndarray) -> np.ndarray:
     """The Cholesky factor of B B', which is never formed."""
-    upper = np.linalg.qr(impact.mT, mode="r")
-    return upper.mT * np.sign(diagonal(upper))[..., None, :]
+    return triangular_factor(impact.mT).mT
 
 
 def impact_of(parameters: Parameters) -> np.ndarray:

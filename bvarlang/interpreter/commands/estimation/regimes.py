@@ -11,9 +11,8 @@ import numpy as np
 from bvarlang.common.errors import listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, numbered
 from bvarlang.interpreter.call import Call
-from bvarlang.interpreter.identification.structural import add_variances, named_shocks
+from bvarlang.interpreter.identification.structural import add_variances, maximum_likelihood, named_shocks
 from bvarlang.interpreter.model.specification import Specification
-from bvarlang.interpreter.model.structural import maximum_likelihood
 from bvarlang.numerics.priors.posterior import Estimate
 from bvarlang.numerics.regimes.likelihood import MaximumLikelihood
 from bvarlang.numerics.regimes.markov import ergodic

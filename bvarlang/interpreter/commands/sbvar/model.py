@@ -255,7 +255,9 @@ def _prior_rows(options: Written, window: Window, sample: Sample) -> np.ndarray:
     try:
         if options.get("no_bayesian_prior"):
             return 0 * full_rank_factor(sample.rows)
-        return full_rank_factor(np.vstack(SimsZha(*values, monthly=options["freq"] == 12).rows(sample)))
+        return full_rank_factor(
+            np.vstack(replace(SimsZha(*values), monthly=options["freq"] == 12).rows(sample))
+        )
     except DependentColumn:
         message = (
             f"the model of {listed(observed.variables)} is singular over "

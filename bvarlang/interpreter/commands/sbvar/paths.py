@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bvarlang.common.errors import BvarError, counted, did_you_mean, listed
-from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, numbered
+from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Table, concatenated, numbered
 from bvarlang.common.records import dataclass
 from bvarlang.interpreter import memory
 from bvarlang.interpreter.bands import band_edges, band_words, coverages
@@ -21,6 +22,7 @@ from bvarlang.interpreter.commands.sbvar.model import Written, read_model, read_
 from bvarlang.interpreter.summaries import (
     RESPONSE_STATISTICS,
     STATISTICS,
+    described,
     fan,
     fits_on_disk,
     landmarks,
@@ -104,7 +106,7 @@ class Request:
         if len(self.draws) > 1:
             at_mode = self._paths(self.run.at_mode, _PATHS_AT_THE_MODE if self.regime is None else 1)
         point = (each.mean(axis=0, keepdims=True) for each in (at_point or statistic)(at_mode))
-        keep = fits_on_disk(paths.paths.size * np.prod([len(axis.labels) for axis in axes[:-1]]))
+        keep = fits_on_disk(paths.paths.size * math.prod(len(axis.labels) for axis in axes[:-1]))
         with call.progress("simulating") as report:
             summary = summarise(statistic(paths), point, coverages(call), keep, report)
         if summary.left_out.any():
@@ -177,7 +179,12 @@ def _forecasts(request: Request) -> dict[str, Any]:
     found.tables.append(Table(f"no_shock{request.suffix}", title, "statistic", printed=False))
     first = max(0, stop - (request.history or max(16, 2 * request.periods)))
     found.arrays["history"] = Labelled(model.sample.series[first:].T, (variable, observed.axis(first, stop)))
-    layers = (*request.layers(name), Layer("line", "history", "data", role="data"))
+    last = model.sample.series[None, -1:]  # the fan opens at the last observation
+    opening = described(request.call, last, last, variable, observed.axis(stop - 1, stop))
+    found.arrays[f"{name}_fan"] = concatenated(
+        [opening, found.arrays[name]], observed.axis(stop - 1, stop + request.periods)
+    )
+    layers = (*request.layers(f"{name}_fan"), Layer("line", "history", "data", role="data"))
     title = request.titled("Forecast")
     found.charts.append(
         Chart(f"forecast{request.suffix}", title, "period", layers, ("variable",), request.shown)
