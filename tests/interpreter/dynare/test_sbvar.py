@@ -76,7 +76,7 @@ def test_responses_shares_and_forecasts_of_the_regimes(switching):
         [each**2 / (each**2).sum(axis=1, keepdims=True) for each in impacts], 0, [calm, 1 - calm]
     )
     np.testing.assert_allclose(as_array(found["fevd"]["Mean"])[..., 0], shares, atol=0.003)
-    # Dynare's forecast starts one period too early, and has 1.96 here.
+    # Dynare's forecast starts one period too early, and has 1.93 here.
     assert found["forecast"]["no_shock"]["Point"]["pie"][0] == pytest.approx(3.01, abs=0.01)
     assert ms["bridged_log_mdd"] == pytest.approx(-614.86, abs=0.3)  # ours, from many more draws
 
