@@ -46,7 +46,10 @@ PRIORS = ["sims", "minnesota", "diffuse", "independent", "ols"]
         ("bvar_density(bvar_prior_lambda = 0) 4;", ["improper", "noconstant"]),
         ("bvar_density(bvar_prior_tau = 0) 4;", ["improper", "bvar_prior_tau"]),
         ("bvar_density(bvar_prior = ols) 4;", ["ols", "no marginal density"]),
-        ("bvar_optimize(bvar_prior = independent) 4;", ["closed form"]),
+        (
+            "bvar_optimize(bvar_prior = independent, hyperparameters = (bvar_prior_psi)) 4;",
+            ["cannot be tuned"],
+        ),
         ("bvar_optimize(hyperparameters = (bvar_prior_soc)) 4;", ["no continuous option of the sims prior"]),
         ("bvar_irf(bvar_prior = minnesota, bvar_prior_own_lag = [1 0]) 1;", ["2 values", "3 series"]),
         (
