@@ -171,3 +171,23 @@ UNSUPPORTED = {
     "number_of_lags": "It belongs to a Markov-switching DSGE model.",
     **dict.fromkeys(["cms", "ncms", "eq_cms", "tlindx", "tlnumber", "cnum"], _SCENARIOS),
 }
+
+# The help on the statements that only describe the model: what each does, and an example.
+DESCRIPTIONS = {
+    "svar_identification": (
+        "Holds the restrictions of sbvar and ms_estimation. Lag 0 is A0, and equation j is its column j. "
+        "Under lower_cholesky the first equation holds only the first variable; upper_cholesky "
+        "is the reverse.",
+        "svar_identification;\n  exclusion lag 0;\n  equation 1, p, r;\n  equation 2, r;\n"
+        "  restriction equation 3, coeff(y, 1) = 2*coeff(p, 1);\nend;",
+    ),
+    "markov_switching": (
+        "Declares a Markov chain for ms_estimation. Its regimes move only to their neighbours, and duration "
+        "sets the prior of how long they last.",
+        "markov_switching(chain = 1, number_of_regimes = 2, duration = 10);",
+    ),
+    "svar": (
+        "Says what a Markov chain moves: the variances or the coefficients of some equations, or of all.",
+        "svar(variances, chain = 1, equations = [1, 3]);",
+    ),
+}

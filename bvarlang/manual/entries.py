@@ -7,6 +7,7 @@ from functools import cache
 from bvarlang.common.errors import listed
 from bvarlang.common.records import dataclass
 from bvarlang.interpreter.options.settings import shown
+from bvarlang.language import sbvar
 from bvarlang.language.commands import COMMANDS, ON_A_MODEL, ON_RESULTS
 from bvarlang.language.functions import FUNCTIONS, RESTRICTIONS
 from bvarlang.language.kinds import Matrix, choices_of
@@ -58,10 +59,17 @@ def _option(spec: OptionSpec) -> Entry:
 
 def _command(name: str) -> Entry:
     spec = COMMANDS[name]
+    if name in sbvar.OPTIONS:
+        return _as_in_dynare(name, spec.help, spec.example)
     general = (
         ("It also takes the general options, which `bvarlang help options` lists.",) if spec.uses else ()
     )
     return Entry(f"{name}(options) {spec.arguments};", (spec.help, *general), spec.example, spec.options)
+
+
+def _as_in_dynare(name: str, text: str, example: str) -> Entry:
+    options = f"It takes Dynare's options {listed(sbvar.OPTIONS[name], 99)}." if name in sbvar.OPTIONS else ""
+    return Entry(f"{name} (as in Dynare)", tuple(filter(None, (text, options))), example)
 
 
 def _statement(name: str) -> Entry:
@@ -95,6 +103,7 @@ def _entries() -> dict[str, Entry]:
         entry = Entry(f"{name} (a value of {owner})" if owner else name, (topic.help,), topic.example, own)
         entries |= dict.fromkeys((name.lower(), *topic.other_names), entry)
     ours = {name: _command(name) for name in COMMANDS} | {name: _statement(name) for name in STATEMENTS}
+    ours |= {name: _as_in_dynare(name, *each) for name, each in sbvar.DESCRIPTIONS.items()}
     entries |= {name.removeprefix("bvar_"): entry for name, entry in ours.items()} | ours
     return entries | {name: _option(spec) for name, spec in OPTIONS.items()}
 
@@ -105,4 +114,4 @@ def entry(word: str) -> Entry | None:
 
 
 def entry_names() -> list[str]:
-    return [*COMMANDS, *STATEMENTS, *OPTIONS, *FUNCTIONS, *TOPICS]
+    return [*COMMANDS, *STATEMENTS, *sbvar.DESCRIPTIONS, *OPTIONS, *FUNCTIONS, *TOPICS]

@@ -24,7 +24,7 @@ from bvarlang.interpreter.model.rows.gaps import last_seen_rows
 from bvarlang.interpreter.model.rows.observed import Observed
 from bvarlang.interpreter.model.rows.reading import observe
 from bvarlang.interpreter.model.rows.window import Window, choose_window
-from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results
+from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results, with_structure
 from bvarlang.interpreter.options.settings import known
 from bvarlang.language.conditions import FROM_THE_PRIOR, PARAMETERS_VARY, RUNS_A_CHAIN
 from bvarlang.numerics.parameters import Parameters
@@ -235,12 +235,7 @@ def specify(call: Call, instruments: Sequence[Word | Quoted] = (), checked: bool
     var_model = VarModel(
         choose_prior(call), choose_volatilities(call, window), read_steady_state(call, observed)
     )
-    if call.scope.value("identification") == "structural" or {"breaks", "markov"} & {
-        *call.option("volatility")
-    }:
-        from bvarlang.interpreter.model.structural import structural_model
-
-        var_model = structural_model(call, window, var_model)
+    var_model = with_structure(call, window, var_model)
     if call.scope.option("draws_from") == "prior":
         from bvarlang.interpreter.model.prior_draws import prior_only
 
