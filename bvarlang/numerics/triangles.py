@@ -6,7 +6,7 @@ A sweep of a sampler factors dozens of small matrices, and on those NumPy's chec
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.linalg.lapack import dgesvd, dpotrf, dtrtri
 
 
 def cholesky(matrix: np.ndarray) -> np.ndarray:
@@ -22,3 +22,11 @@ def inverse_of_lower(lower: np.ndarray) -> np.ndarray:
     if failed:
         raise np.linalg.LinAlgError("a triangular matrix is singular")
     return inverse
+
+
+def principal_axes(root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvectors of the covariance `root @ root.T`, and the standard deviation along each."""
+    axes, deviations, _, failed = dgesvd(root)
+    if failed:
+        raise np.linalg.LinAlgError("a covariance has no principal axes")
+    return axes, deviations

@@ -15,9 +15,10 @@ import numpy as np
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.banded import BandedCholesky, BandedNormal
 from bvarlang.numerics.sampler.multiple_try import multiple_try
-from bvarlang.numerics.triangles import cholesky, inverse_of_lower
+from bvarlang.numerics.triangles import cholesky, inverse_of_lower, principal_axes
 
-_TRIES = 12
+_TRIES = 24
+_AXIS_SPREAD = 1.0  # of the log of the factor on an axis
 # If the prior's precision of the level is smaller than this, beside that of the innovations, it would be
 # lost to rounding.
 _FAINTEST_LEVEL = 1e-9
@@ -134,6 +135,37 @@ class RandomWalkPrior:
         with np.errstate(over="ignore", invalid="ignore"):  # such a candidate is never chosen
             factors = np.exp(multiple_try(log_density, np.zeros((self.size, 1)), spread, rng, _TRIES))
         return (mean + factors * swings).T, factors * root
+
+    def rescale_axis(
+        self,
+        path: np.ndarray,
+        root: np.ndarray,
+        log_likelihood: Callable[[np.ndarray], np.ndarray],
+        rng: np.random.Generator,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Like `interweave`, but along one principal axis of C C', which must be a single block.
+
+        This lets a movement of one element apart from the others appear and vanish.
+        """
+        (axes, deviations), chosen = principal_axes(root), int(rng.integers(self.size))
+        axis, variances, df = axes[:, chosen, None], deviations**2, self.df[0]
+        along = path @ axis[:, 0]
+        swings = axis * (along - along.sum() / len(path))
+        others, rest = variances[np.arange(self.size) != chosen], path.T - swings
+
+        def log_density(logs: np.ndarray) -> np.ndarray:
+            factors = np.exp(logs)
+            paths, variance = rest + factors[..., None] * swings, variances[chosen] * factors**2
+            # The eigenvalues of an inverse Wishart matrix repel one another.
+            of_axis = np.log(np.abs(variance - others)).sum(axis=1, keepdims=True)
+            of_axis -= (df + self.size - 1) * logs + self.drift**2 * df / 2 / variance
+            of_paths = log_likelihood(paths) - paths[..., 0] ** 2 / (2 * self.start_variance)
+            return of_axis[:, 0] + of_paths.sum(axis=1)
+
+        with np.errstate(over="ignore", invalid="ignore"):  # such a candidate is never chosen
+            factor = np.exp(multiple_try(log_density, np.zeros(1), _AXIS_SPREAD, rng, _TRIES)[0])
+        deviations[chosen] *= factor
+        return (rest + factor * swings).T, cholesky(axes * deviations**2 @ axes.T)
 
 
 def path_from_noise(

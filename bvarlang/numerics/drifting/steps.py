@@ -28,15 +28,17 @@ from bvarlang.numerics.drifting.variation import (
 from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.sampler.chain import ChainState, Step
 from bvarlang.numerics.sampler.quantities import PERIOD, REGRESSOR, VARIABLE, Quantity
+from bvarlang.numerics.triangles import principal_axes
 from bvarlang.numerics.volatility.log_variance import PathPrior, SquaredShocks, draw_log_variances, slow_waves
 
 # Among the state's paths, in the data's units.
 A_PATH, DEVIATIONS = "A", "deviations of the shocks"
 _AT_DATE_0, _LOG_WAVES = " at date 0", ": log of the number of slow waves"
-_WANTED_MOVES = 0.6  # the share of the draws with the fast waves that should change C
+_WANTED_MOVES = 0.8  # the share of the draws with the fast waves that should change C
 _TUNING_RATE = 0.05
+_PLAIN_SHARE = 0.2  # of the rounds that also draw C given the whole path, which needs no tuning
 _VARIANCE_ROUNDS = 2  # in a sweep: h mixes worst, and a round costs half as much as the draw of Φ
-_SPREAD = 2.0  # of the logs of the interweaving factors, times √T
+_SPREAD = 3.0  # of the logs of the interweaving factors, times √T
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +88,15 @@ class RandomWalkStep(Step):
         self,
         state: ChainState,
         path: np.ndarray,
+        root: np.ndarray,
         log_likelihood: Callable[[np.ndarray], np.ndarray],
         rng: np.random.Generator,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Draws C given the path, and then with its fast waves. The burn-in tunes how many count as slow."""
+        """Draws C together with the path's fast waves. The burn-in tunes how many count as slow."""
         log_waves = float(state.values.get(self.name + _LOG_WAVES, 2.0))
         waves = slow_waves(len(path), math.exp(log_waves + rng.uniform(-0.5, 0.5)))
-        root = self.walk.draw_innovation_cholesky(path, rng)
+        if rng.random() < _PLAIN_SHARE:
+            root = self.walk.draw_innovation_cholesky(path, rng)
         path, root, moved = self.walk.redraw_fast_waves(path, root, waves, log_likelihood, rng)
         if state.warming_up:
             log_waves = min(max(log_waves + _TUNING_RATE * (_WANTED_MOVES - moved), 0), math.log(len(path)))
@@ -150,7 +154,7 @@ class RelationsStep(RandomWalkStep):
             return np.vecdot(shocks, shocks) / -2
 
         path = self.walk.draw_path(regressors[:, None] * members, seen, state.values[self.name], rng)
-        self.put(state, *self.draw_innovations(state, path, log_likelihood, rng))
+        self.put(state, *self.draw_innovations(state, path, state.values[self.name], log_likelihood, rng))
 
 
 class LogVariancesStep(RandomWalkStep):
@@ -199,11 +203,12 @@ class LogVariancesStep(RandomWalkStep):
 
         for _ in range(_VARIANCE_ROUNDS):
             # Along the principal axes of W, the paths are independent random walks.
-            axes, sizes, _ = np.linalg.svd(root)
+            axes, sizes = principal_axes(root)
             prior = PathPrior(ones, sizes[:, None], math.sqrt(self.walk.start_variance) * ones, axes)
             paths, accepted = draw_log_variances(path.T, shocks, prior, rng, state.warming_up)
             state.record_acceptance("volatilities", accepted)
-            path, root = self.draw_innovations(state, paths.T, log_likelihood, rng)
+            path, root = self.draw_innovations(state, paths.T, root, log_likelihood, rng)
+            path, root = self.walk.rescale_axis(path, root, shocks.log_likelihood, rng)
             path, root = self.walk.interweave(
                 path, root, shocks.log_likelihood, _SPREAD / math.sqrt(len(path)), rng
             )

@@ -35,8 +35,9 @@ _SPARSE_SHARE = 0.2  # of a series' values that are missing
 _JOINT_LAGS = 2  # the prior holds the coefficients on later lags tightly enough for them to mix
 _MOST_CANDIDATES = 40  # coefficients among which the Metropolis step looks for slow directions
 _MOST_DIRECTIONS = 10
-_SLOW = 3.0  # the posterior variance along a direction, over the variance given the missing values
-_VERY_SLOW = 20.0  # below this, the Metropolis step does not repay its cost in every sweep
+_SLOW = 2.5  # the posterior variance along a direction, over the variance given the missing values
+_SLOWNESS_FOR_A_PROPOSAL, _MOST_PROPOSALS = 16.0, 3.0  # in a sweep: slower chains repay more of them
+_WIDENING = 1.15  # of the proposal, since a short burn-in sees too little of the tails
 _PROPOSAL_DF = 8
 _SWEEPS_BETWEEN_FITS = 50
 
@@ -74,9 +75,9 @@ class SlowDirections:
     """Student's t distribution for a few linear combinations of Π, which are its slowest directions."""
 
     centre: np.ndarray  # (directions,)
-    coordinates: np.ndarray  # (directions, size of Π): each has unit variance in the posterior
+    coordinates: np.ndarray  # (directions, size of Π): each is standard t under the proposal
     directions: np.ndarray  # (directions, size of Π): the change in Π for a unit of each coordinate
-    frequency: float  # the share of the sweeps in which it is used
+    frequency: float  # how often it is used in a sweep, on average
 
     def draw(self, current: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:
         """A proposed Π, and the log of the proposal's density at the current Π over that at the proposed."""
@@ -119,20 +120,17 @@ class CollapsedMoves:
         regression, structural = self.regression(state), self.structural_form(state)
         integrated = self.integrate(structural, regression)
         # The level of a volatility trades off against the size of Σ, so the proposal is for a typical period.
-        typical = math.exp(np.log(state.scales).mean())
+        typical = math.exp(np.log(state.scales).sum() / len(state.scales))
         if state.warming_up:
             self._learn(structural / typical, regression, typical)
-        if self.proposal and rng.random() < self.proposal.frequency:
-            proposed, log_ratio = self.proposal.draw(structural / typical, rng)
-            proposed *= typical
-            accepted = False
-            if proposed[self.diagonal].min() > 0:
-                there = self.integrate(proposed, regression)
-                accepted = (
-                    there.log_density - integrated.log_density + log_ratio > -rng.standard_exponential()
-                )
-                if accepted:
-                    structural, integrated = proposed, there
+        if self.proposal:
+            for _ in range(int(self.proposal.frequency + rng.random())):
+                proposed, log_ratio = self.proposal.draw(structural / typical, rng)
+                proposed *= typical
+                if proposed[self.diagonal].min() > 0:
+                    there = self.integrate(proposed, regression)
+                    if there.log_density - integrated.log_density + log_ratio > -rng.standard_exponential():
+                        structural, integrated = proposed, there
         self._draw_jointly(state, structural, integrated, rng)
 
     def structural_form(self, state: ChainState) -> np.ndarray:
@@ -149,14 +147,14 @@ class CollapsedMoves:
         if self._basis is None:
             # Series in levels are nearly collinear, so the regressors are taken in an orthonormal basis.
             complete = self.by_lag[: _JOINT_LAGS + 1, self.order[: self.first]]
-            columns = np.append(complete, np.arange(n * state.lags, len(state.phi)))
-            self._basis = np.zeros((rows.shape[1], len(columns)))
-            self._basis[columns] = np.linalg.inv(triangular_factor(rows[:, columns]))
-        regressors = rows @ self._basis
+            self._columns = np.append(complete, np.arange(n * state.lags, len(state.phi)))
+            self._basis = np.linalg.inv(triangular_factor(rows[:, self._columns]))
+        regressors = rows.take(self._columns, axis=1) @ self._basis
         weighted = regressors * weights[:, None]
         sparse, size = len(self.sparse), regressors.shape[1]
-        precision = np.zeros((sparse, size, sparse, size))
-        precision[range(sparse), :, range(sparse)] = weighted.T @ regressors
+        precision, of_one = np.zeros((sparse * size, sparse * size)), weighted.T @ regressors
+        for start in range(0, len(precision), size):
+            precision[start : start + size, start : start + size] = of_one
         return _Regression(
             state.series,
             rows,
@@ -164,7 +162,7 @@ class CollapsedMoves:
             len(state.rows) + df - n + np.arange(n),
             weighted,
             weighted.take(self.design.rows, axis=0),
-            precision.reshape(sparse * size, sparse * size),
+            precision,
         )
 
     def integrate(self, structural: np.ndarray, regression: _Regression) -> _Integrated:
@@ -195,7 +193,7 @@ class CollapsedMoves:
         count = self.design.count
         noise = rng.standard_normal(count + len(integrated.root))
         change = dtrtrs(integrated.root, integrated.whitened_mean + noise[count:], 1, 1)[0]
-        structural[:, self.first :] += self._basis @ change.reshape(len(self.sparse), -1).T
+        structural[self._columns, self.first :] += self._basis @ change.reshape(len(self.sparse), -1).T
         self.design.apply(state, integrated.unknowns.from_noise(noise[:count] - integrated.coupling @ change))
         impacts = np.empty((state.n, state.n))  # (series, shocks)
         impacts[self.order] = inverse_of_lower(structural[self.diagonal[0]].T)
@@ -229,10 +227,10 @@ class CollapsedMoves:
             self.proposal = None
             return
         coordinates = np.zeros((axes.shape[1], *structural.shape))
-        coordinates[:, rows, columns] = np.linalg.solve(spread.T, axes).T
+        coordinates[:, rows, columns] = np.linalg.solve(spread.T, axes).T / _WIDENING
         self.proposal = SlowDirections(
             coordinates[:, rows, columns] @ draws.mean(axis=0),
             coordinates.reshape(len(coordinates), -1),
-            (spread @ axes).T @ changes.reshape(len(rows), -1),
-            min(1.0, slowness[-1] / _VERY_SLOW),
+            _WIDENING * (spread @ axes).T @ changes.reshape(len(rows), -1),
+            min(_MOST_PROPOSALS, slowness[-1] / _SLOWNESS_FOR_A_PROPOSAL),
         )

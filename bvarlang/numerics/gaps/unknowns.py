@@ -107,7 +107,7 @@ class MissingValueDesign:
             for lag, change in by_lag:
                 profiles[number, lag, column] = change
         self.profiles = profiles.reshape(len(numbers), -1)
-        self._row_and_profile = self.rows * len(numbers) + self.entries
+        self._row_and_profile = (self.rows * len(numbers) + self.entries).T.copy()
         self._group_rows()
 
         # The drawn initial lags come first among the unknowns, and all enter the first row, so the band
@@ -189,7 +189,7 @@ class MissingValueDesign:
         places, both, rows = self._pairs
         products = (effects @ effects.T).take(both)
         products *= weights.take(rows)
-        gradient = -(weighted_shocks @ effects.T).take(self._row_and_profile).sum(axis=1)
+        gradient = -(weighted_shocks @ effects.T).take(self._row_and_profile).sum(axis=0)
         return self._with_prior(np.bincount(places, products, self.count * self.height), gradient, series)
 
     def _with_prior(self, band: np.ndarray, gradient: np.ndarray, series: np.ndarray) -> BandedNormal:

@@ -10,6 +10,7 @@ from bvarlang.numerics.linalg import bartlett, triangular_factor
 from bvarlang.numerics.sampler.chain import ChainState, PrecisionPrior, Step
 
 _TRIANGLES_AT_ONCE = 32
+_FEWEST_WHITENED = 24  # columns of [X Y]: with fewer, a QR costs no more
 _WIDEST_PIVOT_RATIO = 100.0  # of whitened cross products, whose factor then loses about four digits
 
 
@@ -44,7 +45,7 @@ class _WhitenedRegression:
     def updated(self, rows: np.ndarray, scales: np.ndarray) -> np.ndarray | None:
         """None if the rows have changed too much since that sweep."""
         if rows is not self._rows:
-            self._rows, self._whitened = rows, rows @ self.inverse
+            self._rows, self._whitened = rows, dtrmm(1.0, self.inverse, rows.T, trans_a=1).T
         change, failed = dpotrf(dsyrk(1.0, (self._whitened / scales).T, 1.0, self.of_dummies), overwrite_a=1)
         pivots = change.diagonal()
         if failed or not pivots.max() < _WIDEST_PIVOT_RATIO * pivots.min():
@@ -67,7 +68,7 @@ class ConjugateStep(Step):
         if self._whitened and (factor := self._whitened.updated(state.rows, state.scales)) is not None:
             return factor
         factor = dtpqrt(0, min(16, len(self.prior)), self.prior, state.rows / state.scales)[0]
-        if self._sweeps and factor.diagonal().all():
+        if self._sweeps and len(factor) >= _FEWEST_WHITENED and factor.diagonal().all():
             self._whitened = _WhitenedRegression(factor, self.prior)
         self._sweeps += 1
         return factor

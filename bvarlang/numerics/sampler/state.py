@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,14 @@ class PrecisionPrior:
 
     def log_kernel(self, log_g: np.ndarray) -> np.ndarray:
         return self.shape * log_g - self.rate * np.exp(log_g)
+
+
+@lru_cache(maxsize=2)
+def _places_in_rows(of_series: tuple[int, int], of_terms: tuple[int, int], lags: int) -> np.ndarray:
+    """Where each element of [X Y] lies among the series and then the deterministic terms, both flattened."""
+    series = np.arange(math.prod(of_series)).reshape(of_series)
+    terms = series.size + np.arange(math.prod(of_terms)).reshape(of_terms)
+    return np.hstack([regressors(series, terms, lags), series[lags:]])
 
 
 class ChainState:
@@ -83,7 +92,8 @@ class ChainState:
             if self.steady_state is not None:
                 series = series - sample.deterministic_from_first_lag @ self.steady_state
                 deterministic = deterministic[:, :0]
-            self._rows = np.hstack([regressors(series, deterministic, self.lags), series[self.lags :]])
+            places = _places_in_rows(series.shape, deterministic.shape, self.lags)
+            self._rows = np.concatenate([series.ravel(), deterministic.ravel()]).take(places)
         return self._rows
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sampler_moves import assert_draws_from_normal, assert_move_has_target, log_jacobian
+from sampler_moves import ScriptedGenerator, assert_draws_from_normal, assert_move_has_target, log_jacobian
 from scipy import stats
 
 from bvarlang.numerics.drifting import random_walk, steps
@@ -94,6 +94,33 @@ def test_interweaving_has_the_posterior_as_its_target(monkeypatch):
         return np.append(path, root[FREE])
 
     assert_move_has_target(monkeypatch, random_walk, move, log_posterior, POINT)
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+def test_rescaling_an_axis_has_the_posterior_as_its_target(monkeypatch, axis):
+    walk, lower, rng = (
+        RandomWalkPrior(2.0, 0.5, np.zeros(3), np.full(3, 4)),
+        np.tril_indices(3),
+        ScriptedGenerator(),
+    )
+    rng.integers = lambda _: axis
+
+    def path_and_root(point):
+        covariance = np.zeros((3, 3))
+        covariance[lower] = point[-6:]
+        return point[:-6].reshape(DATES, 3), np.linalg.cholesky(covariance)
+
+    def move(point):
+        path, root = walk.rescale_axis(*path_and_root(point), log_likelihood, rng)
+        return np.append(path, (root @ root.T)[lower])
+
+    def log_density(point):
+        path, root = path_and_root(point)
+        of_covariance = stats.invwishart.logpdf(root @ root.T, 4, np.eye(3))
+        return log_prior_of_path(path, root, 2.0) + of_covariance + log_likelihood(path.T).sum()
+
+    point = np.append(PATH, [3.0, 0.6, 0.9, -0.4, 0.1, 0.2])
+    assert_move_has_target(monkeypatch, random_walk, move, log_density, point)
 
 
 def assert_wishart(roots, scatter, added_df):
@@ -207,7 +234,7 @@ def test_the_paths_of_coefficients_and_relations_come_from_their_conditionals(mo
 
 @pytest.mark.parametrize(
     ("which", "move", "place"),
-    [(1, "redraw_fast_waves", 4), (2, "redraw_fast_waves", 4), (2, "interweave", 3)],
+    [(1, "redraw_fast_waves", 4), (2, "redraw_fast_waves", 4), (2, "interweave", 3), (2, "rescale_axis", 3)],
 )
 def test_the_steps_give_their_moves_the_likelihood(monkeypatch, which, move, place):
     model, given, real = Model(which), [], getattr(RandomWalkPrior, move)

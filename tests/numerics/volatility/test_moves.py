@@ -8,7 +8,7 @@ from scipy import stats
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.independent.prior import Independent
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler import independent_steps
+from bvarlang.numerics.sampler import conjugate_step, independent_steps
 from bvarlang.numerics.sampler.chain import ChainState
 from bvarlang.numerics.sampler.multiple_try import multiple_try
 from bvarlang.numerics.steady_state import Belief, SteadyState
@@ -347,8 +347,9 @@ def test_independent_coefficients_come_from_their_conditional_under_any_scales(w
 
 
 @pytest.mark.parametrize("spread", [0.3, 8.0])
-def test_the_conjugate_draw_is_the_same_from_whitened_rows_as_from_the_rows_themselves(spread):
+def test_the_conjugate_draw_is_the_same_from_whitened_rows_as_from_the_rows_themselves(monkeypatch, spread):
     """The series lie at a million, where plain cross products would have no digits left."""
+    monkeypatch.setattr(conjugate_step, "_FEWEST_WHITENED", 0)
     sample = Sample(1e6 + random(41, N).cumsum(axis=0), np.ones((40, 1)), 1)
     (step,), state = PRIOR.steps(sample), ChainState(sample, np.zeros((sample.k, N)), np.eye(N))
     for sweep in range(6):
