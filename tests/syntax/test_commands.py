@@ -182,5 +182,5 @@ def test_infinity_may_follow_a_blank_in_a_vector_and_is_still_a_name(parse):
     ((_, _, options, _, _, variables),) = parse.statements(
         "bvar_fevd(cycles = [6 inf], datafile = inf.csv) 4 inf;"
     )
-    assert options == [("Option", "cycles", [6, float("inf")]), ("Option", "datafile", "inf.csv")]
+    assert options == [("Option", "cycles", ("Vector", [6, float("inf")])), ("Option", "datafile", "inf.csv")]
     assert variables == ["inf"]
