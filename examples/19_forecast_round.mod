@@ -1,13 +1,11 @@
-// A month's work at a central bank. New data have come out, and the committee asks four questions: where is
-// the economy now, why has that view changed since last month, what if the labour market weakens, and how
-// likely is a recession? This file answers them, and ends with the table that is handed over.
+// A forecast round
 //
-// It names no date that goes out of date, so it runs unedited next month. Move the four data files into
-// the folder last_round, download them again from FRED, and run it.
+// This is a month's work at a central bank. New data have come out, and the committee asks four questions.
+// Where is the economy now? Why has that view changed since last month? What if the labour market weakens?
+// How likely is a recession? This file answers them, and ends with the table that is handed over.
 //
-// What to look for: the waterfall of bvar_news leads from last month's nowcast of GDP growth to this
-// month's. A release moves the forecast only as far as it differs from what the model expected. In the
-// scenario, see how rising unemployment changes growth, the interest rate and the risk of a recession.
+// It names no date that goes out of date, so it runs unedited next month. Move the four data files into the
+// folder last_round, download them again from FRED, and run it.
 
 var y (long_name = 'Output') p (long_name = 'Prices')
     u (long_name = 'Unemployment rate') r (long_name = 'Interest rate')
@@ -42,6 +40,11 @@ bvar_conditional_forecast(label = downturn) 3 growth inflation u r recession;
 
 bvar_table baseline downturn growth year_growth inflation u r recession;
 
-// Try: add a judgement on the quarter that is not yet published: var growth; periods 2026Q2; values 1.5;
-// Try: rule out deep cuts in the interest rate: var r; periods 1:18; bounds [3, inf];
-// Try: make the path of unemployment uncertain, with stderr 0.3; after its values.
+// What to look for
+// The waterfall of `bvar_news` leads from last month's nowcast of GDP growth to this month's. A release moves
+// the forecast only as far as it differs from what the model expected. In the scenario, see how rising
+// unemployment changes growth, the interest rate and the risk of a recession.
+
+// Exercises, with answers in answers.md
+// 1. Your experts believe that growth was 1.5% in 2026Q2, which is not yet published. Impose that judgement
+//    in place of the scenario. How much of it carries over to 2026Q3?
