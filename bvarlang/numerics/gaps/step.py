@@ -15,7 +15,6 @@ from bvarlang.numerics.banded import BandedNormal
 from bvarlang.numerics.gaps.collapsed import CollapsedMoves, sparse_series
 from bvarlang.numerics.gaps.pattern import MISSING, Gaps
 from bvarlang.numerics.gaps.unknowns import MissingValueDesign
-from bvarlang.numerics.linalg import diagonal
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.sampler.chain import ChainState, Step
@@ -115,11 +114,12 @@ def completed_later(
     if later.gaps is None:
         return series[:, later.training :]
     step = GapsStep(replace(later.gaps, lags_are_exact=True, initial_lags=None), later.lags)
-    sizes = np.stack([diagonal(each.root) for each in islice(ahead, later.length)], axis=1)
+    roots = np.stack([each.root for each in islice(ahead, later.length)], axis=1)
     for draw, (phi, root) in enumerate(zip(parameters.phi, parameters.root, strict=True)):
         state = ChainState(later, phi, root)
         state.set_data(series[draw], None)
-        state.set_scales("ahead", sizes[draw] / root.diagonal())
+        if parameters.variation:  # with regimes the correlations change too, and not only the sizes
+            state.set_root_path(roots[draw])
         step.start(state)
         step.draw_with(state, rng.standard_normal(step.design.count) if rng else np.zeros(step.design.count))
         series[draw] = state.series
