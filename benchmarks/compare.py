@@ -49,6 +49,7 @@ TARGETS = {
     "nowcast": Target("manual", 6),
     "nowcast_12": Target("manual", 0.7),
     "individual_7": Target("manual", 4),
+    "switching": Target("switching", 5),
     "primiceri": Target("manual", 2),
 }
 

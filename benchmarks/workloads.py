@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-def write_data(path: Path, series: int, rows: int, quarterly: int = 0) -> None:
+def write_data(path: Path, series: int, rows: int, quarterly: int = 0, regimes: bool = False) -> None:
     """A persistent VAR(1) with correlated shocks. The series are x1, x2 and so on.
 
     The first `quarterly` of them are seen only as the means of quarters, and then the rows are months.
@@ -19,6 +19,8 @@ def write_data(path: Path, series: int, rows: int, quarterly: int = 0) -> None:
     )
     shocks = rng.standard_normal((rows, series)) + 0.5 * rng.standard_normal((rows, 1))
     shocks[rows // 3, -1] = 5  # an event, for narrative restrictions
+    if regimes:  # one spell of 20 periods in every four is turbulent
+        shocks[np.arange(rows) // 20 % 4 == 2] *= np.linspace(2, 4, series)
     values = np.zeros((rows, series))
     for row in range(1, rows):
         values[row] = values[row - 1] @ transition + shocks[row]
@@ -40,9 +42,10 @@ def _names(series: int) -> list[str]:
 
 def write_model(folder: Path, name: str, series: int, rows: int, commands: str, quarterly: int = 0) -> Path:
     """`DATA` in the commands stands for the option that names the data."""
-    data, names = f"data_{series}_{rows}_{quarterly}", " ".join(_names(series))
+    regimes = "markov_switching" in commands
+    data, names = f"data_{series}_{rows}_{quarterly}{'_regimes' * regimes}", " ".join(_names(series))
     if not (folder / f"{data}.csv").exists():
-        write_data(folder / f"{data}.csv", series, rows, quarterly)
+        write_data(folder / f"{data}.csv", series, rows, quarterly, regimes)
     path = folder / f"{name}.mod"
     path.write_text(f"var {names};\nvarobs {names};\n{commands.replace('DATA', f'datafile = {data}')}\n")
     return path
@@ -77,6 +80,12 @@ bvar_forecast(forecast = 24) 13;"""
 _CHAIN = "bvar_{}(DATA, bvar_replic = 5000, {}) {};"
 _MIXED = "gaps = estimate, bvar_prior = minnesota, forecast = 7"
 _FAT_TAILS = "volatility = (common, student)"
+_SWITCHING = """svar_identification; lower_cholesky; end;
+markov_switching(chain = 1, number_of_regimes = 2, duration = 10);
+svar(variances, chain = 1);
+ms_estimation(DATA, initial_year = 1959, nlags = 2);
+ms_simulation(mh_replic = 10000);
+ms_irf;"""
 
 
 def _many_signs() -> str:
@@ -122,6 +131,7 @@ WORKLOADS = {
     "individual_7": Workload(
         7, 244, _CHAIN.format("estimate", "bvar_prior = independent, volatility = individual", 4)
     ),
+    "switching": Workload(3, 203, _SWITCHING),
     "primiceri": Workload(
         3, 195, _CHAIN.format("estimate", "bvar_prior = primiceri", 2) + "bvar_irf(at = 115, irf = 20) 2;"
     ),
