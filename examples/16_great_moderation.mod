@@ -22,7 +22,7 @@ bvar_irf(at = 1995Q1, label = after) 2;
 bvar_compare(graph) before after;
 
 // What to look for
-// The graph of the volatilities shows that of growth falling in the early 1980s, and that of the interest
+// The graph of the volatilities shows that of growth falling around 1984, and that of the interest
 // rate peaking around 1980. In the comparison, a typical shock to growth is about 4 points in 1980 and under
 // 2 in 1995. The two responses of growth have the same shape, since only the size of the shock differs.
 

@@ -1,4 +1,4 @@
-import shutil
+"""The two contests and the notebook. The lessons are in test_lessons.py."""
 
 import nbformat
 import numpy as np
@@ -7,38 +7,7 @@ import pytest
 from nbclient import NotebookClient
 from support import EXAMPLES, run_text
 
-import bvarlang
-from bvarlang.cli.arguments import execute
-
-LESSONS = sorted(path.name for path in EXAMPLES.glob("[0-9]*.mod"))
-TAUGHT_WARNINGS = {"14_pandemic.mod": ["they rule the estimate: 2020Q2 alone holds 73%"]}
 GROWTH = 400 * np.diff(np.log(pd.read_csv(EXAMPLES / "GDPC1.csv").GDPC1))
-
-
-@pytest.mark.parametrize("lesson", LESSONS)
-def test_each_lesson_runs_with_no_warning_but_what_it_teaches_and_is_listed(lesson, tmp_path, capsys):
-    assert execute([str(EXAMPLES / lesson), "-o", str(tmp_path)]) == 0
-    warnings = [line for line in capsys.readouterr().err.splitlines() if "warning" in line]
-    taught = TAUGHT_WARNINGS.get(lesson, [])
-    assert len(warnings) == len(taught), warnings
-    assert all(words in line for words, line in zip(taught, warnings, strict=True))
-    assert (tmp_path / "report.html").exists() and list(tmp_path.glob("graphs/*.png"))
-    assert all(len(result.table()) for result in bvarlang.load(tmp_path).commands)
-    assert lesson in (EXAMPLES / "README.md").read_text(encoding="utf-8")
-
-
-def test_the_instruments_bands_hold_the_answer_that_the_lesson_states():
-    impact = bvarlang.run(EXAMPLES / "09_external_instrument").commands[0].table().query("period == 1")
-    assert ((impact.Lower_bound <= [1, -0.5, -0.25]) & (impact.Upper_bound >= [1, -0.5, -0.25])).all()
-
-
-def test_the_pandemics_lesson_has_the_impacts_that_the_docs_state():
-    before, constant, scaled, _ = bvarlang.run(EXAMPLES / "14_pandemic").commands
-    impacts = [
-        each.table().query("variable == 'u' and shock == 'y' and period == 1").Median.item()
-        for each in (before, constant, scaled)
-    ]
-    assert impacts == pytest.approx([-0.14, -0.51, -0.14], abs=0.01)
 
 
 def short_contest(name, first_origin, later_origin, **defines):
@@ -76,17 +45,16 @@ def test_the_nowcast_has_two_months_of_the_quarters_that_its_rivals_forecast():
     assert_all_had_the_same_gdp(rivals)
 
 
-def test_the_notebook_runs_in_a_real_kernel(tmp_path):
-    shutil.copy(EXAMPLES / "us_macro.csv", tmp_path)
+def test_the_notebook_runs_in_a_real_kernel_and_an_empty_folder(tmp_path):
     notebook = nbformat.read(EXAMPLES / "notebook.ipynb", 4)
     notebook.cells.append(nbformat.v4.new_code_cell("%%bvar\nbvar_forcast 4;"))
     NotebookClient(
         notebook, allow_errors=True, timeout=300, resources={"metadata": {"path": tmp_path}}
     ).execute()
-    _, forecast, responses, _, figure, _, faulty = (
+    _, _, forecast, responses, _, figure, _, lesson, faulty = (
         cell.outputs for cell in notebook.cells if "outputs" in cell
     )
-    for outputs, count in ((forecast, 2), (responses, 1)):
+    for outputs, count in ((forecast, 2), (responses, 1), (lesson, 1)):
         pages = [output.data["text/html"] for output in outputs]
         assert len(pages) == count and all("<table" in page and "<img" in page for page in pages)
     assert "image/png" in figure[0].data and (tmp_path / "output_response.pdf").exists()
