@@ -1,6 +1,7 @@
 """The VAR around its steady state, y_t - Ψ d_t = Σ Φ_l (y_t-l - Ψ d_t-l) + u_t (Villani 2009).
 
-d is 1 and the exogenous series. Draws are kept in the usual form, with the lags of d among the regressors.
+The vector d holds a 1 and the exogenous series. The draws are kept in the usual form of a VAR, with the lags
+of d among its regressors.
 """
 
 from __future__ import annotations
@@ -61,7 +62,7 @@ def with_implied_terms(lag_coefficients: np.ndarray, steady_state: np.ndarray) -
 
 
 class _SteadyStateStep(Step):
-    """Given Φ the residuals are linear in Ψ, so it is normal."""
+    """Draws Ψ. Given Φ the residuals are linear in it, so its conditional posterior is normal."""
 
     def __init__(self, mean: np.ndarray, deviations: np.ndarray, sample: Sample) -> None:
         self.mean, self.precision = mean, deviations.ravel() ** -2

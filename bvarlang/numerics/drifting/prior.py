@@ -1,4 +1,4 @@
-"""Primiceri's prior, which least squares on the training rows centres and scales.
+"""Primiceri's prior. Its centre and its scale come from least squares on a training sample of τ periods.
 
 Φ_0 ~ N(Φ̂, 4 V(Φ̂))          A_0 ~ N(Â, 4 V(Â))                        h_0 ~ N(log d, I)
 Q ~ IW(k_Q² τ V(Φ̂), τ)      S_j ~ IW(k_S² (j + 1) V(Â_j), j + 1)      W ~ IW(k_W² (n + 1) I, n + 1)
@@ -25,7 +25,7 @@ _START_VARIANCE = 4.0  # of Φ_0 and A_0, over that of their estimates
 
 
 def coefficient_df(training: int, coefficients: int) -> int:
-    """Of Q's prior: τ, unless that is too few for Q to have a mean."""
+    """The degrees of freedom of Q's prior. They are τ, unless that is too few for Q to have a mean."""
     return max(training, coefficients + 2)
 
 

@@ -1,7 +1,7 @@
-"""What least squares on the training rows says, and the standard units that it gives each drifting quantity.
+"""The least-squares estimates from the training sample, and the standard units that they define.
 
-A quantity in standard units is its distance from the estimate, whitened by the estimate's covariance. There
-every prior is a multiple of the identity, and nothing depends on the units of a series.
+A quantity in standard units is its distance from the estimate, whitened by the estimate's covariance. In
+those units the covariance of every prior is a multiple of the identity, whatever the units of the series.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ class Training:
 
     @cached_property
     def variances(self) -> np.ndarray:
-        """d."""
+        """The variances d of the orthogonal shocks."""
         return diagonal(self.root) ** 2
 
     @cached_property
@@ -34,23 +34,26 @@ class Training:
 
     @cached_property
     def relations(self) -> np.ndarray:
-        """Â: the unit lower triangle for which Â H Â' = diag d."""
+        """The matrix Â, which is the unit lower triangle for which Â H Â' = diag d."""
         return invert_lower(self.root / diagonal(self.root))
 
     @cached_property
     def relations_spread(self) -> np.ndarray:
-        """A root of the covariance of Â's free elements, which in row j is d_j (U'U)⁻¹ of the earlier U."""
+        """A square root of the covariance of Â's free elements.
+
+        That of row j is d_j (U'U)⁻¹, where U holds the residuals of the earlier equations.
+        """
         row, column = self.free
         of_earlier = invert_lower(self.root).T[np.ix_(column, column)]
         return (row[:, None] == row) * of_earlier * np.sqrt(self.variances[row] / self.rows)
 
     def coefficient_changes(self, standard: np.ndarray) -> np.ndarray:
-        """(count, k, n), from (count, n k) in standard units, which run equation by equation."""
+        """Changes in Φ, (count, k, n), from standard units, (count, n k), which run equation by equation."""
         k, n = self.phi.shape
         return (self.root @ (standard.reshape(-1, k) @ self.spread.T).reshape(-1, n, k)).mT
 
     def relation_changes(self, standard: np.ndarray) -> np.ndarray:
-        """(count, n, n), from (count, free elements) in standard units."""
+        """Changes in A, (count, n, n), from standard units, (count, free elements)."""
         changes, (row, column) = np.zeros((len(standard), *self.root.shape)), self.free
         changes[:, row, column] = standard @ self.relations_spread.T
         return changes

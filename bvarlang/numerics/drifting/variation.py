@@ -12,9 +12,9 @@ from bvarlang.numerics.drifting.training import Training
 from bvarlang.numerics.linalg import diagonal, invert_lower
 from bvarlang.numerics.parameters import Parameters, Variation
 
-# Among the latent values.
+# The names of the kept draws. Under the name of each walk is the Cholesky factor of its innovations.
 PHI_PATH, ROOT_PATH = "phi path", "root path"  # (draws, T, k, n) and (draws, T, n, n)
-COEFFICIENTS, RELATIONS, LOG_VARIANCES = WALKS = "coefficients", "relations", "log variances"  # each one's C
+COEFFICIENTS, RELATIONS, LOG_VARIANCES = WALKS = "coefficients", "relations", "log variances"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Drifting(Variation):
 
 
 def covariance_roots(relations: np.ndarray, deviations: np.ndarray) -> np.ndarray:
-    """L = A⁻¹ diag(deviations) for a stack, by substitution: on many small A, far faster than LAPACK."""
+    """L = A⁻¹ diag(deviations) for a stack. On many small A, substitution is far faster than LAPACK."""
     roots = deviations[:, None] * np.eye(relations.shape[1])
     for row in range(1, relations.shape[1]):
         roots[:, row, :row] -= np.einsum("dj,dji->di", relations[:, row, :row], roots[:, :row, :row])

@@ -19,6 +19,7 @@ and the conjugate prior of Π is normal, apart from a power of each diagonal ele
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy.linalg.lapack import dtrtrs
@@ -33,6 +34,7 @@ from bvarlang.numerics.triangles import cholesky, inverse_of_lower
 
 _SPARSE_SHARE = 0.2  # of a series' values that are missing
 _JOINT_LAGS = 2  # the prior holds the coefficients on later lags tightly enough for them to mix
+_MOST_WORK = 8  # of the joint draw, in multiples of the arithmetic of a plain sweep
 _MOST_CANDIDATES = 40  # coefficients among which the Metropolis step looks for slow directions
 _MOST_DIRECTIONS = 10
 _SLOW = 2.5  # the posterior variance along a direction, over the variance given the missing values
@@ -42,8 +44,19 @@ _PROPOSAL_DF = 8
 _SWEEPS_BETWEEN_FITS = 50
 
 
-def sparse_series(gaps: Gaps) -> np.ndarray:
-    return np.flatnonzero(gaps.unknown[gaps.first :].mean(axis=0) > _SPARSE_SHARE)
+def collapsed_moves(gaps: Gaps, lags: int) -> CollapsedMoves | None:
+    """The moves for these data, unless no series is sparse or so many are that they would cost too much."""
+    unknown, n = gaps.unknown[gaps.first :], len(gaps.observations)
+    sparse = np.flatnonzero(unknown.mean(axis=0) > _SPARSE_SHARE)
+    if not 0 < len(sparse) < n:
+        return None
+    design = MissingValueDesign(gaps, lags, sparse.tolist())
+    plain_work = len(unknown) * (n * (lags + 1)) ** 2 + design.count * design.height**2
+    for joint_lags in range(min(_JOINT_LAGS, lags), -1, -1):
+        coefficients = len(sparse) * (n - len(sparse)) * (joint_lags + 1)
+        if 0 < design.count * coefficients**2 <= _MOST_WORK * plain_work:
+            return CollapsedMoves(design, sparse, n, lags, joint_lags)
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +103,10 @@ class SlowDirections:
 
 
 class CollapsedMoves:
-    def __init__(self, gaps: Gaps, lags: int) -> None:
-        self.sparse, n = sparse_series(gaps), len(gaps.observations)
-        self.design = MissingValueDesign(gaps, lags, self.sparse.tolist())
+    def __init__(
+        self, design: MissingValueDesign, sparse: np.ndarray, n: int, lags: int, joint_lags: int
+    ) -> None:
+        self.design, self.sparse, self.joint_lags = design, sparse, joint_lags
         self.order = np.append(np.setdiff1d(np.arange(n), self.sparse), self.sparse)
         self.first = n - len(self.sparse)  # of the sparse equations, among the columns of Π
         # The rows of Π that hold each series at each lag. Those of lag 0 are its last n.
@@ -100,7 +114,7 @@ class CollapsedMoves:
         self.diagonal = self.by_lag[0, self.order], np.arange(n)
         self.candidates = self._candidates()
         self.proposal: SlowDirections | None = None
-        self._basis: np.ndarray | None = None
+        self._columns = self._basis = np.empty(0)  # the regressors of the joint draw, and a basis of them
         self._history: list[np.ndarray] = []
 
     def _candidates(self) -> tuple[np.ndarray, np.ndarray]:
@@ -127,14 +141,16 @@ class CollapsedMoves:
             for _ in range(int(self.proposal.frequency + rng.random())):
                 proposed, log_ratio = self.proposal.draw(structural / typical, rng)
                 proposed *= typical
-                if proposed[self.diagonal].min() > 0:
+                if proposed[self.diagonal].min() <= 0:
+                    continue
+                with suppress(np.linalg.LinAlgError):  # a proposal far out in the tails is rejected
                     there = self.integrate(proposed, regression)
                     if there.log_density - integrated.log_density + log_ratio > -rng.standard_exponential():
                         structural, integrated = proposed, there
         self._draw_jointly(state, structural, integrated, rng)
 
     def structural_form(self, state: ChainState) -> np.ndarray:
-        """Π, (k + n, n)."""
+        """The matrix Π, (k + n, n), at the state's Φ and Σ."""
         reordered, whitening = state.root[self.order], np.empty((state.n, state.n))
         whitening[self.order] = inverse_of_lower(cholesky(reordered @ reordered.T)).T
         return np.concatenate([-state.phi @ whitening, whitening])
@@ -144,9 +160,9 @@ class CollapsedMoves:
         (dummies, df), n = state.conjugate_prior, state.n
         rows = np.concatenate([state.rows, dummies])
         weights = np.concatenate([state.scales[:, 0] ** -2, np.ones(len(dummies))])
-        if self._basis is None:
+        if not self._basis.size:
             # Series in levels are nearly collinear, so the regressors are taken in an orthonormal basis.
-            complete = self.by_lag[: _JOINT_LAGS + 1, self.order[: self.first]]
+            complete = self.by_lag[: self.joint_lags + 1, self.order[: self.first]]
             self._columns = np.append(complete, np.arange(n * state.lags, len(state.phi)))
             self._basis = np.linalg.inv(triangular_factor(rows[:, self._columns]))
         regressors = rows.take(self._columns, axis=1) @ self._basis
@@ -189,7 +205,6 @@ class CollapsedMoves:
     def _draw_jointly(
         self, state: ChainState, structural: np.ndarray, integrated: _Integrated, rng: np.random.Generator
     ) -> None:
-        assert self._basis is not None
         count = self.design.count
         noise = rng.standard_normal(count + len(integrated.root))
         change = dtrtrs(integrated.root, integrated.whitened_mean + noise[count:], 1, 1)[0]
@@ -206,21 +221,8 @@ class CollapsedMoves:
         if len(self._history) % _SWEEPS_BETWEEN_FITS or len(self._history) < 4 * len(self._history[0]):
             return
         draws, (rows, columns) = np.array(self._history[len(self._history) // 4 :]), self.candidates
-        # The coefficients on the other regressors follow along, so that the fitted values change least.
-        moved = np.isin(np.arange(len(structural)), self.by_lag[:, self.sparse] % len(structural))
-        following = np.flatnonzero(~moved[: -len(self.order)])
-        scaled = regression.rows * (np.sqrt(regression.weights) * typical)[:, None]
-        factor = triangular_factor(scaled[:, np.append(following, rows)])
-        explained, left = np.split(factor[:, len(following) :], [len(following)])
-        changes = np.zeros((len(rows), *structural.shape))
-        each = np.arange(len(rows))
-        changes[each[:, None], following, columns[:, None]] = -np.linalg.solve(
-            factor[: len(following), : len(following)], explained
-        ).T
-        changes[each, rows, columns] = 1
-
+        changes, given_missing = self._unit_changes(regression, typical)
         spread = triangular_factor(draws - draws.mean(axis=0)).T / math.sqrt(len(draws))
-        given_missing = left.T @ left * (columns[:, None] == columns)
         slowness, axes = np.linalg.eigh(spread.T @ given_missing @ spread)
         axes = axes[:, slowness > _SLOW][:, -_MOST_DIRECTIONS:]
         if not axes.size:
@@ -234,3 +236,18 @@ class CollapsedMoves:
             _WIDENING * (spread @ axes).T @ changes.reshape(len(rows), -1),
             min(_MOST_PROPOSALS, slowness[-1] / _SLOWNESS_FOR_A_PROPOSAL),
         )
+
+    def _unit_changes(self, regression: _Regression, typical: float) -> tuple[np.ndarray, np.ndarray]:
+        """The change in Π for a unit of each candidate, and their precision given the missing values.
+
+        The coefficients on the other regressors follow along, so that the fitted values change least.
+        """
+        (rows, columns), n, width = self.candidates, len(self.order), regression.rows.shape[1]
+        following = np.setdiff1d(np.arange(width - n), self.by_lag[:, self.sparse])
+        scaled = regression.rows * (np.sqrt(regression.weights) * typical)[:, None]
+        upper, lower = np.split(triangular_factor(scaled[:, np.append(following, rows)]), [len(following)])
+        slopes, left = np.linalg.solve(*np.hsplit(upper, [len(following)])), lower[:, len(following) :]
+        changes, each = np.zeros((len(rows), width, n)), np.arange(len(rows))
+        changes[each[:, None], following, columns[:, None]] = -slopes.T
+        changes[each, rows, columns] = 1
+        return changes, left.T @ left * (columns[:, None] == columns)

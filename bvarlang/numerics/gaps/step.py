@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bvarlang.numerics.banded import BandedNormal
-from bvarlang.numerics.gaps.collapsed import CollapsedMoves, sparse_series
+from bvarlang.numerics.gaps.collapsed import CollapsedMoves, collapsed_moves
 from bvarlang.numerics.gaps.pattern import MISSING, Gaps
 from bvarlang.numerics.gaps.unknowns import MissingValueDesign
 from bvarlang.numerics.parameters import Parameters
@@ -47,10 +47,7 @@ class GapsStep(Step):
     @cached_property
     def collapsed(self) -> CollapsedMoves | None:
         """The moves that keep the chain going if some series have many missing values."""
-        if not 0 < len(sparse_series(self.gaps)) < len(self.gaps.observations):
-            return None
-        moves = CollapsedMoves(self.gaps, self.lags)
-        return moves if moves.design.count else None
+        return collapsed_moves(self.gaps, self.lags)
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         if state.conjugate_prior and state.scales.shape[1] == 1 and self.collapsed:

@@ -1,1 +1,1 @@
-"""How the size of the residuals changes over time. Each kind gives scales; those of a list multiply."""
+"""How the size of the residuals changes over time. The scales of combined models are multiplied."""

@@ -1,7 +1,7 @@
 """Series that are held fixed for a while, such as a policy rate, and the least volatility that they can show.
 
-A random walk fits such rows exactly, so the likelihood grows without bound as their variance falls to zero.
-Recorded to a step δ, the data cannot tell a variance below δ² / 12, that of the rounding.
+A random walk fits such a stretch exactly, so the likelihood has no bound as its variance falls to zero.
+But data that are rounded to multiples of δ cannot show a variance below δ² / 12, that of the rounding.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ class VanishingVolatility(Exception):
 
 
 def steps_of_held_series(sample: Sample) -> np.ndarray:
-    """δ, the smallest change, of each series that is ever held fixed; 0 for the others."""
+    """The smallest change δ of each series that is ever held fixed, and 0 for the other series."""
     return np.array([_step_if_held(series) for series in sample.seen[-sample.length - 1 :].T])
 
 

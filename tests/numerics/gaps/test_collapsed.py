@@ -7,7 +7,7 @@ import pytest
 from sampler_moves import ScriptedGenerator, log_jacobian
 from scipy import stats
 
-from bvarlang.numerics.gaps.collapsed import CollapsedMoves, SlowDirections
+from bvarlang.numerics.gaps.collapsed import SlowDirections, collapsed_moves
 from bvarlang.numerics.gaps.pattern import Gaps, InitialLagPrior, Observation
 from bvarlang.numerics.gaps.step import GapsStep
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
@@ -78,7 +78,7 @@ def test_the_posterior_is_the_integrated_density_times_that_of_the_joint_draw(la
             np.array([[0, 0], [1, 0]]), np.array([0.5, 1]), np.array([[2.0, -2], [0, 1]])
         )
         sample = replace(sample, gaps=replace(sample.gaps, initial_lags=initial))
-    moves = CollapsedMoves(sample.gaps, lags)
+    moves = collapsed_moves(sample.gaps, lags)
     for seed in range(4):
         state = drawn_state(sample, seed)
         integrated = moves.integrate(moves.structural_form(state), moves.regression(state))
@@ -138,6 +138,14 @@ def test_gaps_in_the_other_series_are_drawn_too():
     sample.gaps.seen[-1, 1] = np.nan
     draws = VarModel(prior_of(sample)).posterior(sample, SamplerSettings(5, Stream(0))).kept.series(sample)
     assert np.array_equal(np.ptp(draws, axis=0) > 0, sample.gaps.unknown)
+
+
+@pytest.mark.parametrize(
+    ("quarterly", "monthly", "joint_lags"), [(2, 10, 2), (8, 12, 1), (30, 30, None), (0, 3, None)]
+)
+def test_the_joint_draw_shrinks_as_the_quarterly_series_become_many(quarterly, monthly, joint_lags):
+    moves = collapsed_moves(mixed_sample(30, 6, ["mean"] * quarterly + [None] * monthly).gaps, 6)
+    assert (moves and moves.joint_lags) == joint_lags
 
 
 @pytest.mark.slow

@@ -60,12 +60,12 @@ def test_later_origins_start_where_the_last_chain_ended():
 
 def test_too_few_training_rows_are_an_error():
     fault = fault_of(model("bvar_prior_train = 9", lags=2))
-    assert "9 training rows are too few" in fault and "bvar_prior_train to 10" in fault
+    assert "sample of 9 observations is too short" in fault and "bvar_prior_train to 10" in fault
 
 
 def test_a_dummy_that_is_0_in_the_training_rows_is_named():
     fault = fault_of("bvar_data; oil = dummy(1974Q1); end;" + model("exogenous = (oil)"))
-    assert "oil is constant over 1962Q1 to 1971Q4, the training rows" in fault
+    assert "oil is constant over 1962Q1 to 1971Q4, the training sample" in fault
 
 
 @pytest.mark.parametrize(("training", "noticed"), [(13, True), (14, False)])
@@ -73,4 +73,4 @@ def test_a_short_training_sample_has_a_notice(training, noticed, tmp_path, capsy
     shutil.copy(EXAMPLES / "us_macro.csv", tmp_path)
     (tmp_path / "short.mod").write_text(model(f"bvar_prior_train = {training}, nograph"))
     assert execute([str(tmp_path / "short.mod"), "-o", str(tmp_path / "results")]) == 0
-    assert ("their drift takes 14 in place of" in capsys.readouterr().err) == noticed
+    assert ("their drift therefore uses 14 in place of" in capsys.readouterr().err) == noticed
