@@ -50,6 +50,12 @@ def further_names(kind: str) -> tuple[str, str]:
     return f"{kind}_lower", f"{kind}_upper"
 
 
+def further_kinds(array: Labelled) -> list[str]:
+    """Those that the array has. "Excluded" is a gap within a robust band."""
+    kinds = ("Robust", "Excluded", "Set", "Joint")
+    return [kind for kind in kinds if further_names(kind)[0] in array.axis("statistic").labels]
+
+
 def named_edges(call: Call, kind: str, edges: np.ndarray) -> dict[str, np.ndarray]:
     """Name the edges (coverages, 2, ...). With several bands, each also has names such as Joint_lower_68."""
     named = dict(zip(further_names(kind), edges[0], strict=True))
@@ -62,6 +68,8 @@ def named_edges(call: Call, kind: str, edges: np.ndarray) -> dict[str, np.ndarra
 
 def outlined_band(call: Call, array: str, kind: str) -> list[Layer]:
     """Draw the first band of this kind around the usual ones."""
+    if kind == "Excluded":  # an outline would pass for a band
+        return []
     label = f"{percent(first_coverage(call))} {kind.lower()} band"
     if kind == "Set":
         label = "mean bounds of the identified set"

@@ -34,13 +34,14 @@ def wald_statistics(moments: np.ndarray, lags: int = 0) -> np.ndarray:
 def ratio_sets(
     numerator: np.ndarray, denominator: np.ndarray, coverages: Sequence[float], lags: int = 0
 ) -> np.ndarray:
-    """(coverages, 2, cells): the smallest interval around each set.
+    """(2, coverages, 2, cells): the smallest interval around each set, and the widest gap within it.
 
-    An unbounded set gives -inf and inf. An empty one, which takes several instruments, gives NaN.
+    An unbounded set gives -inf and inf. An empty one, which takes several instruments, gives NaN. So does
+    the gap of a set that has none.
     """
     from scipy.special import chdtri
 
-    edges = np.full((len(coverages), 2, numerator.shape[1]), np.nan)
+    edges = np.full((2, len(coverages), 2, numerator.shape[1]), np.nan)
     usable = np.isfinite(numerator + denominator).all(axis=(0, 2)) & denominator[0].any(axis=1)
     a, b = numerator[:, usable], denominator[:, usable]
     # Measured from the estimate, and in units of the two moments' lengths, λ is well conditioned.
@@ -51,13 +52,14 @@ def ratio_sets(
     both = np.concatenate([a / np.where(is_known, 1, a_size)[:, None], b / b_size[:, None]], axis=2)
     covariance, squares = long_run_covariance(both[1:], lags), both[0, :, :, None] * both[0, :, None]
     for at, coverage in enumerate(coverages):
-        roots = _outer_roots(chdtri(a.shape[2], 1 - coverage) * covariance - squares)
-        edges[at][:, usable] = centre + np.where(is_known, 0, roots) * (a_size / b_size)
+        roots = _ends_and_gap(chdtri(a.shape[2], 1 - coverage) * covariance - squares)
+        roots[0][:, is_known], roots[1][:, is_known] = 0, np.nan
+        edges[:, at][..., usable] = centre + roots * (a_size / b_size)
     return edges
 
 
-def _outer_roots(matrix: np.ndarray) -> np.ndarray:
-    """(2, cells). With g = a - λ b, the test accepts where c Var(g) - g g' has no negative eigenvalue.
+def _ends_and_gap(matrix: np.ndarray) -> np.ndarray:
+    """(2, 2, cells). With g = a - λ b, the test accepts where c Var(g) - g g' has no negative eigenvalue.
 
     `matrix` is that expression for a and b stacked. The edges solve a quadratic eigenvalue problem.
     """
@@ -67,9 +69,14 @@ def _outer_roots(matrix: np.ndarray) -> np.ndarray:
     companion[:, :m, m:] = np.eye(m)
     companion[:, m:] = -np.linalg.pinv(square) @ np.concatenate([constant, linear], axis=2)
     roots = np.linalg.eigvals(companion)
-    real = np.where(roots.imag == 0, roots.real, np.nan)
-    edges = np.array([np.fmin.reduce(real, axis=1), np.fmax.reduce(real, axis=1)])
-    return np.where(np.linalg.eigvalsh(square)[:, 0] < 0, edges, [[-np.inf], [np.inf]])
+    real = np.sort(np.where(roots.imag == 0, roots.real, np.nan), axis=1)
+    is_bounded = np.linalg.eigvalsh(square)[:, 0] < 0
+    ends = np.where(is_bounded, [real[:, 0], np.fmax.reduce(real, axis=1)], [[-np.inf], [np.inf]])
+    # The test's verdict changes at each root. Below the first, it rejects if the set is bounded.
+    is_gap = (np.arange(2 * m - 1) % 2 == is_bounded[:, None]) & ~np.isnan(real[:, 1:])
+    widest, cells = np.where(is_gap, np.diff(real, axis=1), -1).argmax(axis=1), np.arange(len(real))
+    gap = np.where(is_gap.any(axis=1), [real[cells, widest], real[cells, widest + 1]], np.nan)
+    return np.array([ends, gap])
 
 
 def response_moments(

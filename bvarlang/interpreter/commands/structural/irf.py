@@ -11,7 +11,13 @@ import numpy as np
 from bvarlang.common.limits import MOST_PANELS
 from bvarlang.common.outcome import Axis, Labelled, Layer, Selection, Table, numbered
 from bvarlang.common.records import dataclass
-from bvarlang.interpreter.bands import check_joint_bands, outlined_band, with_joint_bands, with_statistics
+from bvarlang.interpreter.bands import (
+    check_joint_bands,
+    further_kinds,
+    outlined_band,
+    with_joint_bands,
+    with_statistics,
+)
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.structural.identified import (
     ResponseSeries,
@@ -124,7 +130,7 @@ def _run(scheme: Scheme, wanted: Responses, robust: RobustBands | None, keep: bo
     )
     keep_parameters(model, estimate.draws, scheme.shocks)
 
-    bands = [kind for kind in ("Robust", "Set", "Joint") if f"{kind}_lower" in array.axis("statistic").labels]
+    bands = further_kinds(array)
     printed = printed_by_period(model, len(shown.get("variable", variable.labels)) * len(shocks), bands)
     selection = {**shown, "period": landmarks(axes[2], 5), "statistic": printed}
     found.tables.append(
@@ -148,7 +154,7 @@ def _with_robust_bands(
     reason = "the instrument is too weak for a band of this probability"
     if scheme.is_set_identified:
         reason = "these responses are divided by one that the restrictions allow to be 0"
-    edges = [name for name in found if name.startswith("Robust")]
+    edges = [name for name in found if name.startswith(("Robust", "Excluded"))]
     warn_of_open_sets(scheme.model.call, array, {**shown, "statistic": edges}, reason)
     return array
 

@@ -14,7 +14,14 @@ from bvarlang.common.errors import counted, listed
 from bvarlang.common.outcome import Axis, Labelled, Selection, Table, numbered
 from bvarlang.common.records import dataclass
 from bvarlang.interpreter import memory
-from bvarlang.interpreter.bands import band_words, coverages, edge_names, named_edges, outlined_band
+from bvarlang.interpreter.bands import (
+    band_words,
+    coverages,
+    edge_names,
+    further_kinds,
+    named_edges,
+    outlined_band,
+)
 from bvarlang.interpreter.call import Call, Job, percent
 from bvarlang.interpreter.commands.structural.identified import (
     ResponseSeries,
@@ -25,7 +32,7 @@ from bvarlang.interpreter.commands.structural.identified import (
     response_horizon,
     shown_responses,
 )
-from bvarlang.interpreter.commands.structural.robust import check_instruments, warn_of_open_sets
+from bvarlang.interpreter.commands.structural.robust import check_instruments, named_sets, warn_of_open_sets
 from bvarlang.interpreter.commands.structural.sizes import ShockSizes, read_size
 from bvarlang.interpreter.derived.presentation import present
 from bvarlang.interpreter.identification.closed_forms import Cholesky
@@ -255,7 +262,7 @@ class _Estimates:
         self.wanted, self.call = wanted, wanted.model.call
         shape = tuple(len(axis.labels) for axis in wanted.axes)
         self.point, self.error, self.strength = np.full((3, *shape), np.nan)
-        self.robust = np.full((len(coverages(self.call)), 2, *shape), np.nan)
+        self.robust = np.full((2, len(coverages(self.call)), 2, *shape), np.nan)
         self.influences = np.zeros((len(wanted.rows) * self.call.option("joint_bands"), *shape))
 
     def add(self, period: int, shock: int, estimate: np.ndarray, influences: np.ndarray) -> None:
@@ -297,7 +304,7 @@ class _Estimates:
             critical = projections.simultaneous_critical_values(by_curve, lags, shares, rng)
             found |= named_edges(call, "Joint", self._bands(critical.reshape(-1, *self.point.shape[:2], 1)))
         if call.option("robust_bands") and not np.isnan(self.robust).all():
-            found |= named_edges(call, "Robust", self.robust)
+            found |= named_sets(call, self.robust)
         if not np.isnan(self.strength).all():
             found["First_stage_F"] = self.strength
         return Labelled(
@@ -342,9 +349,7 @@ def _run(wanted: Projections) -> None:
     )
 
     curves = found.arrays["lp"].select(wanted.shown).values[:, :, 0, 0].size
-    bands = [
-        name for name in ("Robust", "Joint") if f"{name}_lower" in found.arrays["lp"].axis("statistic").labels
-    ]
+    bands = further_kinds(found.arrays["lp"])
     by_period = {**wanted.shown, "period": landmarks(wanted.axes[2], 5)}
     selection = {**by_period, "statistic": printed_by_period(model, curves, bands)}
     found.tables.append(

@@ -69,12 +69,25 @@ def warn_of_open_sets(call: Call, array: Labelled, shown: Selection, unbounded: 
     is_open = np.isinf(array.values).any(axis=-1)
     if is_open.any():
         variable, shock = array.axes[:2]
+        gaps = (
+            " The test still rejects the values between Excluded_lower and Excluded_upper, where those "
+            "are given."
+        )
         call.warn(
             f"the robust band is unbounded for {_where(variable, is_open.any(axis=(1, 2)))} under "
             f"{_where(shock, is_open.any(axis=(0, 2)))}, in "
             f"{counted(int(is_open.any(axis=(0, 1)).sum()), 'period')}: "
             f"{unbounded}. Its edges are -Inf or Inf there, and are not drawn."
+            + gaps
+            * ("Excluded_lower" in array.axis("statistic").labels)
         )
+
+
+def named_sets(call: Call, sets: np.ndarray) -> dict[str, np.ndarray]:
+    """Name the edges of Anderson-Rubin sets and, if any set has a gap, those of the gaps."""
+    bands, gaps = sets
+    has_gaps = np.any(gaps[:, 0] < gaps[:, 1])
+    return named_edges(call, "Robust", bands) | (named_edges(call, "Excluded", gaps) if has_gaps else {})
 
 
 def _where(axis: Axis, marked: np.ndarray) -> str:
@@ -127,7 +140,7 @@ def _anderson_rubin(
 ) -> Statistics:
     call, scales, walds = scheme.model.call, known_scales(scheme.model), []
     x, y = ((each if scales is None else each / scales)[rows] for each in scheme.regression)
-    edges = np.empty((len(coverages(call)), 2, len(series.names), len(scheme.shocks), periods))
+    edges = np.empty((2, len(coverages(call)), 2, len(series.names), len(scheme.shocks), periods))
     for shock, name in enumerate(scheme.shocks):
         moments = partial(response_moments, x, y, scheme.values_of(shock)[rows], call.lags)
         impact = (next(moments(1)) @ size.weights[shock])[:, None]
@@ -137,7 +150,7 @@ def _anderson_rubin(
             edges[..., shock, period] = ratio_sets(values.mT, below, coverages(call))
         call.found.fields["instruments"][name]["wald"] = wald = float(wald_statistics(impact)[0])
         walds.append(f"{wald:.2f} for {name}")
-        if scheme.values_of(shock).shape[1] > 1 and np.isnan(edges[0, 0, : y.shape[1], shock]).any():
+        if scheme.values_of(shock).shape[1] > 1 and np.isnan(edges[0, 0, 0, : y.shape[1], shock]).any():
             call.warn(
                 f"some robust bands for {name} are empty, and NaN: no response there agrees with all its "
                 "instruments. Try them one at a time."
@@ -146,7 +159,7 @@ def _anderson_rubin(
         f"Anderson-Rubin sets from least squares on {rows.sum()} observations, with no prior and no "
         f"restrictions; the first stage's Wald statistic is {listed(walds)}"
     )
-    return named_edges(call, "Robust", np.stack([edges, np.zeros(edges.shape)], axis=2))
+    return named_sets(call, np.stack([edges, np.zeros(edges.shape)], axis=3))
 
 
 # Sign restrictions

@@ -77,6 +77,29 @@ def test_an_irrelevant_instrument_gives_unbounded_sets_and_says_so():
     )
 
 
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_the_excluded_interval_is_the_widest_run_of_values_that_the_test_rejects(count):
+    above, below = np.random.default_rng(count).standard_normal((2, 41, 40, count))
+    above[0], below[0] = 12 * above[0], 8 * below[0]
+    grid, sets = np.tan(np.linspace(-1.57, 1.57, 1001)), ratio_sets(above, below, [0.9])[:, 0]
+    assert 3 < np.isfinite(sets[1, 0]).sum() < 37
+    for cell, ((lower, upper), (start, stop)) in enumerate(np.moveaxis(sets, -1, 0)):
+        moments = above[:, [cell]] - grid[:, None] * below[:, [cell]]
+        rejects = wald_statistics(moments) > chi2.ppf(0.9, count)
+        assert rejects[(start < grid) & (grid < stop)].all()
+        others = rejects & (lower < grid) & (grid < upper) & ~((start < grid) & (grid < stop))
+        assert not others.any() or (count > 1 and stop > start)
+
+
+def test_a_set_of_two_half_lines_gives_the_interval_that_it_excludes():
+    frame = data(noise=12.0, seed=3)
+    assert any("Excluded_lower" in each for each in warnings_of(text(ROBUST_IV, IV), data=frame))
+    found = irf(ROBUST_IV, IV, frame)
+    assert found["Robust_lower"]["y"]["m"][0] == -np.inf
+    assert found["Excluded_lower"]["y"]["m"][0] < found["Excluded_upper"]["y"]["m"][0]
+    assert "Excluded_lower" not in irf(ROBUST_IV, IV)
+
+
 def test_instruments_that_contradict_each_other_give_an_empty_set():
     frame = FRAME.assign(w=simulate(200).shocks[:, 0])
     assert any("are empty" in each for each in warnings_of(text(ROBUST_IV, TWO), data=frame))
@@ -99,7 +122,8 @@ def test_robust_sets_cover_the_truth_however_weak_the_instrument(names, noise):
         above = moments[..., :2].reshape(380, len(names), -1).mT
         below = np.broadcast_to(moments[:, None, :, 0, 2], above.shape)
         is_in_set = wald_statistics(above - truth[:, None] * below) < chi2.ppf(0.9, len(names))
-        lower, upper = ratio_sets(above, below, [0.9])[0]
+        (lower, upper), (start, stop) = ratio_sets(above, below, [0.9])[:, 0]
+        assert not np.any(is_in_set & (start < truth) & (truth < stop))
         is_in_band = (lower < truth) & (truth < upper)
         assert np.all(is_in_band | ~is_in_set)
         held.append([is_in_set.mean(), is_in_band.mean()])

@@ -193,7 +193,7 @@ def test_a_weak_first_stage_of_a_multiplier_is_warned_of():
 @pytest.mark.slow
 @pytest.mark.parametrize("noise", [0.7, 12.0])
 def test_bands_cover_the_truth_at_their_rate(noise):
-    """With a weak instrument the robust set is often two half-lines, and the band around it holds more."""
+    """With a weak instrument the robust set is often two half-lines: the band, less what it excludes."""
     truth, held = np.array(plain_responses(LAG, IMPACT[2:] / 0.8, 4))[:, 0, :2].T, []
     options = ", identification = iv, shock_size = unit, robust_bands, joint_bands"
     for seed in range(400):
@@ -207,9 +207,12 @@ def test_bands_cover_the_truth_at_their_rate(noise):
             (as_array(found[low])[:2, 0] < truth) & (truth < as_array(found[high])[:2, 0])
             for low, high in edges
         ]
+        if "Excluded_lower" in found:
+            start, stop = (as_array(found[edge])[:2, 0] for edge in ("Excluded_lower", "Excluded_upper"))
+            inside[1] &= ~((start < truth) & (truth < stop))
         held.append([inside[0].mean(), inside[1].mean(), inside[2].all(axis=1).mean()])
     usual, robust, joint = np.mean(held, axis=0)
     print(f"noise {noise}: usual {usual:.3f}, robust {robust:.3f}, joint {joint:.3f}")
     if noise < 1:
         assert [usual, robust, joint] == pytest.approx([0.9] * 3, abs=0.035)
-    assert robust > 0.88
+    assert robust == pytest.approx(0.9, abs=0.03)
