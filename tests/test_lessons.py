@@ -97,6 +97,7 @@ def run(model, text, name):
     """With no warning but those that the lesson or exercise teaches."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", ".* will take about ")  # that depends on the machine
         results = model.execute(text)
     said, taught = [str(each.message) for each in caught], TAUGHT_WARNINGS.get(name, [])
     assert len(said) == len(taught), (name, said)
