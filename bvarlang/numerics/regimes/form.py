@@ -38,7 +38,7 @@ class Structure:
     @property
     def transition(self) -> np.ndarray:
         """Of the joint regime."""
-        return joint_transition([np.ones((*self.precisions.shape[:-2], 1, 1)), *self.transitions])
+        return joint_transition(self.transitions or [np.ones((*self.precisions.shape[:-2], 1, 1))])
 
 
 def free_directions(restrictions: np.ndarray) -> np.ndarray:
@@ -122,8 +122,8 @@ class StructuralForm:
         return np.arange(len(self.is_estimated))[:, None, None] == self.variance_regimes
 
     def by_own_regime(self, cells: np.ndarray) -> np.ndarray:
-        """Sums of cells (joint regimes, 1 or n), in the shape of the precisions."""
-        return (self._owners * cells).sum(axis=1)
+        """Sums of cells (..., joint regimes, 1 or n), in the shape of the precisions."""
+        return (self._owners * cells[..., None, :, :]).sum(axis=-2)
 
     def precisions_by_regime(self, precisions: np.ndarray) -> np.ndarray:
         """(..., joint regimes, n)."""
@@ -190,20 +190,22 @@ class EquationConditionals:
     """Given the regimes and precisions, each block is c = G z, with z standard normal but for |det A₀|^T.
 
     It works in coordinates in which the posterior without regimes has unit precision. So the cross products
-    that it forms are well conditioned, however collinear the series are.
+    that it forms are well conditioned, however collinear the series are. The arrays that its methods take may
+    have a leading axis, for several chains that run side by side.
     """
 
     def __init__(self, form: StructuralForm, rows: np.ndarray) -> None:
         self.form = form
-        self._directions = (form.bases @ np.linalg.inv(form.posterior_factors(rows)))[form.equation_of]
+        factors, k = form.posterior_factors(rows), form.k
+        self._directions = (form.bases @ np.linalg.inv(factors))[form.equation_of]
+        self._from_a = (factors[:, k:, k:] @ form.bases[:, k:, k:].mT)[form.equation_of]
         self.set_prior(form.prior_rows)
         self._rows, self._projected = rows, rows @ self._directions
         # Joint regimes that have the same coefficients share one determinant.
         self.patterns, pattern_of = np.unique(form.blocks, axis=0, return_inverse=True)
-        self._pattern_of = pattern_of.ravel()
-        self._containing = [
-            np.flatnonzero((self.patterns == at).any(axis=1)) for at in range(len(form.is_free))
-        ]
+        self._has_pattern = np.eye(len(self.patterns))[pattern_of.ravel()]
+        self._enters = (self.patterns[:, form.equation_of] == np.arange(len(form.is_free))).astype(float)
+        self._containing = [np.flatnonzero(each) for each in self._enters.T]
         self._in_force = (form.blocks[:, form.equation_of] == np.arange(len(form.is_free))).T
 
     def set_prior(self, prior_rows: np.ndarray) -> None:
@@ -212,23 +214,28 @@ class EquationConditionals:
 
     def weights(self, precisions: np.ndarray) -> np.ndarray:
         """(blocks, joint regimes): the weight of an observation, or 0 where the block is not in force."""
-        return self.form.precisions_by_regime(precisions).T[self.form.equation_of] * self._in_force
+        return self.form.precisions_by_regime(precisions).mT[..., self.form.equation_of, :] * self._in_force
 
     def roots(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """G (blocks, k + n, k + n), for the weights (blocks, T) of the observations."""
         if rows is not self._rows:
             self._rows, self._projected = rows, rows @ self._directions
-        precision = (self._projected.mT * weights[:, None]) @ self._projected + self._prior
+        precision = (self._projected.mT * weights[..., None, :]) @ self._projected + self._prior
         return self._directions @ np.linalg.inv(np.linalg.cholesky(precision).mT)
 
     def powers(self, counts: np.ndarray) -> np.ndarray:
         """Of each pattern's determinant, from the observations in each joint regime."""
-        return np.bincount(self._pattern_of, counts, len(self.patterns)) + self.form.power
+        return counts @ self._has_pattern + self.form.power
 
     def _determinants(self, a: np.ndarray, block: int, root: np.ndarray) -> np.ndarray:
         """(patterns with this block, n): each determinant, over its present value, is a row times z."""
-        inverses = np.linalg.inv(a[self.patterns[self._containing[block]]])
-        return inverses[:, :, self.form.equation_of[block]] @ root
+        inverses = np.linalg.inv(a[..., self.patterns[self._containing[block]], :])
+        return inverses[..., self.form.equation_of[block]] @ root
+
+    def _present(self, a: np.ndarray, block: int, root: np.ndarray) -> np.ndarray:
+        """(n, 1): the z of the block as it stands."""
+        from_a, unused = self._from_a[block], np.diag(~self.form.is_free[block, self.form.k :])
+        return np.linalg.solve(from_a @ root + unused, from_a @ a[..., block, :, None])
 
     def draw(
         self, a: np.ndarray, roots: np.ndarray, powers: np.ndarray, rng: np.random.Generator
@@ -238,47 +245,52 @@ class EquationConditionals:
         Returns the equations and the share of moves that were accepted. A block that enters several
         determinants has no exact draw, so the draw for their average is a Metropolis proposal.
         """
-        k, a, noise, accepted = self.form.k, a.copy(), rng.standard_normal(roots.shape[:2]), len(roots)
-        for block, (root, z) in enumerate(zip(roots[:, k:, k:], noise[:, k:], strict=True)):
-            rows, own = self._determinants(a, block, root), powers[self._containing[block]]
-            direction = rows[0] if len(own) == 1 else _highest(rows, own, _between(rows, own), 3)
-            direction = direction / math.sqrt(direction @ direction)
-            z += direction * (math.sqrt(rng.chisquare(own.sum() + 1)) - direction @ z)
-            if len(own) > 1:
-                present = np.linalg.lstsq(root, a[block], rcond=None)[0]
+        k, a, noise, refused = self.form.k, a.copy(), rng.standard_normal((*roots.shape[:-1], 1)), 0.0
+        lengths = np.sqrt(rng.chisquare(powers @ self._enters + 1))[..., None, None]
+        for block, patterns in enumerate(self._containing):
+            root, z = roots[..., block, k:, k:], noise[..., block, k:, :]
+            direction = rows = self._determinants(a, block, root)
+            if len(patterns) > 1:
+                own = powers[..., None, patterns]
+                direction = _highest(rows, own + 0.01, _between(rows, own + 0.01), 3).mT
+            direction = direction / np.sqrt(direction @ direction.mT)
+            z += direction.mT * (lengths[..., block, :, :] - direction @ z)
+            if len(patterns) > 1:
+                present = self._present(a, block, root)
                 before, after = (
                     own @ np.log(np.abs(rows @ each / (direction @ each))) for each in (present, z)
                 )
-                if after - before < -rng.standard_exponential():
-                    z[:], accepted = present, accepted - 1
-            a[block] = root @ z
-        return (roots @ noise[..., None])[..., 0], accepted / len(roots)
+                stays = after - before < -rng.standard_exponential(after.shape)
+                z[:], refused = np.where(stays, present, z), refused + stays.mean()
+            a[..., block, :] = (root @ z)[..., 0]
+        return (roots @ noise)[..., 0], 1 - refused / len(self._containing)
 
     def improved(self, a: np.ndarray, roots: np.ndarray, powers: np.ndarray) -> np.ndarray:
-        """The equations after each block in turn has moved to its conditional mode."""
-        k, a, modes = self.form.k, a.copy(), np.zeros(roots.shape[:2])
+        """The equations of one model after each block in turn has moved to its conditional mode."""
+        k, a, modes = self.form.k, a.copy(), np.zeros((*roots.shape[:2], 1))
         for block, root in enumerate(roots[:, k:, k:]):
-            rows, own = self._determinants(a, block, root), powers[self._containing[block]]
-            if len(own) == 1:
-                modes[block, k:] = rows[0] * math.sqrt(own[0] / (rows[0] @ rows[0]))
+            rows, own = self._determinants(a, block, root), powers[None, self._containing[block]]
+            if own.size == 1:
+                modes[block, k:] = rows.T * np.sqrt(own / (rows @ rows.T))
             else:
-                modes[block, k:] = _highest(rows, own, np.linalg.lstsq(root, a[block], rcond=None)[0], 4)
-            a[block] = root @ modes[block, k:]
-        return (roots @ modes[..., None])[..., 0]
+                modes[block, k:] = _highest(rows, own, self._present(a, block, root), 4)
+            a[block] = root @ modes[block, k:, 0]
+        return (roots @ modes)[..., 0]
 
 
 def _between(rows: np.ndarray, powers: np.ndarray) -> np.ndarray:
     """A first guess at `_highest`, which depends on no row's length or sign."""
-    units = rows / np.linalg.norm(rows, axis=1, keepdims=True)
-    mean = ((powers + 1e-9) * np.sign(units @ units[powers.argmax()])) @ units
-    return mean * math.sqrt((powers.sum() + 1e-9) / (mean @ mean))
+    units = rows / np.linalg.norm(rows, axis=-1, keepdims=True)
+    heaviest = np.take_along_axis(units, powers.argmax(axis=-1, keepdims=True), axis=-2)
+    mean = (powers * np.sign(heaviest @ units.mT)) @ units
+    return mean.mT * np.sqrt(powers.sum(axis=-1, keepdims=True) / (mean @ mean.mT))
 
 
 def _highest(rows: np.ndarray, powers: np.ndarray, z: np.ndarray, steps: int) -> np.ndarray:
-    """Newton's steps towards the z that maximises Σ power log |row z| - z'z / 2."""
-    for _ in range(steps if powers.any() else 0):
-        slopes = rows / (rows @ z)[:, None]
-        z = z + np.linalg.solve(slopes.T * powers @ slopes + np.eye(len(z)), powers @ slopes - z)
+    """Newton's steps towards the z (n, 1) that maximises Σ power log |row z| - z'z / 2."""
+    for _ in range(steps):
+        slopes = rows / (rows @ z)
+        z = z + np.linalg.solve(slopes.mT * powers @ slopes + np.eye(z.shape[-2]), (powers @ slopes).mT - z)
     return z
 
 

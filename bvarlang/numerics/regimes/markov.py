@@ -52,7 +52,7 @@ class RegimeFilter:
     """Of log densities (models, T, regimes) and transition matrices (models, regimes, regimes)."""
 
     def __init__(self, log_densities: np.ndarray, transition: np.ndarray) -> None:
-        largest = reduce(np.maximum, np.moveaxis(log_densities, 2, 0))
+        largest = reduce(np.maximum, log_densities.transpose(2, 0, 1))
         self._weights = np.exp(np.maximum(log_densities - largest[..., None], _LEAST_LOG_RATIO))
         self.transition = transition
         self.filtered, log_sum = _recursion(transition.mean(axis=1), transition, self._weights)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, islice, repeat
 
 import numpy as np
@@ -22,48 +22,41 @@ from bvarlang.numerics.regimes.steps import (
     StructureStep,
     set_structure,
     structure_in,
-    transition_name,
 )
 from bvarlang.numerics.sample import Sample
-from bvarlang.numerics.sampler.chain import ChainState, Step
-from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics
-from bvarlang.numerics.sampler.gibbs import GibbsPosterior
+from bvarlang.numerics.sampler.chain import run_chain
+from bvarlang.numerics.sampler.diagnostics import ChainDiagnostics, Sampled, chain_lengths, judge
 from bvarlang.numerics.sampler.quantities import Quantity
 from bvarlang.numerics.sampler.settings import SamplerSettings
-
-
-class _Keeping(Step):
-    """It draws nothing, and declares what the steps of the structural form leave in the state."""
-
-    def __init__(self, form: StructuralForm) -> None:
-        self.form = form
-
-    def quantities(self) -> Sequence[Quantity]:
-        moves = "probability of moving from {0} to {1}"
-        return [
-            Quantity(EQUATIONS, ("block", "coefficient"), "{1} of {0}", group="structural coefficients"),
-            Quantity(PRECISIONS, (REGIME, "shock"), "precision of {1} in {0}", group="precisions"),
-            *(
-                Quantity(transition_name(at), (REGIME, REGIME), moves, group="transition probabilities")
-                for at in range(len(self.form.chains))
-            ),
-        ]
-
-    def draw(self, state: ChainState, rng: np.random.Generator) -> None:
-        pass
+from bvarlang.numerics.sampler.state import ChainState
 
 
 def sample_from_mode(
     form: StructuralForm, sample: Sample, mode: Structure, sampling: SamplerSettings
 ) -> tuple[Structure, ChainDiagnostics]:
-    """Gibbs draws, with the signs of the equations normalised as Waggoner and Zha (2003) do."""
+    """The draws of `sampling.chains` chains, one after another, with the signs of Waggoner and Zha (2003)."""
+    chains, rng = min(sampling.chains, sampling.draws), sampling.stream.generator("gibbs")
     state = ChainState(sample, np.zeros((sample.k, sample.n)), np.eye(sample.n))
-    set_structure(state, form, mode)
-    state.paths[REGIME] = np.zeros(sample.length, dtype=int)
-    steps = [*[RegimeStep(form)] * bool(form.chains), StructureStep(form), _Keeping(form)]
-    posterior = GibbsPosterior(steps, state, None, sampling)
-    assert posterior.kept.latent and posterior.chain
-    return signed_like(form, structure_in(form, posterior.kept.latent.values), mode), posterior.chain
+    set_structure(state, form, mode[None][np.zeros(chains, dtype=int)])
+    state.paths[REGIME] = np.zeros((chains, sample.length), dtype=int)
+    steps, lengths = (
+        [*[RegimeStep(form)] * bool(form.chains), StructureStep(form)],
+        chain_lengths(sampling.draws, chains),
+    )
+    swept = run_chain(
+        steps, state, lambda state: state.values, sampling.burn_in, lengths[0], rng, sampling.report
+    )
+    kept = {
+        name: np.concatenate([each[:length, at] for at, length in enumerate(lengths)])
+        for name, each in swept.items()
+    }
+    if not np.isfinite(kept[EQUATIONS]).all():
+        raise np.linalg.LinAlgError("the chain has left the finite numbers")
+    draws = signed_like(form, structure_in(form, kept), mode)
+    groups = {EQUATIONS: "structural coefficients", PRECISIONS: "precisions"}
+    quantities = [Quantity(name, group=groups.get(name, "transition probabilities")) for name in kept]
+    sampled = Sampled(quantities, {**kept, EQUATIONS: draws.equations}, chains)
+    return draws, judge(sampled, draws.equations[..., -1])
 
 
 @dataclass(frozen=True, eq=False)

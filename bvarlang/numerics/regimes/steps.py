@@ -1,4 +1,8 @@
-"""The Gibbs steps of the structural form: its equations and their precisions, and the regimes."""
+"""The Gibbs steps of the structural form: its equations and their precisions, and the regimes.
+
+Where no other steps run, a state can hold several chains side by side, along a first axis of its values.
+In a small model NumPy's overhead is most of a sweep, so four chains then take little longer than one.
+"""
 
 from __future__ import annotations
 
@@ -42,6 +46,8 @@ def set_equations(
     state: ChainState, form: StructuralForm, equations: np.ndarray, precisions: np.ndarray
 ) -> None:
     state.values[EQUATIONS], state.values[PRECISIONS] = equations, precisions
+    if equations.ndim > 2:  # chains side by side, whose reduced form no step reads
+        return
     first = equations[form.blocks[0]]
     impact = np.linalg.inv(first[:, form.k :])
     state.root = impact / np.sqrt(precisions[0])
@@ -66,6 +72,9 @@ class StructureStep(Step):
         if impact_zeros:
             self.dimensions = self.dimensions + np.array([len(each) for each in impact_zeros])
         is_symmetric = form.is_free.all() and not (form.first_precision_is_one or impact_zeros)
+        self._indicators = np.eye(form.regimes)
+        self._of_equation = np.eye(form.n)[form.equation_of]  # sums over each equation's blocks
+        self._shapes = form.shape * form.is_estimated.sum(axis=0)
         self._rotates = is_symmetric and form.n > 1 and not form.switches_coefficients
 
     def conditionals(self, state: ChainState) -> EquationConditionals:
@@ -82,26 +91,26 @@ class StructureStep(Step):
 
     def draw(self, state: ChainState, rng: np.random.Generator) -> None:
         form, rows, conditionals = self.form, _rows(state, self.form), self.conditionals(state)
-        path, precisions = state.paths[REGIME], state.values[PRECISIONS]
-        by_others = np.asarray(state.scales_without(REGIME)) ** -2.0
-        counts = np.bincount(path, minlength=form.regimes)
-        weights = conditionals.weights(precisions)[:, path] * by_others.T
+        visits = self._indicators.take(state.paths[REGIME], axis=0)  # (T, joint regimes)
+        counts, precisions = np.ones(len(rows)) @ visits, state.values[PRECISIONS]
+        visits = (visits / state.scales_without(REGIME) ** 2).mT
+        weights = conditionals.weights(precisions) @ visits
         equations = self._draw_equations(state, conditionals.roots(rows, weights), counts, rng)
-        disturbances = rows @ equations.T
+        disturbances = rows @ equations.mT
         if self._rotates:
             rotation = draw_rotation(disturbances, weights.T, rng)
             equations, disturbances = rotation @ equations, disturbances @ rotation.T
         prior_squares = form.prior_squares(equations)
-        if form.is_estimated.any():
-            by_block = (path == np.arange(form.regimes)[:, None]) @ (disturbances**2 * by_others)
-            squares = form.by_own_regime(by_block[np.arange(form.regimes)[:, None], form.blocks])
-            observations = form.by_own_regime(counts[:, None])
+        if self._shapes.any():
+            squares = form.by_own_regime(
+                (visits @ disturbances**2)[..., np.arange(form.regimes)[:, None], form.blocks]
+            )
+            observations = form.by_own_regime(counts[..., None])
             drawn = rng.standard_gamma(form.shape + observations / 2) / (form.rate + squares / 2)
-            precisions = np.where(form.is_estimated, drawn, 1.0)
-            growth = self._growth(prior_squares, precisions, observations[0], squares[0], rng)
-            precisions = np.where(form.is_estimated, drawn / growth, 1.0)
-            equations = equations * np.sqrt(growth)[form.equation_of, None]
-            prior_squares = prior_squares * growth[form.equation_of]
+            growth = self._growth(prior_squares, drawn, observations[..., 0, :], squares[..., 0, :], rng)
+            precisions = np.where(form.is_estimated, drawn / growth[..., None, :], 1.0)
+            growth = growth @ self._of_equation.T
+            equations, prior_squares = equations * np.sqrt(growth)[..., None], prior_squares * growth
         set_equations(state, form, equations, precisions)
         state.precision_prior = PrecisionPrior(self.dimensions.sum() / 2, prior_squares.sum() / 2)
 
@@ -110,8 +119,8 @@ class StructureStep(Step):
     ) -> np.ndarray:
         form, k, conditionals = self.form, self.form.k, self.conditionals(state)
         powers = conditionals.powers(counts)
-        if form.switches_coefficients:
-            equations, accepted = conditionals.draw(state.values[EQUATIONS][:, k:], roots, powers, rng)
+        if form.switches_coefficients or roots.ndim > 3:
+            equations, accepted = conditionals.draw(state.values[EQUATIONS][..., k:], roots, powers, rng)
             state.record_acceptance(EQUATIONS, accepted)
             return equations
         a = state.whitening / np.sqrt(state.values[PRECISIONS][0])[:, None]  # another step may have moved it
@@ -136,21 +145,19 @@ class StructureStep(Step):
         Only the priors and a regime whose precision is 1 notice that, so the other moves are slow to do it.
         """
         form = self.form
-        dimensions, squares = (
-            np.bincount(form.equation_of, each) for each in (self.dimensions, prior_squares)
-        )
+        dimensions, squares = self.dimensions @ self._of_equation, prior_squares @ self._of_equation
+        rates, shapes = form.rate * (precisions * form.is_estimated).sum(axis=-2), self._shapes
         if form.first_precision_is_one:
             dimensions, squares = dimensions + first_observations, squares + first_squares
-        shapes = form.shape * form.is_estimated.sum(axis=0)
-        rates = form.rate * (precisions * form.is_estimated).sum(axis=0)
 
         def log_density(points: np.ndarray) -> np.ndarray:
-            log_g = points[..., 0]
+            log_g = points.reshape(-1, *squares.shape)
             g = np.exp(log_g)
-            return (dimensions / 2 - shapes) * log_g - squares / 2 * g - rates / g
+            return ((dimensions / 2 - shapes) * log_g - squares / 2 * g - rates / g).reshape(len(g), -1)
 
-        spread = 1.5 / np.sqrt(np.maximum(dimensions, 0) / 2 + shapes + 0.5)
-        return np.exp(multiple_try(log_density, np.zeros((form.n, 1)), spread[:, None], rng, tries=8)[:, 0])
+        spread = np.full(squares.shape, 1.5) / np.sqrt(np.maximum(dimensions, 0) / 2 + shapes + 0.5)
+        log_g = multiple_try(log_density, np.zeros((squares.size, 1)), spread.reshape(-1, 1), rng, tries=8)
+        return np.exp(log_g).reshape(squares.shape)
 
 
 class RegimeStep(Step):
@@ -164,11 +171,10 @@ class RegimeStep(Step):
         squares = (
             form.disturbances(structure.equations, _rows(state, form) / state.scales_without(REGIME)) ** 2
         )
-        log_densities = form.log_densities(squares, structure)
-        path = RegimeFilter(log_densities[None], structure.transition[None]).draw_paths(rng)[0]
-        state.paths[REGIME] = path[1:]
-        moves = np.bincount(path[:-1] * form.regimes + path[1:], minlength=form.regimes**2)
-        sizes = [chain.regimes for chain in form.chains]
+        log_densities, h = form.log_densities(squares, structure), form.regimes
+        stack = log_densities.reshape(-1, *log_densities.shape[-2:]), structure.transition.reshape(-1, h, h)
+        path = RegimeFilter(*stack).draw_paths(rng).reshape(*log_densities.shape[:-2], -1)
+        state.paths[REGIME], visits = path[..., 1:], np.eye(h).take(path, axis=0)
+        moves, sizes = visits[..., :-1, :].mT @ visits[..., 1:, :], [chain.regimes for chain in form.chains]
         for at, chain in enumerate(form.chains):
-            own = of_one_chain(moves.reshape(form.regimes, -1), sizes, at)
-            state.values[transition_name(at)] = chain.draw(own, rng)
+            state.values[transition_name(at)] = chain.draw(of_one_chain(moves, sizes, at), rng)

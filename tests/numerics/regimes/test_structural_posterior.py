@@ -130,7 +130,7 @@ def switching_form(coefficients):
 def test_dynares_marginal_likelihood_covers_all_signs_and_both_numberings(switch):
     form, rng, count = switching_form([[0, 0], [switch, 0]]), np.random.default_rng(0), PRIOR_DRAWS
     mode = find_mode(form, SAMPLE.rows).structure
-    draws, _ = sample_from_mode(form, SAMPLE, mode, SamplerSettings(1500, Stream(0), 100))
+    draws, _ = sample_from_mode(form, SAMPLE, mode, SamplerSettings(2000, Stream(0), 100, chains=8))
     ours = switching_density(form, SAMPLE.rows, mode, draws, rng)
     c = rng.standard_normal((count, 2 + switch, 5)) / [4, 4, 4, 1, 1]
     c[:, -1, 3] = 0

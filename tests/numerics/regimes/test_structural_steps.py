@@ -11,6 +11,7 @@ from bvarlang.numerics.regimes.form import StructuralForm, Structure, draw_rotat
 from bvarlang.numerics.regimes.markov import free_chain, neighbour_chain
 from bvarlang.numerics.regimes.steps import REGIME, RegimeStep, StructureStep, set_structure, structure_in
 from bvarlang.numerics.sample import Sample
+from bvarlang.numerics.sampler.chain import run_chain
 from bvarlang.numerics.sampler.state import ChainState
 
 ROWS, PRIOR_DRAWS = 6, 20_000
@@ -140,3 +141,19 @@ def test_rotations_follow_the_likelihood():
     drawn = np.array([draw_rotation(disturbances, weights, rng)[0] for _ in range(2000)])
     expected = np.average(np.exp(2j * grid), weights=density)
     assert abs(np.mean((drawn @ [1, 1j]) ** 2) - expected) < 0.05
+
+
+def test_chains_side_by_side_have_the_posterior_of_one_chain():
+    rng = np.random.default_rng(4)
+    form, _, prior = as_in_dynare(rng)
+    rows, found = np.hstack([X, rng.standard_normal((ROWS, 2)) * (1 + X)]), []
+    for start, shape, sweeps in ((prior[:300], (300, ROWS), 1), (prior[0], (ROWS,), 1500)):
+        state = Regression(Sample(np.zeros((ROWS + 1, 2)), X, 1), np.zeros((1, 2)), np.eye(2))
+        set_structure(state, form, start)
+        state.rows, state.paths[REGIME] = rows, np.zeros(shape, dtype=int)
+        steps = [RegimeStep(form), StructureStep(form)]
+        kept = structure_in(
+            form, run_chain(steps, state, lambda it: it.values, 20, sweeps, rng, lambda *_: None)
+        )
+        found.append(features(form, kept[-1] if len(shape) > 1 else kept[::5]))
+    assert stats.ks_2samp(*found).pvalue.min() > 1e-4

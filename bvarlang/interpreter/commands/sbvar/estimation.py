@@ -26,6 +26,7 @@ from bvarlang.numerics.regimes.posterior import Mode, find_mode, switching_densi
 from bvarlang.numerics.regimes.simulation import sample_from_mode
 from bvarlang.numerics.sampler.settings import SamplerSettings, Stream
 
+CHAINS = 4  # they share the draws, and each has the whole burn-in
 _FEWEST_FOR_A_BRIDGE = 100  # draws
 _NOISY = 0.5  # a numerical standard error, in log points
 _FEWEST_EFFECTIVE, _LARGEST_R_HAT = 100, 1.05
@@ -203,7 +204,11 @@ def _simulation(call: Call, options: Written) -> Job:
     burn_in = wanted * thinning // 10 if options["drop"] is None else options["drop"]
     call.state.switching_runs[tag] = replace(run, replications=wanted)
     return partial(
-        _simulate, call, options, tag, SamplerSettings(wanted * thinning, stream_of(call), burn_in)
+        _simulate,
+        call,
+        options,
+        tag,
+        SamplerSettings(wanted * thinning, stream_of(call), burn_in, chains=CHAINS),
     )
 
 
@@ -216,7 +221,8 @@ def _simulate(call: Call, options: Written, tag: str, sampling: SamplerSettings)
     call.state.switching_runs[tag] = replace(run, draws=draws)
     figures = f"effective sample size {chain.effective_draws:,.0f}, R-hat {chain.r_hat:.3f}"
     found.facts["Chain"] = (
-        f"Gibbs, {counted(len(draws), 'draw')} after a burn-in of {sampling.burn_in:,}: {figures}"
+        f"{counted(len(draws), 'draw')} from {CHAINS} Gibbs chains, each with a burn-in of "
+        f"{sampling.burn_in:,}: {figures}"
     )
     found.fields["mcmc"] = {"effective_sample_size": chain.effective_draws, "r_hat": chain.r_hat}
     if not (chain.effective_draws >= _FEWEST_EFFECTIVE and chain.r_hat <= _LARGEST_R_HAT):

@@ -274,7 +274,7 @@ def _prepare_sbvar(call: Call, options: Written) -> Job:
     memory.require(
         call, _SBVAR_DRAWS * form.n * (8 * (form.k + form.n) + per_year * (4 * form.n + options["forecast"]))
     )
-    sampling = SamplerSettings(_SBVAR_DRAWS, stream_of(call), _SBVAR_BURN_IN)
+    sampling = SamplerSettings(_SBVAR_DRAWS, stream_of(call), _SBVAR_BURN_IN, chains=estimation.CHAINS)
 
     def estimate() -> None:
         run = Run(model, estimation.checked_mode(call, model))
