@@ -79,10 +79,26 @@ def log_normal(errors, roots):
     return logs.reshape(len(logs), -1).sum(axis=1)
 
 
+def factors_of(loadings):
+    factors = np.linalg.qr(loadings.mT, mode="r").mT
+    return factors * np.sign(np.einsum("dii->di", factors))[:, None]
+
+
 def constant_coefficients(parts, series, weights, count, rng):
     """`weights` (observed values, dates × series) says what is observed of the rows after the first."""
     dates = len(series) - 1
     lags, constants, roots, log_weights = prior_draws(parts, dates, count, rng, near_data=True)
+    if weights is None and "independent" in parts and "steady" not in parts:  # Φ integrates out
+        variances = np.outer([*(TIGHTNESS**2 / PSI), CONSTANT_VARIANCE], PSI)
+        variances *= [[1, CROSS], [CROSS * ("exclusions" not in parts), 1], [1, 1]]
+        design = np.kron(np.column_stack([series[:-1], np.ones(dates)]), np.eye(2))
+        noise = np.einsum("st,dtij->dsitj", np.eye(dates), roots).reshape(count, 2 * dates, -1)
+        loadings = np.dstack(
+            [noise, np.broadcast_to(design * np.sqrt(variances.ravel()), (count, 2 * dates, 6))]
+        )
+        return log_weights + log_normal(
+            (series[1:] - OWN_LAG * series[:-1]).ravel()[None], factors_of(loadings)
+        )
     if weights is None:
         return log_weights + log_normal(series[1:] - series[:-1] @ lags - constants[:, None], roots)
     mean, effects = np.tile(series[0], (count, 1)), np.zeros((count, 2, 2 * dates))
@@ -92,8 +108,7 @@ def constant_coefficients(parts, series, weights, count, rng):
         effects[:, :, 2 * date : 2 * date + 2] = roots[:, date]
         means.append(mean)
         loadings.append(effects)
-    factors = np.linalg.qr((weights @ np.hstack(loadings)).mT, mode="r").mT
-    factors *= np.sign(np.einsum("dii->di", factors))[:, None]
+    factors = factors_of(weights @ np.hstack(loadings))
     return log_weights + log_normal((series[1:].ravel() - np.hstack(means)) @ weights.T, factors)
 
 
