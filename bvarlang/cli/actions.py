@@ -13,7 +13,7 @@ from pathlib import Path
 
 from bvarlang.common.errors import BvarError, Message, counted, listed
 from bvarlang.common.resources import bundled
-from bvarlang.formats.files import Stamp, find_file, stamp
+from bvarlang.formats.files import EXTENSIONS, Stamp, find_file, stamp
 from bvarlang.output.console.screen import Terminal
 from bvarlang.output.folder.contents import check_writable, save
 from bvarlang.output.folder.lock import on_windows
@@ -69,6 +69,9 @@ def _run(
     arguments: Namespace, interpreter: Interpreter, used: dict[Path, Stamp], saved_in: Callable[[Path], None]
 ) -> None:
     path, terminal = model_path(arguments.file), Terminal(arguments.quiet)
+    if path.suffix.lower() in set(EXTENSIONS) - {".m"}:
+        remedy = f"To get a model file for it, run: bvarlang init {_as_typed(path)}"
+        raise BvarError(f"{path} is a data file, and not a model file", remedy=remedy)
     used[path] = stamp(path)
     program = interpreter._open(path, terminal)
     used.update({Path(name): stamp(Path(name)) for name, _ in program.sources[1:]})
@@ -89,7 +92,7 @@ def _run(
         saved=lambda: saved_in(folder),
     )
     drawn = not arguments.nograph and any(outcome.graph_formats for outcome in record.outcomes)
-    hint = f"; open {Manifest.read(folder).place('report.html')} there" if drawn else ""
+    hint = f"; open {folder / Manifest.read(folder).place('report.html')}" if drawn else ""
     terminal.message(Message("notice", f"results are in {folder}{hint}"))
 
 

@@ -89,7 +89,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def _arguments(given: Sequence[str]) -> argparse.Namespace:
     parser, words = _parser(), list(given)
-    if words and words[0] not in (*_ACTIONS, "-h", "--help", "--version"):
+    if not words:
+        parser.print_help()
+        parser.error("say what to do. To begin with your own data: bvarlang init DATA.csv")
+    if words[0] not in (*_ACTIONS, "-h", "--help", "--version"):
         is_file = any(map(os.path.isfile, (words[0], f"{words[0]}.mod")))
         if not is_file and "." not in words[0] and (likely := nearest(words[0], _ACTIONS, cutoff=0.66)):
             parser.error(f"there is no action or model file {words[0]}. Did you mean {likely}?")

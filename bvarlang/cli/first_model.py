@@ -205,13 +205,14 @@ class _Draft:
         )
         yield from comment(
             f"{frequency}The number after the brackets is the number of lags. "
-            "The options stay set for later commands."
+            "The names after it choose what is shown. The options stay set for later commands."
         )
         yield "bvar_forecast("
         for at, (option, why) in enumerate(options.items(), 1):
             written = _INDENT + option + "," * (at < len(options))
             yield f"{written:40} // {why}" if why else written
-        yield f") {lags};"
+        shown = " ".join(self.growth_names.get(each, name) for each, name in self.names.items())
+        yield from wrapped(f") {lags} {shown};" if self.growth_names else f") {lags};")
 
     def _responses(self) -> Iterator[str]:
         lags, _, irf = self.horizons
@@ -222,6 +223,8 @@ class _Draft:
                 "Responses to shocks of one standard deviation. On impact, each shock moves only its own "
                 "variable and those after it in varobs. That is an assumption: "
                 "see `bvarlang help identification`."
+                + " The responses of variables in 100*log are in percent."
+                * bool(self.growth_names)
             )
         yield from wrapped(
             f"bvar_irf(irf = {irf}, identification = cholesky) {lags} {' '.join(self.names.values())};"

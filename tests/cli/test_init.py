@@ -63,6 +63,11 @@ def test_it_never_overwrites(tmp_path, capsys):
     assert (tmp_path / "us_macro.mod").read_text() == "mine" and "-o" in capsys.readouterr().err
 
 
+def test_running_a_data_file_leads_to_init(capsys):
+    assert execute([str(EXAMPLES / "us_macro.csv")]) == 1
+    assert "bvarlang init" in capsys.readouterr().err
+
+
 def test_a_file_without_series_is_an_error_and_leaves_nothing(tmp_path, capsys):
     (tmp_path / "short.csv").write_text("a,b\n1,2\n3,5\n")
     assert execute(["init", str(tmp_path / "short.csv")]) == 1

@@ -59,6 +59,8 @@ def report_chain(
     if fault := describe_fault(chain.effective_draws, chain.r_hat, chain.chains, slowest, least_settled):
         remedy = longer_run(call, chain.effective_draws, chain.r_hat, len(chain.traces))
         call.warn(f"do not trust this Markov chain: {fault}. {remedy}")
+    else:
+        found.facts["Chain"] += ", which passes both checks"
     if names.hyperparameters:
         _add_hyperparameters(call, names.hyperparameters, last)
     traces = {slowest: chain.slowest.trace}

@@ -15,6 +15,7 @@ from bvarlang.output.labels import one_line, shown_labels
 from bvarlang.output.numbers import formatted
 
 _ALIKE = 3  # the ratio of two Monte Carlo errors
+_POINT = "Point is the result of a single estimated model: see `bvarlang help Point`."
 _ROUNDED = "Digits that would change with another seed are left out. More draws give more of them."
 
 
@@ -78,14 +79,17 @@ def whole_grid(outcome: Outcome, table: Table) -> Grid:
 
 def printed_sheets(outcome: Outcome, most_rows: int, most_columns: int) -> Iterator[Sheet]:
     """The parts of the outcome's tables that the console and the report show."""
-    is_explained = False
+    explained: set[str] = set()
     for table in outcome.tables:
         if not table.printed:
             continue
         array = outcome.arrays[table.array].select(table.shown)
         grid = flatten(array, table.shown_across or table.across, outcome.long_names)
-        if grid.errors is not None and not is_explained and "statistic" in table.shown:
-            table, is_explained = replace(table, note=f"{table.note}\n{_ROUNDED}"), True
+        statistics = table.shown.get("statistic", ())
+        is_needed = {_POINT: "Point" in statistics, _ROUNDED: statistics and grid.errors is not None}
+        for note in (note for note, needed in is_needed.items() if needed and note not in explained):
+            explained.add(note)
+            table = replace(table, note=f"{table.note}\n{note}")
         if grid.values.size:
             yield sheet(*_without_constant_labels(table, grid), most_rows, most_columns)
 
