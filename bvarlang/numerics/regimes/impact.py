@@ -118,10 +118,6 @@ def _generic_impact(zeros: Zeros) -> np.ndarray | None:
     return None
 
 
-def no_zeros(n: int) -> Zeros:
-    return Zeros(np.empty(0, dtype=int), np.empty(0, dtype=bool), np.empty((1, 0, n)))
-
-
 def shock_covariances(impact: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     """(models, regimes, n, n): W Σ_r W'."""
     whitening = np.linalg.inv(impact)[:, None]

@@ -11,11 +11,11 @@ from dataclasses import fields, replace
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.dynamics import simulate
 from bvarlang.numerics.linalg import diagonal, solve_upper, triangular_factor
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, in_parallel
 from bvarlang.numerics.parameters import Latent, Parameters
 from bvarlang.numerics.priors.least_squares.bias import corrected
+from bvarlang.numerics.priors.least_squares.bootstrap import rebuilt_rows
 from bvarlang.numerics.priors.least_squares.fit import Estimator
 from bvarlang.numerics.priors.posterior import NoMaximum, Posterior, TooFewKept
 from bvarlang.numerics.regimes.form import LOG_2PI
@@ -29,7 +29,6 @@ from bvarlang.numerics.regimes.impact import (
 from bvarlang.numerics.regimes.markov import RegimeFilter, first_guesses
 from bvarlang.numerics.regimes.steps import REGIME
 from bvarlang.numerics.regimes.variation import IMPACT, TRANSITION, VARIANCES, RegimeVariation, cholesky_of
-from bvarlang.numerics.sample import regressors
 from bvarlang.numerics.sampler.settings import SamplerSettings
 from bvarlang.numerics.stability import are_stable
 from bvarlang.numerics.volatility.scales import SCALES
@@ -363,7 +362,8 @@ class StructuralBootstrap(Posterior):
         estimate, likelihood, copies = self.estimate, self.estimate.likelihood, np.zeros(count, dtype=int)
         truth = estimate.fit[copies]
         paths = self._paths(estimate.coefficients(truth), truth, rng)
-        rows = self._rebuilt(self._resampled(paths, rng))
+        model = Parameters(self._phi, cholesky_of(estimate.fit.impact), self.sample.lags)
+        rows = rebuilt_rows(self.sample, model, self._resampled(paths, rng))
         rows = rows[finite := np.isfinite(rows).all(axis=(1, 2))]
         guesses = np.eye(likelihood.regimes)[paths[finite]]
         fits = likelihood.climb(estimate.standard(rows), guesses, truth.impact[finite], _NEARLY_SETTLED)
@@ -387,14 +387,3 @@ class StructuralBootstrap(Posterior):
         shocks = np.sqrt(paths.shape[1]) * left @ right
         dates = rng.integers(paths.shape[1], size=(*paths.shape, 1))
         return (np.take_along_axis(shocks, dates, axis=1) * sizes) @ fit.impact[0].T
-
-    def _rebuilt(self, residuals: np.ndarray) -> np.ndarray:
-        """(replications, T, k + n): the rows that these residuals give from the sample's first lags."""
-        sample, count = self.sample, len(residuals)
-        scales = 1 if sample.scales is None else sample.scales[:, None]
-        truth = Parameters(self._phi, self.estimate.fit.impact, sample.lags)[np.zeros(count, dtype=int)]
-        later = simulate(truth, sample.first_lags, sample.deterministic, (residuals * scales).swapaxes(0, 1))
-        initial = [np.broadcast_to(row, (count, sample.n)) for row in sample.series[: sample.lags]]
-        series = np.stack([*initial, *later], axis=1)
-        x = regressors(series, sample.deterministic, sample.lags)
-        return np.concatenate([x, series[:, sample.lags :]], axis=2) / scales

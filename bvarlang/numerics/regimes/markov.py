@@ -25,7 +25,7 @@ def _recursion(
     """x_t = weights_t * (x_t-1 @ transition) from x_1 = weights_1 * first, for a stack of problems.
 
     Returns each x_t divided by its sum, and the log of the last sum. The recursion is a banded triangular
-    system, which LAPACK solves a hundred times as fast as a loop; it is restarted before x can underflow.
+    system, which LAPACK solves far faster than a loop; it is restarted before x can underflow.
     """
     from scipy.linalg.lapack import dtbtrs
 

@@ -56,7 +56,7 @@ class Bootstrap(Posterior):
 
         Returns the estimates, the rows [X Y] behind them, and which replications could be estimated.
         """
-        rows = self._rebuilt(residuals)
+        rows = rebuilt_rows(self.sample, self.point(), residuals)
         factors = triangular_factor(rows)
         sound = (diagonal(factors) > 1e-13 * np.abs(factors).max(axis=1)).all(axis=1)
         factors[~sound] = self.sample.factor
@@ -66,17 +66,20 @@ class Bootstrap(Posterior):
     def _estimates(self, factors: np.ndarray) -> tuple[Parameters, np.ndarray]:
         return self.estimator.fit(factors)
 
-    def _rebuilt(self, residuals: np.ndarray) -> np.ndarray:
-        sample, count = self.sample, len(residuals)
-        if sample.scales is not None:
-            residuals = residuals * sample.scales[:, None]
-        truth = self.point()[np.zeros(count, dtype=int)]
-        paths = simulate(truth, sample.first_lags, sample.deterministic, residuals.swapaxes(0, 1))
-        initial = [np.broadcast_to(row, (count, sample.n)) for row in sample.series[: sample.lags]]
-        series = np.stack([*initial, *paths], axis=1)
-        x = regressors(series, sample.deterministic, sample.lags)
-        rows = np.concatenate([x, series[:, sample.lags :]], axis=2)
-        return rows if sample.scales is None else rows / sample.scales[:, None]
+
+def rebuilt_rows(sample: Sample, model: Parameters, residuals: np.ndarray) -> np.ndarray:
+    """The rows [X Y] that one model gives from the sample's first lags and residuals (replications, T, n).
+
+    Where the sample has scales, both the residuals and the rows are divided by them.
+    """
+    count, scales = len(residuals), 1 if sample.scales is None else sample.scales[:, None]
+    truth = model[np.zeros(count, dtype=int)]
+    paths = simulate(truth, sample.first_lags, sample.deterministic, (residuals * scales).swapaxes(0, 1))
+    initial = [np.broadcast_to(row, (count, sample.n)) for row in sample.series[: sample.lags]]
+    series = np.stack([*initial, *paths], axis=1)
+    x = regressors(series, sample.deterministic, sample.lags)
+    rows = np.concatenate([x, series[:, sample.lags :]], axis=2)
+    return rows if sample.scales is None else rows / scales
 
 
 class BiasCorrected(Bootstrap):
