@@ -17,7 +17,7 @@ import numpy as np
 
 from bvarlang.common.records import dataclass
 from bvarlang.numerics.dynamics import recursion
-from bvarlang.numerics.linalg import invert_lower
+from bvarlang.numerics.linalg import diagonal, invert_lower, triangular_factor
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.sample import Sample
 from bvarlang.numerics.statistics.filters import Filter
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _ROUNDING = 1e-11  # relative to the size of a figure's residuals
 _SLACK = 1e-7  # likewise: by so much a figure that cannot move may miss its bounds
-_MOST_PROPOSALS = 500_000  # for one draw
+_MOST_IN_VAIN = 20_000_000  # numbers proposed since the last draw was accepted: a few seconds
 _PROPOSED_AT_ONCE = 1_000_000  # numbers
 
 
@@ -241,33 +241,31 @@ class Closing:
         return (self._for_values + self._of_bounds @ coordinates[:, :, None])[:, :, 0]
 
     def smallest_within(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
-        """For one model: the smallest shocks. `below` and `above` are the bounds, less its present figures.
+        """The smallest shocks, for one model. `below` and `above` are the bounds less its present figures."""
+        (lower,), (upper,) = self._room(below, above)
+        return self._with(self._nearest_point(self._root[0], lower, upper)[None])
 
-        This least-distance problem is solved by nonnegative least squares (Lawson and Hanson 1974, ch. 23).
-        """
+    def _nearest_point(self, root: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """The shortest x with lower <= root x <= upper, by nonnegative least squares (Lawson and Hanson)."""
         from scipy.optimize import nnls
 
-        (lower,), (upper,) = self._room(below, above)
-        rows, floors = np.vstack([self._root[0], -self._root[0]]), np.concatenate([lower, -upper])
+        rows, floors = np.vstack([root, -root]), np.concatenate([lower, -upper])
         lengths = np.linalg.norm(rows, axis=1)
         used = np.flatnonzero(np.isfinite(floors) & (lengths > _ROUNDING))
         rows, floors = rows[used] / lengths[used, None], floors[used] / lengths[used]
         if not (unit := floors.max(initial=0)) > 0:
-            return self.for_values
+            return np.zeros(root.shape[1])
         system, target = np.vstack([rows.T, floors / unit]), np.eye(rows.shape[1] + 1)[-1]
         multipliers = nnls(system, target, maxiter=100 * len(used))[0]
         residual = system @ multipliers - target
         if -residual[-1] < 1e-12:
             raise OutOfBounds(self._fixed + int((used[multipliers > 0] % len(lower)).max()))
-        return self._with(-unit * residual[None, :-1] / residual[-1])
+        return -unit * residual[:-1] / residual[-1]
 
     def drawn_within(
         self, below: np.ndarray, above: np.ndarray, own: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        """As `smallest_within`, for draws whose shocks are `own`. A draw that passes stays as it is.
-
-        A bound on a figure that the other bounded figures determine is met by rejection.
-        """
+        """As `smallest_within`, but drawn, for draws whose shocks are `own`. A draw that passes is kept."""
         from bvarlang.numerics.truncated_normal import TruncatedNormal
 
         lower, upper = self._room(below, above)
@@ -275,28 +273,47 @@ class Closing:
         failing = np.flatnonzero(((lower > 0) | (upper < 0)).any(axis=1))  # a draw that overflows is left
         if not len(failing):
             return self.for_values
-        free, root = self._free_bounds, self._root[failing]
-        now = (own[failing, None] @ self._of_bounds[failing])[:, 0]
+        root, now = self._root[failing], (own[failing, None] @ self._of_bounds[failing])[:, 0]
         lower, upper = (each[failing] + (root @ now[:, :, None])[:, :, 0] for each in (lower, upper))
-        distribution = TruncatedNormal(root[:, free], lower[:, free], upper[:, free])
-        whitening = invert_lower(np.tril(root[:, free]))
-        waiting, tries, made = np.arange(len(failing)), 2, 0
+        box = self._tightest(root[0], lower[0], upper[0])
+        distribution = TruncatedNormal(root[:, box], lower[:, box], upper[:, box])
+        waiting, tries, in_vain = np.arange(len(failing)), 2, 0
         while len(waiting):
             proposals, accepted = distribution.propose(waiting, tries, rng)
-            coordinates = proposals @ whitening[waiting].mT
-            others = coordinates @ root[waiting][:, ~free].mT
-            outside = (others < lower[waiting][:, None, ~free]) | (others > upper[waiting][:, None, ~free])
+            coordinates = np.linalg.solve(root[waiting][:, box], proposals.mT).mT
+            others = coordinates @ root[waiting][:, ~box].mT
+            outside = (others < lower[waiting][:, None, ~box]) | (others > upper[waiting][:, None, ~box])
             accepted &= ~outside.any(axis=2)
             found = accepted.any(axis=1)
             chosen = coordinates[found, accepted[found].argmax(axis=1)]
             changes[failing[waiting[found]]] = chosen - now[waiting[found]]
-            waiting, made = waiting[~found], made + tries
-            if len(waiting) and made > _MOST_PROPOSALS / len(waiting) ** 0.5:
-                misses = np.zeros(len(free))
-                misses[~free] = outside.sum(axis=(0, 1))
+            in_vain = 0 if found.any() else in_vain + proposals.size
+            if in_vain > _MOST_IN_VAIN:
+                self._nearest_point(root[waiting[0]], lower[waiting[0]], upper[waiting[0]])  # if none exists
+                misses = np.zeros(len(box))
+                misses[~box] = outside.sum(axis=(0, 1))
                 raise SeldomWithinBounds(self._fixed + int(misses.argmax()))
-            tries = max(min(2 * tries, _PROPOSED_AT_ONCE // max(len(waiting) * len(free), 1)), 1)
+            waiting = waiting[~found]
+            tries = max(min(2 * tries, _PROPOSED_AT_ONCE // max(len(waiting) * len(box), 1)), 1)
         return self._with(changes)
+
+    def _tightest(self, root: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """The bounds to draw within. Any others are on figures that these fix, and are met by rejection.
+
+        Every such choice gives exact draws. Those that bind at the most likely path reject the fewest.
+        """
+        if self._free_bounds.all():
+            return self._free_bounds
+        spread = np.linalg.norm(root, axis=1)
+        margin = np.minimum(0.1 * spread, (upper - lower) / 4)  # a bound that others imply is then slack
+        try:
+            values = root @ self._nearest_point(root, lower + margin, upper - margin)
+        except OutOfBounds:
+            values = root @ self._nearest_point(root, lower, upper)
+        slack = np.minimum(values - lower, upper - values) / spread.clip(_ROUNDING)
+        order, chosen = np.argsort(slack), np.zeros(len(root), dtype=bool)
+        chosen[order] = _independent_rows(root[order])
+        return chosen if chosen.sum() == root.shape[1] else self._free_bounds
 
 
 def _independent_rows(rows: np.ndarray) -> np.ndarray:
@@ -305,7 +322,7 @@ def _independent_rows(rows: np.ndarray) -> np.ndarray:
     That follows from which figures and shocks are chosen, so one draw tells it for all.
     """
     rows, independent = np.nan_to_num(rows), np.zeros(len(rows), dtype=bool)
-    if rows.shape[1] >= len(rows) and (abs(np.linalg.qr(rows.T, mode="r").diagonal()) > _ROUNDING).all():
+    if rows.shape[1] >= len(rows) and (diagonal(triangular_factor(rows.T)) > _ROUNDING).all():
         return ~independent
     basis = np.zeros((0, rows.shape[1]))
     for at, row in enumerate(rows):

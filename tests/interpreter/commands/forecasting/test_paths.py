@@ -285,6 +285,14 @@ def test_bounds_that_no_free_path_passes_and_bounds_that_all_pass():
     assert not as_array(fields(near)["difference"]["Var"]).any() and fields(near)["largest_shock"] == 0
 
 
+def test_a_rate_that_has_a_floor_and_never_falls():
+    """Hardly any path above the floor keeps rising, so rejection alone would never finish."""
+    paths = "var r; periods 1:12; bounds [6, inf]; var d; periods 1:12; bounds [0, inf];"
+    text = scenario(paths, draws=100, head=HEAD + "bvar_derived; d = diff(r); end;", horizon=12)
+    rates = run_text(text, data=QUARTERS).conditional_forecast.draws[:, 2]
+    assert rates.min() > 6 and np.diff(rates).min() > 0
+
+
 def test_the_point_path_under_bounds_needs_the_smallest_shocks():
     """If one bound binds, the most likely path is the one that has that value."""
     bounded, fixed = (
