@@ -36,7 +36,8 @@ _FORMS = {
     "The date may be a span, 1979M10:1979M12, and the restriction +, - or such as overwhelming(r).",
     "instrument_line": "Write SHOCK, VARIABLE, INSTRUMENT; as in monetary, gs1, ff4;",
     "path_line": "Write each path as: var r; periods 1:4, 5; values 0.25, 0.5;\n"
-    "After the values you can add stderr 0.1; and in their place you can write bounds [0, inf];",
+    "After the values you can add stderr 0.1; and in their place you can write bounds [0, inf];\n"
+    "An expression with MATLAB variables goes in round brackets, as in bounds ([low, inf]);",
 }
 # Each block's lines have a parser of their own, so that a file loads only the tables that it needs.
 _COMMON_RULES = ("declaration", "varobs", "command", "listing", "call", "option")
