@@ -75,7 +75,9 @@ FIGURES = {
         for quarter in ("2026Q2", "2026Q3")
     ],
     "20.1": lambda c: [response(c[at], "pie", "r", 12) for at in (-1, 0)],
-    "21.1": lambda c: list(c[-1].table("shock_variances").query("regime == '2'").Median),
+    "21.1": lambda c: [
+        cell(c[-1], "Median", "shock_variances", shock=name, regime=2) for name in ("pie", "r")
+    ],
 }
 
 
