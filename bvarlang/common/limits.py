@@ -7,3 +7,6 @@ ARRAY_NUMBERS = 50_000_000
 UNPACKED_BYTES = 2_000_000_000
 SIMULATIONS_FILE_BYTES = 512_000_000
 MOST_PANELS = 64  # of one graph; the rest are not drawn
+
+# The environment variables that limit the threads of each library of linear algebra.
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS")

@@ -11,10 +11,12 @@ from itertools import repeat
 
 import numpy as np
 
-from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, copy_into, over_slices, slices
+from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, copy_into, over_blocks, over_slices, slices
 from bvarlang.numerics.parameters import Parameters
 
 _SMALLEST_SHARED_PRODUCT = 3000  # operations
+_LARGEST_TINY_PRODUCT = 200  # multiplications
+_MANY_SERIES = 16
 
 
 def propagate(
@@ -71,30 +73,79 @@ def responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Itera
     With no impulse to wait for, a few draws go through p periods at a time, and so stay in the cache.
     """
     draws, paths, n, lags = len(parameters), impact.shape[1], parameters.n, parameters.lags
-    coefficients, width = parameters.lag_coefficients.mT, n * lags
-    recent = np.zeros((draws, width, paths))  # as in `recursion`
-    at_once = NUMBERS_IN_CACHE // max(width * paths, 1)
-    impact = np.broadcast_to(impact, (draws, paths, n))
+    recent = _by_period(_empty_path(draws, lags, paths, n, False), n)  # the latest p periods
+    recent[:, 0] = impact
+    at_once = NUMBERS_IN_CACHE // max(lags * n * paths, 1)
 
-    def advance(first: int, part: slice) -> None:
-        for block in slices(part.stop, at_once, part.start):
-            # Filled from the middle back, so that each period's lags follow it, newest first, as in Φ.
-            path = np.empty((block.stop - block.start, 2 * width, paths))
-            path[:, width:] = recent[block]
-            for period in range(first, min(first + lags, periods)):
-                start, known = width - (period - first) * n, min(period, lags) * n
-                values = path[:, start - n : start]
-                if period:
-                    np.matmul(coefficients[block, :, :known], path[:, start : start + known], out=values)
-                else:
-                    values[:] = impact[block].mT
-            recent[block] = path[:, :width]
+    def advance(known: int, new: slice, block: slice) -> None:
+        coefficients = parameters.lag_coefficients[block]
+        recent[block, new] = _following(coefficients, recent[block, :known], new.stop - new.start)
 
     for period in range(periods):
         if period % lags == 0:
-            over_slices(partial(advance, period), draws, cost=lags * _cost(paths, width, n))
-        start = width - period % lags * n
-        yield copy_into(np.empty((draws, paths, n)), recent[:, start - n : start].mT)
+            step = partial(
+                advance, lags if period else 1, slice(int(not period), min(lags, periods - period))
+            )
+            over_blocks(step, draws, at_once, cost=lags * _response_cost(paths, lags, n))
+        yield copy_into(np.empty((draws, paths, n)), recent[:, period % lags])
+
+
+def all_responses(parameters: Parameters, impact: np.ndarray, periods: int) -> np.ndarray:
+    """(draws, periods, shocks, n): the same responses at once, which is faster if they fit in memory."""
+    draws, paths, n, lags = len(parameters), impact.shape[1], parameters.n, parameters.lags
+    values = np.empty((draws, periods, paths, n))
+    impact = np.broadcast_to(impact, (draws, paths, n))
+
+    def fill(block: slice) -> None:
+        values[block, 0] = impact[block]
+        values[block, 1:] = _following(parameters.lag_coefficients[block], values[block, :1], periods - 1)
+
+    at_once = 2 * NUMBERS_IN_CACHE // (n * (periods * paths + n * lags))
+    over_blocks(fill, draws, at_once, cost=periods * _response_cost(paths, lags, n))
+    return values
+
+
+def _following(coefficients: np.ndarray, known: np.ndarray, new: int) -> np.ndarray:
+    """The `new` periods of responses that follow the `known` ones. Both are (draws, periods, shocks, n)."""
+    (draws, _, paths, n), width = known.shape, coefficients.shape[1]
+    if is_tiny := _is_tiny(paths, width, n):
+        coefficients = np.moveaxis(np.moveaxis(coefficients, 0, -1).copy(), -1, 0)  # as the path will be
+    path = _empty_path(draws, known.shape[1] + new, paths, n, is_tiny)
+    by_period = _by_period(path, n)
+    by_period[:, : known.shape[1]] = known
+    for start in range(new * n, 0, -n):
+        lagged, values = path[:, start : start + width], path[:, start - n : start]
+        if is_tiny:
+            np.einsum("dli,dls->dis", coefficients[:, : lagged.shape[1]], lagged, out=values)
+        else:
+            np.matmul(coefficients[:, : lagged.shape[1]].mT, lagged, out=values)
+    return by_period[:, known.shape[1] :]
+
+
+def _empty_path(draws: int, periods: int, paths: int, n: int, is_tiny: bool) -> np.ndarray:
+    """(draws, periods n, paths), laid out in memory in the order that is fastest for this size.
+
+    The latest period comes first, so that each period's lags follow it, in the order of Φ's rows.
+    """
+    if is_tiny:
+        return np.moveaxis(np.empty((periods * n, paths, draws)), -1, 0)
+    if n >= _MANY_SERIES:
+        return np.empty((draws, paths, periods * n)).mT
+    return np.empty((draws, periods * n, paths))
+
+
+def _by_period(path: np.ndarray, n: int) -> np.ndarray:
+    """A view of a path as (draws, periods, paths, n), in the order of time."""
+    return path.reshape(len(path), path.shape[1] // n, n, path.shape[2])[:, ::-1].mT
+
+
+def _is_tiny(paths: int, width: int, n: int) -> bool:
+    """Whether a draw's matrix product takes less time than the call to BLAS that would work it out."""
+    return paths * width * n <= _LARGEST_TINY_PRODUCT
+
+
+def _response_cost(paths: int, lags: int, n: int) -> int:
+    return 200 if _is_tiny(paths, lags * n, n) else _cost(paths, lags * n, n)
 
 
 def _cost(paths: int, width: int, n: int) -> int:

@@ -44,6 +44,18 @@ def solve_upper(upper: np.ndarray, right: np.ndarray) -> np.ndarray:
     return np.linalg.solve(upper, right)
 
 
+def solve_many_upper(uppers: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """`solve_upper` for a stack of triangles and one right side. Many small ones are solved side by side."""
+    count, size, _ = uppers.shape
+    if size**2 > 2 * count:
+        return solve_upper(uppers, right)
+    uppers, solution = uppers.transpose(1, 2, 0).copy(), np.empty((*right.shape, count))
+    for row in reversed(range(size)):
+        known = np.einsum("jd,jcd->cd", uppers[row, row + 1 :], solution[row + 1 :])
+        solution[row] = (right[row, :, None] - known) / uppers[row, row]
+    return solution.transpose(2, 0, 1).copy()
+
+
 def invert_lower(lower: np.ndarray) -> np.ndarray:
     return np.linalg.inv(lower.mT).mT
 

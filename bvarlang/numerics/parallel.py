@@ -13,6 +13,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from bvarlang.common.limits import BLAS_THREADS
+
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
@@ -44,6 +46,9 @@ def one_blas_thread() -> Iterator[None]:
     SciPy brings a second OpenBLAS, which may be loaded only later, and then reads its limit from the
     environment. Afterwards that one is given as many threads as NumPy's had.
     """
+    if all(os.environ.get(name) == "1" for name in BLAS_THREADS):  # as the command line starts
+        yield
+        return
     from threadpoolctl import ThreadpoolController
 
     loaded, asked = ThreadpoolController().select(user_api="blas"), os.environ.get(_OPENBLAS_THREADS)
@@ -111,6 +116,12 @@ def over_slices(function: Callable[[slice], object], count: int, cost: float) ->
         return
     pieces = int(min(count * cost / _WORTH_A_THREAD, max(thread_count(), count * cost / 2e8)))
     deque(in_parallel(function, slices(count, -(-count // pieces))), maxlen=0)
+
+
+def over_blocks(function: Callable[[slice], object], count: int, size: int, cost: float) -> None:
+    """Likewise on slices of one size, which are the same however many threads share them."""
+    blocks = slices(count, size)
+    over_slices(lambda part: list(map(function, blocks[part])), len(blocks), cost * min(max(size, 1), count))
 
 
 def copy_into(target: np.ndarray, source: np.ndarray) -> np.ndarray:

@@ -40,24 +40,28 @@ def are_stable(parameters: Parameters) -> np.ndarray:
 def _are_stable(parameters: Parameters) -> np.ndarray:
     """det(I - Φ_1 - ... - Φ_p) is the product of 1 - each root: if it is negative, a real root exceeds 1."""
     stable = np.linalg.slogdet(long_run_gap(parameters))[0] >= 0
-    stable[stable] = _inside_unit_circle(companion(parameters[stable]))
+    stable[stable] = _inside_unit_circle(companion(parameters[stable]), parameters.lags)
     return stable
 
 
-def _inside_unit_circle(matrices: np.ndarray) -> np.ndarray:
+def _inside_unit_circle(matrices: np.ndarray, lags: int = 1) -> np.ndarray:
     """Powers decide most cases far sooner than eigenvalues do, and as surely.
 
     A power of norm below 1 proves stability. One whose trace exceeds its size disproves it.
     """
     stable = np.zeros(len(matrices), dtype=bool)
     undecided, power = np.arange(len(matrices)), matrices
-    for _ in range(_SQUARINGS // 2):
+    for squarings in range(1, _SQUARINGS + 1):
         power = power @ power
-        power = power @ power
+        if 2**squarings < max(2 * lags, 4):  # so low a power seldom decides
+            continue
         small = np.einsum("dij,dij->d", power, power) < 1
         stable[undecided[small]] = True
         still = ~small & (np.abs(np.trace(power, axis1=1, axis2=2)) <= matrices.shape[1])
-        undecided, power = undecided[still], power[still]
+        if not still.any():
+            return stable
+        if not still.all():
+            undecided, power = undecided[still], power[still]
     stable[undecided] = np.abs(np.linalg.eigvals(matrices[undecided])).max(axis=1) < 1
     return stable
 

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from statsmodels.tsa.vector_ar.var_model import VARProcess, ma_rep
 
 from bvarlang.numerics import stability
-from bvarlang.numerics.dynamics import long_run_responses, responses, simulate
+from bvarlang.numerics.dynamics import all_responses, long_run_responses, responses, simulate
+from bvarlang.numerics.linalg import solve_many_upper
 from bvarlang.numerics.parameters import Parameters
 
 shapes = st.tuples(st.integers(1, 4), st.integers(1, 5), st.integers(0, 10_000))
@@ -83,3 +84,32 @@ def test_moments_match_statsmodels_in_any_units():
         stability.autocovariances(rescaled, 4), process.acf(4) * np.outer(units, units)
     )
     np.testing.assert_allclose(stability.roots(rescaled).real.sum(), np.trace(model.phi[0, :3]))
+
+
+@pytest.mark.parametrize(("n", "lags", "shocks"), [(2, 3, 2), (3, 1, 1), (7, 4, 7), (7, 4, 0), (17, 2, 3)])
+@pytest.mark.parametrize("periods", [1, 2, 9])
+def test_responses_at_once_and_by_period_match_statsmodels_at_every_size(n, lags, shocks, periods):
+    rng = np.random.default_rng(n)
+    draws = Parameters(rng.normal(0, 0.2, (5, n * lags + 1, n)), np.zeros((5, n, n)), lags)
+    impact = rng.normal(size=(5, shocks, n))
+    averages = [ma_rep(phi.reshape(lags, n, n).mT, periods - 1) for phi in draws.lag_coefficients]
+    expected = impact[:, None] @ np.array(averages).mT
+    np.testing.assert_allclose(all_responses(draws, impact, periods), expected, atol=1e-12)
+    np.testing.assert_allclose(np.stack(list(responses(draws, impact, periods)), 1), expected, atol=1e-12)
+
+
+def test_responses_of_a_tiny_model_do_not_depend_on_the_threads(monkeypatch):
+    rng = np.random.default_rng(0)
+    draws = Parameters(rng.normal(0, 0.2, (7001, 17, 2)), np.zeros((7001, 2, 2)), 8)
+    impact, found = rng.normal(size=(7001, 2, 2)), []
+    for threads in "13":
+        monkeypatch.setenv("BVARLANG_THREADS", threads)
+        found.append([all_responses(draws, impact, 20), np.stack(list(responses(draws, impact, 20)), 1)])
+    np.testing.assert_array_equal(*found)
+
+
+@pytest.mark.parametrize("count", [2, 200])
+def test_many_triangles_are_solved_as_lapack_solves_each(count):
+    rng = np.random.default_rng(count)
+    uppers, right = np.triu(rng.normal(size=(count, 5, 5))) + 5 * np.eye(5), rng.normal(size=(5, 3))
+    np.testing.assert_allclose(solve_many_upper(uppers, right), np.linalg.solve(uppers, right), atol=1e-14)

@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
 from functools import lru_cache
-from statistics import NormalDist
 
 import numpy as np
 
@@ -140,6 +139,8 @@ def _normal_scores(halves: np.ndarray) -> np.ndarray:
 @lru_cache(maxsize=4)
 def _score_table(count: int) -> np.ndarray:
     """Blom's normal scores of the ranks 1, 1.5, 2, ..., count."""
+    from statistics import NormalDist
+
     shares = (np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4)
     return np.array(list(map(NormalDist().inv_cdf, shares.tolist())))
 

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.dynamics import forecast_paths, recursion, responses
+from bvarlang.numerics.dynamics import all_responses, forecast_paths, recursion
 from bvarlang.numerics.linalg import log_mean_exp
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
@@ -101,11 +101,13 @@ def forecast_variances(
     """
     some = _thinned(len(draws))
     if weights is None and not draws.variation:
-        squares, products = [], []
-        for each in responses(draws, draws.impact, len(ahead)):
-            squares.append(np.einsum("dsi,dsi->di", each, each))
-            products.append(_covariances(each[some][..., joint]))
-        return np.stack(squares, axis=1).cumsum(axis=1), np.stack(products, axis=1).cumsum(axis=1)
+        squares, products, picked = [], [], np.zeros(len(draws), dtype=bool)
+        picked[some] = True
+        for part in slices(len(draws), NUMBERS_IN_MEMORY // (len(ahead) * draws.n**2)):
+            paths = all_responses(draws[part], draws[part].impact, len(ahead))
+            squares.append(np.einsum("dhsi,dhsi->dhi", paths, paths))
+            products.append(_covariances(paths[picked[part]][..., joint]))
+        return np.concatenate(squares).cumsum(axis=1), np.concatenate(products).cumsum(axis=1)
     n, horizons = draws.n, len(ahead)
     weights = np.eye(horizons * n) if weights is None else weights
     variances = np.zeros((len(draws), horizons, weights.shape[1] // horizons))

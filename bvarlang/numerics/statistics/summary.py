@@ -6,7 +6,7 @@ Each statistic comes with its Monte Carlo standard error: how far it would move 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,17 @@ class Summary:
     def period_last(self) -> np.ndarray | None:
         """The kept draws with all axes after the first reversed: (draws, variables, ..., periods)."""
         return None if self.draws is None else np.moveaxis(self.draws.T, -1, 0)
+
+
+class AllPeriods(Iterator[np.ndarray]):
+    """The periods of a statistic that was worked out whole. A summary keeps its `values` without a copy."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = values  # (draws, periods, ...)
+        self._periods = iter(values.swapaxes(0, 1))
+
+    def __next__(self) -> np.ndarray:
+        return next(self._periods)
 
 
 def quantiles(ordered: np.ndarray, levels: Iterable[float]) -> list[np.ndarray]:
@@ -178,28 +189,36 @@ def summarise(
 ) -> Summary:
     """Of a statistic that comes one period at a time, as (draws, ...) and, at the point, (1, ...)."""
     at_point = np.concatenate(list(point))
-    values, errors = np.empty((2, LOWER + 2 * np.size(coverages), *at_point.shape))
-    kept, periods = None, iter(draws)
-    for period in range(len(at_point)):
-        current = next(periods)
-        if not period:
-            first_left_out = np.full((len(current), current.shape[-1]), np.inf)
-            kept = np.empty((len(current), *at_point.shape)) if keep else None
-        if kept is None:
+    periods, count = iter(draws), len(at_point)
+    if keep:  # all periods at once keep the threads busier
+        kept = draws.values if isinstance(draws, AllPeriods) else _stacked(periods, count, report)
+        values, beyond, errors = describe(kept, coverages, independent)
+        first_left_out = np.full((len(kept), kept.shape[-1]), np.inf)
+        for period in range(count) if beyond.any() else ():
+            _note_left_out(first_left_out, kept[:, period], period)
+    else:
+        kept, (values, errors) = None, np.empty((2, LOWER + 2 * np.size(coverages), *at_point.shape))
+        for period in range(count):
+            current = next(periods)
+            if not period:
+                first_left_out = np.full((len(current), current.shape[-1]), np.inf)
             values[:, period], beyond, errors[:, period] = describe(current, coverages, independent)
             if beyond.any():
                 _note_left_out(first_left_out, current, period)
-        else:
-            copy_into(kept[:, period], current)
-        del current  # before the next is made: in a large model each takes hundreds of megabytes
-        report((period + 1) / len(at_point), None)
-    if kept is not None:  # all periods at once keep the threads busier
-        values, beyond, errors = describe(kept, coverages, independent)
-        if beyond.any():
-            for period in range(len(at_point)):
-                _note_left_out(first_left_out, kept[:, period], period)
+            del current  # before the next is made: in a large model each takes hundreds of megabytes
+            report((period + 1) / count, None)
     errors = beside_point(errors, np.zeros((1, *at_point.shape)))
     return Summary(beside_point(values, at_point[None]), kept, first_left_out, errors=errors)
+
+
+def _stacked(periods: Iterator[np.ndarray], count: int, report: Report) -> np.ndarray:
+    for period in range(count):
+        current = next(periods)
+        if not period:
+            kept = np.empty((len(current), count, *current.shape[1:]))
+        copy_into(kept[:, period], current)
+        report((period + 1) / count, None)
+    return kept
 
 
 def _note_left_out(first_left_out: np.ndarray, draws: np.ndarray, period: int) -> None:

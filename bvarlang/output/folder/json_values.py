@@ -6,7 +6,7 @@ A hint is `{"path": [...], "is": KIND}`. The kind `cell` marks a list that is a 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import isfinite
 from typing import Any
 
@@ -50,10 +50,14 @@ def plain(value: Any, hints: list[Hint], path: _Path = ()) -> Any:
     if isinstance(value, str):
         return str(value) if value.isascii() else value.encode(errors="replace").decode()
     if isinstance(value, Mapping):
+        if _are_plain_vectors(list(value.values())) and _are_plain(list(value)):
+            return dict(value)
         return {plain(key, hints): plain(member, hints, (*path, key)) for key, member in value.items()}
     if isinstance(value, list | tuple):
         if isinstance(value, Cell):
             hints.append({"path": path, "is": "cell"})
+        if _are_plain(value):
+            return list(value)
         return [plain(member, hints, (*path, at)) for at, member in enumerate(value)]
     if isinstance(value, np.generic | np.ndarray):
         value = value.item()
@@ -62,6 +66,21 @@ def plain(value: Any, hints: list[Hint], path: _Path = ()) -> Any:
     if isinstance(value, float) and not isfinite(value):
         hints.append({"path": path, "is": str(value)})
     return value
+
+
+def _are_plain(members: Sequence[Any]) -> bool:
+    """Whether these need no change, as the thousands of labels and places of an axis seldom do."""
+    kinds = set(map(type, members))
+    return "".join(members).isascii() if kinds == {str} else kinds == {float} and isfinite(sum(members))
+
+
+def _are_plain_vectors(members: Sequence[Any]) -> bool:
+    """Most of a large file is structs of vectors, which are checked together."""
+    is_vector = (
+        type(each) is np.ndarray and each.ndim == 1 and each.dtype == float and each.flags.c_contiguous
+        for each in members
+    )
+    return bool(members) and all(is_vector) and not np.isinf(np.concatenate(members)).any()
 
 
 def _plain_array(array: np.ndarray, hints: list[Hint], path: _Path) -> Any:
