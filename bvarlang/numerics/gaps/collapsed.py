@@ -38,9 +38,9 @@ _MOST_WORK = 8  # of the joint draw, in multiples of the arithmetic of a plain s
 _MOST_CANDIDATES = 40  # coefficients among which the Metropolis step looks for slow directions
 _MOST_DIRECTIONS = 10
 _SLOW = 2.5  # the posterior variance along a direction, over the variance given the missing values
-_SLOWNESS_FOR_A_PROPOSAL, _MOST_PROPOSALS = 16.0, 3.0  # in a sweep: slower chains repay more of them
-_WIDENING = 1.15  # of the proposal, since a short burn-in sees too little of the tails
-_PROPOSAL_DF = 8
+_SLOWNESS_FOR_A_PROPOSAL, _MOST_PROPOSALS = 14.0, 2.0  # in a sweep: slower chains repay more of them
+_WIDENING = 1.2  # of the proposal, since a short burn-in sees too little of the tails
+_PROPOSAL_DF = 5
 _SWEEPS_BETWEEN_FITS = 50
 
 
@@ -85,7 +85,7 @@ class _Integrated:
 
 @dataclass(frozen=True, eq=False)
 class SlowDirections:
-    """Student's t distribution for a few linear combinations of Π, which are its slowest directions."""
+    """Student's t distribution for a few linear combinations of Π, its slow directions, slowest last."""
 
     centre: np.ndarray  # (directions,)
     coordinates: np.ndarray  # (directions, size of Π): each is standard t under the proposal
@@ -93,13 +93,17 @@ class SlowDirections:
     frequency: float  # how often it is used in a sweep, on average
 
     def draw(self, current: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:
-        """A proposed Π, and the log of the proposal's density at the current Π over that at the proposed."""
-        old = self.coordinates @ current.ravel() - self.centre
+        """A proposed Π, and the log of the proposal's density at the current Π over that at the proposed.
+
+        It moves only a random number of the slowest directions, since fewer are accepted more often.
+        """
+        moved = slice(-1 - int(rng.integers(len(self.centre))), None)
+        old = self.coordinates[moved] @ current.ravel() - self.centre[moved]
         new = rng.standard_normal(len(old)) * math.sqrt(_PROPOSAL_DF / rng.chisquare(_PROPOSAL_DF))
         log_ratio = (
             (_PROPOSAL_DF + len(old)) / 2 * math.log((_PROPOSAL_DF + new @ new) / (_PROPOSAL_DF + old @ old))
         )
-        return current + ((new - old) @ self.directions).reshape(current.shape), log_ratio
+        return current + ((new - old) @ self.directions[moved]).reshape(current.shape), log_ratio
 
 
 class CollapsedMoves:
@@ -114,7 +118,8 @@ class CollapsedMoves:
         self.diagonal = self.by_lag[0, self.order], np.arange(n)
         self.candidates = self._candidates()
         self.proposal: SlowDirections | None = None
-        self._columns = self._basis = np.empty(0)  # the regressors of the joint draw, and a basis of them
+        self._columns = np.empty(0, int)  # of [X Y]: the regressors of the joint draw
+        self._basis = np.empty(0)
         self._history: list[np.ndarray] = []
 
     def _candidates(self) -> tuple[np.ndarray, np.ndarray]:

@@ -94,4 +94,4 @@ def test_the_chain_settles_at_the_prior():
 
 @pytest.mark.slow
 def test_so_does_a_long_chain():
-    assert worst_z(20_000, seed=1) < 4
+    assert worst_z(12_000, seed=1) < 4

@@ -98,20 +98,20 @@ def adapted():
 
 def test_the_fitted_proposal_is_student_t_along_its_directions(adapted):
     sample, moves = adapted
-    proposal, current, rng = (
-        moves.proposal,
-        moves.structural_form(drawn_state(sample)),
-        np.random.default_rng(0),
-    )
+    proposal, current, rng = moves.proposal, moves.structural_form(drawn_state(sample)), ScriptedGenerator()
     size = len(proposal.centre)
+    assert size > 1
     assert proposal.coordinates @ proposal.directions.T == pytest.approx(np.eye(size))
     assert not proposal.directions[:, (current == 0).ravel()].any()  # the structural form stays triangular
 
-    proposed, log_ratios = zip(*(proposal.draw(current, rng) for _ in range(4000)), strict=True)
-    places = np.reshape([current, *proposed], (4001, -1)) @ proposal.coordinates.T - proposal.centre
-    heights = stats.multivariate_t(np.zeros(size), df=8).logpdf(places)
-    assert log_ratios == pytest.approx(heights[0] - heights[1:])
-    assert stats.kstest(np.mean(places[1:] ** 2, axis=1), "f", (size, 8)).pvalue > 1e-3
+    for moved in range(1, size + 1):
+        rng.integers = lambda _, moved=moved: moved - 1
+        proposed, log_ratios = zip(*(proposal.draw(current, rng) for _ in range(2000)), strict=True)
+        places = np.reshape([current, *proposed], (2001, -1)) @ proposal.coordinates.T - proposal.centre
+        np.testing.assert_allclose(np.ptp(places[:, :-moved], axis=0), 0, atol=1e-9)
+        heights = stats.multivariate_t(np.zeros(moved), df=5).logpdf(places[:, -moved:])
+        assert log_ratios == pytest.approx(heights[0] - heights[1:])
+        assert stats.kstest(np.mean(places[1:, -moved:] ** 2, axis=1), "f", (moved, 5)).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("margin", [-1e-6, 1e-6])
