@@ -23,35 +23,52 @@ Timings = dict[tuple[str, str], processes.Cost | None]  # by program and file; N
 
 @dataclass(frozen=True)
 class Target:
-    """How many times as fast as Dynare on the `peer` file. It cannot run most of ours."""
+    """How many times as fast as Dynare on the `peer` file. It cannot run most of ours.
+
+    For a Gibbs sampler it is the effective draws that are made in that time.
+    """
 
     peer: str
-    ratio: float
+    figure: float
+    counts_draws: bool = False
 
 
 TARGETS = {
-    "density": Target("density", 3),
-    "manual": Target("manual", 50),
+    "density": Target("density", 3.5),
+    "manual": Target("manual", 70),
     "manual, with graphs": Target("manual", 8),
     "fred_7": Target("fred_7", 20),
     "fred_20": Target("fred_20", 35),
     "fred_100": Target("fred_20", 2.5),
-    "uhlig": Target("manual", 45),
-    "uhlig_robust": Target("manual", 1),
-    "optimism": Target("manual", 80),
-    "narrative": Target("manual", 45),
-    "hierarchical": Target("manual", 25),
-    "evaluate": Target("fred_7", 1),
-    "many_signs": Target("manual", 15),
-    "oil": Target("manual", 10),
-    "pandemic": Target("manual", 4),
-    "common_20": Target("manual", 2),
-    "nowcast": Target("manual", 6),
-    "nowcast_12": Target("manual", 0.7),
-    "individual_7": Target("manual", 4),
     "switching": Target("switching", 5),
-    "primiceri": Target("manual", 2),
+    "uhlig": Target("manual", 80),
+    "uhlig_robust": Target("manual", 1),
+    "optimism": Target("manual", 110),
+    "narrative": Target("manual", 75),
+    "hierarchical": Target("manual", 35),
+    "evaluate": Target("fred_7", 1),
+    "many_signs": Target("manual", 30),
+    "oil": Target("manual", 75),
+    "pandemic": Target("manual", 25),
+    "common_20": Target("manual", 10_000, counts_draws=True),
+    "nowcast": Target("manual", 6000, counts_draws=True),
+    "nowcast_12": Target("manual", 900, counts_draws=True),
+    "individual_7": Target("manual", 3500, counts_draws=True),
+    "primiceri": Target("manual", 2500, counts_draws=True),
 }
+_COLUMNS = (
+    "file",
+    "seconds",
+    "processor seconds",
+    "peak MB",
+    "Dynare's seconds",
+    "times as fast",
+    "effective draws",
+    "in a second",
+    "in Dynare's time",
+    "times as fast as tsecon",
+    "target",
+)
 
 
 def _gather(folder: Path, arguments: argparse.Namespace) -> list[Path]:
@@ -117,20 +134,21 @@ def _rows(models: list[Path], runs: int) -> Iterator[str]:
     for name, model in jobs.items():
         ours, rust = costs["ours", name], costs.get(("tsecon", name))
         dynare = costs.get(("Dynare", _peer(name)))
-        cells = [name, f"{ours.seconds:.2f}", f"{ours.megabytes:,.0f}"]
-        cells.append(f"{draws:,.0f}" if (draws := processes.effective_draws(model)) else "")
+        draws = processes.effective_draws(model)
+        cells = [name, f"{ours.seconds:.2f}", f"{ours.processor_seconds:.2f}", f"{ours.megabytes:,.0f}"]
         cells.append(f"{_peer(name)}: {dynare.seconds:.2f}" if dynare else "")
-        cells += _verdict(ours, dynare, TARGETS.get(name)) if dynare else ("", "")
+        cells.append(f"{dynare.seconds / ours.seconds:.1f}" if dynare else "")
+        cells += (f"{draws:,.0f}", f"{draws / ours.seconds:,.0f}") if draws else ("", "")
+        cells.append(f"{draws * dynare.seconds / ours.seconds:,.0f}" if draws and dynare else "")
         cells.append(f"{rust.seconds / ours.seconds:.1f}" if rust else "")
+        cells.append(_verdict(ours, dynare, draws, TARGETS[name]) if dynare and name in TARGETS else "")
         yield f"| {' | '.join(cells)} |"
 
 
-def _verdict(ours: processes.Cost, theirs: processes.Cost, target: Target | None) -> tuple[str, str]:
-    ratio = theirs.seconds / ours.seconds
-    if target is None:
-        return f"{ratio:.1f}", ""
-    met = ratio >= target.ratio and ours.megabytes <= _MOST_MEGABYTES
-    return f"{ratio:.1f}", f"{target.ratio:g}: {'met' if met else 'MISSED'}"
+def _verdict(ours: processes.Cost, theirs: processes.Cost, draws: float | None, target: Target) -> str:
+    figure = theirs.seconds / ours.seconds * ((draws or 0) if target.counts_draws else 1)
+    met = figure >= target.figure and ours.megabytes <= _MOST_MEGABYTES
+    return f"{target.figure:,g}{' draws' * target.counts_draws}: {'met' if met else 'MISSED'}"
 
 
 def main() -> None:
@@ -149,9 +167,7 @@ def main() -> None:
             rows = list(_rows(_gather(Path(name), arguments), arguments.runs))
         except processes.Failed as fault:
             raise SystemExit(f"bvarlang failed:\n{fault}") from None
-    print("| file | seconds | peak MB | effective draws | Dynare's seconds ", end="")
-    print("| times as fast | target | times as fast as tsecon |")
-    print("|---|--:|--:|--:|--:|--:|---|--:|", *rows, sep="\n")
+    print(f"| {' | '.join(_COLUMNS)} |", "|---|" + "--:|" * (len(_COLUMNS) - 1), *rows, sep="\n")
 
 
 if __name__ == "__main__":

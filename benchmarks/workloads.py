@@ -46,6 +46,10 @@ def write_model(folder: Path, name: str, series: int, rows: int, commands: str, 
     data, names = f"data_{series}_{rows}_{quarterly}{'_regimes' * regimes}", " ".join(_names(series))
     if not (folder / f"{data}.csv").exists():
         write_data(folder / f"{data}.csv", series, rows, quarterly, regimes)
+    if "last_round" in commands:  # the same data, two rows earlier
+        lines = (folder / f"{data}.csv").read_text().splitlines(keepends=True)
+        (folder / "last_round").mkdir(exist_ok=True)
+        (folder / "last_round" / f"{data}.csv").write_text("".join(lines[:-2]))
     path = folder / f"{name}.mod"
     path.write_text(f"var {names};\nvarobs {names};\n{commands.replace('DATA', f'datafile = {data}')}\n")
     return path
