@@ -44,9 +44,10 @@ from bvarlang.interpreter.summaries import (
     summary_array,
     summary_of,
 )
-from bvarlang.numerics.dynamics import responses
+from bvarlang.numerics.dynamics import all_responses, responses
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.structural import dynare_responses, exogenous_responses
+from bvarlang.numerics.statistics.summary import AllPeriods
 
 if TYPE_CHECKING:
     from bvarlang.interpreter.commands.structural.robust import RobustBands
@@ -63,6 +64,7 @@ class Responses:
     periods: int
     exogenous: dict[str, np.ndarray]  # for each series that is raised, the change in the regressors
     as_dynare: bool
+    keep: bool  # the single draws fit in memory
 
     def of(self, draws: Parameters, parameters: Parameters) -> Iterator[np.ndarray]:
         """(draws, shocks and exogenous series, variables and derived series) for each period."""
@@ -71,6 +73,10 @@ class Responses:
         if self.series.ratios:  # a zero restriction holds only up to rounding, which must divide nothing
             held = [scheme.cannot_move(*cell) for cell in np.ndindex(impact.shape[1:])]
             impact = np.where(np.reshape(held, impact.shape[1:]), 0, impact)
+        if self.keep and not (
+            self.as_dynare or self.exogenous or self.series.summed or self.series.derived.names
+        ):
+            return AllPeriods(all_responses(parameters, impact, self.periods))
         paths = recursion(parameters, impact, self.periods)
         if self.exogenous:
             changes = self.size.of_exogenous * np.stack(list(self.exogenous.values()), axis=1)
@@ -104,14 +110,14 @@ def prepare(call: Call) -> Job:
 
         robust = robust_bands(size, series, periods, shown.get("shock", scheme.shocks))
     exogenous = {name: regressor_changes(model, name, periods) for name in raised}
-    return partial(_run, scheme, Responses(size, series, periods, exogenous, as_dynare), robust, keep, shown)
+    return partial(_run, scheme, Responses(size, series, periods, exogenous, as_dynare, keep), robust, shown)
 
 
-def _run(scheme: Scheme, wanted: Responses, robust: RobustBands | None, keep: bool, shown: Selection) -> None:
+def _run(scheme: Scheme, wanted: Responses, robust: RobustBands | None, shown: Selection) -> None:
     model, call, found = scheme.model, scheme.model.call, scheme.model.call.found
     estimate, derived = scheme.identify(), wanted.series.derived
     summary = summary_of(
-        model, estimate, partial(wanted.of, estimate.draws), "responses", keep, scheme=scheme
+        model, estimate, partial(wanted.of, estimate.draws), "responses", wanted.keep, scheme=scheme
     )
     variable, shock = Axis("variable", derived.all_names), Axis("shock", (*scheme.shocks, *wanted.exogenous))
     axes = (variable, shock, numbered("period", range(1, wanted.periods + 1)))
