@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from bvarlang.common.errors import BvarError, nearest
+from bvarlang.common.limits import BLAS_THREADS
 from bvarlang.version import VERSION
 
 DONE, FAULT, WRONG_CALL, INTERRUPTED = 0, 1, 2, 130
@@ -131,8 +132,9 @@ def _complain(text: str, status: int) -> int:
 
 
 def main() -> NoReturn:
-    # Our own threads use the cores, and OpenBLAS's take time to start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Our own threads use the cores, and those of BLAS take time to start.
+    for name in BLAS_THREADS:
+        os.environ.setdefault(name, "1")
     gc.set_threshold(100_000)  # collections while importing find nothing
     # Once glibc has seen a block this large freed, it reuses the memory of smaller ones. Until then it maps
     # each temporary array afresh, and the page faults take a tenth of a run. The zeros are never touched.
