@@ -31,8 +31,10 @@ _QUANTITIES = (RESIDUAL_SCALES, *(replace(VOLATILITY_PARAMETER, name=name, label
 def scales_in(values: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """(..., periods): the scale in each of these periods, which count from the date of s0."""
     s2, decay = values[..., 2, None], values[..., 3, None]
-    fading = 1 + (s2 - 1) * decay ** np.maximum(periods - 2, 0)
-    return np.where(periods < 0, 1.0, np.where(periods < 2, values[..., np.clip(periods, 0, 1)], fading))
+    scales, late = np.ones((*values.shape[:-1], len(periods))), periods[periods >= 0]
+    fading = 1 + (s2 - 1) * decay ** np.maximum(late - 2, 0)
+    scales[..., periods >= 0] = np.where(late < 2, values[..., np.minimum(late, 1)], fading)
+    return scales
 
 
 def periods_of(sample: Sample) -> np.ndarray:
