@@ -6,8 +6,9 @@ import os
 import re
 import shlex
 import sys
+import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from bvarlang.output.folder.manifest import Manifest
 from bvarlang.python.api import Interpreter, model_path
 from bvarlang.python.results import user_path
 
+_PAUSE = 0.2  # seconds between looks
+
 
 def run(arguments: Namespace) -> None:
     if arguments.watch:
@@ -30,7 +33,6 @@ def run(arguments: Namespace) -> None:
 
 
 def _run_on_every_change(arguments: Namespace) -> None:
-    from bvarlang.cli.watch import wait_for_change
 
     terminal = Terminal(quiet=False)
     while True:
@@ -210,3 +212,14 @@ ACTIONS: dict[str, Callable[[Namespace], int | None]] = {
     "examples": examples,
     "help": explain,
 }
+
+
+def wait_for_change(files: Mapping[Path, Stamp]) -> Path:
+    """The first file that differs from its stamp, once whatever is saving it has finished."""
+    while not (changed := [path for path, then in files.items() if stamp(path) != then]):
+        time.sleep(_PAUSE)
+    seen = None
+    while seen != (now := [stamp(path) for path in files]):
+        seen = now
+        time.sleep(_PAUSE)
+    return changed[0]

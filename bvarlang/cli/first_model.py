@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from bvarlang.cli.candidates import Candidate, Role, candidates
-from bvarlang.cli.model_text import Names, comment, quoted, relative_path, wrapped
+from bvarlang.cli.model_text import Identifiers, comment, quoted, relative_path, wrapped
 from bvarlang.common.errors import BvarError, listed
 from bvarlang.common.records import dataclass
 from bvarlang.data.reading import read_source
@@ -85,8 +85,8 @@ class _Draft:
         return {each: self._taken.new(each.column.partition("@")[0], "series") for each in self.series}
 
     @cached_property
-    def _taken(self) -> Names:
-        return Names()
+    def _taken(self) -> Identifiers:
+        return Identifiers()
 
     @property
     def dated(self) -> bool:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from bvarlang.cli.legend import Entry, Shock, read_legend, read_shocks
-from bvarlang.cli.model_text import Names, comment, quoted, relative_path, wrapped
+from bvarlang.cli.legend import LegendEntry, Shock, read_legend, read_shocks
+from bvarlang.cli.model_text import Identifiers, comment, quoted, relative_path, wrapped
 from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.common.records import dataclass
 from bvarlang.data.reading import workbook_source
@@ -24,7 +24,7 @@ _DRAWS = 1000
 @dataclass(frozen=True)
 class _Variable:
     name: str
-    entry: Entry
+    entry: LegendEntry
     column: TimeSeries  # at its own frequency, in whose periods its lags count
 
     @property
@@ -34,7 +34,7 @@ class _Variable:
 
 def model_from_workbook(workbook: Path, model_path: Path, notify: Notify) -> str:
     """The text of the model file. Its `datafile` is relative to `model_path`."""
-    book, names = open_workbook(workbook), Names()
+    book, names = open_workbook(workbook), Identifiers()
     legend, sign, iv = map(book.sheet_named, ("Legend", "Sign", "IV"))
     if legend is None:
         remedy = f"Its sheets are {listed(map(repr, book.sheets))}. docs/data.md describes the layout."
@@ -59,7 +59,7 @@ def model_from_workbook(workbook: Path, model_path: Path, notify: Notify) -> str
     return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
 
 
-def _variables(entries: Sequence[Entry], source: Source, names: Names) -> list[_Variable]:
+def _variables(entries: Sequence[LegendEntry], source: Source, names: Identifiers) -> list[_Variable]:
     # What there is to say of the data is said when the model runs.
     columns = Columns(source, [entry.ticker for entry in entries], lambda _: None)
     variables = []
@@ -77,7 +77,7 @@ def _variables(entries: Sequence[Entry], source: Source, names: Names) -> list[_
 
 
 def _instruments(
-    sheet: str, source: Source, variables: Sequence[_Variable], names: Names, notify: Notify
+    sheet: str, source: Source, variables: Sequence[_Variable], names: Identifiers, notify: Notify
 ) -> list[tuple[str, str, _Variable]]:
     """The name, the column and the instrumented variable of each instrument."""
     table = source.sheets[sheet]()
@@ -157,7 +157,7 @@ def _tuning(variables: Sequence[_Variable], datafile: str) -> list[str]:
 
 
 def _sign_section(
-    shocks: Sequence[Shock], variables: Sequence[_Variable], names: Names, irf: int
+    shocks: Sequence[Shock], variables: Sequence[_Variable], names: Identifiers, irf: int
 ) -> list[str]:
     name_of = {variable.entry: variable.name for variable in variables}
     lines = []
@@ -171,7 +171,7 @@ def _sign_section(
 
 
 def _iv_section(
-    instruments: Iterable[tuple[str, str, _Variable]], names: Names, irf: int, after_signs: bool
+    instruments: Iterable[tuple[str, str, _Variable]], names: Identifiers, irf: int, after_signs: bool
 ) -> list[str]:
     lines = [
         f"  {names.new(f'{variable.name}_shock'.lower(), 'shock')}, {variable.name}, {name};"

@@ -17,7 +17,7 @@ _SIGNS: dict[Cell | None, str] = {1.0: "+", -1.0: "-", 0.0: "0", "+": "+", "-": 
 
 
 @dataclass(frozen=True)
-class Entry:
+class LegendEntry:
     """A row of Legend."""
 
     ticker: str
@@ -35,11 +35,11 @@ class Shock:
     """A column of Sign."""
 
     title: str
-    own: Entry | None
-    signs: Sequence[tuple[Entry, str]]  # that of its own variable first
+    own: LegendEntry | None
+    signs: Sequence[tuple[LegendEntry, str]]  # that of its own variable first
 
 
-def read_legend(grid: Grid, notify: Notify) -> list[Entry]:
+def read_legend(grid: Grid, notify: Notify) -> list[LegendEntry]:
     header, columns = _legend_header(grid)
     ticker, *description = [n for n in _used_columns(grid) if n not in columns.values()][:2] or [0]
     entries = []
@@ -47,7 +47,7 @@ def read_legend(grid: Grid, notify: Notify) -> list[Entry]:
         name = cell_text(grid.cells[row, ticker])
         about = cell_text(grid.cells[row, description[0]]) if description else ""
         if not _flag(grid, row, columns["INCL"]):
-            entries.append(Entry(name, about, row - header, included=False))
+            entries.append(LegendEntry(name, about, row - header, included=False))
             continue
         if not name:
             raise BvarError(f"{grid.where(row, ticker)} names no series", remedy="Give it, or set INCL to 0.")
@@ -57,13 +57,13 @@ def read_legend(grid: Grid, notify: Notify) -> list[Entry]:
                 Message("warning", f"FILT has no effect without DIFF, in {grid.where(row, columns['FILT'])}")
             )
         own_lag = _number(grid, row, columns["PRIOR"], default=1)
-        entries.append(Entry(name, about, row - header, True, log, diff, yearly, own_lag))
+        entries.append(LegendEntry(name, about, row - header, True, log, diff, yearly, own_lag))
     if not any(entry.included for entry in entries):
         raise BvarError(f"{grid.title} selects no series", remedy="Set INCL to 1 for each series to include.")
     return entries
 
 
-def read_shocks(grid: Grid, entries: Sequence[Entry], notify: Notify) -> list[Shock]:
+def read_shocks(grid: Grid, entries: Sequence[LegendEntry], notify: Notify) -> list[Shock]:
     filled = _rows_below(grid, -1)
     if not filled:
         return []
@@ -102,7 +102,9 @@ def _legend_header(grid: Grid) -> tuple[int, dict[str, int]]:
     return best
 
 
-def _paired_rows(grid: Grid, header: int, names: int, entries: Sequence[Entry]) -> list[tuple[int, Entry]]:
+def _paired_rows(
+    grid: Grid, header: int, names: int, entries: Sequence[LegendEntry]
+) -> list[tuple[int, LegendEntry]]:
     """Each row of Sign with its row of Legend. Signs on the wrong series would go unnoticed."""
     rows = _rows_below(grid, header)
     by_offset = {entry.offset: entry for entry in entries}

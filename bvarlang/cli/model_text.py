@@ -29,7 +29,7 @@ _LONGEST_NAME = 40
 _WIDTH = 100
 
 
-class Names:
+class Identifiers:
     """Identifiers made from a workbook's text: plain, distinct, and none of the language's words."""
 
     def __init__(self) -> None:

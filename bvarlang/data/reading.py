@@ -14,7 +14,7 @@ from bvarlang.common.errors import BvarError, Message, Notify
 from bvarlang.common.text import decode
 from bvarlang.data.source import Source
 from bvarlang.data.tables.layout import table_of
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 from bvarlang.formats.cells.grid import Grid
 from bvarlang.formats.delimited import read_grid
 from bvarlang.formats.files import EXTENSIONS, WORKBOOKS, foreign_format, format_of, out_of_memory, read_bytes
@@ -64,7 +64,7 @@ def workbook_source(
     workbook: Workbook, sheet: str | int | None = None, cell_range: str | None = None
 ) -> Source:
     @cache
-    def table(sheet: str, cells: str | None) -> Table | None:
+    def table(sheet: str, cells: str | None) -> DataTable | None:
         return table_of(workbook.grid(sheet, cells))
 
     stand_ins, others = [], []
@@ -96,7 +96,7 @@ def csv_source(content: bytes, name: str) -> Source:
     return Source(name, [_text_table(content, Path(name))], checksum=hashlib.sha256(content).hexdigest())
 
 
-def _text_table(content: bytes, path: Path) -> Table:
+def _text_table(content: bytes, path: Path) -> DataTable:
     try:
         return _only_table(read_grid(decode(content), path.name))
     except BvarError as fault:
@@ -110,7 +110,7 @@ def _text_table(content: bytes, path: Path) -> Table:
         ) from None
 
 
-def _only_table(grid: Grid) -> Table:
+def _only_table(grid: Grid) -> DataTable:
     table = table_of(grid)
     if table is None:
         raise _no_numbers(grid.title)
@@ -124,7 +124,7 @@ def _no_numbers(title: str) -> BvarError:
     return BvarError(f"{title} holds no rows of numbers", remedy=remedy)
 
 
-def _variables(path: Path, form: str, notify: Notify, folders: Sequence[Path]) -> list[Table]:
+def _variables(path: Path, form: str, notify: Notify, folders: Sequence[Path]) -> list[DataTable]:
     from bvarlang.data.tables.matlab_variables import tables_of
 
     if form == ".m":

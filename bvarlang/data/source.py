@@ -10,23 +10,23 @@ from pathlib import Path
 
 from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.common.records import dataclass
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 from bvarlang.formats.cells.grid import folded
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     name: str
-    tables: Sequence[Table]  # in which a plain name is looked up
-    sheets: Mapping[str, Callable[[], Table | None]] = field(default_factory=dict)  # for 'Sheet!name'
+    tables: Sequence[DataTable]  # in which a plain name is looked up
+    sheets: Mapping[str, Callable[[], DataTable | None]] = field(default_factory=dict)  # for 'Sheet!name'
     stand_ins: Sequence[str] = ()  # sheets to turn to when the first holds none of the series
     checksum: str = ""  # SHA-256
     missing_value: float | None = None
     path: Path | None = None
     # The first rows of the other sheets, if xls_sheet chose none: they may hold the same series.
-    previews: Mapping[str, Callable[[], Table | None]] = field(default_factory=dict)
+    previews: Mapping[str, Callable[[], DataTable | None]] = field(default_factory=dict)
 
-    def tables_for(self, names: Collection[str], notify: Notify) -> Sequence[Table]:
+    def tables_for(self, names: Collection[str], notify: Notify) -> Sequence[DataTable]:
         """The tables to look names up in: a workbook may open with a sheet of notes."""
         plain = [name for name in names if not self.on_sheet(name)]
         if not plain:
@@ -73,7 +73,7 @@ class NoSuchFile(BvarError):
     """Raised by `Sources.open`: the text before a `!` may never have meant a file."""
 
 
-def _which_sheet(table: Table, rivals: Sequence[str]) -> Message:
+def _which_sheet(table: DataTable, rivals: Sequence[str]) -> Message:
     text = f"the series are read from {table.title}"
     if not rivals:
         return Message("notice", f"{text}. To read another sheet, set xls_sheet.")
@@ -84,5 +84,5 @@ def _which_sheet(table: Table, rivals: Sequence[str]) -> Message:
     )
 
 
-def _holds_any(table: Table, names: Collection[str]) -> bool:
+def _holds_any(table: DataTable, names: Collection[str]) -> bool:
     return any(table.columns_named(name, exact=False) for name in names)

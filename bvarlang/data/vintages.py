@@ -19,7 +19,7 @@ from bvarlang.common.errors import BvarError
 from bvarlang.common.periods import Frequency, Period
 from bvarlang.common.records import dataclass
 from bvarlang.data.source import Source
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 from bvarlang.formats.cells.grid import Column, folded
 
 _ALFRED = re.compile(r"(.+)[_ ]((?:19|20)\d\d)-?(\d\d)-?(\d\d)", re.ASCII)
@@ -30,7 +30,7 @@ _FIRST_SHORT_YEAR = 1960
 
 class Vintage(NamedTuple):
     day: Period
-    table: Table
+    table: DataTable
     column: int
 
 
@@ -63,7 +63,7 @@ class Archive:
         main = dict(zip(source.tables, self._views(source.tables, as_of), strict=True))
 
         @cache
-        def sheet(load: Callable[[], Table | None]) -> Table | None:
+        def sheet(load: Callable[[], DataTable | None]) -> DataTable | None:
             table = load()
             return table and (main.get(table) or self._views([table], as_of)[0])
 
@@ -73,7 +73,7 @@ class Archive:
         )
         return replace(source, tables=list(main.values()), sheets=sheets, previews=previews)
 
-    def _views(self, tables: Sequence[Table], as_of: AsOf) -> list[Table]:
+    def _views(self, tables: Sequence[DataTable], as_of: AsOf) -> list[DataTable]:
         """ALFRED spreads the vintages of a long series over several sheets."""
         series: dict[str, list[Vintage]] = {}
         for table in tables:
@@ -82,7 +82,7 @@ class Archive:
                     series[name] = _in_order([*series[name], *vintages]) if name in series else vintages
         return [self._view(table, series, as_of) for table in tables]
 
-    def _view(self, table: Table, series: dict[str, list[Vintage]], as_of: AsOf) -> Table:
+    def _view(self, table: DataTable, series: dict[str, list[Vintage]], as_of: AsOf) -> DataTable:
         if not series and not as_of.day:
             return table
         of_a_vintage = {each.column for own in series.values() for each in own if each.table is table}
@@ -92,7 +92,7 @@ class Archive:
         chosen = {each.column: name for name, each in latest.items() if each.table is table}
         ahead = {column for name in as_of.known_ahead for column in table.columns_named(name, exact=False)}
 
-        def read(rows: Table, column: int) -> Column:
+        def read(rows: DataTable, column: int) -> Column:
             if name := chosen.get(column):
                 if not out[name]:
                     raise _too_early(name, latest[name], as_of)
@@ -136,7 +136,7 @@ def _too_early(name: str, first: Vintage, as_of: AsOf) -> BvarError:
     )
 
 
-def _vintages_in(table: Table) -> dict[str, list[Vintage]]:
+def _vintages_in(table: DataTable) -> dict[str, list[Vintage]]:
     """By the name of the series. A vintage with no numbers was never published."""
     for header in table.headers:
         for reading, fewest in ((_dated_by_day, 1), (_dated_by_period, _FEWEST_BY_PERIOD)):

@@ -20,7 +20,7 @@ from bvarlang.interpreter.state import State
 from bvarlang.language.commands import COMMANDS, CommandSpec
 from bvarlang.language.conditions import FROM_THE_PRIOR, RUNS_A_CHAIN
 from bvarlang.language.options import OPTIONS
-from bvarlang.language.scope import Scope
+from bvarlang.language.scope import OptionScope
 from bvarlang.numerics.sampler.settings import Report
 from bvarlang.syntax.nodes import BLOCK_KEYWORDS, Command
 
@@ -74,7 +74,7 @@ class Call:
         return self.spec.options
 
     @property
-    def scope(self) -> Scope:
+    def scope(self) -> OptionScope:
         """Says which options and blocks bear on this command."""
 
         def value(name: str) -> Any:
@@ -83,7 +83,7 @@ class Call:
                 scheme.text.lower() if scheme and name == "identification" else self.state.settings.peek(name)
             )
 
-        return Scope(self.spec, value, self.traits)
+        return OptionScope(self.spec, value, self.traits)
 
     def option(self, name: str) -> Any:
         return self.state.settings.get(name)

@@ -19,7 +19,7 @@ DATA, DERIVED, RESTRICTIONS = "bvar_data", "bvar_derived", "bvar_sign_restrictio
 
 
 @dataclass(frozen=True)
-class Function:
+class FunctionSpec:
     usage: str  # an example
     meaning: str  # a sentence for the help
     compute: Callable[..., np.ndarray] | None = None  # if it works date by date
@@ -31,40 +31,40 @@ class Function:
     takes: str = ""  # of a restriction's function: its arguments in words
 
 
-def _condition(usage: str, meaning: str, test: Callable[..., np.ndarray], operands: int = 2) -> Function:
+def _condition(usage: str, meaning: str, test: Callable[..., np.ndarray], operands: int = 2) -> FunctionSpec:
     def compute(*values: np.ndarray) -> np.ndarray:
         return np.where(reduce(np.logical_or, map(np.isnan, values)), np.nan, test(*values))
 
     text = f"1 where {meaning}, and 0 elsewhere."
-    return Function(usage, text, compute, (operands, operands), zero_or_one="always")
+    return FunctionSpec(usage, text, compute, (operands, operands), zero_or_one="always")
 
 
-def _extreme(usage: str, meaning: str, of_two: np.ufunc) -> Function:
+def _extreme(usage: str, meaning: str, of_two: np.ufunc) -> FunctionSpec:
     def compute(*values: np.ndarray) -> np.ndarray:
         return reduce(of_two, values)
 
-    return Function(usage, meaning, compute, (2, sys.maxsize), zero_or_one="kept")
+    return FunctionSpec(usage, meaning, compute, (2, sys.maxsize), zero_or_one="kept")
 
 
-def _aggregate(name: str, period: str) -> Function:
+def _aggregate(name: str, period: str) -> FunctionSpec:
     meaning = f"The mean of x in each {period}. A second argument sum, first or last replaces the mean."
-    return Function(f"{name}(x) or {name}(x, sum)", meaning, arguments=(1, 2), method="aggregate")
+    return FunctionSpec(f"{name}(x) or {name}(x, sum)", meaning, arguments=(1, 2), method="aggregate")
 
 
-def _of_data(usage: str, meaning: str, method: str, arguments: int = 1) -> Function:
-    return Function(usage, meaning, None, (arguments, arguments), (DATA,), method)
+def _of_data(usage: str, meaning: str, method: str, arguments: int = 1) -> FunctionSpec:
+    return FunctionSpec(usage, meaning, None, (arguments, arguments), (DATA,), method)
 
 
-def _measure(usage: str, takes: str, meaning: str, method: str) -> Function:
-    return Function(usage, meaning, blocks=(RESTRICTIONS,), method=method, takes=takes)
+def _measure(usage: str, takes: str, meaning: str, method: str) -> FunctionSpec:
+    return FunctionSpec(usage, meaning, blocks=(RESTRICTIONS,), method=method, takes=takes)
 
 
 OPERATORS = {
-    "+": Function("x + y", "The sum.", np.add),
-    "-": Function("x - y", "The difference.", np.subtract),
-    "*": Function("x * y", "The product.", np.multiply, zero_or_one="kept"),
-    "/": Function("x / y", "The ratio.", np.divide),
-    "^": Function("x ^ y", "The power.", np.power),
+    "+": FunctionSpec("x + y", "The sum.", np.add),
+    "-": FunctionSpec("x - y", "The difference.", np.subtract),
+    "*": FunctionSpec("x * y", "The product.", np.multiply, zero_or_one="kept"),
+    "/": FunctionSpec("x / y", "The ratio.", np.divide),
+    "^": FunctionSpec("x ^ y", "The power.", np.power),
     "<": _condition("x < y", "x is below y", np.less),
     "<=": _condition("x <= y", "x is not above y", np.less_equal),
     ">": _condition("x > y", "x is above y", np.greater),
@@ -77,27 +77,29 @@ OPERATORS = {
 }
 
 FUNCTIONS = {
-    "log": Function("log(x)", "The natural logarithm.", np.log),
-    "ln": Function("ln(x)", "The natural logarithm, like log.", np.log),
-    "log10": Function("log10(x)", "The logarithm to the base 10.", np.log10),
-    "exp": Function("exp(x)", "The exponential.", np.exp),
-    "sqrt": Function("sqrt(x)", "The square root.", np.sqrt),
-    "abs": Function("abs(x)", "The absolute value.", np.abs),
+    "log": FunctionSpec("log(x)", "The natural logarithm.", np.log),
+    "ln": FunctionSpec("ln(x)", "The natural logarithm, like log.", np.log),
+    "log10": FunctionSpec("log10(x)", "The logarithm to the base 10.", np.log10),
+    "exp": FunctionSpec("exp(x)", "The exponential.", np.exp),
+    "sqrt": FunctionSpec("sqrt(x)", "The square root.", np.sqrt),
+    "abs": FunctionSpec("abs(x)", "The absolute value.", np.abs),
     "min": _extreme("min(x, y)", "The smallest of two or more series, date by date.", np.minimum),
     "max": _extreme("max(x, y)", "The largest of two or more series, date by date.", np.maximum),
-    "diff": Function(
+    "diff": FunctionSpec(
         "diff(x) or diff(x, 4)", "The change over one or more periods.", None, (1, 2), method="difference"
     ),
-    "lag": Function("lag(x) or lag(x, 4)", "An earlier value, like x(-4).", None, (1, 2), method="lag"),
-    "lead": Function("lead(x) or lead(x, 4)", "A later value, like x(+4).", None, (1, 2), (DATA,), "lead"),
-    "cumsum": Function(
+    "lag": FunctionSpec("lag(x) or lag(x, 4)", "An earlier value, like x(-4).", None, (1, 2), method="lag"),
+    "lead": FunctionSpec(
+        "lead(x) or lead(x, 4)", "A later value, like x(+4).", None, (1, 2), (DATA,), "lead"
+    ),
+    "cumsum": FunctionSpec(
         "cumsum(x)", "The running sum since the start of the sample.", blocks=(DERIVED,), method="running_sum"
     ),
-    "dummy": Function("dummy(2020Q2:2020Q3)", "1 on these dates, and 0 on all others.", method="misused"),
-    "trend": Function(
+    "dummy": FunctionSpec("dummy(2020Q2:2020Q3)", "1 on these dates, and 0 on all others.", method="misused"),
+    "trend": FunctionSpec(
         "trend", "The number of the period: 1, 2, 3 and so on.", None, (0, 0), method="misused"
     ),
-    "season": Function("season(2)", "1 in this quarter or month of each year, else 0.", method="misused"),
+    "season": FunctionSpec("season(2)", "1 in this quarter or month of each year, else 0.", method="misused"),
     "annual": _aggregate("annual", "calendar year"),
     "quarterly": _aggregate("quarterly", "quarter"),
     "monthly": _aggregate("monthly", "month"),
@@ -127,10 +129,10 @@ FUNCTIONS = {
 }
 
 
-def functions_in(block: str) -> dict[str, Function]:
+def functions_in(block: str) -> dict[str, FunctionSpec]:
     return {name: function for name, function in FUNCTIONS.items() if block in function.blocks}
 
 
-def row_of(symbol: str) -> Function:
+def row_of(symbol: str) -> FunctionSpec:
     """The row of an operator or a function."""
     return OPERATORS.get(symbol) or FUNCTIONS[symbol]

@@ -19,7 +19,7 @@ def commands_listing(option: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Scope:
+class OptionScope:
     command: CommandSpec
     value: Callable[[str], Any]  # of an option, whether or not it bears on the command
     traits: Collection[str] = ()  # of the command's model

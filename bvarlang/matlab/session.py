@@ -16,7 +16,7 @@ from bvarlang.matlab.host import Host
 from bvarlang.matlab.model_workspace import ModelWorkspace
 from bvarlang.matlab.parsing import statements, tree
 from bvarlang.matlab.parsing.blocks import nest_model
-from bvarlang.matlab.parsing.pieces import Source, pieces
+from bvarlang.matlab.parsing.pieces import MatlabSource, pieces
 from bvarlang.syntax.nodes import MatlabLine, Statement
 
 
@@ -49,7 +49,7 @@ class Session:
         running, space.position = space.position, line.position
         try:
             with np.errstate(all="ignore"), flow.faults_at(space):
-                text = ";".join(piece.text for piece in pieces(Source.of_lines([line])))
+                text = ";".join(piece.text for piece in pieces(MatlabSource.of_lines([line])))
                 evaluator = Evaluator(space)
                 return to_plain(
                     evaluator.attempt(evaluator.value, statements.expression(text)), line.position

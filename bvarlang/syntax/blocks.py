@@ -11,7 +11,7 @@ from bvarlang.common.errors import BvarError, Position
 from bvarlang.syntax import lexical, nodes, scanner
 from bvarlang.syntax.builder import PathPart
 from bvarlang.syntax.rules import Report, expected_form, parse_cut
-from bvarlang.syntax.source import Source
+from bvarlang.syntax.source import SourceText
 
 _BLOCKS: dict[str, tuple[str, Callable[[Any, Position], nodes.Statement]]] = {
     "bvar_data": ("definition", nodes.DataBlock),
@@ -35,7 +35,7 @@ _EQUALS = re.compile(r"\s*+=")
 
 
 def read_block(
-    source: Source, start: int, keyword: str, position: Position, declared: Container[str], report: Report
+    source: SourceText, start: int, keyword: str, position: Position, declared: Container[str], report: Report
 ) -> tuple[nodes.Statement, int]:
     """The block whose lines begin at `start`, with those lines that parse, and where it ends."""
     rule, node = _BLOCKS[keyword]
@@ -55,7 +55,7 @@ def read_block(
 
 
 def _cut_lines(
-    source: Source, offset: int, keyword: str, position: Position, declared: Container[str]
+    source: SourceText, offset: int, keyword: str, position: Position, declared: Container[str]
 ) -> tuple[list[scanner.Cut], int, BvarError | None]:
     cuts: list[scanner.Cut] = []
     starters = tuple(_AFTER_IN_PATH) if keyword == "conditional_forecast_paths" else ()

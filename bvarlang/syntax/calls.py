@@ -6,7 +6,7 @@ import re
 
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import WITHOUT_LAGS
-from bvarlang.syntax.source import Source
+from bvarlang.syntax.source import SourceText
 
 _ARGUMENT = r"(?:[^,;=()%\n]|\((?:[^()\n]|\([^()\n]*+\))*+\))++"
 _CALL = re.compile(rf"[ \t]*+\({_ARGUMENT}(?P<second>,\s*+{_ARGUMENT})?\)")
@@ -25,7 +25,7 @@ def _takes_no_lags(text: str, after_name: int) -> bool:
     return any(text[after_name - len(name) : after_name].lower() == name for name in WITHOUT_LAGS)
 
 
-def call_end(source: Source, after_name: int, takes_scheme: bool) -> re.Match[str] | None:
+def call_end(source: SourceText, after_name: int, takes_scheme: bool) -> re.Match[str] | None:
     """What ends a call that has no comment inside it and nothing after it: a `;`, a comma, or nothing."""
     if _takes_no_lags(source.text, after_name):
         return None

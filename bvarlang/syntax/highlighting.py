@@ -15,7 +15,7 @@ from bvarlang.language.options import OPTIONS
 from bvarlang.syntax import keywords
 
 
-class Rule(NamedTuple):
+class ColourRule(NamedTuple):
     pattern: str  # within one line, in the syntax that Python and TextMate share
     kind: token._TokenType
     scope: str  # TextMate's name for the kind
@@ -34,31 +34,33 @@ _VALUE_ENDS = r"(?=\s*[,)])"
 
 # The first that matches wins.
 RULES = (
-    Rule(r"(?://|%).*", token.Comment.Single, "comment.line"),
-    Rule(r"@#\s*\w*|@\{[^}\n]*\}", token.Comment.Preproc, "keyword.control.directive"),
-    Rule(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|\$[^$\n]*\$""", token.String, "string.quoted"),
-    Rule(r"\b(?:\d+(?i:[qmhsw]\d\d?|[ya])|\d{4}-\d\d-\d\d)\b", token.Literal.Date, "constant.other.date"),
-    Rule(r"(?:\b\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|\b(?i:inf)\b", token.Number, "constant.numeric"),
-    Rule(_any_of([*keywords.COMMANDS, *keywords.BLOCKS]), token.Keyword, "keyword.other"),
-    Rule(_any_of(_DECLARATIONS), token.Keyword.Declaration, "storage.type"),
-    Rule(
+    ColourRule(r"(?://|%).*", token.Comment.Single, "comment.line"),
+    ColourRule(r"@#\s*\w*|@\{[^}\n]*\}", token.Comment.Preproc, "keyword.control.directive"),
+    ColourRule(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|\$[^$\n]*\$""", token.String, "string.quoted"),
+    ColourRule(
+        r"\b(?:\d+(?i:[qmhsw]\d\d?|[ya])|\d{4}-\d\d-\d\d)\b", token.Literal.Date, "constant.other.date"
+    ),
+    ColourRule(r"(?:\b\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|\b(?i:inf)\b", token.Number, "constant.numeric"),
+    ColourRule(_any_of([*keywords.COMMANDS, *keywords.BLOCKS]), token.Keyword, "keyword.other"),
+    ColourRule(_any_of(_DECLARATIONS), token.Keyword.Declaration, "storage.type"),
+    ColourRule(
         _any_of([*OPTIONS, "long_name", "observed_as"]) + r"(?=\s*[=,)])",
         token.Name.Attribute,
         "entity.other.attribute-name",
     ),
-    Rule(
+    ColourRule(
         _any_of(_VALUES) + _VALUE_ENDS + r"|\b(?:best|max_share|baseline)\b",
         token.Name.Constant,
         "constant.language",
     ),
-    Rule(
+    ColourRule(
         _any_of(FUNCTIONS) + r"(?=\s*\()|\b(?:trend|set_dynare_seed)\b",
         token.Name.Builtin,
         "support.function",
     ),
-    Rule(_any_of([*_CONTROL, *_PATH_WORDS, *_DYNARE]), token.Keyword.Reserved, "keyword.control"),
-    Rule(r"\b(?:options_|oo_|M_)\b", token.Name.Builtin.Pseudo, "variable.language"),
-    Rule(r"[-+*/^<>=&|~:]", token.Operator, "keyword.operator"),
+    ColourRule(_any_of([*_CONTROL, *_PATH_WORDS, *_DYNARE]), token.Keyword.Reserved, "keyword.control"),
+    ColourRule(r"\b(?:options_|oo_|M_)\b", token.Name.Builtin.Pseudo, "variable.language"),
+    ColourRule(r"[-+*/^<>=&|~:]", token.Operator, "keyword.operator"),
 )
 COMMENTS_OF_SEVERAL_LINES = ((r"/\*", r"\*/"), (r"^[ \t]*%\{[ \t]*$", r"^[ \t]*%\}[ \t]*$"))
 

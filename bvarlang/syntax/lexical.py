@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from bvarlang.common.errors import BvarError, Message, Notify
-from bvarlang.syntax.source import Source
+from bvarlang.syntax.source import SourceText
 
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 _ODD_SPACES = "\f\v\u0085\u00a0\u2002\u2003\u2007\u2009\u200a\u2028\u2029\u202f\u3000"
@@ -49,7 +49,7 @@ def unquoted(quoted: str) -> str:
     return quoted[1:-1].replace(quoted[0] * 2, quoted[0])
 
 
-def require_closed(comment: str, source: Source, offset: int) -> None:
+def require_closed(comment: str, source: SourceText, offset: int) -> None:
     if comment.startswith("/*") and not comment.endswith("*/", 2):
         raise UnclosedComment("this comment is never closed", source.position(offset), "End it with */.")
 
@@ -58,7 +58,7 @@ class UnclosedComment(BvarError):
     """A fault after which nothing is left to read."""
 
 
-def skip_gap(source: Source, offset: int) -> int:
+def skip_gap(source: SourceText, offset: int) -> int:
     """The offset of the next character that is neither blank nor in a comment."""
     while (gap := _GAP.match(source.text, offset)) and gap[1]:
         require_closed(gap[1], source, gap.start(1))
@@ -66,7 +66,7 @@ def skip_gap(source: Source, offset: int) -> int:
     return gap.end() if gap else offset
 
 
-def without_block_comments(source: Source, notify: Notify) -> Source:
+def without_block_comments(source: SourceText, notify: Notify) -> SourceText:
     """Blank MATLAB's `%{ ... %}` comments, whose marks stand alone on their lines and nest."""
     if "%{" not in source.text:
         return source

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from bvarlang.common.records import dataclass
 
 if TYPE_CHECKING:
-    from bvarlang.syntax.macro.evaluator import Function
+    from bvarlang.syntax.macro.evaluator import MacroFunction
     from bvarlang.syntax.macro.values import Value
 
 
@@ -18,7 +18,7 @@ class Macros:
     """What the macro directives of one text leave for the next."""
 
     variables: dict[str, Value] = field(default_factory=dict)
-    functions: dict[str, Function] = field(default_factory=dict)
+    functions: dict[str, MacroFunction] = field(default_factory=dict)
     include_folders: list[Path] = field(default_factory=list)
 
     def copy(self) -> Macros:

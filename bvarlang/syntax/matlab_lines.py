@@ -7,7 +7,7 @@ import re
 from bvarlang.common.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import COMMANDS, DECLARATIONS, ESSENTIAL, OTHER_VAR_STATEMENTS, PLAUSIBLE_NAMES
-from bvarlang.syntax.source import Source
+from bvarlang.syntax.source import SourceText
 
 _TOKEN = re.compile(
     rf"(?P<comment>{lexical.COMMENT}|@?#[^\n]*+)|(?P<continuation>\.\.\.[^\n]*+\n?)"
@@ -35,7 +35,7 @@ def is_variable(text: str, after_word: int) -> bool:
     return _ASSIGNED.match(text, after_word) is not None
 
 
-def cut_line(source: Source, start: int, depth: int, verbatim: bool) -> NativeLine:
+def cut_line(source: SourceText, start: int, depth: int, verbatim: bool) -> NativeLine:
     """The line at `start`, up to any statement of ours on it, or to the `end;` of a verbatim block."""
     text = source.text
     parts: list[str] = []
@@ -64,7 +64,7 @@ def cut_line(source: Source, start: int, depth: int, verbatim: bool) -> NativeLi
     return NativeLine("".join(parts).strip(), end, depth, assigns, directive)
 
 
-def _tidy(token: re.Match[str], source: Source) -> str:
+def _tidy(token: re.Match[str], source: SourceText) -> str:
     if token.lastgroup in ("comment", "continuation"):
         lexical.require_closed(token[0], source, token.start())
         return " "

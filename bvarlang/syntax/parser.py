@@ -10,7 +10,7 @@ from bvarlang.common.errors import Notify
 from bvarlang.syntax.lexical import without_block_comments
 from bvarlang.syntax.macro_scope import Macros
 from bvarlang.syntax.nodes import Program
-from bvarlang.syntax.source import File, Source, read_file, too_long
+from bvarlang.syntax.source import File, SourceText, read_file, too_long
 from bvarlang.syntax.statements import read_statements
 
 
@@ -49,7 +49,7 @@ def _parse(
     declared: Iterable[str],
     macros: Macros | None,
 ) -> Program:
-    source, files = Source.of(file), [file]
+    source, files = SourceText.of(file), [file]
     if "@#" in file.text or "@{" in file.text:
         from bvarlang.syntax.macro.expander import expand
 

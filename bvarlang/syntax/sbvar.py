@@ -33,7 +33,7 @@ _LINES = (
 )
 
 
-class Term(NamedTuple):
+class CoefficientTerm(NamedTuple):
     weight: float
     variable: Word
     lag: int  # 0 for A₀
@@ -43,7 +43,7 @@ class Restriction(NamedTuple):
     """The terms of one equation add up to zero."""
 
     equation: int  # from 1
-    terms: tuple[Term, ...]
+    terms: tuple[CoefficientTerm, ...]
     position: Position
 
 
@@ -100,7 +100,9 @@ def identification(block: Fragment, position: Position) -> Identification:
                 )
             for name in lexical.WORD.finditer(line[0], listing.start(2)):
                 variable = Word(name[0], block.position(line.start() + name.start()))
-                restrictions.append(Restriction(int(listing[1]), (Term(1.0, variable, lag),), place))
+                restrictions.append(
+                    Restriction(int(listing[1]), (CoefficientTerm(1.0, variable, lag),), place)
+                )
         elif sides := re.fullmatch(
             r"(?i)restriction\s++equation\s++(\d{1,4})\s*+,([^=]++)=([^=]++)", line[0]
         ):
@@ -113,7 +115,7 @@ def identification(block: Fragment, position: Position) -> Identification:
     )
 
 
-def _terms(side: str, sign: int, position: Position) -> Iterator[Term]:
+def _terms(side: str, sign: int, position: Position) -> Iterator[CoefficientTerm]:
     start = 0
     while start < len(side):
         term = _TERM.match(side, start)
@@ -131,5 +133,7 @@ def _terms(side: str, sign: int, position: Position) -> Iterator[Term]:
         if term["name"]:
             weight = factor * (1 / after if term["operator"] == "/" else after)
             negations = (term["signs"] + (term["more_signs"] or "")).count("-")
-            yield Term(sign * weight * (-1) ** negations, Word(term["name"], position), int(term["lag"]))
+            yield CoefficientTerm(
+                sign * weight * (-1) ** negations, Word(term["name"], position), int(term["lag"])
+            )
         start = term.end()

@@ -10,7 +10,7 @@ from bvarlang.common.errors import BvarError, Position
 from bvarlang.common.records import dataclass
 from bvarlang.syntax import lexical
 from bvarlang.syntax.keywords import COMMANDS, DSGE_BLOCKS, ESSENTIAL
-from bvarlang.syntax.source import Fragment, Source, too_deep
+from bvarlang.syntax.source import Fragment, SourceText, too_deep
 
 _WRAPPED_LABEL = r"(?<=[= ])'[^';]{1,500}+'(?=\s*+[,)])"
 _TOKEN = re.compile(
@@ -50,13 +50,13 @@ def missing_end(keyword: str, position: Position, before: Position | None) -> Bv
     return BvarError(f"the {keyword} block has no end;", position, f"Add end; {place}.")
 
 
-def cut_statement(source: Source, start: int, begins: Begins, declared: Container[str]) -> Cut:
+def cut_statement(source: SourceText, start: int, begins: Begins, declared: Container[str]) -> Cut:
     """The statement at `start`, up to its `;` or else to where the next one plainly begins."""
     return _Cutter(source, start, begins, declared).cut()
 
 
 class _Cutter:
-    def __init__(self, source: Source, start: int, begins: Begins, declared: Container[str]) -> None:
+    def __init__(self, source: SourceText, start: int, begins: Begins, declared: Container[str]) -> None:
         self.source = source
         self.start = start
         self.begins = begins
@@ -141,7 +141,7 @@ class _Cutter:
         return Cut(Fragment(text, self.start, self.source), end, fault, unbalanced, self.assigns)
 
 
-def past_semicolon(source: Source, start: int) -> tuple[int, BvarError | None]:
+def past_semicolon(source: SourceText, start: int) -> tuple[int, BvarError | None]:
     """Past the `;` that must come next, or else `start` and the fault."""
     after = lexical.skip_gap(source, start)
     if source.text.startswith(";", after):
@@ -150,7 +150,7 @@ def past_semicolon(source: Source, start: int) -> tuple[int, BvarError | None]:
 
 
 def skip_block(
-    source: Source, start: int, keyword: str, position: Position, declared: Container[str]
+    source: SourceText, start: int, keyword: str, position: Position, declared: Container[str]
 ) -> tuple[int, BvarError | None]:
     """Past the block whose lines begin at `start`, and the fault if it is not closed."""
     text = source.text

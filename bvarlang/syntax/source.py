@@ -71,7 +71,7 @@ Origin = tuple[File, int, bool]
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceText:
     """The text after macro expansion. The stretch from `starts[i]` on comes from `origins[i]`."""
 
     text: str
@@ -79,7 +79,7 @@ class Source:
     origins: Sequence[Origin]
 
     @classmethod
-    def of(cls, file: File) -> Source:
+    def of(cls, file: File) -> SourceText:
         return cls(file.text, [0], [(file, 0, True)])
 
     def position(self, offset: int) -> Position:
@@ -94,7 +94,7 @@ class Fragment:
 
     text: str
     start: int
-    source: File | Source
+    source: File | SourceText
 
     def position(self, index: int | None = 0) -> Position:
         return self.source.position(self.start + (index or 0))

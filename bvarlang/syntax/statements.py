@@ -14,7 +14,7 @@ from bvarlang.syntax import blocks, calls, dsge, keywords, lexical, matlab_lines
 from bvarlang.syntax.builder import one_line
 from bvarlang.syntax.near_miss import block_follows, intended_keyword, invented_command
 from bvarlang.syntax.rules import parse_cut, parse_rule
-from bvarlang.syntax.source import Fragment, Source
+from bvarlang.syntax.source import Fragment, SourceText
 from bvarlang.syntax.user_scripts import UserScripts
 
 MOST_FAULTS = 100
@@ -48,7 +48,7 @@ class _TooManyFaults(Exception):
 
 
 def read_statements(
-    source: Source, declared: Iterable[str], notify: Notify, folder: Path
+    source: SourceText, declared: Iterable[str], notify: Notify, folder: Path
 ) -> tuple[tuple[nodes.Statement, ...], tuple[BvarError, ...]]:
     """The statements that parse, and the faults of the others."""
     reader = _Reader(source, set(declared), notify, folder)
@@ -60,7 +60,7 @@ def read_statements(
 class _Reader:
     """A method that raises a fault has first moved on, so that reading can resume."""
 
-    def __init__(self, source: Source, declared: set[str], notify: Notify, folder: Path) -> None:
+    def __init__(self, source: SourceText, declared: set[str], notify: Notify, folder: Path) -> None:
         self.source = source
         self.scripts = UserScripts(source.text, folder)
         self.notify = notify

@@ -9,8 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bvarlang.matlab.plain_script import plain_variables
-from bvarlang.matlab.script import _evaluated
+from bvarlang.matlab.script import _evaluated, plain_variables
 
 USUAL = "% Quarterly\nd = [\n1.5, -2e-3; % first\n+.5, 4.\n];\ny = d(:, 2);\nx=d(:,1);\nclear d"
 

@@ -63,7 +63,7 @@ def _operands(node: Expression | Quantity) -> Sequence[Any]:
     return node.operands if isinstance(node, Operation | Combination) else ()
 
 
-class Evaluator(ABC, Generic[Kind]):
+class SeriesEvaluator(ABC, Generic[Kind]):
     """Each function is worked out by the method that its row in `FUNCTIONS` names."""
 
     block: str

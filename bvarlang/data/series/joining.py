@@ -13,7 +13,7 @@ from bvarlang.data.series.days import model_days
 from bvarlang.data.series.lookup import Columns
 from bvarlang.data.series.model_rows import ModelRows
 from bvarlang.data.series.time_series import TimeSeries
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 
 _FIRST_ROW = np.array(0)
 
@@ -92,7 +92,7 @@ def _stop(calendar: Calendar, track: TimeSeries) -> int:
 
 
 def _daily_calendar(
-    origin: Table, tables: Sequence[Table], columns: Sequence[TimeSeries], notify: Notify
+    origin: DataTable, tables: Sequence[DataTable], columns: Sequence[TimeSeries], notify: Notify
 ) -> Calendar:
     """The tables' days, less those on which every column is empty."""
     faults = [column.table.skips for column in columns]
@@ -107,7 +107,7 @@ def _daily_calendar(
     return calendar.numbered_by(numbering)
 
 
-def _check_dated(tables: Sequence[Table]) -> None:
+def _check_dated(tables: Sequence[DataTable]) -> None:
     for table in tables:
         if not table.calendar.dated:
             raise BvarError(

@@ -13,7 +13,7 @@ from bvarlang.common.errors import BvarError, Message, Notify, listed, nearest
 from bvarlang.common.records import dataclass
 from bvarlang.data.series.time_series import TimeSeries, quoted_if_needed
 from bvarlang.data.source import NoSuchFile, Source, Sources
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 from bvarlang.formats.cells.grid import folded
 
 _USUAL_MARKERS = (123456789, 999999999, -999, -9999, -99999, -999999, -99.99, -999.9, -999.99)
@@ -22,7 +22,7 @@ _USUAL_MARKERS = (123456789, 999999999, -999, -9999, -99999, -999999, -99.99, -9
 @dataclass(frozen=True)
 class _Place:
     source: Source
-    table: Table
+    table: DataTable
     column: int
     name: str = field(compare=False)  # by which it was found, without file or sheet
 
@@ -36,9 +36,9 @@ class Columns:
         self.sources = list(self._sources.listed)  # then those that only a 'FILE!COLUMN' names
         self._listed = {source: source.tables_for(wanted, notify) for source in self.sources}
         self._tracks: dict[_Place, TimeSeries] = {}
-        self._opened: set[Table] = set()
+        self._opened: set[DataTable] = set()
 
-    def tables_of(self, source: Source) -> Sequence[Table]:
+    def tables_of(self, source: Source) -> Sequence[DataTable]:
         """Those in which a plain name is looked up."""
         return self._listed.get(source, source.tables)
 
@@ -90,7 +90,7 @@ class Columns:
             self.sources.append(source)
         return source
 
-    def open(self, table: Table) -> None:
+    def open(self, table: DataTable) -> None:
         """Report a table's errors and notices, the first time that it is used."""
         if table.fault:
             raise BvarError(table.fault.message, remedy=table.fault.remedy)
@@ -134,7 +134,7 @@ def _spellings(source: Source) -> tuple[str, str]:
     return source.name, source.name.rpartition(".")[0] or source.name
 
 
-def _matches(source: Source, tables: Iterable[Table], name: str, exact: bool) -> list[_Place]:
+def _matches(source: Source, tables: Iterable[DataTable], name: str, exact: bool) -> list[_Place]:
     return [
         _Place(source, table, column, name) for table in tables for column in table.columns_named(name, exact)
     ]
@@ -173,7 +173,7 @@ def _ambiguous(name: str, found: Sequence[_Place]) -> BvarError:
     )
 
 
-def _missing(name: str, searched: dict[Source, Sequence[Table]], lines: Iterable[str]) -> BvarError:
+def _missing(name: str, searched: dict[Source, Sequence[DataTable]], lines: Iterable[str]) -> BvarError:
     if not searched:
         remedy = f"List its file in datafile, or write {f'FILE!{name}'!r} in bvar_data."
         return BvarError(f"no data file is named for {quoted_if_needed(name)}", remedy=remedy)
@@ -194,7 +194,7 @@ def _missing(name: str, searched: dict[Source, Sequence[Table]], lines: Iterable
     return BvarError(message, remedy=_suggestion(wanted, tables, lines))
 
 
-def _suggestion(name: str, tables: Collection[Table], lines: Iterable[str]) -> str:
+def _suggestion(name: str, tables: Collection[DataTable], lines: Iterable[str]) -> str:
     names = list(dict.fromkeys(name for table in tables for name in table.short_names))
     if not names:
         return "The data have no row of names above their numbers: add one, or widen xls_range."

@@ -13,14 +13,14 @@ from bvarlang.data.series.alignment import frequencies_differ, moved
 from bvarlang.data.series.own_frequency import own_column
 from bvarlang.data.series.time_series import TimeSeries
 from bvarlang.data.source import Source
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 
 
 @dataclass(frozen=True)
 class ModelRows:
     like: TimeSeries  # empty, on the model's rows, and named after a series of the model's frequency
     first_file: Source
-    origin: Table  # of the first file: rows are numbered from its first date
+    origin: DataTable  # of the first file: rows are numbered from its first date
     estimates_gaps: bool
 
     @property

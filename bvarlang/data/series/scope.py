@@ -16,7 +16,7 @@ from bvarlang.data.series.aggregation import aggregated
 from bvarlang.data.series.alignment import applied
 from bvarlang.data.series.expressions import (
     TREND,
-    Evaluator,
+    SeriesEvaluator,
     aggregation_method,
     growth_rate_meant,
     parts,
@@ -37,7 +37,7 @@ class Meaning(NamedTuple):
     value: Value
 
 
-class Scope(Evaluator[TimeSeries]):
+class Scope(SeriesEvaluator[TimeSeries]):
     """The lines of a bvar_data block, worked out on the columns as `prepare` gives them."""
 
     block = DATA

@@ -11,7 +11,7 @@ import numpy as np
 from bvarlang.common.records import dataclass
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.source import Source
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 
 
 class Expected(str):
@@ -29,7 +29,7 @@ class TimeSeries:
     """Values on a calendar. A lag or a lead moves them off the rows that they came with."""
 
     name: str  # of a column that it comes from, for messages
-    table: Table  # of that column
+    table: DataTable  # of that column
     sources: tuple[Source, ...]  # that column's first
     calendar: Calendar
     values: np.ndarray

@@ -22,13 +22,13 @@ from bvarlang.data.tables.headers import (
     realigned,
     with_names_above_dates,
 )
-from bvarlang.data.tables.table import Body, Table
+from bvarlang.data.tables.table import Body, DataTable
 from bvarlang.data.tables.undated_rows import undated_body
 from bvarlang.formats.cells.grid import UNSAVED_FORMULA, Column, Grid
 from bvarlang.formats.cells.numerals import decimal_marks, is_number, read_column
 
 
-def table_of(grid: Grid, may_skip: bool = False) -> Table | None:
+def table_of(grid: Grid, may_skip: bool = False) -> DataTable | None:
     """The table that the grid holds, or None if it holds no numbers.
 
     Under `may_skip`, a period that the dates leave out is a missing value, and not a fault.
@@ -83,7 +83,7 @@ def _names_of_dates(grid: Grid, headers: Sequence[Sequence[str]], dates: Dates) 
 
 def _table(
     grid: Grid, body: Body, headers: Sequence[Sequence[str]], aliases: Aliases, doubts: Mapping[int, str]
-) -> Table:
+) -> DataTable:
     rows = len(body.rows) if body.days is None else int(body.days[-1]) + 1
 
     @cache
@@ -103,7 +103,7 @@ def _table(
         values[days] = found.values
         return Column(values, {int(days[row]): reason for row, reason in found.reasons.items()}, found.doubt)
 
-    return Table(
+    return DataTable(
         grid.title,
         body.calendar,
         rows,

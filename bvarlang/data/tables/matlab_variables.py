@@ -14,12 +14,12 @@ from bvarlang.common.unknowns import Unknown
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.dates.date_column import is_counter, is_date_header
 from bvarlang.data.dates.frequency import read_timeline
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 from bvarlang.formats.cells import date_spellings
 from bvarlang.formats.cells.grid import Column
 
 
-def tables_of(variables: Mapping[str, Any], title: str) -> list[Table]:
+def tables_of(variables: Mapping[str, Any], title: str) -> list[DataTable]:
     """One table for the vectors of each length, and one for the variables that are no series."""
     variables = {**_named_columns(variables), **variables}
     by_length: dict[int, dict[str, Any]] = {}
@@ -56,7 +56,7 @@ def _length(value: object) -> int:
     return 0
 
 
-def _table(series: Mapping[str, Any], rows: int, variables: Mapping[str, Any], title: str) -> Table:
+def _table(series: Mapping[str, Any], rows: int, variables: Mapping[str, Any], title: str) -> DataTable:
     names = list(series)
 
     def read(column: int) -> Column:
@@ -70,7 +70,7 @@ def _table(series: Mapping[str, Any], rows: int, variables: Mapping[str, Any], t
         calendar, messages = _dated_by_variable(variables, rows, title)
     else:
         calendar, messages = _dated_from(first, title)
-    return Table(title, calendar, rows, [names], read, messages=messages)
+    return DataTable(title, calendar, rows, [names], read, messages=messages)
 
 
 def _dated_from(first: Any, title: str) -> tuple[Calendar, list[Message]]:

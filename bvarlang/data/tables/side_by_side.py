@@ -14,7 +14,7 @@ from bvarlang.common.periods import Frequency
 from bvarlang.data.dates.calendar import Calendar
 from bvarlang.data.dates.date_column import Dates, header_texts, is_date_header
 from bvarlang.data.tables.aliases import Aliases
-from bvarlang.data.tables.table import Table
+from bvarlang.data.tables.table import DataTable
 from bvarlang.formats.cells.grid import Column, Grid, folded
 from bvarlang.formats.cells.numerals import is_number
 
@@ -89,7 +89,7 @@ def _block(grid: Grid, start: int, stop: int) -> Grid:
     )
 
 
-def lined_up(title: str, blocks: Sequence[Table]) -> Table:
+def lined_up(title: str, blocks: Sequence[DataTable]) -> DataTable:
     """One table for each frequency, the highest first. Each has the columns of all the blocks."""
     depth = max(len(block.headers) for block in blocks)
     headers = [[name for block in blocks for name in _header(block, row)] for row in range(depth)]
@@ -99,13 +99,16 @@ def lined_up(title: str, blocks: Sequence[Table]) -> Table:
     return replace(first, other_frequencies=others)
 
 
-def _header(block: Table, row: int) -> Sequence[str]:
+def _header(block: DataTable, row: int) -> Sequence[str]:
     return block.headers[row] if row < len(block.headers) else [""] * len(block.headers[0])
 
 
 def _of_one_frequency(
-    title: str, headers: Sequence[Sequence[str]], places: Sequence[tuple[Table, int]], frequency: Frequency
-) -> Table:
+    title: str,
+    headers: Sequence[Sequence[str]],
+    places: Sequence[tuple[DataTable, int]],
+    frequency: Frequency,
+) -> DataTable:
     blocks = list(dict.fromkeys(block for block, _ in places if block.calendar.frequency is frequency))
     calendar = min((block.calendar for block in blocks), key=lambda each: each.start)
     if calendar.daily:  # each series may have holidays of its own
@@ -130,6 +133,6 @@ def _of_one_frequency(
 
     messages = list(dict.fromkeys(message for block in blocks for message in block.messages))
     skips = blocks[0].skips if all(block.events for block in blocks) else None
-    return Table(
+    return DataTable(
         title, calendar, length, headers, read, None, messages, Aliases(headers), has_numbers, skips=skips
     )

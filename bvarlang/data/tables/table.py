@@ -32,7 +32,7 @@ class Body:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DataTable:
     """Series on one calendar. A column is converted only when it is read, so unused faults do no harm."""
 
     title: str
@@ -44,7 +44,9 @@ class Table:
     messages: Sequence[Message] = ()  # given once any column is used
     aliases: Aliases = field(default_factory=Aliases)
     has_numbers: Callable[[int], bool] = lambda column: True
-    other_frequencies: Sequence[Table] = ()  # the same columns on the other rows of a mixed column of dates
+    other_frequencies: Sequence[
+        DataTable
+    ] = ()  # the same columns on the other rows of a mixed column of dates
     skips: BvarError | None = None  # of events: raised unless they are gathered into periods
 
     @property
@@ -52,7 +54,7 @@ class Table:
         """The file lists days that keep no rhythm. The table has a row for every day between them."""
         return self.skips is not None
 
-    def holding(self, column: int) -> Table:
+    def holding(self, column: int) -> DataTable:
         """This table if the column has numbers here, else the one of the highest frequency where it has."""
         tables = (self, *self.other_frequencies) if self.other_frequencies else ()
         return next((table for table in tables if table.has_numbers(column)), self)

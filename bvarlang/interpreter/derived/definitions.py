@@ -8,7 +8,7 @@ from dataclasses import replace
 from bvarlang.common.errors import BvarError, Message, Position, did_you_mean, listed
 from bvarlang.common.records import dataclass
 from bvarlang.data.series.aggregation import PERIODS
-from bvarlang.data.series.expressions import Evaluator, aggregation_method, as_text, fold, series_only
+from bvarlang.data.series.expressions import SeriesEvaluator, aggregation_method, as_text, fold, series_only
 from bvarlang.data.series.time_series import Rule
 from bvarlang.interpreter.derived.terms import Arithmetic, Term
 from bvarlang.interpreter.model.rows.gaps import observations
@@ -36,7 +36,7 @@ def read_definitions(lines: Sequence[Definition], window: Window) -> tuple[Deriv
     return tuple(reader.defined.values())
 
 
-class _Reader(Evaluator[Term]):
+class _Reader(SeriesEvaluator[Term]):
     block = DERIVED
 
     def __init__(self, window: Window, all_names: Sequence[str]) -> None:

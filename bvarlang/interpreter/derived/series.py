@@ -23,7 +23,7 @@ from bvarlang.interpreter.summaries import struct
 from bvarlang.numerics.parallel import NUMBERS_IN_MEMORY, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.filters import Filter, with_filtered
-from bvarlang.numerics.statistics.formulas import Evaluation, end_to_end
+from bvarlang.numerics.statistics.formulas import FormulaEvaluation, end_to_end
 from bvarlang.syntax.nodes import DerivedBlock
 
 if TYPE_CHECKING:  # a model with no derived series starts faster without these
@@ -254,15 +254,15 @@ class Derived:
                 )
                 self.model.call.notify(Message("warning", text, each.position))
 
-    def evaluation(self) -> Evaluation:
-        return Evaluation([self._arithmetic.masked(each.term) for each in self.series])
+    def evaluation(self) -> FormulaEvaluation:
+        return FormulaEvaluation([self._arithmetic.masked(each.term) for each in self.series])
 
     def first_needed(self, first: int) -> int:
         """The row from which the variables are needed, to give the series from the row `first` on."""
         terms, start = [each.term for each in self.series], min(first, self.model.window.start)
         return min(((start if it.has_sum else first) - it.reach for it in terms), default=first)
 
-    def _after_history(self, parameters: Parameters, first: int) -> Evaluation:
+    def _after_history(self, parameters: Parameters, first: int) -> FormulaEvaluation:
         model, evaluation, start = self.model, self.evaluation(), self.first_needed(first)
         per_row = len(parameters) * (model.sample.n + len(evaluation.steps))
         for block in slices(first - start, NUMBERS_IN_MEMORY // per_row):
@@ -272,7 +272,11 @@ class Derived:
         return evaluation
 
     def _beside(
-        self, evaluation: Evaluation, values: np.ndarray, first: int, published: np.ndarray | None = None
+        self,
+        evaluation: FormulaEvaluation,
+        values: np.ndarray,
+        first: int,
+        published: np.ndarray | None = None,
     ) -> np.ndarray:
         rows = np.arange(first, first + values.shape[1])
         derived = evaluation.advance(values + self.model.mean, rows, published)

@@ -22,7 +22,7 @@ def to_plain(value: Value, position: Position, scalars: bool = True) -> Any:
             return item
         if isinstance(item, v.Closure):
             return Unknown("it is a function, not a value", position)
-        if isinstance(item, v.Date):
+        if isinstance(item, v.DynareDate):
             return item.text
         if isinstance(item, dict):
             return {name: convert(field) for name, field in item.items()}

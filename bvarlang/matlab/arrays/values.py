@@ -65,7 +65,7 @@ class Closure(NamedTuple):
     captured: dict[str, Value]
 
 
-class Date(NamedTuple):
+class DynareDate(NamedTuple):
     """`1984Q1`, which can be stored, shown and given to an option, but not computed with."""
 
     text: str
@@ -140,8 +140,8 @@ def size_text(shape: Sequence[int]) -> str:
 def class_of(value: Value) -> str:
     if isinstance(value, dict):
         return "struct"
-    if isinstance(value, Closure | Date):
-        return "dates" if isinstance(value, Date) else "function_handle"
+    if isinstance(value, Closure | DynareDate):
+        return "dates" if isinstance(value, DynareDate) else "function_handle"
     return {"f": "double", "b": "logical", "u": "char", "O": "cell"}[array(value).dtype.kind]
 
 

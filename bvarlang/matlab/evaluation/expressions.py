@@ -87,7 +87,7 @@ class Evaluator:
                 found = self._follow(_single(found), step, outputs)
         return found
 
-    def _among_declared(self, symbols: UnknownSymbols, step: tree.Step) -> list[Value]:
+    def _among_declared(self, symbols: UnknownSymbols, step: tree.AccessStep) -> list[Value]:
         """`M_.endo_names{2}` is known, though the length of that list is not."""
         if not any(isinstance(node, tree.Marker) for node in tree.walk(step.arguments)):
             with suppress(MatlabError):
@@ -107,7 +107,7 @@ class Evaluator:
                 self._ends.pop()
         return found
 
-    def field_name(self, step: tree.Step) -> str:
+    def field_name(self, step: tree.AccessStep) -> str:
         return step.field or v.text(self.value(step.arguments[0]))
 
     def bounds(self, node: tree.Range) -> tuple[float, ...]:
@@ -158,7 +158,7 @@ class Evaluator:
         space.unshared.update(unshared)
         return library.call(name, arguments, outputs, space)
 
-    def _follow(self, holder: Value, step: tree.Step, outputs: int) -> list[Value]:
+    def _follow(self, holder: Value, step: tree.AccessStep, outputs: int) -> list[Value]:
         if step.kind == ".":
             return [v.known(indexing.field(holder, self.field_name(step)))]
         if isinstance(holder, Closure):

@@ -21,12 +21,12 @@ from bvarlang.matlab.workspace import Workspace
 _DEEPEST = 20
 
 
-class Script(NamedTuple):
+class CalledScript(NamedTuple):
     body: tree.Body
     folder: Path | None  # `run('raw/prices.m')` runs the script in its own folder
 
 
-def script_called(evaluator: Evaluator, statement: tree.Simple) -> Script | None:
+def script_called(evaluator: Evaluator, statement: tree.Simple) -> CalledScript | None:
     space = evaluator.space
     name, arguments = tree.called(statement.value) or ("", [])
     if statement.targets or not name or space.read(name) is not None or name in space.defined:
@@ -43,11 +43,11 @@ def script_called(evaluator: Evaluator, statement: tree.Simple) -> Script | None
     if not body or isinstance(body[0], tree.Function):
         return None
     guards.refuse_programs(body)
-    return Script(body, path.parent if name == "run" and PureWindowsPath(file).name != file else None)
+    return CalledScript(body, path.parent if name == "run" and PureWindowsPath(file).name != file else None)
 
 
 @contextmanager
-def entered(space: Workspace, script: Script) -> Iterator[None]:
+def entered(space: Workspace, script: CalledScript) -> Iterator[None]:
     if space.scripts_open == _DEEPEST:
         raise LimitError(f"scripts that call one another are nested more than {_DEEPEST} deep")
     current = space.folders.current

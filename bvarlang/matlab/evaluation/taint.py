@@ -67,10 +67,10 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
             case tree.Simple() if kept := solvers.handed_back(space, node):
                 settled.update(map(id, kept))
                 space.forget_dsge_results()
-            case tree.Access(tree.Name("eval" | "evalc"), [tree.Step("(", [text]), *_]):
+            case tree.Access(tree.Name("eval" | "evalc"), [tree.AccessStep("(", [text]), *_]):
                 settled.add(id(node.base))
                 _taint_eval(space, text, doubt, files)
-            case tree.Access(tree.Name("assignin"), [tree.Step("(", [_, variable, _])]) if (
+            case tree.Access(tree.Name("assignin"), [tree.AccessStep("(", [_, variable, _])]) if (
                 assigned := eval_text.names_assigned(space, variable, followed_by=" = ")
             ):
                 settled.add(id(node.base))
@@ -82,7 +82,7 @@ def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ..
                 space.write(name, (), doubt)
             case tree.Simple(targets=[]) if call := tree.called(node.value):
                 _taint_call(space, *call, doubt, files)
-            case tree.Access(tree.Name(name), [tree.Step("(", arguments)]) if name in _WRITERS:
+            case tree.Access(tree.Name(name), [tree.AccessStep("(", arguments)]) if name in _WRITERS:
                 _note_writing(space, name, arguments)
             case tree.Words(tree.Name(name), arguments) if name in _WRITERS:
                 _note_writing(space, name, arguments)

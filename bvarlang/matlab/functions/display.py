@@ -57,7 +57,7 @@ def _lines(value: Value, decimals: int) -> list[str]:
 def _summary(value: Value, decimals: int) -> str:
     if isinstance(value, Unknown | Pending):
         return "(not evaluated)"
-    if isinstance(value, v.Date):
+    if isinstance(value, v.DynareDate):
         return value.text
     if v.is_text(value):
         return v.spelled(value)

@@ -150,7 +150,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "cellstr": _cellstr,
     "char": _char,
     "contains": _asking(str.__contains__),
-    "dates": lambda value: v.Date(v.text(value)),
+    "dates": lambda value: v.DynareDate(v.text(value)),
     "deblank": _each_text(lambda source: source.rstrip(_BLANKS)),
     "endsWith": _asking(str.endswith),
     "filesep": lambda: v.chars("/"),

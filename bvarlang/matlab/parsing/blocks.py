@@ -11,7 +11,7 @@ from bvarlang.common.errors import BvarError, Position
 from bvarlang.common.limits import NESTING_LEVELS
 from bvarlang.matlab.arrays.values import LimitError
 from bvarlang.matlab.parsing import statements, tree
-from bvarlang.matlab.parsing.pieces import Piece, Source, pieces
+from bvarlang.matlab.parsing.pieces import MatlabSource, Piece, pieces
 from bvarlang.matlab.parsing.tokens import NAME
 from bvarlang.syntax.nodes import MatlabLine, Statement
 
@@ -46,14 +46,14 @@ def nest_model(flat: Sequence[Statement]) -> tree.Body:
     for is_matlab, run in groupby(flat, lambda statement: isinstance(statement, MatlabLine)):
         group = list(run)
         lines = [line for line in group if isinstance(line, MatlabLine)]
-        items.extend(pieces(Source.of_lines(lines)) if is_matlab else group)
+        items.extend(pieces(MatlabSource.of_lines(lines)) if is_matlab else group)
     return _nest(items)
 
 
 def nest_text(text: str, place: Position | str) -> tree.Body:
     """The statements of a file with the given name, or of text that stands at the given position."""
     lines = text.split("\n")
-    return _nest(pieces(Source(lines, place if isinstance(place, str) else [place] * len(lines))))
+    return _nest(pieces(MatlabSource(lines, place if isinstance(place, str) else [place] * len(lines))))
 
 
 def _nest(items: Iterable[Piece | Statement]) -> tree.Body:

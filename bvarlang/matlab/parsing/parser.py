@@ -117,17 +117,17 @@ class _Builder(lark.Transformer[Any, Any]):
     def access(self, children: list[Any]) -> Node:
         return tree.Access(children[0], children[1:])
 
-    def parentheses(self, children: list[Any]) -> tree.Step:
-        return tree.Step("(", children[0])
+    def parentheses(self, children: list[Any]) -> tree.AccessStep:
+        return tree.AccessStep("(", children[0])
 
-    def braces(self, children: list[Any]) -> tree.Step:
-        return tree.Step("{", children[0])
+    def braces(self, children: list[Any]) -> tree.AccessStep:
+        return tree.AccessStep("{", children[0])
 
-    def field(self, children: list[Any]) -> tree.Step:
-        return tree.Step(".", [], children[0].value)
+    def field(self, children: list[Any]) -> tree.AccessStep:
+        return tree.AccessStep(".", [], children[0].value)
 
-    def dynamic_field(self, children: list[Any]) -> tree.Step:
-        return tree.Step(".", children)
+    def dynamic_field(self, children: list[Any]) -> tree.AccessStep:
+        return tree.AccessStep(".", children)
 
     def rows(self, children: list[Any]) -> list[list[Node]]:
         return [row for row in children if row]

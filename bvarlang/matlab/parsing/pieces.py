@@ -27,7 +27,7 @@ class Piece(NamedTuple):
     position: Position
 
 
-class Source:
+class MatlabSource:
     """Lines joined into one text, in which an offset leads back to the place that the user wrote."""
 
     def __init__(self, lines: Sequence[str], places: Sequence[Position] | str) -> None:
@@ -36,7 +36,7 @@ class Source:
         self._starts = [0, *accumulate(len(line) + 1 for line in lines)]
 
     @classmethod
-    def of_lines(cls, lines: Sequence[MatlabLine]) -> Source:
+    def of_lines(cls, lines: Sequence[MatlabLine]) -> MatlabSource:
         return cls([line.text for line in lines], [line.position for line in lines])
 
     def position(self, offset: int) -> Position:
@@ -58,7 +58,7 @@ def _without_block_comments(lines: Sequence[str]) -> Iterator[str]:
         depth -= depth > 0 and mark in ("%}", "#}")
 
 
-def pieces(source: Source) -> Iterator[Piece]:
+def pieces(source: MatlabSource) -> Iterator[Piece]:
     start = 0
     while (start := _end_of(_BLANKS, source.text, start)) < len(source.text):
         if source.text[start] == "!":
@@ -76,7 +76,7 @@ def _end_of(pattern: re.Pattern[str], text: str, start: int) -> int:
     return found.end() if found else start
 
 
-def _statement(source: Source, start: int) -> tuple[str, bool, int]:
+def _statement(source: MatlabSource, start: int) -> tuple[str, bool, int]:
     """The statement that begins at `start`, whether it is shown, and where the next may begin."""
     text, parts = source.text, []
     opened: list[int] = []

@@ -10,7 +10,7 @@ from bvarlang.matlab.arrays.values import chars
 from bvarlang.matlab.parsing import literals, tree
 from bvarlang.matlab.parsing.pieces import QUOTED, Piece
 from bvarlang.matlab.parsing.tokens import NAME, OPERAND_ENDS, Token, tokens
-from bvarlang.matlab.parsing.tree import Node, Simple, Step, Target
+from bvarlang.matlab.parsing.tree import AccessStep, Node, Simple, Target
 
 _DOTTED = rf"{NAME}(?:\.{NAME})*+"
 _PLAIN_ASSIGNMENT = re.compile(
@@ -62,7 +62,7 @@ def _parse(text: str, rule: str) -> Any:
 
 def _dotted_target(text: str) -> Target:
     name, *fields = text.split(".")
-    return Target(name, [Step(".", [], field) for field in fields])
+    return Target(name, [AccessStep(".", [], field) for field in fields])
 
 
 def _plain_assignment(text: str) -> tuple[list[Target], Node] | None:
@@ -75,7 +75,7 @@ def _plain_assignment(text: str) -> tuple[list[Target], Node] | None:
     elif found["quoted"]:
         value = literals.quoted(found["quoted"])
     elif found["table"]:
-        column = Step("(", [tree.Marker(":"), literals.number(found["column"])])
+        column = AccessStep("(", [tree.Marker(":"), literals.number(found["column"])])
         value = tree.Access(tree.Name(found["table"]), [column])
     elif (value := literals.plain_matrix(found["matrix"])) is None:
         return None

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from bvarlang.matlab.arrays.values import Date
+from bvarlang.matlab.arrays.values import DynareDate
 from bvarlang.matlab.parsing import literals
 from bvarlang.matlab.parsing.pieces import QUOTED
 from bvarlang.matlab.parsing.tree import Constant
@@ -67,7 +67,7 @@ def _plain_rows(text: str, offset: int) -> tuple[Constant, int] | None:
 def _read(found: re.Match[str], previous: str, in_brackets: bool) -> tuple[str, Any, int]:
     """The kind of token, its value and its end."""
     if found["date"]:
-        return "LITERAL", Constant(Date(found["date"])), found.end()
+        return "LITERAL", Constant(DynareDate(found["date"])), found.end()
     if found["number"]:
         return "LITERAL", literals.number(found["number"]), found.end()
     if found["quoted"]:

@@ -46,7 +46,7 @@ class Range(NamedTuple):
     stop: Node
 
 
-class Step(NamedTuple):
+class AccessStep(NamedTuple):
     """`(arguments)`, `{arguments}`, or a field, whose one argument gives its name."""
 
     kind: Literal["(", "{", "."]
@@ -56,7 +56,7 @@ class Step(NamedTuple):
 
 class Access(NamedTuple):
     base: Node
-    steps: list[Step]
+    steps: list[AccessStep]
 
 
 class Brackets(NamedTuple):
@@ -98,7 +98,7 @@ class Opaque(NamedTuple):
 
 class Target(NamedTuple):
     name: str  # "~" discards
-    steps: list[Step]
+    steps: list[AccessStep]
 
 
 class Simple(NamedTuple):

@@ -69,7 +69,7 @@ def in_order(wanted: Sequence[Step]) -> list[Step]:
     return list(ordered)
 
 
-class Evaluation:
+class FormulaEvaluation:
     """It remembers what lags and sums need of the periods so far. What lies before the first is NaN."""
 
     def __init__(self, wanted: Sequence[Step]) -> None:

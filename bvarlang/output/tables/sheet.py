@@ -20,7 +20,7 @@ _ROUNDED = "Digits that would change with another seed are left out. More draws 
 
 
 @dataclass(frozen=True)
-class Grid:
+class ResultGrid:
     down: tuple[Axis, ...]  # the first one slowest
     across: Axis
     values: np.ndarray  # (row, column)
@@ -64,16 +64,16 @@ class Sheet:
             above = labels
 
 
-def flatten(array: Labelled, across: str, long_names: Mapping[str, str]) -> Grid:
+def flatten(array: Labelled, across: str, long_names: Mapping[str, str]) -> ResultGrid:
     axes = [replace(axis, labels=shown_labels(axis.labels, long_names)) for axis in array.axes]
     at = [axis.name for axis in axes].index(across)
     columns = axes.pop(at)
     shape = prod(len(axis.labels) for axis in axes), len(columns.labels)
     errors = None if array.errors is None else np.moveaxis(array.errors, at, -1).reshape(shape)
-    return Grid(tuple(axes), columns, np.moveaxis(array.values, at, -1).reshape(shape), errors)
+    return ResultGrid(tuple(axes), columns, np.moveaxis(array.values, at, -1).reshape(shape), errors)
 
 
-def whole_grid(outcome: Outcome, table: Table) -> Grid:
+def whole_grid(outcome: Outcome, table: Table) -> ResultGrid:
     return flatten(outcome.arrays[table.array], table.across, outcome.long_names)
 
 
@@ -94,7 +94,7 @@ def printed_sheets(outcome: Outcome, most_rows: int, most_columns: int) -> Itera
             yield sheet(*_without_constant_labels(table, grid), most_rows, most_columns)
 
 
-def _without_constant_labels(table: Table, grid: Grid) -> tuple[Table, Grid]:
+def _without_constant_labels(table: Table, grid: ResultGrid) -> tuple[Table, ResultGrid]:
     """A label that every row shares moves into the title."""
     down = tuple(axis for axis in grid.down if len(axis.labels) > 1) or grid.down[:1]
     shared = ", ".join(f"{axis.name}: {axis.labels[0]}" for axis in grid.down if axis not in down)
@@ -103,7 +103,7 @@ def _without_constant_labels(table: Table, grid: Grid) -> tuple[Table, Grid]:
     )
 
 
-def rounding_errors(grid: Grid) -> np.ndarray:
+def rounding_errors(grid: ResultGrid) -> np.ndarray:
     """Errors that leave each row two decimals: more for small figures, and fewer if its draws are noisy."""
     sizes = np.where(np.isfinite(grid.values), np.abs(grid.values), 0).max(axis=1, initial=0)
     least = 10.0 ** np.minimum(-2, np.floor(np.log10(np.where(sizes > 0, sizes, 1))) - 1)
@@ -114,7 +114,7 @@ def rounding_errors(grid: Grid) -> np.ndarray:
     )  # data keep a decimal
 
 
-def sheet(table: Table, grid: Grid, most_rows: int, most_columns: int) -> Sheet:
+def sheet(table: Table, grid: ResultGrid, most_rows: int, most_columns: int) -> Sheet:
     rows, columns = grid.values.shape
     group = len(grid.down[-1].labels) if grid.down else 1
     if 0 < group <= most_rows < rows:

@@ -11,7 +11,7 @@ from math import isfinite, isnan
 from typing import Any, BinaryIO
 
 from bvarlang.common.outcome import distinct
-from bvarlang.output.tables.sheet import Grid, Sheet
+from bvarlang.output.tables.sheet import ResultGrid, Sheet
 
 _SHEET_ROWS = 1_048_576
 _SHEET_NAME_LENGTH = 31
@@ -19,7 +19,7 @@ _FORMULA = re.compile(r"\s*[=+@-]")
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,11})(\.[0-9]+)?")
 
 
-def write_csv(file: BinaryIO, grid: Grid) -> None:
+def write_csv(file: BinaryIO, grid: ResultGrid) -> None:
     labels = [*_header(grid), *(label for axis in grid.down for label in axis.labels)]
     # Excel needs the byte-order mark to read UTF-8, and some programs trip on it, so it comes only if needed.
     encoding = "utf-8" if all(map(str.isascii, labels)) else "utf-8-sig"
@@ -32,7 +32,7 @@ def write_csv(file: BinaryIO, grid: Grid) -> None:
 
 
 def write_xlsx(
-    file: BinaryIO, grids: Mapping[str, Grid], for_readers: Mapping[str, Sheet] | None = None
+    file: BinaryIO, grids: Mapping[str, ResultGrid], for_readers: Mapping[str, Sheet] | None = None
 ) -> None:
     """A sheet for each grid, and further ones for the rows that Excel's limit leaves over.
 
@@ -64,11 +64,11 @@ def write_xlsx(
     book.save(file)
 
 
-def _header(grid: Grid) -> list[str]:
+def _header(grid: ResultGrid) -> list[str]:
     return [*(axis.name for axis in grid.down), *grid.across.labels]
 
 
-def _rows(grid: Grid) -> Iterator[tuple[tuple[str, ...], list[float | str | None]]]:
+def _rows(grid: ResultGrid) -> Iterator[tuple[tuple[str, ...], list[float | str | None]]]:
     for labels, row in zip(grid.row_labels(), grid.values, strict=True):
         numbers = row.astype(float).tolist()
         yield (

@@ -14,8 +14,8 @@ from bvarlang.syntax.macro import operators
 from bvarlang.syntax.macro.functions import BUILT_IN, call_built_in, require_arguments
 from bvarlang.syntax.macro.values import (
     Boolean,
-    Budget,
     Items,
+    MacroBudget,
     MacroFault,
     Value,
     a_kind,
@@ -30,28 +30,28 @@ Node = Tree[Token]
 
 
 @dataclass(frozen=True)
-class Function:
+class MacroFunction:
     parameters: tuple[str, ...]
     body: Node
     fragment: Fragment
 
 
-class Environment:
-    def __init__(self, variables: dict[str, Value], functions: dict[str, Function]) -> None:
+class MacroEnvironment:
+    def __init__(self, variables: dict[str, Value], functions: dict[str, MacroFunction]) -> None:
         self.variables = variables
         self.functions = functions
-        self.budget = Budget()
+        self.budget = MacroBudget()
 
-    def evaluator(self, fragment: Fragment) -> Evaluator:
+    def evaluator(self, fragment: Fragment) -> MacroEvaluator:
         """For the expressions of one directive or substitution."""
-        return Evaluator(self, fragment, self.variables, 0)
+        return MacroEvaluator(self, fragment, self.variables, 0)
 
 
-class Evaluator:
+class MacroEvaluator:
     """A method `_on_RULE` for each rule of macro.lark. `scope` holds the arguments inside a function."""
 
     def __init__(
-        self, environment: Environment, fragment: Fragment, scope: dict[str, Value], calls: int
+        self, environment: MacroEnvironment, fragment: Fragment, scope: dict[str, Value], calls: int
     ) -> None:
         self.environment = environment
         self.budget = environment.budget
@@ -160,7 +160,7 @@ class Evaluator:
         places = self.scope, self.environment.variables, self.environment.functions
         return Boolean(any(name in place for place in places))
 
-    def _apply(self, name: str, function: Function, arguments: list[Value]) -> Value:
+    def _apply(self, name: str, function: MacroFunction, arguments: list[Value]) -> Value:
         require_arguments(name, len(arguments), (len(function.parameters),))
         if self.calls == limits.NESTING_LEVELS:
             raise MacroFault(
@@ -169,7 +169,7 @@ class Evaluator:
             )
         self.budget.step()
         scope = dict(zip(function.parameters, arguments, strict=True))
-        return Evaluator(self.environment, function.fragment, scope, self.calls + 1).value(function.body)
+        return MacroEvaluator(self.environment, function.fragment, scope, self.calls + 1).value(function.body)
 
     # Loops and comprehensions. As in Dynare, their variables outlive them.
 

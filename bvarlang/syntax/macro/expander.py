@@ -4,28 +4,45 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from array import array
 from collections.abc import Iterator, Mapping
+from numbers import Real
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bvarlang.common import limits
 from bvarlang.common.errors import BvarError, Message, Notify, listed
 from bvarlang.syntax.builder import one_line
-from bvarlang.syntax.macro.defines import define_all
-from bvarlang.syntax.macro.evaluator import Environment, Function
-from bvarlang.syntax.macro.template import Code, Compound, Node, Text, read_template
-from bvarlang.syntax.macro.values import MacroFault, Value, a_kind, as_matlab, is_true, weight, written
+from bvarlang.syntax.macro.evaluator import MacroEnvironment, MacroFunction
+from bvarlang.syntax.macro.template import Code, Compound, Node, PlainText, parse_macro, read_template
+from bvarlang.syntax.macro.values import (
+    Boolean,
+    MacroFault,
+    Value,
+    a_kind,
+    as_matlab,
+    collect,
+    is_true,
+    weight,
+    written,
+)
 from bvarlang.syntax.macro_scope import Macros
-from bvarlang.syntax.source import File, Origin, Source, read_file, too_deep, too_long
+from bvarlang.syntax.source import File, Fragment, Origin, SourceText, read_file, too_deep, too_long
 
 # A notice, or a look into a folder, takes as long as this many operations.
 _SLOW_WORK = 100
+# As arithmetic, 2020-03-16 would be 2001.
+_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?|\d{4}/\d\d?/\d\d?|\d\d?/\d\d?/\d{4}")
+_MEANT_AS_EXPRESSION = re.compile(r'^\s*[\[("]|^\s*\w+[(\[]')
 
 
 def expand(
     file: File, folder: Path, defines: Mapping[str, Any], notify: Notify, macros: Macros | None = None
-) -> tuple[Source, list[File]]:
+) -> tuple[SourceText, list[File]]:
     """The expanded text, and the files that it came from. `macros` gets what the text defines."""
     macros = macros or Macros()
     expander = _Expander(file, folder, notify, macros)
@@ -34,7 +51,7 @@ def expand(
     )
     expander.run()
     macros.include_folders = expander.folders[1:]
-    source = Source(expander.text.getvalue(), expander.starts, expander.origins)
+    source = SourceText(expander.text.getvalue(), expander.starts, expander.origins)
     return source, [file, *(included for included, _ in expander.included.values())]
 
 
@@ -43,7 +60,7 @@ class _Expander:
 
     def __init__(self, file: File, folder: Path, notify: Notify, macros: Macros) -> None:
         self.notify = notify
-        self.environment = Environment(macros.variables, macros.functions)
+        self.environment = MacroEnvironment(macros.variables, macros.functions)
         self.folders = [folder, *macros.include_folders]
         self.included: dict[Path, tuple[File, list[Node]]] = {}  # by real path
         self.found: dict[tuple[File, str], list[Node]] = {}  # by the including file and the name it gives
@@ -72,7 +89,7 @@ class _Expander:
         node = next(nodes, None)
         if node is None:
             self.stack.pop()
-        elif isinstance(node, Text):
+        elif isinstance(node, PlainText):
             self._write(node.file.text[node.start : node.end], (node.file, node.start, True))
         elif isinstance(node, Compound):
             self._compound(node)
@@ -131,7 +148,7 @@ class _Expander:
 
     def _on_define_function(self, code: Code, name: str, parameters: Any, body: Any) -> None:
         self.environment.budget.work(len(parameters.children))
-        self.environment.functions[str(name)] = Function(
+        self.environment.functions[str(name)] = MacroFunction(
             tuple(map(str, parameters.children)), body, code.fragment
         )
 
@@ -223,3 +240,42 @@ class _Expander:
                 code.file.position(code.start),
                 "Remove one @#include of the cycle.",
             )
+
+
+def define_all(defines: Mapping[str, Any], environment: MacroEnvironment) -> None:
+    for name, given in defines.items():
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise BvarError(f"{name!r} cannot name a macro variable", None, "Write it as in -D lags=4.")
+        try:
+            value = _from_text(name, given, environment) if isinstance(given, str) else _from_python(given)
+        except (MacroFault, OverflowError, RecursionError) as fault:
+            reason = fault.message if isinstance(fault, MacroFault) else "it is too large"
+            remedy = "Give a number, a boolean, text, or a list or tuple of these."
+            raise BvarError(f"the macro variable {name} cannot be defined: {reason}", None, remedy) from None
+        environment.variables[name] = value
+
+
+def _from_text(name: str, text: str, environment: MacroEnvironment) -> Value:
+    if _DATE.fullmatch(text.strip()):
+        return text.strip()
+    fragment = Fragment(text, 0, File(f"-D {name}", text))
+    try:
+        return environment.evaluator(fragment).value(parse_macro("substitution", fragment).children[0])
+    except BvarError:
+        if _MEANT_AS_EXPRESSION.match(text):
+            raise
+        return text
+
+
+def _from_python(given: Any) -> Value:
+    if isinstance(given, np.ndarray | np.generic):
+        given = given.tolist()
+    if isinstance(given, bool):
+        return Boolean(given)
+    if isinstance(given, Real):
+        return float(given)
+    if isinstance(given, str | PathLike):
+        return str(fspath(given))
+    if isinstance(given, list | tuple | range):
+        return collect("tuple" if isinstance(given, tuple) else "array", map(_from_python, given))
+    raise MacroFault(f"its value is a {type(given).__name__}")

@@ -42,7 +42,7 @@ _BRACKET = re.compile(rf"{_STRING}|[()\[\]]")
 
 
 @dataclass(frozen=True)
-class Text:
+class PlainText:
     file: File
     start: int
     end: int
@@ -72,7 +72,7 @@ class Compound:
     branches: list[tuple[Code, list[Node]]] = field(default_factory=list)
 
 
-Node = Text | Code | Compound
+Node = PlainText | Code | Compound
 
 
 def read_template(file: File) -> list[Node]:
@@ -83,13 +83,13 @@ def read_template(file: File) -> list[Node]:
     for match in _MACRO.finditer(file.text):
         body = unclosed[-1].branches[-1][1] if unclosed else top
         if match.start() > done:
-            body.append(Text(file, done, match.start()))
+            body.append(PlainText(file, done, match.start()))
         _place(_code(file, match, trees), body, unclosed)
         done = match.end()
     if unclosed:
         opening = unclosed[-1].branches[0][0]
         raise opening.fault(f"this @#{opening.kind} is never closed", f"Add @#{_closer(opening)}.")
-    return [*top, Text(file, done, len(file.text))]
+    return [*top, PlainText(file, done, len(file.text))]
 
 
 def _closer(opening: Code) -> str:

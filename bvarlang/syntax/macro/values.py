@@ -110,7 +110,7 @@ def is_true(value: Value) -> bool:
     )
 
 
-class Budget:
+class MacroBudget:
     """Counts loop steps, and the work done within them, so that no expansion runs for long."""
 
     def __init__(self) -> None:

@@ -24,7 +24,7 @@ from bvarlang.numerics.statistics.filters import Filter, of_variable
 
 
 @dataclass(frozen=True)
-class Condition:
+class PathCondition:
     imposed: Imposed
     figure: str  # the series that holds it, such as r or annual(r)
     filter: Filter
@@ -35,7 +35,7 @@ class Condition:
         return self.imposed.period
 
 
-def read_conditions(derived: Derived, horizon: int) -> tuple[list[Condition], Derived]:
+def read_conditions(derived: Derived, horizon: int) -> tuple[list[PathCondition], Derived]:
     """The conditions on the variables and derived series, and the series that hold their figures."""
     imposed: list[Imposed] = []
     for line in path_lines(derived.model):
@@ -49,7 +49,7 @@ def read_conditions(derived: Derived, horizon: int) -> tuple[list[Condition], De
         derived, figure, weights = _figure(derived, each.name, each.when)
         is_net = each.name in derived.model.variables and figure != each.name
         offset = sum(weight * derived.model.mean[at] for (_, at), weight in weights.weights.items()) * is_net
-        conditions.append(Condition(each, figure, weights, offset))
+        conditions.append(PathCondition(each, figure, weights, offset))
     return conditions, derived.only({each.figure for each in conditions})
 
 

@@ -18,7 +18,7 @@ from bvarlang.interpreter import memory
 from bvarlang.interpreter.call import Call, Job
 from bvarlang.interpreter.commands.forecasting.future_paths import without_shocks
 from bvarlang.interpreter.commands.forecasting.last_round import LastRound, in_last_round, last_round
-from bvarlang.interpreter.commands.forecasting.news_tables import News, Release, add_news
+from bvarlang.interpreter.commands.forecasting.news_tables import News, NewsRelease, add_news
 from bvarlang.interpreter.derived.own_frequency import OwnFrequency
 from bvarlang.interpreter.derived.series import Derived, derived_series
 from bvarlang.interpreter.model.future.exogenous import future_deterministic, horizon_of
@@ -129,7 +129,7 @@ def _news(rounds: LastRound, future: np.ndarray, point: Parameters, new_point: P
     surprises = np.array([actual[row - start, at] - expected[row - start, at] for row, at in cells])
     effects = _weights(published, point, cells, first, stop) * surprises
     releases = [
-        Release(at, row + rounds.shift, expected[row - start, at], actual[row - start, at])
+        NewsRelease(at, row + rounds.shift, expected[row - start, at], actual[row - start, at])
         for row, at in cells
     ]
     old, expected, latest = (each[first - start :] for each in (old, expected, latest))

@@ -19,7 +19,7 @@ _MOST_EFFECTS = 4  # columns of the printed table of releases
 _MOST_RELEASES = 60  # its rows
 
 
-class Release(NamedTuple):
+class NewsRelease(NamedTuple):
     variable: int
     row: int
     expected: float
@@ -34,7 +34,7 @@ class News:
     known_to: np.ndarray  # for each variable, the row of its last old value
     old: np.ndarray
     revisions: np.ndarray
-    releases: list[Release]
+    releases: list[NewsRelease]
     effects: np.ndarray  # (rows, series, releases)
     estimation: np.ndarray
     new: np.ndarray

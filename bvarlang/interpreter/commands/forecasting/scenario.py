@@ -13,7 +13,7 @@ import numpy as np
 
 from bvarlang.common.errors import BvarError
 from bvarlang.common.records import dataclass
-from bvarlang.interpreter.commands.forecasting.conditions import Condition
+from bvarlang.interpreter.commands.forecasting.conditions import PathCondition
 from bvarlang.interpreter.commands.forecasting.future_paths import with_shocks, without_shocks
 from bvarlang.interpreter.derived.series import Derived
 from bvarlang.interpreter.identification.scheme import Scheme
@@ -52,12 +52,12 @@ class Outlook:
 class _Stage:
     """Conditions that are met jointly: those with a value first, and then those with bounds alone."""
 
-    conditions: list[Condition]
+    conditions: list[PathCondition]
     figures: Figures
     revises_the_past: bool
 
     @property
-    def with_values(self) -> list[Condition]:
+    def with_values(self) -> list[PathCondition]:
         return [each for each in self.conditions if each.imposed.value]
 
     @property
@@ -70,7 +70,7 @@ class _Stage:
 class Scenario:
     scheme: Scheme
     controlled: list[int] | None  # None stands for all shocks
-    conditions: list[Condition]  # on the variables and linear derived series, in order of time
+    conditions: list[PathCondition]  # on the variables and linear derived series, in order of time
     figures: Derived  # the derived series that hold their figures
     exogenous: list[Imposed]
     horizon: int
@@ -186,7 +186,7 @@ class Scenario:
         paths = self.rounded_off(outlook.parameters, outlook.periods())
         return replace(outlook, paths=np.stack(list(paths), axis=1))
 
-    def values_of(self, conditions: Sequence[Condition], outlook: Outlook) -> np.ndarray:
+    def values_of(self, conditions: Sequence[PathCondition], outlook: Outlook) -> np.ndarray:
         """(draws, conditions): the figures that they are about."""
         parameters, model = outlook.parameters, self.model
         first = min([0, *(each.period for each in conditions)])
@@ -230,7 +230,7 @@ class Scenario:
         )
         return replace(outlook, paths=outlook.paths + change)
 
-    def _targets(self, conditions: list[Condition], baseline: Outlook, drawn: bool) -> np.ndarray:
+    def _targets(self, conditions: list[PathCondition], baseline: Outlook, drawn: bool) -> np.ndarray:
         """(draws, conditions): the value that each draw imposes."""
         imposed = [each.imposed for each in conditions]
         values = [each.value for each in imposed if each.value]
