@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bvarlang.numerics.statistics.filters import Filter, of_variable, with_filtered
-from bvarlang.numerics.statistics.formulas import Applied, Evaluation, Known, Lagged, Summed, Variable
+from bvarlang.numerics.statistics.formulas import Applied, FormulaEvaluation, Known, Lagged, Summed, Variable
 
 VALUES = np.random.default_rng(0).standard_normal((12, 2))
 
@@ -46,7 +46,7 @@ def test_a_formula_does_not_depend_on_how_its_periods_are_cut(cuts):
     earlier = Lagged(3, (Variable(0),))
     product = Applied(np.multiply, (earlier, Known(lambda rows: rows / 10)))
     paths, rows = np.stack([VALUES, 2 * VALUES]), np.arange(12)
-    evaluation = Evaluation([earlier, Summed(lambda rows: rows >= 5, (product,))])
+    evaluation = FormulaEvaluation([earlier, Summed(lambda rows: rows >= 5, (product,))])
     pieces = zip(np.split(paths, sorted(cuts), axis=1), np.split(rows, sorted(cuts)), strict=True)
     result = np.concatenate([evaluation.advance(*piece) for piece in pieces], axis=1)
     earlier = lagged(2 * VALUES[:, 0], 3)

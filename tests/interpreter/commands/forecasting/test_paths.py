@@ -105,7 +105,7 @@ def test_bounds_under_missing_values_give_each_draw_its_truncated_normal(row, da
     assert (
         0.05 < np.mean(stats.norm.cdf(upper) - stats.norm.cdf(lower)) < 0.8
     )  # some pass freely, some do not
-    assert stats.kstest(stats.truncnorm.cdf(values, lower, upper), "uniform").pvalue > 0.001
+    assert stats.kstest(stats.truncnorm.cdf(values, lower, upper), "uniform").pvalue > 0.01
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_the_chains_missing_values_have_the_distribution_that_a_scenario_assumes
     noise, own_noise = [], Loadings.own_noise
     monkeypatch.setattr(Loadings, "own_noise", lambda self: noise.append(own_noise(self)) or noise[-1])
     Mixed().run("var y; periods 2003Q1; bounds [0, inf];", options, draws=120, derived=blocks)
-    assert noise[0].shape[1] > 5 and stats.kstest(np.concatenate(noise).ravel(), "norm").pvalue > 0.002
+    assert noise[0].shape[1] > 5 and stats.kstest(np.concatenate(noise).ravel(), "norm").pvalue > 0.01
 
 
 def test_controlled_shocks_leave_the_past_alone_but_a_judgement_on_it_counts():
@@ -270,7 +270,7 @@ def test_bounds_beside_a_value_agree_with_plain_rejection(option, controlled):
         waiting = waiting[~found]
     plain = mean + np.einsum("tis,ds->dti", loadings, shocks)
     for variable, period in ((0, 0), (0, 2), (1, 2), (2, 0), (2, 1), (2, 2)):
-        assert stats.ks_2samp(result.draws[:, variable, period], plain[:, period, variable]).pvalue > 0.002
+        assert stats.ks_2samp(result.draws[:, variable, period], plain[:, period, variable]).pvalue > 0.01
 
 
 def test_bounds_that_no_free_path_passes_and_bounds_that_all_pass():
