@@ -21,6 +21,7 @@ from bvarlang.numerics.linalg import (
     bartlett,
     full_rank_factor,
     log_determinant,
+    solve_many_upper,
     solve_upper,
     triangular_factor,
 )
@@ -93,13 +94,16 @@ class NormalInverseWishart:
 
     def draw(self, count: int, lags: int, rng: np.random.Generator) -> Parameters:
         """Σ by Bartlett's decomposition, then Φ = Φ̂ + (X'X)^(-1/2) Z chol(Σ)'."""
-        upper_roots = solve_upper(bartlett(self.df, count, self.n, rng), self.s_factor)
+        triangles = bartlett(self.df, count, self.n, rng)
         noise = rng.standard_normal((count, self.k, self.n))
         if self.factor.ndim == 2:
+            upper_roots = solve_many_upper(triangles, self.s_factor)
             # With the equations of all draws as its rows, one product serves them all.
             equations = (upper_roots.mT @ noise.mT).reshape(-1, self.k) @ self.row_root.T
-            phi = np.add(equations.reshape(count, self.n, self.k).mT, self.phi_hat, out=noise)
+            phi = equations.reshape(count, self.n, self.k).mT.copy()
+            phi += self.phi_hat
         else:
+            upper_roots = solve_upper(triangles, self.s_factor)
             phi = solve_upper(self.x_factor, noise @ upper_roots + self.factor[:, : self.k, self.k :])
         return Parameters(phi, upper_roots.mT, lags)
 

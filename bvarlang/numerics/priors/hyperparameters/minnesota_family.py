@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvarlang.common.records import dataclass
-from bvarlang.numerics.linalg import invert_lower, log_determinant, solve_upper, triangular_factor
+from bvarlang.numerics.linalg import log_determinant, solve_many_upper, solve_upper, triangular_factor
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.conjugate.minnesota import PERSISTENCE_BLOCKS, Minnesota
 from bvarlang.numerics.priors.conjugate.normal_wishart import bartlett, log_multivariate_gamma
@@ -54,7 +54,7 @@ class _Rotated:
         precision = (np.arange(len(self.weight)) < self.lagged) / tightness[:, None] ** 2
         variance = 1 / (self.weight**2 + precision)
         spread = self._spread(variance, looseness)
-        whitening = _inverse_of_lower(spread.mT)
+        whitening = solve_many_upper(spread, np.eye(spread.shape[-1])).mT
         surprise = whitening @ (self.dummy_y - np.tensordot(variance, self._predictions, 1))
         unexplained = np.tensordot(precision * variance, self._squares, 1)
         scatter = self.least_scatter + unexplained + surprise.mT @ surprise
@@ -69,21 +69,6 @@ class _Rotated:
         np.multiply(np.sqrt(variance)[:, None], self.dummy_x, out=columns[..., :k])
         columns[:, range(rows), range(k, k + rows)] = looseness
         return triangular_factor(columns.mT)
-
-
-def _inverse_of_lower(triangles: np.ndarray) -> np.ndarray:
-    """Inverts by substitution, which for many small triangles is thrice as fast as `invert_lower`."""
-    size = triangles.shape[-1]
-    if size**2 > len(triangles):
-        return invert_lower(triangles)
-    lower = np.ascontiguousarray(triangles.transpose(1, 2, 0))
-    inverse = np.zeros_like(lower)
-    for row in range(size):
-        inverse[row, row] = 1 / lower[row, row]
-        inverse[row, :row] = (
-            -np.einsum("jd,jcd->cd", lower[row, :row], inverse[:row, :row]) * inverse[row, row]
-        )
-    return np.ascontiguousarray(inverse.transpose(2, 0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +130,7 @@ class MinnesotaFamily(Family):
         self._prior = _Rotated(data[:0], persistence, lagged, sample.k, dummies.df)
         updates = np.vstack([persistence, units.rows(late_rows)])
         self._posterior = _Rotated(data, updates, lagged, sample.k, dummies.df + sample.length)
-        self.batch_size = max(1, 60_000 // (sample.k * max(sample.n, late)))
+        self.batch_size = max(1, 200_000 // (sample.k * max(sample.n, late)))
 
     def _settings(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         settings = np.tile([float(getattr(self.base, name)) for name in FIELDS], (len(values), 1))
