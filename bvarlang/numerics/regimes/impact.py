@@ -17,6 +17,7 @@ _MOST_ITERATIONS = 400
 _MOST_HALVINGS = 12
 _LEAST_CURVATURE = 1e-7  # along a rotation, which only the zeros or the variances pin down
 _LARGEST_STEP = 0.5
+_NEARLY_MET = 0.01  # the largest violation of a zero, from 0 to 1, at which a search has settled
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +156,8 @@ def most_likely_impact(
         moving = moving[improved & ~settled[moving]]
         if not moving.size:
             break
+    if len(zeros):  # a search also stands still where a zero is broken as far as it can be
+        settled &= np.abs(zeros.violations(impact)).max(axis=1) < _NEARLY_MET
     impact[settled] = zeros.of_models(np.flatnonzero(settled)).met_exactly(impact[settled])
     return impact, settled
 
