@@ -29,12 +29,13 @@ _PLOTTING = (
     "dyn_saveas",
     "plot_ms_irf",
 )
-_MOST_REPEATS, _SECONDS_OF_REPEATS = 5, 10.0
+_MOST_REPEATS, _SECONDS_OF_REPEATS = 5, 4.0
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    processor_seconds: float  # of all cores together
     megabytes: float
 
 
@@ -61,7 +62,11 @@ def _repeated(command: Sequence[str], folder: Path) -> Cost:
 
 
 def typical(costs: Sequence[Cost]) -> Cost:
-    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+    return Cost(
+        statistics.median(cost.seconds for cost in costs),
+        statistics.median(cost.processor_seconds for cost in costs),
+        max(cost.megabytes for cost in costs),
+    )
 
 
 def compile_package() -> None:
