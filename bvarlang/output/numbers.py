@@ -49,6 +49,13 @@ def formatted(
     return [[cell[: len(cell) - cut] for cell, cut in zip(row, spare, strict=True)] for row in cells]
 
 
+def to_two_digits(errors: np.ndarray) -> np.ndarray:
+    """An error is itself known no better. It is saved so, and a loaded table must round as the run's did."""
+    usual = (errors > 1e-20) & (errors < 10)
+    scales = 10.0 ** (1 - np.floor(np.log10(np.where(usual, errors, 1))))
+    return np.where(usual, np.round(errors * scales) / scales, errors)
+
+
 def _decimals_known(errors: np.ndarray) -> np.ndarray:
     """The last decimal place that each error leaves standing.
 

@@ -143,9 +143,10 @@ def _table_by_period(derived: Derived, span: int, table: Table, _: list[str], wa
 def _chart_by_period(derived: Derived, span: int, chart: Chart, *_: list[str]) -> Chart | None:
     arrays, frequency = derived.model.call.found.arrays, derived.calendar_of_span(span).frequency
     layers = [replace(it, array=_array_by_period(derived, span, it.array)) for it in chart.layers]
-    if not arrays[layers[0].array].values.size:
-        return None
+    has_periods = arrays[layers[0].array].values.size
     layers = [layer for layer in layers if np.isfinite(arrays[layer.array].values).any()]
+    if not (has_periods and layers):
+        return None
     for history in [arrays[it.array] for it in layers if it.role == "data" and it.kind == "line"][:1]:
         for key in {layer.array for layer in layers if "statistic" in layer.select}:
             if key.endswith(f"_fan_{frequency.adjective}"):

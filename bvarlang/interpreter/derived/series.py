@@ -208,6 +208,14 @@ class Derived:
         for row, values in enumerate(periods, first):
             yield self._beside(evaluation, values[:, None], row)[:, 0]
 
+    def beside_history(self, parameters: Parameters, periods: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """As `beside_paths`, for the sample's own rows, where a published figure counts as it stands."""
+        start, stop = self.model.window.start, self.model.window.stop
+        evaluation = self._after_history(parameters, start)
+        published = self.model.observed.seen(start, stop, checked=False)
+        for at, values in enumerate(periods):
+            yield self._beside(evaluation, values[:, None], start + at, published[at, None])[:, 0]
+
     def history(self, parameters: Parameters, start: int, stop: int) -> np.ndarray:
         """(draws or 1, rows, n + series) in the results' units: the data, as each draw completes them."""
         values = _drawn_rows(self.model, parameters, start, stop)

@@ -7,12 +7,12 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
-import numpy as np
 import orjson
 
 from bvarlang.common.errors import BvarError, Message, Position
 from bvarlang.common.outcome import Axis, Chart, DataNote, Labelled, Layer, Outcome, Record, Selection, Table
 from bvarlang.output.folder.json_values import Hint, apply_hints, as_array, plain, with_arrays, with_cells
+from bvarlang.output.numbers import to_two_digits
 
 RESULTS = "results.json"
 FORMAT_VERSION = 1
@@ -179,15 +179,8 @@ def _array_json(array: Labelled) -> _Json:
         {"name": axis.name, "labels": axis.labels, "places": axis.places, "dated": axis.dated}
         for axis in array.axes
     ]
-    errors = {} if array.errors is None else {"monte_carlo_errors": _to_two_digits(array.errors)}
+    errors = {} if array.errors is None else {"monte_carlo_errors": to_two_digits(array.errors)}
     return {"axes": axes, "values": array.values, **errors}
-
-
-def _to_two_digits(errors: np.ndarray) -> np.ndarray:
-    """An error is itself known no better, and further digits would double the file."""
-    usual = (errors > 1e-20) & (errors < 10)
-    scales = 10.0 ** (1 - np.floor(np.log10(np.where(usual, errors, 1))))
-    return np.where(usual, np.round(errors * scales) / scales, errors)
 
 
 def _array(array: _Json) -> Labelled:

@@ -12,7 +12,7 @@ import numpy as np
 from bvarlang.common.outcome import Axis, Labelled, Outcome, Table
 from bvarlang.common.records import dataclass
 from bvarlang.output.labels import one_line, shown_labels
-from bvarlang.output.numbers import formatted
+from bvarlang.output.numbers import formatted, to_two_digits
 
 _ALIKE = 3  # the ratio of two Monte Carlo errors
 _POINT = "Point is the result of a single estimated model: see `bvarlang help Point`."
@@ -84,6 +84,8 @@ def printed_sheets(outcome: Outcome, most_rows: int, most_columns: int) -> Itera
         if not table.printed:
             continue
         array = outcome.arrays[table.array].select(table.shown)
+        if array.errors is not None:
+            array = replace(array, errors=to_two_digits(array.errors))
         grid = flatten(array, table.shown_across or table.across, outcome.long_names)
         statistics = table.shown.get("statistic", ())
         is_needed = {_POINT: "Point" in statistics, _ROUNDED: statistics and grid.errors is not None}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import partial
 from io import BytesIO
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from bvarlang.numerics.stability import autocovariances, roots, unconditional_me
 from bvarlang.output.folder.contents import SIMULATED
 from bvarlang.output.tables.sheet import flatten
 from bvarlang.output.tables.table_files import write_csv
+from bvarlang.syntax.nodes import DataBlock
 
 _USUAL_PERIODS = 200
 _PERIODS_PRINTED = 5
@@ -50,6 +52,11 @@ def prepare(call: Call) -> Job:
     stop = window.start + _periods(call, model.sample.length, model.sample.n)
     exogenous = observed.complete(observed.exogenous, window.start, stop)
     model.require_memory(0)
+    if observed.logged or call.state.block(DataBlock):
+        call.notice(
+            "the simulated series are in the model's units, after bvar_data and loglinear. To estimate a "
+            "model from them, first clear those, with `bvar_data; end;` and loglinear = 0"
+        )
     return partial(_from_estimate, model, exogenous)
 
 
@@ -137,8 +144,9 @@ def _from_estimate(model: Specification, exogenous: np.ndarray) -> None:
     del call.found.facts["Draws"]
     lagged = point.series(sample, slice(sample.training, sample.training + sample.lags))[0, ::-1].ravel()
     deterministic = window.deterministic(exogenous, window.start)
-    values = _path(call, point, lagged, deterministic, point.ahead(rng), rng) + model.mean
-    moving = "; its variances and coefficients move on from their last values" if point.variation else ""
+    by_date = chain(map(point.in_row, range(sample.length)), point.ahead(rng))
+    values = _path(call, point, lagged, deterministic, by_date, rng) + model.mean
+    moving = ", with the parameters that it has on each date" if point.variation else ""
     call.found.facts["Model"] = f"the estimated VAR at Point{moving}"
     call.found.facts["Start"] = f"the observations before {model.observed.date(window.start)}"
     period = model.observed.axis(window.start, window.start + len(values))

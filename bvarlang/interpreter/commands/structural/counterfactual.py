@@ -70,6 +70,7 @@ def prepare(call: Call) -> Job:
         observed.series(window.stop - steps, window.stop - len(model.sample.series))
     later = replace(window.over(window.stop, observed.span.stop), training=0).sample(call.lags, model.mean)
     derived = derived_paths(model, window.stop - steps)
+    _require_whole_periods(derived, steps)
     derived.say_how_lags_count()
     call.found.facts["Replay"] = (
         f"{observed.dates(window.stop, observed.span.stop)}, {call.option('replay')}, with only "
@@ -81,6 +82,18 @@ def prepare(call: Call) -> Job:
     model.require_memory(len(derived.all_names) * (steps + own_rows + 5 * len(scheme.parts)))
     replay = Replay(derived, later, steps, call.option("replay") == "dynamic")
     return partial(_run, scheme, replay, kept, keep, model.shown((), derived.names))
+
+
+def _require_whole_periods(derived: Derived, steps: int) -> None:
+    for name in derived.names:
+        if steps % (span := derived.span(name)):
+            own, model = derived.calendar(name).frequency, derived.calendar_of_span(1).frequency
+            raise derived.model.call.fault(
+                f"the derived series {name} is {own.adjective}, so it has no change over "
+                f"{counted(steps, model.noun)}",
+                f"Set difference to a multiple of {span}, or take {name} out of bvar_derived.",
+                "difference",
+            )
 
 
 def _changes(steps: int, joint: str) -> str:

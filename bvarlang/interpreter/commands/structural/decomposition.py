@@ -45,14 +45,17 @@ def _contributions(derived: Derived, with_rest: bool, parameters: Parameters) ->
     periods = historical_decomposition(parameters, derived.model.sample, with_rest)
     if not derived.series:
         return periods
-    one, other = tee(periods)
+    one, other, own = tee(periods, 3)
     causes = derived.beside_responses(values[:, :-1] for values in one)
-    baselines = derived.beside_paths(
-        parameters, (values[:, -1] for values in other), derived.model.window.start
-    )
-    return (
-        np.concatenate([each, rest[:, None]], axis=1) for each, rest in zip(causes, baselines, strict=True)
-    )
+    # The months of a quarter that straddles the sample's start need not make its published figure.
+    totals = derived.beside_history(parameters, (values.sum(axis=1) for values in other))
+    return map(_with_baseline, own, causes, totals)
+
+
+def _with_baseline(of_variables: np.ndarray, causes: np.ndarray, total: np.ndarray) -> np.ndarray:
+    baseline = total - causes.sum(axis=1)
+    baseline[:, : of_variables.shape[2]] = of_variables[:, -1]
+    return np.concatenate([causes, baseline[:, None]], axis=1)
 
 
 def _run(scheme: Scheme, derived: Derived, parts: tuple[str, ...], keep: bool, shown: Selection) -> None:
