@@ -9,7 +9,7 @@ from lessons import EXAMPLES, read_lesson
 import bvarlang
 
 TAUGHT_WARNINGS = {
-    "14": ["they rule the estimate: 2020Q2 alone holds 73%"],
+    "14": ["they dominate the estimate: 2020Q2 alone holds 73%"],
     "11.1": ["this scenario is far from"],
     "13.1": ["2020Q2"],
     "21.1": ["cannot be told apart"],

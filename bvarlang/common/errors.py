@@ -68,8 +68,8 @@ def combined(faults: Sequence[BvarError]) -> BvarError:
     further = list(map(str, faults[1:_MOST_FAULTS_SHOWN]))
     if (left_out := len(faults) - _MOST_FAULTS_SHOWN) > 0:
         further.append(
-            f"Stopped at {_MOST_FAULTS_SHOWN} faults, with at least {left_out:,} more to come. "
-            "Mend these, and check again."
+            f"Stopped at {_MOST_FAULTS_SHOWN} faults, with at least {left_out:,} more to come. Correct "
+            "these, and check again."
         )
     first._further, first._faults = further, faults
     return first

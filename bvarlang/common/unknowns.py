@@ -15,7 +15,9 @@ class Unknown:
     reason: str  # completes "cannot be worked out, because ...", and names the function at fault
     position: Position  # the line at fault
     remedy: str = field(
-        default="A BVAR result depends on it: write the value itself.", kw_only=True, repr=False
+        default="A BVAR result depends on it: write the value itself in place of this expression.",
+        kw_only=True,
+        repr=False,
     )
 
 

@@ -190,7 +190,7 @@ def _checked_archive(content: bytes, name: str) -> ZipFile:
     names = archive.namelist()
     if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
         remedy = "Unpack it, or open it in a spreadsheet and save it as .xlsx or .csv."
-        raise BvarError(f"{name} is a zip archive, but no .xlsx workbook", remedy=remedy)
+        raise BvarError(f"{name} is a zip archive, but not an .xlsx workbook", remedy=remedy)
     for part in parts:
         if part.file_size > 4 * limits.ARRAY_NUMBERS:
             with archive.open(part) as stream:

@@ -69,7 +69,10 @@ def simulations(call: Call, arrays: dict[str, Any]) -> Simulations | None:
     if all(array is not None for array in arrays.values()):
         return Simulations(call.command.name, arrays)
     limit = f"{SIMULATIONS_FILE_BYTES / 1e6:.0f} MB"
-    call.notice(f"{call.command.name}/simulations.mat would pass {limit}, so the single draws are not kept")
+    call.notice(
+        f"{call.command.name}/simulations.mat would pass the size limit of {limit}, so the single draws "
+        "are not kept"
+    )
     return None
 
 
@@ -130,14 +133,14 @@ def _warn_of_overflow(call: Call, summary: Summary, label: str, variables: int) 
     first = summary.first_left_out[:, :variables].min(axis=1)
     if overflowed := int(np.isfinite(first).sum()):
         call.warn(
-            f"{overflowed:,} of {counted(len(first), 'draw')} "
-            f"explode past any number, the first in period {first.min() + 1:.0f}. "
-            f"The {label} leave each out from there on, and are NaN where "
-            "none is left. Shorten the horizon, or set bvar_stable."
+            f"{overflowed:,} of {counted(len(first), 'draw')} explode past any number that a computer can "
+            f"hold, the first in period {first.min() + 1:.0f}. The {label} leave each such draw out from "
+            "there on, and are NaN where no draw is left. Shorten the horizon, or set bvar_stable."
         )
     if not np.isfinite(summary.values[POINT][..., :variables]).all():
         call.warn(
-            f"the Point {label} explode past any number, and are NaN from there on. Shorten the horizon."
+            f"the Point {label} explode until the numbers overflow, and are NaN from there on. Shorten the "
+            "horizon."
         )
 
 
@@ -181,7 +184,8 @@ def state_explosive_share(call: Call, draws: Parameters) -> float:
     if explosive:
         text += (
             " have a root of 1 or more, so their paths grow without bound. That is usual for persistent "
-            "series, and mainly widens distant bands. They are kept; bvar_stable would drop them"
+            "series, and mainly widens the bands at long horizons. They are kept; the option bvar_stable "
+            "would drop them"
         )
     call.found.facts["Explosive"] = text
     return explosive / tested

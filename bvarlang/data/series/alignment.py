@@ -131,7 +131,7 @@ def _check_takes_spline(track: TimeSeries, like: TimeSeries) -> None:
             f"{track.name} is {own.adjective}, but the model's series are {other.adjective}", remedy=remedy
         )
     if not track.takes_spline and not (track.on_sheet and track.sources[0] in like.sources):
-        raise frequencies_differ(track, like, "Choose how they are to meet:")
+        raise frequencies_differ(track, like, "Choose how to bring them to one frequency:")
 
 
 def frequencies_differ(lower: TimeSeries, higher: TimeSeries, lead: str, estimable: bool = True) -> BvarError:

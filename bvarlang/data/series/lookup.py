@@ -124,7 +124,10 @@ class Columns:
             values = np.where(values == marker, np.nan, values)
         for suspect in _USUAL_MARKERS:
             if (values == suspect).any() and _stands_apart(suspect, values):
-                text = f"{name} holds {suspect}; if that marks a gap, set missing_value = {suspect}"
+                text = (
+                    f"{name} holds {suspect}; if that marks a gap (a missing value), set missing_value = "
+                    f"{suspect}"
+                )
                 self._notify(Message("warning", text))
         on_sheet = bool(source.sheets) and table is main
         return TimeSeries(name, table, (source,), table.calendar, values, read.reasons, on_sheet=on_sheet)

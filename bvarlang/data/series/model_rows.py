@@ -55,7 +55,10 @@ class ModelRows:
         if not (self.estimates_gaps and track.calendar.is_slower_than(calendar)):
             return moved(track, like)
         if not may_be_slower:
-            lead = "gaps = estimate applies only to the series in varobs. Choose how these two are to meet:"
+            lead = (
+                "gaps = estimate applies only to the series in varobs. Choose how to bring these two to "
+                "one frequency:"
+            )
             raise frequencies_differ(track, like, lead, estimable=False)
         if not calendar.periods_in(track.calendar):
             lead = (

@@ -73,7 +73,10 @@ def _obstacle(column: TimeSeries, groups: list[np.ndarray], longer: Frequency) -
                 f"has too few values in successive {noun}s",
                 f"Give it a file with one row for each {noun}.",
             )
-        reason = f"has a value in {column.date(int(groups[odd[0]][0]))}, out of step with other {noun}s"
+        reason = (
+            f"has a value in {column.date(int(groups[odd[0]][0]))}, at a different place than in other "
+            f"{noun}s"
+        )
         return reason, f"Move that value in the data, so that each {noun} has its value in the same place."
     several = [group for group in groups if len(group) > 1]
     dates = listed(map(column.date, several[0].tolist()), most=3)

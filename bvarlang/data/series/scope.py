@@ -99,7 +99,10 @@ class Scope(SeriesEvaluator[TimeSeries]):
         track = series_only(call, value)
         if not track.calendar.dated:
             message = f"spline needs dates, and {track.table.title} has none"
-            raise BvarError(message, remedy="Add a column of dates; interpolate(x) fills gaps without them.")
+            raise BvarError(
+                message,
+                remedy="Add a column of dates; without dates, interpolate(x) can fill missing values (gaps).",
+            )
         if self.calendar and track.calendar.is_slower_than(self.calendar):
             track = splined_to(track, self.calendar)
         return replace(track, takes_spline=True)

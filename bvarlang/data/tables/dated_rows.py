@@ -82,7 +82,7 @@ def _dated_body(grid: Grid, found: Sequence[Dates], spaced: Timeline, may_skip: 
 
 
 def _uneven_days(title: str, fault: BvarError | None) -> BvarError:
-    remedy = "If they are the days of events, gather them in bvar_data, as in monthly(x, sum)."
+    remedy = "If they are the days of events, aggregate them in bvar_data, as in monthly(x, sum)."
     if fault is None:
         return BvarError(f"the dates of {title} skip most weekdays", remedy=remedy)
     return BvarError(fault.message, remedy=f"{fault.remedy} {remedy}")

@@ -99,7 +99,10 @@ def _dated_by_variable(variables: Mapping[str, Any], rows: int, title: str) -> t
             continue
         if np.array_equal(timeline.rows, np.arange(rows)):
             return timeline.calendar, []
-        text = f"the dates in {name} of {title} do not rise evenly, so the rows are taken as they come"
+        text = (
+            f"the dates in {name} of {title} do not rise evenly, so the rows are taken as they come, in "
+            "the order of the file"
+        )
         messages.append(Message("warning", text))
     return Calendar(), messages
 

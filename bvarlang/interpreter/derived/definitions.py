@@ -73,7 +73,9 @@ class _Reader(SeriesEvaluator[Term]):
         names = (*self.observed.variables, *self.defined)
         choose = f"Choose among {listed(names)}. An empty bvar_derived block clears this one."
         if name in self.observed.exogenous:
-            return BvarError(f"{name} is exogenous, and derived series are made of varobs", remedy=choose)
+            return BvarError(
+                f"{name} is exogenous, and derived series can use only the variables in varobs", remedy=choose
+            )
         return BvarError(f"{name} is not in varobs", remedy=did_you_mean(name, names, choose))
 
     def combined(self, symbol: str, operands: Sequence[Term | Rule]) -> Term:

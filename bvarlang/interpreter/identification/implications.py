@@ -88,7 +88,7 @@ class Implications:
         given = self.given("the zeros")
         if bound.denominator and self.holds_at_zero(bound.shock, bound.denominator):
             message = f"the denominator of {line.text} is 0 for {line.shock.text}, {given}"
-            raise BvarError(message, line.position, "Change this line, or a zero.")
+            raise BvarError(message, line.position, "Change this line, or one of the zero restrictions.")
         if not self.holds_at_zero(bound.shock, bound.form):
             return False
         if bound.is_half_line or not bound.lower <= 0 <= bound.upper:

@@ -237,7 +237,7 @@ class Instruments(Scheme):
             )
             values = np.array([[own[test] for test in made] for own in verdicts], dtype=float)
             found.arrays["instrument_tests"] = Labelled(values, axes)
-            title = "Tests of the instruments; a small p-value speaks against the null hypothesis"
+            title = "Tests of the instruments; a small p-value is evidence against the null hypothesis"
             found.side_tables.append(Table("instrument_tests", title, "statistic"))
 
     def _first_stage(self, shock: int, residuals: np.ndarray) -> tuple[dict[str, object], str]:

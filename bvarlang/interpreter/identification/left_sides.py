@@ -150,7 +150,7 @@ class LeftSides:
         left, right = operands
         count = max(len(left), len(right))
         if {len(left), len(right)} - {1, count}:
-            message = f"a range of {len(left)} periods cannot pair off with one of {len(right)}"
+            message = f"a range of {len(left)} periods cannot be paired with one of {len(right)}"
             raise BvarError(message, node.position, "Give the ranges in one line equal lengths.")
         return [_combined(left[at % len(left)], node, right[at % len(right)]) for at in range(count)]
 
@@ -204,7 +204,11 @@ class LeftSides:
         low, high = (end.value if isinstance(end, Number) else math.nan for end in (span.first, span.last))
         if not 2 <= low < high:
             remedy = f"Give the shortest first, as in cycles({name.text}, 6, 32). The longest may be inf."
-            raise BvarError("cycles run from at least 2 periods to more", span.first.position, remedy)
+            raise BvarError(
+                "the shortest cycle must last at least 2 periods, and the longest must be longer",
+                span.first.position,
+                remedy,
+            )
         if series.sums and high == math.inf:
             message = f"{name.text} is cumulated, so its longest cycles have an infinite variance"
             raise BvarError(message, span.last.position, "Give a finite length.")
@@ -228,7 +232,7 @@ def _combined(left: Side, node: Combination, right: Side) -> Side:
         return right.times(left.constant) if left.is_number else left.times(right.constant)
     if right.is_number:
         if not right.constant:
-            raise BvarError("this divides by 0", node.position, "Check the terms below the line.")
+            raise BvarError("this divides by 0", node.position, "Check the terms of the denominator.")
         return left.times(1 / right.constant)
     if left.constant or right.constant or left.denominator or right.denominator:
         raise BvarError("a ratio can hold neither a lone number nor another ratio", node.position, _ALLOWED)

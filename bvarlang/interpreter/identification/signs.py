@@ -163,7 +163,9 @@ class Signs(ByLines):
             "effective_draws": effective,
             "distinct_draws": distinct,
         }
-        text = f"{percent(acceptance.rate)} accepted; their weights leave {effective:,.0f} effective draws"
+        text = (
+            f"{percent(acceptance.rate)} accepted; importance weights leave {effective:,.0f} effective draws"
+        )
         if acceptance.accepted > draws:
             text += f" from {acceptance.accepted:,}"
         if distinct < effective / 2:

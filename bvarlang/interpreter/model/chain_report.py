@@ -60,7 +60,7 @@ def report_chain(
         remedy = longer_run(call, chain.effective_draws, chain.r_hat, len(chain.traces))
         call.warn(f"do not trust this Markov chain: {fault}. {remedy}")
     else:
-        found.facts["Chain"] += ", which passes both checks"
+        found.facts["Chain"] += "; both figures are within the limits for convergence"
     if names.hyperparameters:
         _add_hyperparameters(call, names.hyperparameters, last)
     traces = {slowest: chain.slowest.trace}
@@ -75,7 +75,7 @@ def describe_fault(effective: float, r_hat: float, chains: int, slowest: str, le
     """What is wrong with a chain, in words, or nothing. The last two name the quantities that mix worst."""
     faults = []
     if effective < FEWEST_EFFECTIVE:
-        faults.append(f"it holds few independent draws of the {slowest} (about {effective:,.0f})")
+        faults.append(f"it is worth few independent draws of the {slowest} (about {effective:,.0f})")
     if not r_hat <= LARGEST_R_HAT:
         who = "its two halves" if chains == 1 else "the chains"
         what = "that quantity" if faults and least_settled == slowest else f"the {least_settled}"

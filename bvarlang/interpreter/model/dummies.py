@@ -19,7 +19,10 @@ def add_dummy_tables(call: Call, window: Window, sample: Sample, prior: Prior) -
     found, note = call.found, ""
     if isinstance(prior, Hierarchical):
         prior = replace(prior.base, **dict.fromkeys(prior.fields, 1.0))  # type: ignore[arg-type]
-        note = "With each hierarchical hyperparameter at 1; its rows are divided by it."
+        note = (
+            "Each hierarchical hyperparameter is 1 here. At another value, its rows are divided by that "
+            "value."
+        )
     if not isinstance(prior, DummyPrior):
         return
     columns = Axis("column", (*window.observed.variables, *window.regressor_names(sample.lags)[: sample.k]))

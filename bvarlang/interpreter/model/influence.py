@@ -43,9 +43,12 @@ def warn_of_outliers(call: Call, window: Window, sample: Sample, point: Paramete
     elif in_2020:
         remedy = "Set volatility = pandemic, with pandemic_scales and pandemic_decay."
     else:
-        remedy = "Give those dates a dummy each, or use bvar_prior = diffuse with volatility = student."
+        remedy = (
+            "Give each of those dates a dummy variable, or use bvar_prior = diffuse with volatility = "
+            "student."
+        )
     call.warn(
-        f"the residuals of {listed(dates, most=6)} are so large that they rule the estimate: "
+        f"the residuals of {listed(dates, most=6)} are so large that they dominate the estimate: "
         f"{dates[int(np.argmax(shares))]} alone holds {percent(round(shares.max(), 2))} of the variation "
         f"in one combination of the series. {remedy}"
     )

@@ -98,7 +98,7 @@ def _linear_part(values: np.ndarray, subscript: Value) -> np.ndarray:
 def contents(value: Value, subscripts: Sequence[Value]) -> list[Value]:
     """`value{subscripts}`."""
     if not v.is_cell(value):
-        raise Unsupported("braces index something that is not a cell array")
+        raise Unsupported("braces are used to index something that is not a cell array")
     return list(v.flat(part(value, subscripts)))
 
 

@@ -54,7 +54,7 @@ def _matrix(value: Any, name: str = "") -> _Pieces:
     size = len(head) + sum(len(piece) if isinstance(piece, bytes) else 8 * piece.size for piece in content)
     if size > _LARGEST_VARIABLE_BYTES:
         raise BvarError(
-            "the results pass the 2 GB that a variable of a .mat file can hold",
+            "the results exceed the 2 GB that a variable of a .mat file can hold",
             remedy="Ask for fewer periods or fewer series.",
         )
     return [pack("<II", _MATRIX, size) + head, *content]

@@ -179,7 +179,7 @@ def test_shocks_of_max_share_come_as_written_unless_their_zeros_forbid_it():
         ("y(4), m, max_share; p(4), m, max_share;", 4, "already maximises a share, on line 3"),
         ("y(inf), m, max_share;", 3, "needs a finite period"),
         ("coeff(y), m, max_share;", 3, "has no variance share to maximise"),
-        ("cycles(y, 32, 6), m, max_share;", 3, "cycles run from at least 2 periods"),
+        ("cycles(y, 32, 6), m, max_share;", 3, "the shortest cycle must last at least 2 periods"),
         ("y(4), m, max_share; end; bvar_narrative_restrictions; m, 20, +;", 6, "no narrative restrictions"),
     ],
 )

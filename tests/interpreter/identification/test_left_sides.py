@@ -106,7 +106,7 @@ def test_unit_free_results_follow_the_units_and_others_are_warned_of():
         ("y/p + r, m, +;", "a ratio can be added only to a number"),
         ("1/p, m, +;", "neither a lone number"),
         ("y/0, m, +;", "divides by 0"),
-        ("y(1:3) - p(1:2), m, +;", "a range of 3 periods cannot pair off with one of 2"),
+        ("y(1:3) - p(1:2), m, +;", "a range of 3 periods cannot be paired with one of 2"),
         ("y - y, m, +;", "does not depend on the shock"),
         ("growth(inf), m, +;", "does not depend on the shock"),
         ("square, m, +;", "is not linear"),

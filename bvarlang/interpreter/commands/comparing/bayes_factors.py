@@ -179,5 +179,8 @@ def _doubts(outcomes: Sequence[Outcome]) -> list[Message]:
         )
     tuned = [outcome.label for outcome in outcomes if outcome.command == "bvar_optimize"]
     if 0 < len(tuned) < len(outcomes):
-        doubts.append(f"the prior of {listed(tuned)} was tuned on these same data, which flatters it.")
+        doubts.append(
+            f"the prior of {listed(tuned)} was tuned on these same data, which flatters its marginal "
+            "likelihood."
+        )
     return [Message("warning", text) for text in doubts]

@@ -131,5 +131,8 @@ def _messages(outcomes: Sequence[Outcome], base: TrackRecord) -> Iterator[Messag
             "notice", "the evaluations have different origins, so they are compared on those that they share"
         )
     if not know_the_same(outcomes):
-        text = "the models do not know the same data at an origin, so the tests compare their information too"
+        text = (
+            "the models do not know the same data at a forecast origin, so the tests compare their "
+            "information too"
+        )
         yield Message("warning", text)

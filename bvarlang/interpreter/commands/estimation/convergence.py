@@ -127,7 +127,9 @@ def _verdict(model: Specification, names: QuantityNames, judged: Sequence[Elemen
         remedy = longer_run(model.call, effective, r_hat, sampling.draws)
         if not decisive:
             remedy = f"Before you report that quantity, {remedy[0].lower()}{remedy[1:]}"
-            return [Finding("", f"The sampler will do for forecasts and responses, but {fault}. {remedy}")]
+            return [
+                Finding("", f"The sampler is good enough for forecasts and responses, but {fault}. {remedy}")
+            ]
         if slowest.effective_draws < _STUCK:
             remedy += " If it stays stuck, the posterior may have several modes: try a simpler model."
             return [Finding("stuck chain", f"The sampler is stuck, and has not converged: {fault}. {remedy}")]
@@ -135,5 +137,9 @@ def _verdict(model: Specification, names: QuantityNames, judged: Sequence[Elemen
     if sampling.chains > 1:
         return [Finding("", f"The {sampling.chains} chains agree, and hold enough independent draws.")]
     return [
-        Finding("", "The chain has settled, as far as one chain can show. bvar_chains = 4 is a harder test.")
+        Finding(
+            "",
+            "The chain has settled, as far as one chain can show. Set bvar_chains = 4 for a stricter test "
+            "of convergence.",
+        )
     ]

@@ -69,7 +69,7 @@ def _run(model: Specification, order: int, shown: Selection) -> None:
     faults, sentences = [each.fault for each in findings if each.fault], [each.text for each in findings]
     fields.update(faults=faults, verdict=" ".join(sentences))
     found.facts["Verdict"] = listed(faults) if faults else "no fault was found"
-    note = "A p-value near 0 speaks against the model.\nVerdict: " + "\n".join(sentences)
+    note = "A p-value near 0 is evidence against the model.\nVerdict: " + "\n".join(sentences)
     rows = {"variable": (*shown["variable"], _JOINT)} if "variable" in shown else {}
     kind = "Posterior predictive" if model.prior.is_bayesian else "Simulated"
     found.side_tables.append(
@@ -113,7 +113,7 @@ def _add_residuals(model: Specification, scaled: np.ndarray, order: int, shown: 
         )
     )
     first_lags = {**shown, "lag": lag.labels[:6]}
-    note = f"Those of white noise lie within {bound:.2f} of 0, 19 times in 20."
+    note = f"For white noise, the autocorrelations lie within {bound:.2f} of 0, 19 times in 20."
     found.tables.append(
         Table("autocorrelations", "Autocorrelations of the residuals, at Point", "lag", first_lags, note=note)
     )
@@ -187,7 +187,7 @@ def _changing_volatility(
         text += " They also have fat tails, which changing volatility may explain."
     others = [*({"pandemic"} & chosen), *["student"] * (has_fat_tails or "student" in chosen)]
     if model.prior.drifts or not chosen <= {"common", "pandemic", "student"}:
-        remedy = "The model's own volatility does not follow this. Try a sample on one side of that date."
+        remedy = "The model's volatility does not capture this. Try a sample on one side of that date."
     elif "common" in chosen:
         remedy = f"One volatility does not suit all series: try {_setting(model, 'individual', *others)}."
     else:

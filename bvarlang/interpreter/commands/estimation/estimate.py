@@ -125,7 +125,9 @@ def _moments(
             f"The VAR is close to a unit root, so its long-run moments are poorly estimated. {note}".strip()
         )
     if model.var_model.varies(sample):
-        note = f"These hold the coefficients and covariances at the values above. {note}".strip()
+        note = (
+            f"These moments keep the coefficients and covariances fixed at the values above. {note}".strip()
+        )
     found.tables.append(Table("moments", "Unconditional moments, at Point", "statistic", shown, note=note))
     found.tables.append(Table("autocovariance", "Autocovariances, at Point", "lagged", printed=False))
     return {"mean": mean, "autocovariance": covariances}

@@ -152,7 +152,12 @@ def _add_volatility(model: Specification, estimate: Estimate, shown: Selection) 
     title, printed = "Standard deviations of the residuals", {"statistic": printed_statistics(call)}
     found.tables.append(Table("volatility", title, "statistic", printed=False))
     found.tables.append(
-        Table("volatility_peaks", f"{title}: first, at each one's peak, and last", "statistic", printed)
+        Table(
+            "volatility_peaks",
+            f"{title}: on the first date, at each one's peak, and on the last date",
+            "statistic",
+            printed,
+        )
     )
     layers = (*fan(call, "volatility"), line("volatility", model.central))
     found.charts.append(Chart("volatility", title, PERIOD, layers, (VARIABLE,), shown, zero_line=True))

@@ -27,7 +27,10 @@ def add_tests(model: Specification) -> dict[str, object]:
         residual_tests.portmanteau(residuals, order, int(free[: sample.n * sample.lags].sum())),
     ]
     normality = [residual_tests.jarque_bera(each) for each in (*np.hsplit(residuals, sample.n), residuals)]
-    kinds = f"Each equation: Breusch-Godfrey, to lag {_OWN_ORDER}. All: portmanteau, to lag {order}."
+    kinds = (
+        f"Each equation has the Breusch-Godfrey test, to lag {_OWN_ORDER}. All equations together have the "
+        f"portmanteau test, to lag {order}."
+    )
     return {
         "granger": _add_granger(model, residual_tests.granger(x, y, free, sample.lags)),
         "autocorrelation": _add_test(model, "autocorrelation", autocorrelation, kinds),
@@ -39,7 +42,7 @@ def _add_granger(model: Specification, p_values: np.ndarray) -> np.ndarray:
     found = model.call.found
     axes = (Axis("variable", model.variables), Axis("lags of", model.variables))
     found.arrays["granger"] = Labelled(p_values, axes)
-    note = "A small p-value says that the column's lags help to predict the row."
+    note = "A small p-value says that the lags of the column's variable help to predict the row's variable."
     found.tables.append(
         Table("granger", "Granger causality: p-values of F tests", "lags of", model.shown(), note=note)
     )

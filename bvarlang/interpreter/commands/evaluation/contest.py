@@ -88,8 +88,8 @@ def _doubts(rivals: Sequence[Outcome], variables: Sequence[str]) -> Iterator[str
     forecasts = [rival.arrays["forecasts"] for rival in rivals]
     if not know_the_same(rivals):
         yield (
-            "They know different data at an origin: only gaps = estimate holds late values back, and "
-            "only real_time undoes revisions."
+            "They know different data at an origin: only gaps = estimate allows for publication lags, and "
+            "only real_time uses the data as they were before later revisions."
         )
     if unlike := [name for name in variables if not _have_same_outcomes(forecasts, name)]:
         yield f"The models are not scored on the same outcomes of {listed(unlike)}."

@@ -335,19 +335,18 @@ def _trusted_joint_scores(call: Call, scores: dict[str, np.ndarray], horizon: Ax
     unsure = 2 * (effective < _FEWEST_JOINT_DRAWS).sum(axis=0) > (~np.isnan(effective)).sum(axis=0)
     if unsure.any():
         call.found.facts["Joint score"] = (
-            f"left out at horizon {listed(np.array(horizon.labels)[unsure].tolist(), most=4)}, where "
-            "too few draws "
-            "carry it. To score fewer variables jointly, list them after the lags"
+            f"left out at horizon {listed(np.array(horizon.labels)[unsure].tolist(), most=4)}, where it "
+            "would rest on too few draws. To score fewer variables jointly, list them after the lags"
         )
     return np.where(unsure, np.nan, scores["joint_log_score"])
 
 
 def _state_draws(model: Specification, dropped: list[float], chains: list[ChainDiagnostics]) -> None:
     call = model.call
-    text = f"{model.sampling.draws:,} at each origin; bands hold {percent(first_coverage(call))}"
+    text = f"{model.sampling.draws:,} at each origin; {percent(first_coverage(call))} bands"
     if model.var_model.has_steps(model.sample) or model.prior.drifts:
         text += (
-            "; later chains start where the last ended, and discard "
+            "; each origin's chain starts where the last ended, and discards "
             f"{min(model.sampling.burn_in, _WARM_BURN_IN)}"
         )
     if model.sampling.stable_only:

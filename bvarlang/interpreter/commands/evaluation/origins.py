@@ -109,7 +109,7 @@ def origins_that_count(model: Specification, windows: list[Window], horizon: int
         at: _without_idle_exogenous(model, window) for at, window in enumerate(windows) if at not in new
     }
     changed = listed(dict.fromkeys(new.values()))
-    why = f"forecasts reach the first change in {changed}, whose effect only the prior could tell"
+    why = f"forecasts reach the first change in {changed}, whose effect the earlier data cannot show"
     if not scored:
         raise call.fault(
             f"no origin can be scored: all {why}", "Add origins, or lower forecast.", "first_origin"

@@ -153,7 +153,8 @@ def _aligned_evaluations(call: Call, evaluations: Sequence[Outcome]) -> list[Tra
         )
     if not know_the_same(evaluations):
         call.warn(
-            "the models do not know the same data at an origin, so the pool knows all that any of them does"
+            "the models do not know the same data at an origin, so the pool uses all the information that "
+            "any of them has"
         )
     return records
 

@@ -212,9 +212,8 @@ def _add_benchmarks(
     axes = (record.variable, record.horizon, Axis("benchmark", tuple(rivals)), arrays[0].axes[-1])
     call.found.arrays["benchmarks"] = Labelled(np.stack([array.values for array in arrays], axis=2), axes)
     note = (
-        "relative_rmse is the model's RMSE over the benchmark's, so below 1 the model wins. "
-        "dm_p_value is that "
-        "of Diebold and Mariano's test that the two are equal. Here "
+        "relative_rmse is the model's RMSE divided by the benchmark's, so below 1 the model wins. "
+        "dm_p_value is that of Diebold and Mariano's test that the two are equal. Here "
         f"{listed(_BENCHMARK_WORDS[it] for it in rivals)}."
     )
     selection = {**record.printed(shown), "score": ("relative_rmse", "dm_p_value")}

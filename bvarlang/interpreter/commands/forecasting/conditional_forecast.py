@@ -89,7 +89,7 @@ def _controlled_shocks(call: Call) -> tuple[Scheme, list[int] | None]:
     if call.option("controlled_varexo"):
         scheme = choose_scheme(call)
         return scheme, call.positions(
-            "controlled_varexo", scheme.shocks, "a shock of the identification in force"
+            "controlled_varexo", scheme.shocks, "a shock of the identification scheme in force"
         )
     scheme = recursive_scheme(call)  # any rotation gives the same forecast
     call.found.facts["Shocks"] = "their sizes are stated under the Cholesky order, which changes no forecast"
@@ -295,7 +295,7 @@ def _add_shocks(scenario: Scenario, point: Outlook, period: Axis) -> dict[str, o
     if point.revision:
         revision = f"a revision of the unpublished values by {point.revision:.2f}"
         text = f"{text} and {revision}" if scenario.reach else f"{revision} standard deviations"
-    call.found.facts["Needs"] = f"{text}; {distance:.2f} in all"
+    call.found.facts["Needs"] = f"{text}; {distance:.2f} in all (the root of the sum of their squares)"
     values = scenario.values_of(scenario.conditions, point)[0]
     binding = sum(
         bool(each.imposed.value) or bool(np.isclose(value, each.imposed.bounds, 1e-7, 1e-7).any())

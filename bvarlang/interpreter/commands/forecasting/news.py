@@ -40,7 +40,7 @@ def prepare(call: Call) -> Job:
     for word in call.command.variables:
         derived.require_linear(word.text, word.position, "cannot be split into news")
     if left_out := [name for name in derived.names if name not in derived.filters]:
-        call.found.facts["Derived"] = f"left out, as not linear: {listed(left_out)}"
+        call.found.facts["Derived"] = f"left out, as not linear in the variables: {listed(left_out)}"
     derived.linear.require_history(None)
     rounds = last_round(new)
     rows = rounds.stop + horizon - _first_row(rounds)

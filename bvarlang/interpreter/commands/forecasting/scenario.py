@@ -149,7 +149,7 @@ class Scenario:
             if on_impact and all(
                 self.scheme.cannot_move(shock, variables.index(each.figure)) for shock in controlled
             ):
-                raise self._undeliverable(each.imposed, "the identification holds that impact at 0")
+                raise self._undeliverable(each.imposed, "the identification scheme holds that impact at 0")
             if at >= (available := len(controlled) * (each.period + 1)):
                 why = f"up to then there are {at + 1} values to meet, and shocks for {available}"
                 raise self._undeliverable(each.imposed, why)
@@ -342,4 +342,6 @@ class Scenario:
             f"controlled_varexo = ({', '.join(self.shocks)}) cannot deliver the path of {missed.name} "
             f"in {missed.when} (line {missed.position.line}): {why}"
         )
-        return self.model.call.fault(message, "Control more shocks, or impose less.", "controlled_varexo")
+        return self.model.call.fault(
+            message, "Add shocks to controlled_varexo, or impose fewer values.", "controlled_varexo"
+        )

@@ -51,7 +51,10 @@ def prepare(call: Call) -> Job:
     derived = derived_responses(scheme.model)
     slower = [name for name in derived.names if derived.span(name) > 1]
     if slower and call.option("cycles"):
-        text = f"cycles are counted in the model's periods, so {slower[0]}, which is slower, has no shares"
+        text = (
+            f"cycles are counted in the model's periods, so {slower[0]}, which has a lower frequency, has "
+            "no shares"
+        )
         if any(word.text in slower for word in call.command.variables):
             raise call.fault(text, "List only series of the model's frequency.", "cycles")
         call.notice(text)

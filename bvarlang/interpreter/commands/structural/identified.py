@@ -93,7 +93,8 @@ def chosen_shocks(scheme: Scheme, reported: Sequence[str]) -> tuple[str, ...]:
     for name in names:
         if name not in known:
             message = (
-                f"irf_shocks names {name}, which is no shock of the identification in force, nor exogenous"
+                f"irf_shocks names {name}, which is no shock of the identification scheme in force, and no "
+                "exogenous series"
             )
             remedy = did_you_mean(name, known, f"Choose among {listed(reported)}, or write irf_shocks = ().")
             raise call.fault(message, remedy, "irf_shocks")

@@ -340,7 +340,7 @@ def _run(wanted: Projections) -> None:
     estimates, derived = _estimate(wanted), wanted.series.derived
     errors = "Newey and West's" if wanted.bandwidth(0) else "White's"
     found.facts["Projections"] = (
-        f"least squares with {errors} standard errors; normal bands hold {band_words(call)}"
+        f"least squares with {errors} standard errors; {band_words(call)} bands from the normal distribution"
     )
     found.arrays.update({name: each.labelled() for name, each in estimates.items()})
     found.fields["lp"] = derived.struct(found.arrays["lp"])

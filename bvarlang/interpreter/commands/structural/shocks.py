@@ -36,7 +36,7 @@ def prepare(call: Call) -> Job:
         if word.text not in scheme.shocks:
             remedy = did_you_mean(word.text, scheme.shocks, f"Choose among {listed(scheme.shocks)}.")
             raise BvarError(
-                f"{word.text} is not a shock of the identification in force", word.position, remedy
+                f"{word.text} is not a shock of the identification scheme in force", word.position, remedy
             )
     numbers = len(scheme.shocks) * model.sample.length
     kept = kept_numbers(call, numbers)

@@ -52,7 +52,9 @@ def evaluated_path(line: PathLine, evaluate: Evaluate | None, variable: Callable
             return value
         items = value if isinstance(value, tuple) else (value,)
         if not items or not all(isinstance(item, float) and not math.isnan(item) for item in items):
-            raise BvarError(f"{shown(value)} is no value for a path", node.position, "Give finite numbers.")
+            raise BvarError(
+                f"{shown(value)} is not a value for a path", node.position, "Give finite numbers."
+            )
         return items
 
     def values(node: PathValue) -> Iterator[object]:
@@ -85,7 +87,7 @@ def _fixed(numbers: Any, node: PathValue) -> object:
             "The values of a path are finite numbers. To keep the series within a range, "
             f"write bounds [{low:g}, {high:g}]; in place of values."
         )
-        raise BvarError(f"{written} is no value for a path", node.position, remedy)
+        raise BvarError(f"{written} is not a value for a path", node.position, remedy)
     return tuple(map(Value, numbers))
 
 

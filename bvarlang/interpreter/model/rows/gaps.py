@@ -43,7 +43,9 @@ def check_observed_as(observed: Observed) -> None:
             continue
         reason = f"{name} is {dataset.calendar.adjective}, like the model"
         if not observed.estimates_gaps:
-            reason = "it bears on a series of a lower frequency than the model's, under gaps = estimate"
+            reason = (
+                "it applies only to a series of a lower frequency than the model's, under gaps = estimate"
+            )
         elif obstacle := dataset.why_not_slower(name):
             message = f"observed_as cannot be used, and {name} would be read as {dataset.calendar.adjective}"
             remedy = f"{obstacle[1]} If the series is {dataset.calendar.adjective}, remove observed_as."

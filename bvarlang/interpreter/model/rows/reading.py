@@ -24,7 +24,8 @@ def observe(call: Call, instruments: Sequence[Word | Quoted] = (), own_frequenci
     known(state.varobs_doubt, "options_.varobs")
     if not state.varobs:
         raise call.fault(
-            "no variables are observed", "List them before this line, as in: var y p; varobs y p;"
+            "no variables are observed: the VAR needs a varobs statement",
+            "List them before this line, as in: var y p; varobs y p;",
         )
     request = _with_simulated_files(call, DataRequest.of(call.option, state.data_folders))
     if own_frequencies:  # as under gaps = estimate, whatever that option says

@@ -175,7 +175,10 @@ def _pandemic_start(call: Call, observed: Observed) -> int | None:
         )
     row = calendar.row(Date(_PANDEMIC_STARTS[calendar.frequency], call.command.position))
     if row >= span.stop:
-        call.warn(f"the data end before {observed.date(row)}, so volatility = pandemic scales nothing")
+        call.warn(
+            f"the data end before {observed.date(row)}, so volatility = pandemic scales nothing and has no "
+            "effect"
+        )
     return row
 
 

@@ -71,5 +71,5 @@ def test_monthly_origins_score_the_quarters_that_quarterly_ones_do(tmp_path, cap
 def test_a_model_that_gets_its_values_later_than_its_rivals_is_pointed_out():
     late = "bvar_data; y = only(y, 1:59); end;"
     notes = models_after(late, evaluation("last_obs = 59"), evaluation("gaps = estimate, bvar_burnin = 5"))
-    assert "only gaps = estimate holds late values back" in notes[-1]
+    assert "only gaps = estimate allows for publication lags" in notes[-1]
     assert len(models_after(evaluation("last_obs = 59"), evaluation("gaps = estimate"))) == 2

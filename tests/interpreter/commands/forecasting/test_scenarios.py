@@ -119,7 +119,7 @@ def test_only_a_far_scenario_is_warned_of():
             "var y; periods 1; values 1; var p; periods 1; values 1;",
             "shocks for 1",
         ),
-        ("controlled_varexo = (q)", PATHS, "a shock of the identification in force"),
+        ("controlled_varexo = (q)", PATHS, "a shock of the identification scheme in force"),
         ("exogenous = (oil)", PATHS, "the exogenous series oil has no future value for 2020Q1"),
         ("exogenous = (oil)", "var oil; periods 1:4; values 0;", "no future value for 2021Q1"),
     ],
