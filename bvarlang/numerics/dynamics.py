@@ -60,7 +60,7 @@ def recursion(
 
     for in_force, impulse in periods:
         current = np.empty((len(parameters), paths, n))
-        if impulse is not None:
+        if impulse is not None and impulse.shape != current.shape:
             impulse = np.broadcast_to(impulse, current.shape)
         step = partial(advance, in_force.lag_coefficients, impulse, current)
         over_slices(step, len(parameters), cost=_cost(paths, width, n))
@@ -68,12 +68,19 @@ def recursion(
 
 
 def responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Iterator[np.ndarray]:
-    """(draws, shocks, n) for each period from the impact on: the transpose of Ψ_h A.
+    """(draws, shocks, n) for each period from the impact on: the transpose of Ψ_h A."""
+    return (copy_into(np.empty(each.shape), each) for each in fleeting_responses(parameters, impact, periods))
+
+
+def fleeting_responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Iterator[np.ndarray]:
+    """The same without copies: each period must be left unchanged, and the next may overwrite it.
 
     With no impulse to wait for, a few draws go through p periods at a time, and so stay in the cache.
     """
     draws, paths, n, lags = len(parameters), impact.shape[1], parameters.n, parameters.lags
-    recent = _by_period(_empty_path(draws, lags, paths, n, False), n)  # the latest p periods
+    recent = np.empty((draws, lags, paths, n))  # the latest p periods
+    if n < _MANY_SERIES:  # short rows are slow to copy, so they keep the order in which they are worked out
+        recent = _by_period(_empty_path(draws, lags, paths, n, is_tiny=False), n)
     recent[:, 0] = impact
     at_once = NUMBERS_IN_CACHE // max(lags * n * paths, 1)
 
@@ -87,7 +94,7 @@ def responses(parameters: Parameters, impact: np.ndarray, periods: int) -> Itera
                 advance, lags if period else 1, slice(int(not period), min(lags, periods - period))
             )
             over_blocks(step, draws, at_once, cost=lags * _response_cost(paths, lags, n))
-        yield copy_into(np.empty((draws, paths, n)), recent[:, period % lags])
+        yield recent[:, period % lags]
 
 
 def all_responses(parameters: Parameters, impact: np.ndarray, periods: int) -> np.ndarray:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
-from bvarlang.numerics.dynamics import responses
+from bvarlang.numerics.dynamics import fleeting_responses
 from bvarlang.numerics.parallel import NUMBERS_IN_CACHE, NUMBERS_IN_MEMORY, in_parallel, slices
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.summary import quantiles
@@ -19,7 +18,7 @@ def nearest_to_median(draws: Parameters, periods: int) -> Parameters:
     rounding = 1e-9 * draws[:1].deviations[0]
     # A few draws go through many periods at a time, so that their coefficients stay in the cache.
     parts = slices(len(draws), max(NUMBERS_IN_CACHE // draws.phi[0].size, 50))
-    paths = [(part, responses(draws[part], impact[part], periods)) for part in parts]
+    paths = [(part, fleeting_responses(draws[part], impact[part], periods)) for part in parts]
     for span in slices(periods, NUMBERS_IN_MEMORY // impact.size):
         values = np.empty((span.stop - span.start, *impact.shape[1:], len(draws)))
         for _ in in_parallel(partial(_fill, values), paths):
@@ -31,7 +30,8 @@ def nearest_to_median(draws: Parameters, periods: int) -> Parameters:
 
 def _fill(values: np.ndarray, paths: tuple[slice, Iterator[np.ndarray]]) -> None:
     part, periods = paths
-    values[..., part] = np.stack(list(islice(periods, len(values)))).transpose(0, 2, 3, 1)
+    for of_period in values:
+        of_period[..., part] = next(periods).transpose(1, 2, 0)
 
 
 def _squared_distances(rounding: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -166,6 +166,7 @@ def _written(path: Path, blocks: Blocks) -> str:
         for block in blocks:
             file.write(block)
             checksum.add(block)
+            del block  # before the next is made
     return checksum.fingerprint
 
 

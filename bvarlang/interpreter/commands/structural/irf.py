@@ -44,7 +44,7 @@ from bvarlang.interpreter.summaries import (
     summary_array,
     summary_of,
 )
-from bvarlang.numerics.dynamics import all_responses, responses
+from bvarlang.numerics.dynamics import all_responses, fleeting_responses, responses
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.statistics.structural import dynare_responses, exogenous_responses
 from bvarlang.numerics.statistics.summary import AllPeriods
@@ -73,10 +73,10 @@ class Responses:
         if self.series.ratios:  # a zero restriction holds only up to rounding, which must divide nothing
             held = [scheme.cannot_move(*cell) for cell in np.ndindex(impact.shape[1:])]
             impact = np.where(np.reshape(held, impact.shape[1:]), 0, impact)
-        if self.keep and not (
-            self.as_dynare or self.exogenous or self.series.summed or self.series.derived.names
-        ):
-            return AllPeriods(all_responses(parameters, impact, self.periods))
+        if not (self.as_dynare or self.exogenous or self.series.summed or self.series.derived.names):
+            if self.keep or len(parameters) == 1:
+                return AllPeriods(all_responses(parameters, impact, self.periods))
+            return fleeting_responses(parameters, impact, self.periods)  # each is summarised and dropped
         paths = recursion(parameters, impact, self.periods)
         if self.exogenous:
             changes = self.size.of_exogenous * np.stack(list(self.exogenous.values()), axis=1)
