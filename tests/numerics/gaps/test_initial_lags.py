@@ -89,8 +89,8 @@ def test_ninety_percent_bands_cover_a_long_backcast():
         truth, sample, posterior = backcast(seed, 300)
         lower, upper = np.quantile(posterior.kept.series(sample)[:, :60, 1], [0.05, 0.95], axis=0)
         covered.append((lower < truth[:60, 1]) & (truth[:60, 1] < upper))
-    print("coverage", np.mean(covered), "of the first value", np.mean(covered, axis=0)[0])
     assert 0.83 < np.mean(covered) < 0.96
+    assert np.mean(covered, axis=0)[0] > 0.85
 
 
 def test_consumption_in_1960_is_backcast_with_a_band_that_holds_the_truth():
