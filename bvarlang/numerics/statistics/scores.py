@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -21,6 +22,7 @@ from bvarlang.numerics.statistics.summary import band_levels, quantiles
 
 JOINT_DRAWS = 400  # that the joint density is averaged over
 QUANTILES = 100  # that stand for a forecast's distribution when it is pooled
+NOISY = ("forecast", "crps", "log_score", "covered", "joint_log_score")  # whose Monte Carlo error is tracked
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,9 @@ class Scores:
     quantiles: np.ndarray  # (horizons, n, QUANTILES), at the middles of equal steps of probability
     joint_log_score: np.ndarray  # (horizons,)
     joint_draws: np.ndarray  # (horizons,): the effective number of draws behind it
+    # For each of NOISY, half the difference between the two halves of the draws. Its expected square is the
+    # Monte Carlo variance, also in a chain, so a sum over the origins tells the error of an average score.
+    noise: Mapping[str, np.ndarray] | None = None
 
 
 def crps(ordered: np.ndarray, outcome: np.ndarray) -> np.ndarray:
@@ -165,15 +170,19 @@ def score_origin(
         drawn[..., curved] = targets.values(draws, paths(draws, ahead, stream.generator("future shocks")))[
             ..., curved
         ]
-    scores = _scores(
-        targets.values(point, at_point)[0], drawn, means, variances, covariances, outcomes, targets, coverage
-    )
+    forecasts = [targets.values(point, at_point)[0]]
+    if posterior.chain or sampling.stable_only:
+        forecasts += [targets.values(it, paths(it, it.ahead(None)))[0] for it in _points_of_halves(draws)]
+    scores = _with_noise(forecasts, (drawn, means, variances, covariances), outcomes, targets, coverage)
+    noise = scores.noise
     if isinstance(posterior, ConjugatePosterior) and not sampling.stable_only:
         regressors, first = (
             np.concatenate([sample.last_lags, deterministic[0]]),
             outcomes[0, : sample.n] - targets.mean,
         )
         scores.log_score[0, : sample.n] = posterior.log_predictive(regressors, first)
+        if noise:
+            noise["log_score"][0, : sample.n] = noise["joint_log_score"][0] = 0
         if present := [at for at in targets.joint if not np.isnan(first[at])]:
             scores.joint_log_score[0] = _joint_log_predictive(posterior, regressors, first, present)
             scores.joint_draws[0] = np.inf
@@ -216,11 +225,9 @@ def score_edge(
         shocks, effects = _free_shocks(draws[part], sample, edge)
         means[part] -= np.einsum("ds,dst->dt", shocks, effects)
         variances[part], covariances[part] = np.square(effects).sum(axis=1), _covariances(effects[..., joint])
-    moments = (each[:, None] for each in (drawn, means, variances, covariances[_thinned(len(draws))]))
-    drawn, means, variances, covariances = moments
-    return _scores(
-        edge.values(estimate.point), drawn, means, variances, covariances, outcomes, targets, coverage
-    )
+    moments = [each[:, None] for each in (drawn, means, variances, covariances[_thinned(len(draws))])]
+    forecasts = [edge.values(point) for point in (estimate.point, *_points_of_halves(draws))]
+    return _with_noise(forecasts, moments, outcomes, targets, coverage)
 
 
 def _free_shocks(draws: Parameters, sample: Sample, edge: Edge) -> tuple[np.ndarray, np.ndarray]:
@@ -239,23 +246,47 @@ def _free_shocks(draws: Parameters, sample: Sample, edge: Edge) -> tuple[np.ndar
     return shocks, effects - revealed @ (revealed.mT @ effects)
 
 
-def _scores(
-    forecast: np.ndarray,
-    drawn: np.ndarray,
-    means: np.ndarray,
-    variances: np.ndarray,
-    covariances: np.ndarray,
+def _points_of_halves(draws: Parameters) -> list[Parameters]:
+    half = len(draws) // 2
+    return [draws[:half].mean(), draws[half:].mean()] if half else []
+
+
+def _with_noise(
+    forecasts: Sequence[np.ndarray],
+    moments: Sequence[np.ndarray],
     outcomes: np.ndarray,
     targets: Targets,
     coverage: float,
 ) -> Scores:
-    """Each draw gives a value of each target and, of a linear one, a normal distribution."""
+    """`forecasts` holds that of Point and, if Point is made from the draws, that of each half of them."""
+    drawn, means, variances, covariances = moments
     if curved := list(targets.curved):
         means[..., curved], variances[..., curved] = drawn[..., curved], _bandwidths(drawn[..., curved]) ** 2
+    errors = (outcomes - means[_thinned(len(means))])[..., list(targets.joint)]
+    by_draw = (drawn, means, variances, errors, covariances)
+    scores = _scores(forecasts[0], by_draw, outcomes, targets, coverage)
+    if len(drawn) < 2:
+        return scores
+    halves = zip(*(np.array_split(each, 2) for each in by_draw), strict=True)
+    one, other = (
+        _scores(forecast, half, outcomes, targets, coverage)
+        for forecast, half in zip(forecasts[1:] or 2 * [forecasts[0]], halves, strict=True)
+    )
+    return replace(scores, noise={name: (getattr(one, name) - getattr(other, name)) / 2 for name in NOISY})
+
+
+def _scores(
+    forecast: np.ndarray,
+    by_draw: Sequence[np.ndarray],
+    outcomes: np.ndarray,
+    targets: Targets,
+    coverage: float,
+) -> Scores:
+    """Each draw gives a value of each target and a normal distribution; some also give a joint one."""
+    drawn, means, variances, joint_errors, covariances = by_draw
     ordered = np.moveaxis(drawn, 0, -1).copy()
     ordered.sort(axis=-1)
     lower, upper = quantiles(ordered, band_levels(coverage))
-    joint = list(targets.joint)
     scores = Scores(
         np.array(forecast),
         crps(ordered, outcomes),
@@ -263,7 +294,7 @@ def _scores(
         ((lower <= outcomes) & (outcomes <= upper)).astype(float),
         np.where(np.isnan(outcomes), np.nan, (ordered < outcomes[..., None]).mean(axis=-1)),
         ordered[..., ((np.arange(QUANTILES) + 0.5) * len(drawn) / QUANTILES).astype(int)],
-        *joint_log_score((outcomes - means[_thinned(len(means))])[..., joint], covariances),
+        *joint_log_score(joint_errors, covariances),
     )
     if events := list(targets.events):
         scores.forecast[:, events] = drawn[..., events].mean(axis=0)
