@@ -79,7 +79,7 @@ COMMANDS = {
         "Checks whether the sampler has converged, and whether the residuals show autocorrelation, fat tails "
         "or changing volatility. It ends with a verdict in words, and names the option that would help.",
         "bvar_diagnostics(volatility = common, bvar_chains = 4) 4;",
-        ("residual_lags",), uses=(*_POSTERIOR, CHECKS_THE_FIT)),
+        ("residual_lags",), uses=(DATA, MODEL, DRAWS, CHECKS_THE_FIT)),
 
     "bvar_simulate": CommandSpec(
         "Simulated data", "estimation.simulate",

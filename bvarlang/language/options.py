@@ -72,6 +72,7 @@ _MAKES_DRAWS = having(DRAWS, RUNS_A_CHAIN, reason="this command makes no draws")
 _HAS_A_MODEL = having(MODEL, reason="this command uses no prior and no sampler")
 _HAS_A_CHAIN = having(RUNS_A_CHAIN, reason="this model needs no Markov chain")
 _HAS_BANDS = having(BANDS, reason="this command has no bands")
+_ESTIMATES = having(MODEL, BANDS, reason="this command estimates nothing")
 _SCALED_BY_DATA = unless("bvar_prior_variance", "bvar_prior_variance sets every variance")
 _HAS_WIDE_ROWS = Condition(
     lambda it: it.option("bvar_prior") != "sims" or it.option("exogenous"),
@@ -117,11 +118,11 @@ GROUPS = {
                    "first_obs = 9, nobs = 120", release=1, in_dynare=True),
         OptionSpec("presample", Whole(), 0,
                    "The number of observations from first_obs on that are left out of the likelihood.",
-                   "presample = 8", release=1, in_dynare=True),
+                   "presample = 8", when=(_ESTIMATES,), release=1, in_dynare=True),
 
         OptionSpec("prefilter", _FLAG, False,
                    "Subtracts the mean of each series, and leaves out the constant.",
-                   "prefilter", release=1, in_dynare=True),
+                   "prefilter", when=(_ESTIMATES,), release=1, in_dynare=True),
         OptionSpec("loglinear", _FLAG, False,
                    "Takes logs of all the data first, unless logdata is set.",
                    "loglinear", release=1, in_dynare=True),
@@ -132,7 +133,8 @@ GROUPS = {
                    release=1, in_dynare=True),
         OptionSpec("noconstant", _FLAG, False,
                    "Leaves the constant out of the VAR.",
-                   "noconstant", when=(unless("prefilter", "prefilter leaves the constant out already"),),
+                   "noconstant",
+                   when=(_ESTIMATES, unless("prefilter", "prefilter leaves the constant out already")),
                    release=1, in_dynare=True),
         OptionSpec("constant", _FLAG, True,
                    "Puts the constant back after noconstant.",
@@ -434,7 +436,7 @@ GROUPS = {
                    "pool_weights = [0.7 0.3]"),
     ),
     "Simulation": (
-        OptionSpec("periods", Whole(1), None,
+        OptionSpec("periods", Whole(1, 1_000_000), None,
                    "The number of periods to simulate. By default it is the length of the sample, or 200 "
                    "with given coefficients.",
                    "periods = 200", through_options_=False),

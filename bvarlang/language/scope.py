@@ -50,7 +50,7 @@ class OptionScope:
         if not is_own and (group := CONDITION_OF_ITS_GROUP.get(name)) and not group.holds(self):
             return group.reason
         if spec.priors != PRIORS and self.option("bvar_prior") not in spec.priors:
-            return f"it takes bvar_prior = {' or '.join(spec.priors)}"
+            return self.why_ignored("bvar_prior") or f"it takes bvar_prior = {' or '.join(spec.priors)}"
         return next((condition.reason for condition in spec.when if not condition.holds(self)), "")
 
     def why_unused(self, block: str) -> str:

@@ -26,7 +26,7 @@ from bvarlang.interpreter.model.rows.reading import observe
 from bvarlang.interpreter.model.rows.window import Window, choose_window
 from bvarlang.interpreter.model.volatility import choose_volatilities, row_of_results, with_structure
 from bvarlang.interpreter.options.settings import known
-from bvarlang.language.conditions import FROM_THE_PRIOR, PARAMETERS_VARY, RUNS_A_CHAIN
+from bvarlang.language.conditions import BANDS, FROM_THE_PRIOR, PARAMETERS_VARY, RUNS_A_CHAIN
 from bvarlang.numerics.parameters import Parameters
 from bvarlang.numerics.priors.posterior import Adjusted, Estimate, Posterior, Prior, TooFewRows, collect
 from bvarlang.numerics.sample import Sample
@@ -203,7 +203,9 @@ class Specification:
     def state_draws(self, estimate: Estimate) -> None:
         noun = "draw" if self.prior.is_bayesian else "bootstrap replication"
         source = " from the prior" * (FROM_THE_PRIOR in self.call.traits)
-        text = f"{counted(len(estimate.draws), noun)}{source}; bands hold {band_words(self.call)}"
+        text = f"{counted(len(estimate.draws), noun)}{source}"
+        if self.call.scope.has(BANDS):
+            text += f"; bands hold {band_words(self.call)}"
         if self.sampling.stable_only:
             text += f"; {percent(estimate.dropped)} were unstable, and dropped"
             self.call.found.fields["stable"] = {"share_dropped": estimate.dropped}
