@@ -205,7 +205,7 @@ class Specification:
         source = " from the prior" * (FROM_THE_PRIOR in self.call.traits)
         text = f"{counted(len(estimate.draws), noun)}{source}"
         if self.call.scope.has(BANDS):
-            text += f"; bands hold {band_words(self.call)}"
+            text += f"; {band_words(self.call)} bands"
         if self.sampling.stable_only:
             text += f"; {percent(estimate.dropped)} were unstable, and dropped"
             self.call.found.fields["stable"] = {"share_dropped": estimate.dropped}

@@ -59,7 +59,10 @@ def _remedy_for_unknown(option: Option, command: str) -> str:
     horizon = next((each for each in ("forecast", "irf") if each in own), None)
     if name in HORIZON_SYNONYMS:
         return (
-            f"Write {horizon} = {value}." if horizon else "A forecast takes forecast, and responses take irf."
+            f"Write {horizon} = {value}."
+            if horizon
+            else "Set the horizon of a forecast with the option forecast, and that of impulse responses "
+            "with irf."
         )
     if name == "seed":
         return f"Write set_dynare_seed({value}); on a line before the command."
