@@ -136,7 +136,9 @@ def _table_by_period(derived: Derived, span: int, table: Table, _: list[str], wa
     if not period.dated:
         note = f"Periods are {frequency.noun}s here, and the shock falls at the start of the first."
     if not period.labels and table.printed and wanted:
-        call.warn(f"no {frequency.noun} ends within the horizon, so {wanted[0]} has no value. Lengthen it.")
+        call.warn(
+            f"no {frequency.noun} ends within the horizon, so {wanted[0]} has no value. Lengthen the horizon."
+        )
     return replace(table, array=key, title=f"{table.title} ({frequency.adjective})", shown=shown, note=note)
 
 

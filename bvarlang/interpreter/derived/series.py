@@ -338,7 +338,7 @@ def _state_names(derived: Derived, left_out: Collection[str] = ()) -> None:
     if clauses and derived.model.observed.logged:
         clauses[0] += ", in which each variable is its log"
     if left_out:
-        clauses.append(f"left out, as not linear: {listed(left_out)}")
+        clauses.append(f"left out, as not linear in the variables: {listed(left_out)}")
     if clauses:
         derived.model.call.found.facts["Derived"] = "; ".join(clauses)
 

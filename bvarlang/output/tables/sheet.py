@@ -16,7 +16,7 @@ from bvarlang.output.numbers import formatted, to_two_digits
 
 _ALIKE = 3  # the ratio of two Monte Carlo errors
 _POINT = "Point is the result of a single estimated model: see `bvarlang help Point`."
-_ROUNDED = "Digits that would change with another seed are left out. More draws give more of them."
+_ROUNDED = "Digits that would change with another random seed are left out. More draws give more digits."
 
 
 @dataclass(frozen=True)

@@ -164,7 +164,9 @@ def _path(
     values = np.concatenate(list(forecast_paths(model, lagged[None, None], deterministic, ahead, rng)))
     if not np.isfinite(values).all():
         remedy = "Simulate fewer periods, or a VAR whose roots lie inside the unit circle."
-        raise call.fault("the VAR is explosive, and the simulated data grow past any number", remedy)
+        raise call.fault(
+            "the VAR is explosive, and the simulated data grow until the numbers overflow", remedy
+        )
     return values
 
 

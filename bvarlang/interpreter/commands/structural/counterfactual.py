@@ -61,7 +61,9 @@ def prepare(call: Call) -> Job:
             f"{observed.date(window.stop - 1)}, so none can be replayed"
         )
         raise call.fault(message, "End the sample earlier, with last_obs or nobs.")
-    if not (kept := call.positions("only_shocks", scheme.parts, "a shock of the identification in force")):
+    if not (
+        kept := call.positions("only_shocks", scheme.parts, "a shock of the identification scheme in force")
+    ):
         remedy = f"Name those to keep, as in only_shocks = ({scheme.shocks[0]})."
         raise call.fault("bvar_counterfactual needs the option only_shocks", remedy)
     if (steps := call.option("difference")) > window.stop - observed.span.start:
@@ -142,7 +144,7 @@ def _run(scheme: Scheme, replay: Replay, kept: list[int], keep: bool, shown: Sel
     )
     title = f"Observed, expected and counterfactual paths ({model.central}), with the last one's band"
     has_gaps = replay.later.gaps or model.sample.gaps
-    note = "Gaps in the observed path are estimated, at Point." if has_gaps else ""
+    note = "Missing values (gaps) in the observed path are estimated, at Point." if has_gaps else ""
     found.tables += [
         Table("paths", title, "path", {**shown, "path": printed}, note=note),
         Table("counterfactual", "Counterfactual path", "statistic", printed=False),

@@ -83,7 +83,7 @@ def _run(scheme: Scheme, derived: Derived, parts: tuple[str, ...], keep: bool, s
     found.arrays["departure"] = Labelled((data - at_point[:, -1]).T, (variable, period))
     panels = {axis: labels for axis, labels in shown.items() if axis == "variable"}
     selection = {**panels, "statistic": ("Point",), "period": period.labels[-_PERIODS_PRINTED:]}
-    title = "Contributions in the last periods; they add up to the data"
+    title = "Contributions to each variable in the last periods; they add up to the data"
     found.tables.append(Table("shock_decomposition", title, "statistic", selection, "period"))
     layers = (
         Layer("stack", "shock_decomposition", select={"statistic": ("Point",), "part": parts[:-1]}),
