@@ -267,10 +267,13 @@ def _run(evaluation: Evaluation, shown: Selection) -> None:
     scores |= {name: np.full(shape[:2], np.nan) for name in ("joint_log_score", "joint_draws")}
     if call.label and fits_on_disk(scoring.QUANTILES * math.prod(shape)):
         scores["quantiles"] = np.full((*shape, scoring.QUANTILES), np.nan)
+    noise = {name: np.full(scores[name].shape, np.nan) for name in scoring.NOISY}
     with call.progress("origins") as report:
         for at, result in zip(evaluation.scored, evaluation.score_all(report), strict=True):
             for name, values in scores.items():
                 values[at, : len(result.scores.forecast)] = getattr(result.scores, name)
+            for name, values in (result.scores.noise or {}).items():
+                noise[name][at, : len(values)] = values
             results.append((result.dropped, result.chain))
     _state_draws(model, [dropped for dropped, _ in results], [chain for _, chain in results if chain])
     record, at_origins = _track_record(evaluation, scores)
@@ -280,7 +283,9 @@ def _run(evaluation: Evaluation, shown: Selection) -> None:
         evaluation.data.final[first - evaluation.data.first_row :].T, (record.variable, period)
     )
     add_paths(call, record, outcome, at_origins, shown)
-    call.found.fields["evaluate"] = add_scores(call, record, scores["covered"], shown, _note(evaluation))
+    call.found.fields["evaluate"] = add_scores(
+        call, record, scores["covered"], record.monte_carlo_errors(noise), shown, _note(evaluation)
+    )
     if "quantiles" in scores:
         call.found.draws = scores["quantiles"].transpose(3, 2, 0, 1)
     if evaluation.data.releases:

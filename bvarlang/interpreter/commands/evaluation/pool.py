@@ -192,15 +192,28 @@ def _add_pooled_evaluation(
         f"The coverage is that of the pool's {percent(first_coverage(call))} band, and the benchmarks "
         f"are those of {model.labels[0]}."
     )
-    fields = add_scores(call, pool, covered, shown, note)
-    _add_members(
-        call, [pool, *records], replace(model, labels=("the pool", *model.labels)), pool.printed(shown)
-    )
+    own = [_monte_carlo_errors(each, pool) for each in evaluations]
+    errors = {name: np.fmax.reduce([each[name] for each in own]) for name in own[0]}  # at most, for the pool
+    fields = add_scores(call, pool, covered, errors, shown, note)
+    members = replace(model, labels=("the pool", *model.labels))
+    _add_members(call, [pool, *records], [errors, *own], members, pool.printed(shown))
     return fields | {
         "weights": {
             label: dict(zip(pool.variable.labels, own.transpose(2, 0, 1), strict=True))
             for label, own in zip(model.labels, weights, strict=True)
         }
+    }
+
+
+def _monte_carlo_errors(evaluation: Outcome, pool: TrackRecord) -> dict[str, np.ndarray]:
+    """Of its average scores, for the pool's horizons and series."""
+    chosen = {"variable": pool.variable.labels, "horizon": pool.horizon.labels}
+    scores, joint = evaluation.arrays["scores"].select(chosen), evaluation.arrays.get("joint_log_score")
+    assert scores.errors is not None
+    of_joint = joint.select(chosen).errors if joint else None
+    errors = dict(zip(scores.axis("score").labels, scores.errors.T, strict=True))
+    return errors | {
+        "joint_log_score": np.zeros(len(pool.horizon.labels)) if of_joint is None else of_joint[0]
     }
 
 
@@ -236,11 +249,19 @@ def _add_weights(
 
 
 def _add_members(
-    call: Call, records: Sequence[TrackRecord], model: Axis, printed: dict[str, Sequence[str]]
+    call: Call,
+    records: Sequence[TrackRecord],
+    errors: Sequence[dict[str, np.ndarray]],
+    model: Axis,
+    printed: dict[str, Sequence[str]],
 ) -> None:
     scores = [
         [each.rmse(each.forecast), each.average(each.crps), each.average(each.log_score)] for each in records
     ]
     axes = (records[0].variable, records[0].horizon, model, Axis("score", _COMPARED))
-    call.found.arrays["members"] = Labelled(np.transpose(scores, (3, 2, 0, 1)), axes)
+    call.found.arrays["members"] = Labelled(
+        np.transpose(scores, (3, 2, 0, 1)),
+        axes,
+        np.transpose([[each[name] for name in _COMPARED] for each in errors], (3, 2, 0, 1)),
+    )
     call.found.tables.append(Table("members", "The pool beside its models", "score", printed))

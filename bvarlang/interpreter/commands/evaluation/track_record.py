@@ -78,11 +78,38 @@ class TrackRecord:
     def rmse(self, forecast: np.ndarray) -> np.ndarray:
         return np.sqrt(self.average((forecast - self.outcome) ** 2))
 
-    def by_horizon(self, columns: Mapping[str, np.ndarray], across: str = "score") -> Labelled:
-        """Arrays (horizons, series) as the columns of a table."""
-        return Labelled(
-            np.array(list(columns.values())).T, (self.variable, self.horizon, Axis(across, tuple(columns)))
+    def monte_carlo_errors(self, noise: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Of the average scores, from each origin's `Scores.noise`. Origins draw independently."""
+
+        def of_average(values: np.ndarray) -> np.ndarray:
+            return np.sqrt(self.average(values**2) / self.scored.sum(axis=0))
+
+        has_joint, of_forecast = ~np.isnan(self.joint), of_average(noise["forecast"])
+        joint = np.linalg.norm(np.where(has_joint, noise["joint_log_score"], 0), axis=0)
+        return {
+            "rmse": of_average(noise["forecast"] * (self.forecast - self.outcome)) / self.rmse(self.forecast),
+            "mae": of_forecast,
+            "bias": of_forecast,
+            "crps": of_average(noise["crps"]),
+            "log_score": of_average(noise["log_score"]),
+            # Coverage moves by whole origins, so that the halves often agree by chance.
+            "coverage": np.maximum(of_average(noise["covered"]), 0.5 / self.scored.sum(axis=0)),
+            "joint_log_score": joint / has_joint.sum(axis=0),
+        }
+
+    def by_horizon(
+        self,
+        columns: Mapping[str, np.ndarray],
+        across: str = "score",
+        errors: Mapping[str, np.ndarray] | None = None,
+    ) -> Labelled:
+        """Arrays (horizons, series) as the columns of a table. A column without `errors` is exact."""
+        axes, exact = (
+            (self.variable, self.horizon, Axis(across, tuple(columns))),
+            np.zeros(self.waits.shape[1:]),
         )
+        known = None if errors is None else np.array([errors.get(name, exact) for name in columns]).T
+        return Labelled(np.array(list(columns.values())).T, axes, known)
 
     def printed(self, shown: Selection) -> dict[str, Sequence[str]]:
         """A few horizons of the chosen series, without those that have no score at all."""
@@ -149,7 +176,12 @@ def _require_same_outcomes(one: TrackRecord, other: TrackRecord, lead: str) -> N
 
 
 def add_scores(
-    call: Call, record: TrackRecord, covered: np.ndarray, shown: Selection, note: str = ""
+    call: Call,
+    record: TrackRecord,
+    covered: np.ndarray,
+    monte_carlo: Mapping[str, np.ndarray],
+    shown: Selection,
+    note: str = "",
 ) -> dict[str, Any]:
     """Add the tables of scores and the graph of their calibration, and return the fields for `oo_`."""
     found, errors = call.found, record.forecast - record.outcome
@@ -169,7 +201,8 @@ def add_scores(
             f"at {counted(int(overflowed), 'origin')} the forecasts overflow or have no "
             "spread, so some scores are NaN"
         )
-    found.arrays["scores"] = record.by_horizon(scores)
+    of_rivals = {name: _errors_against(it, monte_carlo["rmse"]) for name, it in rivals.items()}
+    found.arrays["scores"] = record.by_horizon(scores, errors={**monte_carlo, **of_rivals[NO_CHANGE]})
     note = (
         "The bias is the mean of the forecast less the outcome. A lower crps and a higher log_score are "
         f"better. {note}"
@@ -185,8 +218,8 @@ def add_scores(
     chosen = call.scope.option("benchmark")
     rivals = {name: rivals[name] for name in (rivals if chosen is None else chosen)}
     if rivals:
-        _add_benchmarks(call, record, rivals, shown)
-    joint = _add_joint_score(call, record)
+        _add_benchmarks(call, record, rivals, of_rivals, shown)
+    joint = _add_joint_score(call, record, monte_carlo["joint_log_score"])
     return by_series(scores) | {
         "joint_log_score": joint,
         "benchmark": {name: by_series(it) for name, it in rivals.items()},
@@ -205,12 +238,28 @@ def _against(record: TrackRecord, benchmark: np.ndarray) -> dict[str, np.ndarray
     }
 
 
+def _errors_against(rival: Mapping[str, np.ndarray], of_rmse: np.ndarray) -> dict[str, np.ndarray]:
+    """What the Monte Carlo error of the model's RMSE does to a comparison, by the delta method."""
+    ratio, statistic, of_ratio = rival["relative_rmse"], rival["dm_statistic"], of_rmse / rival["rmse"]
+    of_statistic = np.abs(2 * ratio * of_ratio * statistic / (ratio**2 - 1))
+    slope = np.sqrt(2 / np.pi) * np.exp(-(statistic**2) / 2)
+    return {"relative_rmse": of_ratio, "dm_statistic": of_statistic, "dm_p_value": slope * of_statistic}
+
+
 def _add_benchmarks(
-    call: Call, record: TrackRecord, rivals: Mapping[str, Mapping[str, np.ndarray]], shown: Selection
+    call: Call,
+    record: TrackRecord,
+    rivals: Mapping[str, Mapping[str, np.ndarray]],
+    errors: Mapping[str, Mapping[str, np.ndarray]],
+    shown: Selection,
 ) -> None:
-    arrays = [record.by_horizon(columns) for columns in rivals.values()]
+    arrays = [record.by_horizon(columns, errors=errors[name]) for name, columns in rivals.items()]
     axes = (record.variable, record.horizon, Axis("benchmark", tuple(rivals)), arrays[0].axes[-1])
-    call.found.arrays["benchmarks"] = Labelled(np.stack([array.values for array in arrays], axis=2), axes)
+    call.found.arrays["benchmarks"] = Labelled(
+        np.stack([array.values for array in arrays], axis=2),
+        axes,
+        np.stack([array.errors for array in arrays if array.errors is not None], axis=2),
+    )
     note = (
         "relative_rmse is the model's RMSE divided by the benchmark's, so below 1 the model wins. "
         "dm_p_value is that of Diebold and Mariano's test that the two are equal. Here "
@@ -222,12 +271,12 @@ def _add_benchmarks(
     )
 
 
-def _add_joint_score(call: Call, record: TrackRecord) -> np.ndarray:
+def _add_joint_score(call: Call, record: TrackRecord, errors: np.ndarray) -> np.ndarray:
     has_score = ~np.isnan(record.joint)
     average = np.where(has_score, record.joint, 0).sum(axis=0) / has_score.sum(axis=0)
     if np.isfinite(average).any():
         call.found.arrays["joint_log_score"] = Labelled(
-            average[None], (Axis("score", ("log_score",)), record.horizon)
+            average[None], (Axis("score", ("log_score",)), record.horizon), errors[None]
         )
         title, selection = (
             f"Joint log score of {listed(record.joint_names)}",
