@@ -69,7 +69,7 @@ def test_a_matlab_matrix_keeps_its_shape():
         ("bvar_simulate(coefficients = [0.5 0; 0 0.5], impact = [1 2; 2 4]);", "full rank"),
         ("bvar_simulate(coefficients = [9 0; 0 9], periods = 999);", "explosive"),
         ("bvar_simulate(periods = 5);", "lags is missing"),
-        ("bvar_simulate(coefficients = [0 0; 0 0], periods = 999999999);", "memory"),
+        ("bvar_simulate(coefficients = [0 0; 0 0], periods = 999999999);", "1,000,000"),
     ],
 )
 def test_faults(command, cause):
