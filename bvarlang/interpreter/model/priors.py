@@ -180,7 +180,9 @@ def hyperparameters(call: Call) -> tuple[str, ...]:
     for name in named:
         if name not in tunable:
             choices = (
-                f"Choose among {listed(tunable)}." if tunable else "It has none: write hyperparameters = ()."
+                f"Choose among {listed(tunable)}."
+                if tunable
+                else "It has no options to tune: write hyperparameters = ()."
             )
             remedy = (
                 choices

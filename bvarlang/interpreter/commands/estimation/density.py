@@ -37,7 +37,11 @@ def samples_by_lag(call: Call) -> tuple[Specification, list[Sample]]:
         if not model.prior.is_bayesian:
             why, remedy = "is no prior", f"{remedy} bvar_estimate gives AIC, BIC and HQ for each lag length."
         message = f"bvar_prior = {call.option('bvar_prior')} {why}"
-        raise call.fault(f"{message}, so the data have no marginal density under it", remedy, "bvar_prior")
+        raise call.fault(
+            f"{message}, so the data have no marginal density (marginal likelihood) under it",
+            remedy,
+            "bvar_prior",
+        )
     width = model.sample.k + model.sample.n
     memory.require(call, call.lags * width * (2 * width + model.sample.length))
     # Around a steady state, the exogenous series have as many lags as the others.
@@ -161,7 +165,14 @@ def rank_lags(
     every_error = np.column_stack([column_errors.get(name, np.zeros(len(scores))) for name in columns])
     values = np.column_stack(list(columns.values()))
     found.arrays["density"] = Labelled(values, axes, every_error if errors.any() else None)
-    found.tables.append(Table("density", "By lag length", "statistic", {"statistic": shown} if shown else {}))
+    found.tables.append(
+        Table(
+            "density",
+            "Log marginal likelihood (log density) by lag length",
+            "statistic",
+            {"statistic": shown} if shown else {},
+        )
+    )
     logs = {"statistic": (LOG_DENSITY,)}
     layers = [Layer("line", "density", select=logs), Layer("points", "density", select=logs)]
     if errors.any():
