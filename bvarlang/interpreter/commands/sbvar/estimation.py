@@ -200,7 +200,7 @@ def _simulation(call: Call, options: Written) -> Job:
     run, tag = earlier_run(call, options), _tag(call, options, "output_file_tag")
     wanted, thinning, form = options["mh_replic"], options["thinning_factor"], run.model.form
     numbers = (len(form.equation_of) + 2 * form.n) * (form.k + form.n) + form.regimes**2
-    memory.require(call, 4 * wanted * thinning * numbers)
+    memory.require(call, 4 * wanted * thinning * numbers, "mh_replic", "thinning_factor")
     burn_in = wanted * thinning // 10 if options["drop"] is None else options["drop"]
     call.state.switching_runs[tag] = replace(run, replications=wanted)
     return partial(

@@ -212,7 +212,9 @@ def prepare(call: Call) -> Job:
     count = -(-run.replications // options["thinning_factor"]) if options["parameter_uncertainty"] else 1
     repeats = options["shocks_per_parameter" if options["parameter_uncertainty"] else "shock_draws"]
     repeats = repeats if is_forecast or regimes == [None] else 1
-    memory.require(call, count * repeats * form.n * (options["horizon"] * (3 * form.n + 1) + 6 * form.k))
+    numbers = count * repeats * form.n * (options["horizon"] * (3 * form.n + 1) + 6 * form.k)
+    repeated = "shocks_per_parameter" if options["parameter_uncertainty"] else "shock_draws"
+    memory.require(call, numbers, repeated, "horizon")
     bands = dict.fromkeys(
         round(abs(1 - 2 * each), 10) for each in options["error_band_percentiles"] if each != 0.5
     )
