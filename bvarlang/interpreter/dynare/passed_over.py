@@ -15,7 +15,7 @@ def note_passed_over(program: Program, tell: Notify) -> None:
     ]
     if dsge := [each for each in foreign if each.keyword not in OTHER_VAR_STATEMENTS]:
         keywords = dict.fromkeys(each.keyword for each in dsge)
-        text = f"passed over, as no part of a BVAR: {listed(keywords, most=60)}"
+        text = f"passed over, because they are not part of a BVAR: {listed(keywords, most=60)}"
         sticky = [name for name in STICKY_OPTIONS if name in keywords]
         if sticky and any(isinstance(each, Command) for each in program.statements):
             text += f". The data and graph options of {listed(sticky)} stay in force."
@@ -28,8 +28,8 @@ def note_passed_over(program: Program, tell: Notify) -> None:
         elif "ms_estimation" not in ran and not (each.keyword == "svar_identification" and "sbvar" in ran):
             takers = "sbvar and ms_estimation" if each.keyword == "svar_identification" else "ms_estimation"
             text = (
-                f"this {each.keyword} is not used: it bears only on {takers}. For the bvar commands, "
-                "bvar_sign_restrictions identifies the shocks, and volatility = markov lets "
-                "their size change."
+                f"this {each.keyword} is not used: it applies only to {takers}. For the bvar commands, "
+                "bvar_sign_restrictions identifies the shocks, and volatility = markov lets their size "
+                "change."
             )
             tell(Message("warning", text, each.position))

@@ -37,7 +37,7 @@ def choose_scheme(call: Call) -> Scheme:
         name = call.option("identification")
     elif (name := argument.text.lower()) not in SCHEMES:
         spelt = [f"'{each.spelling}'" for each in SCHEMES.values()]
-        remedy = did_you_mean(f"'{argument.text}'", spelt, f"The schemes are {listed(spelt)}.")
+        remedy = did_you_mean(f"'{argument.text}'", spelt, f"The identification schemes are {listed(spelt)}.")
         raise BvarError(f"there is no identification scheme '{argument.text}'", argument.position, remedy)
     scheme = SCHEMES[name].make(call)
     if scheme.has_rest and REST in scheme.shocks:

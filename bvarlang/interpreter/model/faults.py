@@ -40,8 +40,9 @@ def explaining_faults(call: Call, window: Window, sample: Sample, prior: Prior) 
         ) from None
     except TooFewRows as fault:
         message = (
-            f"too few rows: the sample ({rows}) has {sample.length}, and bvar_prior = {prior_name} needs "
-            f"{fault.needed} for {counted(sample.n, 'series')} with {counted(sample.lags, 'lag')}"
+            f"too few rows (observations): the sample ({rows}) has {sample.length}, and bvar_prior = "
+            f"{prior_name} needs {fault.needed} for {counted(sample.n, 'series')} with "
+            f"{counted(sample.lags, 'lag')}"
         )
         remedy = "Lengthen the sample (first_obs, nobs, last_obs)"
         shrink = ", use fewer lags, or use bvar_prior = minnesota" * (not prior.shrinks)
@@ -62,7 +63,7 @@ def explaining_faults(call: Call, window: Window, sample: Sample, prior: Prior) 
         message = f"the model fits {name} exactly around {date}, so its volatility falls to zero"
         remedy = (
             "If those values were interpolated or filled in, leave them missing and set gaps = estimate. "
-            "Else leave out those dates, or use volatility = student."
+            "Otherwise leave out those dates, or use volatility = student."
         )
         raise call.fault(message, remedy, "volatility") from None
     except NoMaximum:
@@ -81,7 +82,7 @@ def explaining_faults(call: Call, window: Window, sample: Sample, prior: Prior) 
             f"{counts} of the bootstrap could be estimated", "Use fewer lags, or a prior."
         ) from None
     except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError):
-        message = f"the model of {listed(window.observed.variables)} is singular to rounding over {rows}"
+        message = f"the model of {listed(window.observed.variables)} is numerically singular over {rows}"
         raise call.fault(
             message, "Look for collinear series, or for extreme values of the prior's options."
         ) from None
@@ -128,14 +129,15 @@ def _singular(call: Call, window: Window, sample: Sample, prior: Prior, column: 
         if still:
             rows = observed.dates(window.start - sample.lags, window.start + 1)
             message = (
-                f"{listed(still)} is constant over {rows}, "
-                "the rows that scale the prior, which is then singular"
+                f"{listed(still)} is constant over {rows}, the observations (rows) from which the prior "
+                "takes its scales, so the prior is singular"
             )
             remedy = "Move first_obs to where it varies, add a training sample (bvar_prior_train), "
             return call.fault(message, remedy + "or use bvar_prior = minnesota.")
         if names[column] == "constant" and call.option("bvar_prior_lambda") <= 0:
             message = (
-                "the prior is improper: unless bvar_prior_lambda is positive, nothing bears on the constant"
+                "the prior is improper: unless bvar_prior_lambda is positive, nothing in it bears on the "
+                "constant"
             )
             return call.fault(
                 message, "Add noconstant, or a training sample (bvar_prior_train).", "bvar_prior_lambda"
@@ -147,11 +149,11 @@ def _singular(call: Call, window: Window, sample: Sample, prior: Prior, column: 
             else f"the variance of {names[column]}"
         )
         remedy = f"Raise {option} or bvar_prior_train, or lower bvar_prior_lambda and bvar_prior_mu."
-        return call.fault(f"the prior is improper: next to nothing bears on {what}", remedy, option)
+        return call.fault(f"the prior is improper: it says next to nothing about {what}", remedy, option)
     remedy = (
         "Bring bvar_prior_tightness, bvar_prior_soc, bvar_prior_dio and bvar_prior_psi nearer their defaults."
     )
-    return call.fault(f"the prior is singular to rounding at {names[column]}", remedy)
+    return call.fault(f"the prior is numerically singular at {names[column]}", remedy)
 
 
 def collinearity_warning(call: Call, window: Window, sample: Sample, prior: Prior) -> str | None:

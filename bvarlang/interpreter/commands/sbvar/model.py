@@ -203,8 +203,8 @@ def _window(call: Call, options: Written) -> Window:
     if own.dated and own.label(0) != calendar.label(0):
         call.warn(
             f"{observed.source} starts in {own.label(0)}, but initial_year, initial_subperiod and freq say "
-            f"{calendar.label(0)}. As in Dynare they only label the first row, and skip none, so the dates "
-            "in these results, and final_year, are not those of the file."
+            f"{calendar.label(0)}. As in Dynare they only label the first row, and skip no observation, so "
+            "the dates in these results, and final_year, are not those of the file."
         )
     observed, stop = (
         replace(observed, dataset=replace(observed.dataset, calendar=calendar)),

@@ -111,7 +111,8 @@ class Request:
             summary = summarise(statistic(paths), point, coverages(call), keep, report)
         if summary.left_out.any():
             call.warn(
-                "some paths explode past any number, and are left out from there on. Shorten the horizon."
+                "some paths explode until the numbers overflow, and are left out from there on. Shorten "
+                "the horizon."
             )
         leading = RESPONSE_STATISTICS if name == "irf" else STATISTICS
         array = call.found.arrays[name + self.suffix] = summary_array(call, summary, *axes, leading=leading)
@@ -224,7 +225,7 @@ def prepare(call: Call) -> Job:
     )
     source = counted(count, "posterior draw") if count > 1 else "the posterior mode"
     call.found.facts["Draws"] = (
-        f"{counted(count * repeats, 'path')} from {source}" + f"; bands hold {band_words(own)}" * has_bands
+        f"{counted(count * repeats, 'path')} from {source}" + f"; {band_words(own)} bands" * has_bands
     )
     from_end = is_forecast or options["filtered_probabilities"]
     if regimes == [None]:
@@ -292,7 +293,7 @@ def _prepare_sbvar(call: Call, options: Written) -> Job:
             fields.update(log_marginal_data_density=density.log, log_marginal_data_density_se=density.error)
             precision = f"standard error {density.error:.2g}" if density.error else "exact"
             call.found.facts["Density"] = f"the log marginal likelihood is {density.log:.4f} ({precision})"
-        call.found.facts["Draws"] = f"{counted(len(draws), 'draw')}; bands hold 68%; Point is at the mode"
+        call.found.facts["Draws"] = f"{counted(len(draws), 'draw')}; 68% bands; Point is at the mode"
         request = Request(
             with_settings(call, conf_sig=0.68), run, draws, 1, per_year * options["forecast"], regime=0
         )
