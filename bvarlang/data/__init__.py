@@ -1,1 +1,1 @@
-"""Data files to one Dataset."""
+"""Turns data files into one `Dataset`: the series that a command uses, lined up by date."""

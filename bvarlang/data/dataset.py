@@ -1,4 +1,4 @@
-"""The series that a command uses, on one calendar: its sources seen through the bvar_data block."""
+"""The series that a command uses, on one calendar, after the bvar_data block has transformed them."""
 
 from __future__ import annotations
 
@@ -114,7 +114,10 @@ class Dataset:
         return listed(source.name for source in files if source in used) or files[0].name
 
     def with_paths(self, start_row: int, paths: Mapping[str, np.ndarray]) -> Dataset:
-        """These series take these values from that row on (NaN: as it was). Those made from them follow."""
+        """Give these series these values from that row on, and recompute the series that are made from them.
+
+        Where a path is NaN, the series keeps its value.
+        """
         if not paths:
             return self
         changes = dict(self._changes)
@@ -180,7 +183,7 @@ def names_a_file(definitions: Sequence[Definition]) -> bool:
 
 @dataclass(frozen=True)
 class _Recipe:
-    """All that it takes to work the series out again."""
+    """Everything that is needed to compute the series again."""
 
     columns: Columns
     definitions: Sequence[Definition]
@@ -227,7 +230,7 @@ def _both(earlier: Change, later: Change) -> Change:
 
 
 def _ignore(message: Message) -> None:
-    """For work that is done a second time."""
+    """Drop a message. This is used for work that is done a second time."""
 
 
 # A scenario's values in place of a series' own
@@ -285,7 +288,7 @@ def _report_series(tracks: Mapping[str, TimeSeries], instruments: Collection[str
 
 
 def _unnoticed_gap(track: TimeSeries, is_instrument: bool) -> int | None:
-    """The first spoilt value that would shorten the sample rather than stop a command."""
+    """The first unusable value that would silently shorten the sample, and not stop a command."""
     present = np.flatnonzero(~np.isnan(track.values))
     first, last = (present[0], present[-1]) if len(present) and not is_instrument else (0, 0)
     spoilt = (

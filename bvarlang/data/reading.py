@@ -1,4 +1,4 @@
-"""A data file of any format, or a frame, to a Source."""
+"""Reads a data file of any format, or a DataFrame, into a `Source`."""
 
 from __future__ import annotations
 

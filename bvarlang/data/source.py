@@ -1,4 +1,4 @@
-"""The tables of a data file or frame, and the files of a run: those in which a name is looked up."""
+"""The tables of a data file or DataFrame, and the list of files in which a series' name is looked up."""
 
 from __future__ import annotations
 

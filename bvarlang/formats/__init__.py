@@ -1,1 +1,1 @@
-"""The bytes of a file to a grid of cells or to variables, whatever they mean."""
+"""Reads files into a grid of cells or into variables. The package `data` then decides what these mean."""

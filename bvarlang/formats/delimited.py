@@ -1,4 +1,4 @@
-"""CSV and its relatives to a grid of text, whatever the separator."""
+"""Reads CSV and similar text files into a grid of text, whatever their separator."""
 
 from __future__ import annotations
 
@@ -108,7 +108,7 @@ def _fields(line: str, separator: str) -> list[str]:
 
 
 def _is_header(row: list[str], width: int) -> bool:
-    """Names, or dates along the row."""
+    """Whether the row holds names, or dates that run along it."""
     names = sum(not _is_value(cell) for cell in row[:_FIELDS_OF_A_HEADER])
     return names * 2 >= min(width, _FIELDS_OF_A_HEADER) or date_spellings.run_of_dates(row[-30:])
 

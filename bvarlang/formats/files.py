@@ -53,7 +53,7 @@ Stamp = tuple[int, int] | None
 
 
 def stamp(path: Path) -> Stamp:
-    """Changes when the file is saved, made or removed."""
+    """A value that changes whenever the file is saved, created or removed."""
     try:
         status = path.stat()
     except OSError:
@@ -91,7 +91,7 @@ def find_file(name: str, folder: Path) -> Path:
 
 
 def foreign_format(path: Path) -> BvarError | None:
-    """The fault of a file whose extension is that of a format which cannot be read."""
+    """The error for a file whose extension belongs to a format that cannot be read."""
     if path.suffix.lower() not in _FOREIGN:
         return None
     kind, remedy = _FOREIGN[path.suffix.lower()]

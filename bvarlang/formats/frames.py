@@ -1,4 +1,4 @@
-"""A pandas DataFrame, or a mapping of arrays, as a grid."""
+"""Reads a pandas DataFrame, or a mapping of arrays, into a grid."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A Stata .dta file as a grid, with the dates that its display formats declare."""
+"""Reads a Stata .dta file into a grid, with the dates that its display formats declare."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The sheets of an Excel workbook as grids of cells."""
+"""Reads the sheets of an Excel workbook into grids of cells."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""The option table, the sticky state, and a small function for each command."""
+"""Runs a parsed model file. It keeps the options in force, and has a module for each command."""

@@ -18,12 +18,12 @@ def coverages(call: Call) -> tuple[float, ...]:
 
 
 def first_coverage(call: Call) -> float:
-    """That of the band which Dynare's names hold."""
+    """The probability inside the first band of `conf_sig`, which is the band that Dynare's names hold."""
     return coverages(call)[0]
 
 
 def band_words(call: Call) -> str:
-    """Such as "68% and 90%"."""
+    """The bands' probabilities in words, such as "68% and 90%"."""
     return listed(map(percent, coverages(call)))
 
 

@@ -1,4 +1,4 @@
-"""What surrounds a run: where its data come from, who is watching, and work that need not be done twice."""
+"""The surroundings of a run: its data files, the screen that it reports to, and a cache of earlier work."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The refusal of a command that needs more memory than there is, before any is taken."""
+"""Refuses a command that needs more memory than is free, before it takes any."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Summaries of draws, as labelled arrays, as fields of `oo_`, and as layers of a chart."""
+"""Presents summaries of draws as labelled arrays, as fields of `oo_`, and as layers of a chart."""
 
 from __future__ import annotations
 
@@ -50,17 +50,17 @@ def statistic_names(call: Call, leading: Sequence[str] = STATISTICS) -> tuple[st
 
 
 def summary_numbers(call: Call) -> int:
-    """The memory for each cell of a summary, in floats."""
+    """The memory that each cell of a summary takes, counted in floats."""
     return _NUMBERS_PER_FIGURE * len(statistic_names(call))
 
 
 def fits_on_disk(numbers: float) -> bool:
-    """Draws are kept, for `simulations.mat` and for Python, up to one size."""
+    """Whether the draws are small enough to be kept, for `simulations.mat` and for Python."""
     return 8 * numbers < SIMULATIONS_FILE_BYTES
 
 
 def kept_numbers(call: Call, per_draw: float) -> float:
-    """Of each draw, the numbers that are kept: all or none."""
+    """How many numbers of each draw are kept, which is either all of them or none."""
     return per_draw if fits_on_disk(per_draw * call.option("bvar_replic")) else 0
 
 
@@ -163,7 +163,7 @@ def described(
 
 
 def _are_independent(call: Call) -> bool:
-    """Of the draws that the command has made."""
+    """Whether the draws that the command has made are independent of each other."""
     return _DEPENDENT_DRAWS.isdisjoint(call.found.fields)
 
 
@@ -221,7 +221,7 @@ def nest(values: np.ndarray, axes: Sequence[Axis]) -> dict[str, Any]:
 
 
 def landmarks(axis: Axis, most: int = 6) -> tuple[str, ...]:
-    """A few labels of a horizon, denser at its start, for a table that fits the screen."""
+    """Choose a few periods of a horizon, more of them near its start, for a table that fits the screen."""
     count = len(axis.labels)
     if count <= most:
         return axis.labels
@@ -232,7 +232,7 @@ def landmarks(axis: Axis, most: int = 6) -> tuple[str, ...]:
 
 
 def fan(call: Call, array: str, label: str = "", role: Role = "main") -> list[Layer]:
-    """A layer for each band."""
+    """The layers of a fan chart, one for each band."""
     return [
         Layer("band", array, f"{percent(coverage)} band{label}", {"statistic": edge_names(coverage)}, role)
         for coverage in coverages(call)

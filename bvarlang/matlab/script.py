@@ -1,4 +1,4 @@
-"""A .m data script to the variables that it leaves."""
+"""Runs a .m data script, and returns the variables that it defines."""
 
 from __future__ import annotations
 

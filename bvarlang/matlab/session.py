@@ -1,4 +1,4 @@
-"""The MATLAB lines of a model file, run around its commands."""
+"""Runs the MATLAB lines of a model file, and hands its other statements to the interpreter."""
 
 from __future__ import annotations
 

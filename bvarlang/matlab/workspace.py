@@ -156,7 +156,7 @@ class Workspace:
         self.unwritten[_file_key(self.folders.searched[0], name)] = doubt
 
     def stale(self, name: str) -> Unknown | None:
-        """Why the file of this name may not be the one that MATLAB would read."""
+        """The reason, if any, why the file of this name may not be the one that MATLAB would read."""
         keys = {_file_key(folder, name) for folder in self.folders.searched}
         alike = (file for file in self.unwritten if file in keys or file.rpartition(".")[0] in keys)
         return self.unwritten.get(next(alike, ""))
@@ -193,13 +193,13 @@ class Workspace:
         return is_new
 
     def tell(self, level: Literal["notice", "warning"], text: str) -> None:
-        """Say it once, however often a loop comes by."""
+        """Give a message once, however often a loop repeats its line."""
         if (text, self.position) not in self._told:
             self._told.add((text, self.position))
             self._notify(Message(level, text, self.position))
 
     def report(self) -> None:
-        """One notice for all that the run passed over."""
+        """Give one notice that lists everything that the run passed over."""
         places: dict[str, Position] = {}
         for what, place in self._passed:
             places.setdefault(what, place)

@@ -1,1 +1,1 @@
-"""Results to console, JSON, .mat files, tables, graphs and the report."""
+"""Writes results to the console, to JSON and .mat files, and as tables, graphs and the report."""

@@ -1,4 +1,4 @@
-"""Users' text as it is shown: made printable, wrapped, and with long names in place of short ones."""
+"""Prepares users' text for display: printable, wrapped, and with long names in place of short ones."""
 
 from __future__ import annotations
 

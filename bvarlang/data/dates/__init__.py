@@ -1,1 +1,1 @@
-"""Finding the date of each row."""
+"""Finds the date of each row of a data file."""

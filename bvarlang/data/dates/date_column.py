@@ -134,7 +134,7 @@ def _is_figure(cell: Cell) -> bool:
 
 
 def _figure_dates(grid: Grid, column: int, outermost: bool) -> list[Dates]:
-    """Numbers are dates only where their header, or else their spacing, says so."""
+    """Read numbers as dates, but only if their header, or else their spacing, says that they are."""
     headers = header_texts(grid, column)
     declared = any(map(is_date_header, headers)) or (outermost and not headers)
     if not declared and not outermost and not any(map(elapsed_time.is_stata_header, headers)):
@@ -193,7 +193,7 @@ def is_counter(timeline: Timeline, figures: Sequence[Cell], headers: Sequence[st
 
 
 def _are_packed_days(timeline: Timeline, figures: Sequence[Cell]) -> bool:
-    """Such as 19900131."""
+    """Whether the numbers are days written like 19900131."""
     large = (date_spellings.figure(figures[0]) or 0) > _LARGEST_DAY_NUMBER
     return large and timeline.days is not None and not timeline.unread
 

@@ -1,4 +1,4 @@
-"""Numbers that count the time since an epoch: Unix times, days, and Stata's quarters and months."""
+"""Reads dates that are counted from a starting point: Unix times, days, and Stata's quarters and months."""
 
 from __future__ import annotations
 
@@ -112,7 +112,7 @@ def _end_months(days: np.ndarray) -> bool:
 
 
 def _are_weekdays(days: np.ndarray) -> bool:
-    """All five of them, and no others."""
+    """Whether the days include all five weekdays, and no Saturday or Sunday."""
     return (
         len(days) >= _FEWEST_WEEKDAYS
         and len(set(days.astype(int) % 7)) == 5

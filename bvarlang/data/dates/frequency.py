@@ -1,4 +1,4 @@
-"""A column of dates to a calendar: the reading and the frequency under which its rows are evenly spaced."""
+"""Turns a column of dates into a calendar: the reading and frequency that space its rows evenly."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ def are_trading_days(timeline: Timeline) -> bool:
 
 
 def are_events(timeline: Timeline) -> bool:
-    """Days that keep no rhythm, such as those of policy meetings."""
+    """Whether the days are irregularly spaced, like those of policy meetings."""
     if timeline.days is None or timeline.unread or (count := len(set(timeline.days.tolist()))) < 3:
         return False
     if len(timeline.calendar.holidays) > count:
@@ -100,7 +100,7 @@ def _mark_periods(days: np.ndarray) -> bool:
 def spacing_fault(
     timeline: Timeline, cells: Sequence[Cell], where: Callable[[int], str], may_skip: bool = False
 ) -> BvarError | None:
-    """The fault of dates that are unreadable, ambiguous, repeated or skipped."""
+    """The error for dates that are unreadable, ambiguous, repeated or skipped."""
     label = timeline.calendar.label
     if timeline.unread:
         cell = timeline.unread[0]

@@ -1,4 +1,4 @@
-"""Cells that are dates only by their neighbours: a quarter without its year, a day that lost its format."""
+"""Completes a date from neighbouring cells: a quarter without its year, or a day that lost its format."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _WHOLE_YEAR = re.compile(r"(?i)M13|Q0?5|annual(?: av\w+)?|year|jahr")
 
 
 def is_part(cell: Cell) -> bool:
-    """Such as Q2, M07 or March."""
+    """Whether the cell names a part of a year, such as Q2, M07 or March."""
     if not isinstance(cell, str) or not 0 < len(cell) < 16 or date_spellings.figure(cell) is not None:
         return False
     if not cell.isascii() and (month := re.fullmatch(r"(\d\d?) ?[月월]份?", cell)):

@@ -1,1 +1,1 @@
-"""The series of a bvar_data block: names, expressions and frequencies."""
+"""Computes the series of a bvar_data block from names and expressions, at any frequency."""

@@ -1,4 +1,4 @@
-"""Lining series up by date, so that they can meet in an expression or a model."""
+"""Lines series up by date, so that an expression or a model can combine them."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from bvarlang.language.functions import OPERATORS, row_of
 
 
 def of_rules(symbol: str, rules: Sequence[Rule]) -> Rule:
-    """An operator or a function of numbers, dummies and trends."""
+    """Apply an operator or a function to numbers, dummies and trends."""
     numbers = [np.array([rule.number]) for rule in rules if rule.number is not None]
     if len(numbers) == len(rules):
         return constant(float(_quietly(symbol, numbers)[0]))
@@ -25,7 +25,7 @@ def of_rules(symbol: str, rules: Sequence[Rule]) -> Rule:
 
 
 def applied(symbol: str, operands: Sequence[Value]) -> TimeSeries:
-    """An operator or a function, date by date. At least one operand is a series from the data."""
+    """Apply an operator or a function, date by date. At least one operand is a series from the data."""
     tracks = [operand for operand in operands if isinstance(operand, TimeSeries)]
     finest = max(tracks, key=lambda track: (track.events, track.periods_per_year, track.table.rows))
     aligned = [moved(operand, finest) for operand in operands]
@@ -135,7 +135,7 @@ def _check_takes_spline(track: TimeSeries, like: TimeSeries) -> None:
 
 
 def frequencies_differ(lower: TimeSeries, higher: TimeSeries, lead: str, estimable: bool = True) -> BvarError:
-    """The fault that shows the ways to bring two frequencies together."""
+    """The error for two series of different frequencies. It lists the ways to bring them to one."""
     slow, fast = lower.calendar, higher.calendar
     choices = {}
     if function := function_for(slow):

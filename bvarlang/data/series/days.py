@@ -1,4 +1,4 @@
-"""Which days of daily data are periods: holidays and weekends with no values are not."""
+"""Decides which days of daily data count as periods. Holidays and weekends with no values do not."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Choosing the model's rows from the files and series in use."""
+"""Chooses the model's frequency and dates from the files and series in use."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A column's own frequency, which may be lower than that of the rows on which it stands."""
+"""Finds a column's own frequency, such as that of a quarterly series in a file with monthly rows."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The lines of bvar_data. A name is an earlier line or a column, and an exact match beats a loose one."""
+"""Evaluates the lines of bvar_data.
+
+A name refers to an earlier line or to a column. An exact match is preferred to a loose one.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A series taken to a higher frequency by a cubic spline."""
+"""Converts a series to a higher frequency by a cubic spline."""
 
 from __future__ import annotations
 

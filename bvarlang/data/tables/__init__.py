@@ -1,1 +1,1 @@
-"""A grid, or MATLAB's variables, to named columns on one calendar."""
+"""Turns a grid of cells, or MATLAB's variables, into named columns on one calendar."""

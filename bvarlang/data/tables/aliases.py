@@ -1,4 +1,4 @@
-"""What a series answers to besides its header: a code inside it, or several labels joined by points."""
+"""The other names of a series: a code inside its header, or several labels joined by points."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Rows of data put in the order of their dates, with the faults and doubts that those dates raise."""
+"""Puts rows of data in the order of their dates, and reports any errors or doubts about those dates."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _DAYS_SINCE_THE_YEAR_0 = (400_000, 900_000)
 
 
 def dated_bodies(grid: Grid, found: Sequence[Dates], may_skip: bool) -> list[Body]:
-    """One for each frequency in the column of dates, the commonest first."""
+    """One `Body` of rows for each frequency in the column of dates, the commonest first."""
     dates = found[0]
     timelines = [dates.timeline] + [
         other

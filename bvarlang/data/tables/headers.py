@@ -1,4 +1,4 @@
-"""The names above a grid's data, and whether each line's fields line up with them."""
+"""Finds the names above a grid's data, and checks that the fields of each line match them."""
 
 from __future__ import annotations
 

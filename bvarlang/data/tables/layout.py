@@ -1,4 +1,4 @@
-"""A grid to a table: which rows are data, which rows name the series, and which are titles and notes."""
+"""Turns a grid into a table, by deciding which rows are data, which name the series, and which are notes."""
 
 from __future__ import annotations
 

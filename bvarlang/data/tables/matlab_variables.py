@@ -1,4 +1,4 @@
-"""The variables of a .m script or a .mat file as tables, dated as Dynare's dseries dates them."""
+"""Turns the variables of a .m script or a .mat file into tables, dated as Dynare's dseries dates them."""
 
 from __future__ import annotations
 

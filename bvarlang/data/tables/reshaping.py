@@ -1,4 +1,4 @@
-"""Grids that hold one series a row, or one observation a row, rearranged to one series a column."""
+"""Rearranges a grid that has one series or one observation in each row, so that each series is a column."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Series that were pasted side by side, each with a column of dates of its own, lined up by date."""
+"""Lines up by date the series that were pasted side by side, each with its own column of dates."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ _SHORT_ENOUGH = 24  # characters of a name
 
 @dataclass
 class Body:
-    """The rows of a grid that are data, in date order, and what there is to say of them."""
+    """The rows of a grid that are data, in date order, and any messages about them."""
 
     rows: np.ndarray
     calendar: Calendar = Calendar()

@@ -1,4 +1,4 @@
-"""Rows of data told from titles, units, totals and notes, where no dates tell them apart."""
+"""Tells rows of data from titles, units, totals and notes, in a file that has no dates."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""A grid of raw cells, and the numbers and dates that single cells spell."""
+"""A grid of raw cells, and the reading of single cells as numbers and dates."""

@@ -1,4 +1,4 @@
-"""One cell to a date, under each convention that its spelling allows."""
+"""Reads one cell as a date, under each convention that its spelling allows."""
 
 from __future__ import annotations
 

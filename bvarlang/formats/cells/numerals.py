@@ -1,4 +1,4 @@
-"""Cells to numbers: decimal and thousands marks, signs, flags and the spellings of "missing"."""
+"""Reads cells as numbers, allowing for decimal and thousands marks, signs, flags and words for "missing"."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The marks that some cell can only be using as its decimal mark, or rules in by its thousands."""
+    """The marks that some cell shows to be the decimal mark, directly or by its thousands separator."""
     marks = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in marks)):
@@ -74,7 +74,7 @@ def read_column(
 
 
 def _plain_numbers(cells: Sequence[Cell]) -> np.ndarray | None:
-    """The fast road, for a column that is plainly written with decimal points."""
+    """Read quickly a column that is plainly written with decimal points."""
     try:
         values = np.array([float(cell) if cell != "" else math.nan for cell in cells])  # type: ignore[arg-type]
     except (ValueError, TypeError):

@@ -1,1 +1,1 @@
-"""MATLAB's and Octave's files of variables."""
+"""Reads the .mat files in which MATLAB and Octave save variables."""

@@ -108,7 +108,7 @@ class _Reader(SeriesEvaluator[Term]):
         return replace(self.arithmetic.aggregated(term, frequency, method), by_period=None)
 
     def _warn_of_mixed_readings(self, line: Definition) -> None:
-        """Of an earlier line that a nowcast shows by quarter, if this one adds it to a monthly series."""
+        """Warn if this line adds to a monthly series an earlier line that a nowcast shows by quarter."""
         mixed, self._read_at_model_frequency = self._read_at_model_frequency, []
         if not mixed:
             return
@@ -138,7 +138,7 @@ class _Reader(SeriesEvaluator[Term]):
 
 
 def _names_in(expression: Expression) -> dict[str, None]:
-    """Those that stand outside `quarterly` and its like."""
+    """The names that stand outside `quarterly` and the other changes of frequency."""
 
     def names(node: Expression, operands: Sequence[dict[str, None]]) -> dict[str, None]:
         if isinstance(node, Call) and node.function.lower() in PERIODS:

@@ -1,1 +1,1 @@
-"""What Dynare's own statements, which are not run, leave behind."""
+"""The effects on a BVAR of Dynare's own statements, which bvarlang does not run."""

@@ -1,4 +1,4 @@
-"""The `nobs` that nobody set.
+"""Keeps the value of `nobs` that Dynare would imply where the user has set none.
 
 Dynare fixes `nobs` at the observations that are left when it first reads the data, and later commands keep
 it. We follow that habit only as long as Dynare could have run the file.

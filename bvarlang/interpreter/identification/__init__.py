@@ -1,1 +1,1 @@
-"""From the scheme in force and its block to rotated draws, and to what is said of them."""
+"""Reads the identification scheme in force and its block, rotates the draws, and reports on the result."""

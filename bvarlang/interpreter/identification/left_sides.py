@@ -1,4 +1,4 @@
-"""The left side of a line of bvar_sign_restrictions, as forms: one for each period that it names."""
+"""Reads the left side of a line of bvar_sign_restrictions, as one `Form` for each period that it names."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def as_meant(node: Quantity, variables: Container[str]) -> Quantity:
 
 
 def outside_series(lines: Sequence[SignLine], variables: Container[str]) -> list[Word | Quoted]:
-    """Those that the data must supply beside the model's own."""
+    """The series that the data must supply beside the model's own."""
     leaves = (as_meant(leaf, variables) for line in lines for leaf in _leaves(line.left))
     measures = (leaf for leaf in leaves if isinstance(leaf, Measure))
     return list(
@@ -73,7 +73,7 @@ def _leaves(node: Quantity) -> Iterator[Response | Measure]:
 
 
 def periods_of(spans: Sequence[Span]) -> list[int]:
-    """From 0. None written means the impact."""
+    """The periods that a line names, counted from 0. If it names none, that is the impact."""
     periods: list[int] = []
     for span in spans:
         first, last = (end.value if isinstance(end, Number) else math.nan for end in (span.first, span.last))

@@ -1,4 +1,4 @@
-"""The lines of bvar_narrative_restrictions, as restrictions on rows of the likelihood."""
+"""Reads the lines of bvar_narrative_restrictions, as restrictions on observations of the sample."""
 
 from __future__ import annotations
 

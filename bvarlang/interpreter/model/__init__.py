@@ -1,1 +1,1 @@
-"""From the options and blocks in force to the inputs of the numerics, and from their faults to words."""
+"""Builds the inputs of the numerics from the options and blocks in force, and explains their errors."""

@@ -1,4 +1,4 @@
-"""print_dummies: the prior's dummy observations, as a table for each block."""
+"""print_dummies: shows the prior's dummy observations, with a table for each kind."""
 
 from __future__ import annotations
 

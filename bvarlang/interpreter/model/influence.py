@@ -55,7 +55,7 @@ def warn_of_outliers(call: Call, window: Window, sample: Sample, point: Paramete
 
 
 def warn_of_short_sample(call: Call, sample: Sample, prior: Prior) -> None:
-    """A proper prior gives figures from any sample.
+    """Warn if the sample could not even fit each series on its own lags. The prior would hide that.
 
     This one could not even fit each series on its own lags.
     """
@@ -68,7 +68,7 @@ def warn_of_short_sample(call: Call, sample: Sample, prior: Prior) -> None:
 
 
 def warn_if_prior_decides(call: Call, window: Window, sample: Sample, prior: Prior) -> None:
-    """Of an exogenous series so small that a prior which was meant to be vague shrinks its coefficient."""
+    """Warn of an exogenous series so small that a supposedly vague prior shrinks its coefficient."""
     if not window.observed.exogenous or not (weight := prior.exogenous_weight(sample)):
         return
     fixed = sample.deterministic[sample.training :]

@@ -1,4 +1,4 @@
-"""A name in a block, looked up among those that it may be."""
+"""Looks up a name from a block among the names that are allowed there."""
 
 from __future__ import annotations
 

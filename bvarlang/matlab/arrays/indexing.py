@@ -15,7 +15,7 @@ _LARGEST_INDEX = 1e18
 
 
 def folded(shape: tuple[int, ...], count: int) -> tuple[int, ...]:
-    """The sizes as `count` subscripts see them: the last runs over all remaining dimensions."""
+    """The array's sizes as `count` subscripts see them. The last covers all further dimensions."""
     if count >= len(shape):
         return shape + (1,) * (count - len(shape))
     return (*shape[: count - 1], math.prod(shape[count - 1 :]))

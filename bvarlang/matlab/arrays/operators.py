@@ -82,7 +82,7 @@ def truth(value: Value) -> bool:
 
 
 def aligned(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Both with the same number of dimensions, once it is known that they expand to one size."""
+    """Give both arrays the same number of dimensions, after checking that they expand to one size."""
     if a.shape == b.shape:
         return a, b
     a, b = padded(a, b.ndim), padded(b, a.ndim)

@@ -1,4 +1,4 @@
-"""MATLAB's values to and from the plain Python that the rest of the package uses."""
+"""Converts MATLAB's values to and from the plain Python values that the rest of the package uses."""
 
 from __future__ import annotations
 

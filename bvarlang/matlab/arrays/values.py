@@ -1,4 +1,4 @@
-"""MATLAB's values, and the ways in which working one out can stop.
+"""MATLAB's values, and the exceptions that stop the evaluation of an expression.
 
 An array has at least two dimensions, and its dtype is its class: double, logical, char or cell. A single
 number may also be a Python float or bool, which keeps loops quick. A struct is a dict. Values are shared,
@@ -24,18 +24,18 @@ _CELL_WEIGHT = 50  # a cell takes about as much memory as this many numbers
 
 
 class Unsupported(Exception):
-    """Valid MATLAB, perhaps, that we do not evaluate. The text completes "because ..."."""
+    """Raised for MATLAB that may be valid, but that we do not evaluate. The text completes "because ..."."""
 
 
 class Doubted(Exception):
-    """A value that is needed is Unknown or Pending."""
+    """Raised when a value that is needed is Unknown or Pending."""
 
     def __init__(self, doubt: Doubt) -> None:
         self.doubt = doubt
 
 
 class MatlabError(Exception):
-    """What MATLAB itself would stop at, and `try` would catch."""
+    """An error at which MATLAB itself would stop, and which `try` would catch."""
 
     def __init__(self, message: str, remedy: str = "") -> None:
         super().__init__(message)
@@ -43,7 +43,7 @@ class MatlabError(Exception):
 
 
 class LimitError(Exception):
-    """One of our limits would be passed."""
+    """Raised when a line would exceed one of bvarlang's limits on size or work."""
 
 
 class Partial(dict[str, Value]):
@@ -78,7 +78,7 @@ def known(value: Value) -> Value:
 
 
 def allow(shape: Iterable[int], cells: bool = False) -> tuple[int, ...]:
-    """The shape, once it is known that an array of it is within the limits."""
+    """Return the shape, after checking that an array of that shape is within the limits."""
     sizes = tuple(shape)
     most = ARRAY_NUMBERS // _CELL_WEIGHT if cells else ARRAY_NUMBERS
     if math.prod(max(size, 1) for size in sizes) > most:
@@ -196,7 +196,7 @@ def flat(values: np.ndarray) -> np.ndarray:
 
 
 def tidy(value: Value) -> Value:
-    """What NumPy gave, as a value: no trailing dimensions of 1, and a single number unwrapped."""
+    """Turn a NumPy result into a MATLAB value: drop trailing dimensions of 1, and unwrap a single number."""
     if isinstance(value, np.generic | int) and not isinstance(value, bool):
         value = np.asarray(value)
     if not isinstance(value, np.ndarray):
@@ -256,7 +256,7 @@ def cell(items: Sequence[Value], shape: Sequence[int] | None = None) -> np.ndarr
 
 
 def blank(shape: Sequence[int], dtype: np.dtype[Any]) -> np.ndarray:
-    """What an array grows by: zeros, or empty cells."""
+    """The elements that fill an array when it grows: zeros, or empty cells."""
     values = np.zeros(allow(shape, cells=dtype.kind == "O"), dtype)
     if dtype.kind == "O":
         values.fill(empty())

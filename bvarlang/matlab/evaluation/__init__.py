@@ -1,1 +1,1 @@
-"""Carrying out statements, and putting in doubt what cannot be."""
+"""Runs MATLAB statements. Whatever a statement that cannot be run might assign is marked as unknown."""

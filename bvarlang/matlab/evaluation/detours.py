@@ -1,4 +1,4 @@
-"""Whether code that is passed over ends in the folder in which it began."""
+"""Decides whether code that is passed over, and that calls `cd`, returns to the folder in which it began."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ MOVERS = ("cd", "chdir")
 
 
 def comes_back(space: Workspace, body: tree.Body) -> bool:
-    """As `cd figures; ...; cd ..` does, and `old = pwd; cd(anywhere); ...; cd(old)`."""
+    """Whether the code returns to its folder, as in `cd figures; ...; cd ..` or `...; cd(old)`."""
     here = str(space.folders.current)
     starts = {name for name, value in space.variables.items() if _is_text(value, here)}
     depth: int | None = 0  # below the first folder; None once it has been left for we know not where

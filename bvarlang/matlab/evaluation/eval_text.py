@@ -1,4 +1,4 @@
-"""What can be told of the text that `eval` is given, in a line that is passed over."""
+"""Works out which variables an `eval` may assign, when its line is passed over."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The values of expressions."""
+"""Evaluates MATLAB expressions."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Evaluator:
         self._ends: list[float] = []  # what `end` means in each subscript that is being worked out
 
     def attempt(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        """What the work gives, or else an Unknown or Pending that says why it gives nothing."""
+        """Return the result of the work or, if it has none, an Unknown or Pending that says why."""
         try:
             return work(*arguments)
         except Doubted as stop:

@@ -1,4 +1,4 @@
-"""Runs nested statements: conditions, loops and jumps, whether they can be decided or not."""
+"""Runs conditions, loops and jumps, including those that depend on a value which is not known."""
 
 from __future__ import annotations
 
@@ -106,7 +106,7 @@ class _Runner:
         )
 
     def _perhaps(self, body: tree.Body, doubt: Doubt) -> _Exit | None:
-        """Statements that may or may not run. In a check they are tried, for the faults of our commands."""
+        """Handle statements that may or may not run. A check tries them, to find faults in our commands."""
         self.space.lapse = doubt
         if isinstance(doubt, Unknown):
             taint.refuse_commands(self.space, body, doubt)
@@ -170,7 +170,7 @@ class _Runner:
         return needs.needed_variables(self.space, self._program)
 
     def _may_be_cut_short(self, loop: tree.Loop) -> bool:
-        """Whether it holds something that is not evaluated, and no BVAR result can depend on it."""
+        """Whether the loop holds something that is not evaluated, and no BVAR result can depend on it."""
         space = self.space
         return (
             not space.is_script

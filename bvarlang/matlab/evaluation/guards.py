@@ -1,4 +1,7 @@
-"""Lines that are refused, not passed over: programs in a data script, and our commands out of reach."""
+"""Refuses the lines that cannot safely be passed over.
+
+These are calls of other programs in a data script, and BVAR commands inside code that is not evaluated.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +25,7 @@ HARMLESS = frozenset(f"{_GRAPHICS} {_CONSOLE}".split())
 
 
 def refuse_programs(body: tree.Body) -> None:
-    """In a data script, even on a line that never runs."""
+    """Refuse a call of another program in a data script, even on a line that never runs."""
     functions = [node.body for node in tree.walk(body) if isinstance(node, tree.Function)]
     nodes = list(tree.walk([body, functions]))
     variables = {node.name for node in nodes if isinstance(node, tree.Target)}
@@ -50,7 +53,7 @@ def command_called(space: Workspace, statement: tree.Simple) -> str | None:
 
 
 def refuse_hidden_commands(space: Workspace, body: tree.Body, known: Container[str] = ()) -> None:
-    """In code that is passed over, a command of ours would be lost with it."""
+    """Refuse a BVAR command inside code that is passed over, since it would silently not run."""
     variables = {node.name for node in tree.walk(body) if isinstance(node, tree.Target)}
     for node in tree.walk(body):
         name = node.name if isinstance(node, tree.Name | tree.Handle) else ""

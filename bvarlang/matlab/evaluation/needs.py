@@ -1,4 +1,4 @@
-"""Whether a long loop of a model file is worth finishing: what BVAR results may depend on."""
+"""Finds the variables on which BVAR results may depend, to decide whether a long loop is worth finishing."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ Flow = tuple[set[str], set[str]]  # the variables that a statement may change, a
 
 
 def needed_variables(space: Workspace, body: tree.Body) -> set[str]:
-    """Those from which a result may follow, by any order of the lines."""
+    """The variables on which a result may depend, in whatever order the lines run."""
     flows, needed, count = list(_flows(space, body, set())), {_RESULTS, "options_"}, 0
     while count < len(needed):
         count = len(needed)

@@ -1,4 +1,4 @@
-"""The user's own .m files: their statements, and how far their functions reach outside themselves."""
+"""Reads the user's own .m files, to learn what their scripts and functions may change outside themselves."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _REACHES_OUT = re.compile("global|evalin|assignin|bvar_")
 
 
 def statements_in(space: Workspace, path: Path) -> tree.Body | None:
-    """None where the file cannot be read or nested."""
+    """The file's statements, or None if it cannot be read or its blocks do not nest."""
     if path not in space.user_code:
         space.user_code[path] = _read(space, path)
     return space.user_code[path]

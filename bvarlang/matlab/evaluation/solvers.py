@@ -1,4 +1,4 @@
-"""Dynare's solvers called as MATLAB functions, which change nothing that a BVAR reads."""
+"""Recognises MATLAB calls of Dynare's solvers, which change nothing that a BVAR reads."""
 
 from __future__ import annotations
 

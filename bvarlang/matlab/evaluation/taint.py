@@ -1,4 +1,7 @@
-"""The taint rule: whatever MATLAB that we do not run might assign is put in doubt."""
+"""Marks as unknown every variable that might be assigned by MATLAB code which bvarlang does not run.
+
+Such a variable is said to be tainted, or in doubt. It is an error for a BVAR result to depend on one.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +36,7 @@ _BLOCKS = nodes.DataBlock | nodes.Block
 
 
 def refuse_commands(space: Workspace, body: tree.Body, doubt: Unknown) -> None:
-    """A fault, if whether a result is computed hangs on the doubt."""
+    """Raise an error if an unknown value decides whether a BVAR command runs."""
     for node in tree.walk(body):
         if isinstance(node, nodes.Declaration):
             space.execute(node)
@@ -54,7 +57,7 @@ def _undecided(name: str, place: Position, doubt: Unknown) -> BvarError:
 
 
 def taint(space: Workspace, body: tree.Body, doubt: Doubt, files: tuple[Path, ...] = ()) -> None:
-    """Put in doubt all that the statements may assign."""
+    """Mark as unknown everything that the statements may assign."""
     found = list(tree.walk(body))
     space.spend(WORK_OF_A_NODE * len(found))
     if any(isinstance(node, tree.Name) and node.name in detours.MOVERS for node in found):
@@ -157,7 +160,7 @@ def _taint_call(
 
 
 def _note_writing(space: Workspace, name: str, arguments: Sequence[tree.Node]) -> None:
-    """We write no file, so one of that name that is read later would be an old one."""
+    """Note that a file would be written. We write none, so a later read would find an outdated file."""
     words = [word for word in (_text_of(space, node) for node in arguments) if not word.startswith("-")]
     written = "".join(words[_WRITERS[name] :][:1])
     if written and (name != "fopen" or "".join(words[1:2]).startswith(("w", "a"))):
@@ -191,7 +194,7 @@ def _taint_name(space: Workspace, name: str, doubt: Doubt, files: tuple[Path, ..
 
 
 def taint_file(space: Workspace, path: Path, doubt: Doubt, files: tuple[Path, ...] = ()) -> None:
-    """What a user's script may assign, or a user's function through `global`."""
+    """Mark as unknown what a user's script may assign, or a user's function through `global`."""
     if path in files:
         return
     body = own_code.statements_in(space, path) if len(files) < _DEEPEST_FILES else None
@@ -199,7 +202,7 @@ def taint_file(space: Workspace, path: Path, doubt: Doubt, files: tuple[Path, ..
 
 
 def taint_text(space: Workspace, text: str, doubt: Doubt) -> None:
-    """What `eval(text)` may assign."""
+    """Mark as unknown what `eval(text)` may assign."""
     _taint_code(space, own_code.statements_of(space, text, space.position), doubt, ())
 
 

@@ -1,4 +1,4 @@
-"""Numbers to text: `sprintf`, `num2str` and `mat2str`."""
+"""MATLAB's functions that write numbers as text: `sprintf`, `num2str` and `mat2str`."""
 
 from __future__ import annotations
 

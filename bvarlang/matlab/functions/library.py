@@ -1,4 +1,4 @@
-"""Calls of the functions that we evaluate, by name."""
+"""Looks up a MATLAB function by its name, and calls it."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _SLOW = frozenset(["sort", "unique", "median", "nanmedian", "quantile", "prctile
 
 
 def call(name: str, arguments: Sequence[Value], outputs: int, space: Workspace) -> list[Value]:
-    """At least `outputs` results."""
+    """Call the function, and return at least `outputs` results."""
     if name not in MEASURES:
         _charge(name, arguments, space)
     try:

@@ -1,4 +1,4 @@
-"""MATLAB's functions of each element, and its linear algebra."""
+"""MATLAB's element-by-element functions, and its linear algebra."""
 
 from __future__ import annotations
 

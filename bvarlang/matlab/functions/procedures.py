@@ -1,4 +1,4 @@
-"""Functions that are called for what they do: printing, clearing, loading, seeding, and our commands."""
+"""MATLAB's functions that are called for their effect, such as printing, loading and running our commands."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Lines of MATLAB to nested statements."""
+"""Parses lines of MATLAB into nested statements."""

@@ -1,4 +1,4 @@
-"""A flat run of statements to nested blocks: `if`, `switch`, `for`, `while` and `try`."""
+"""Groups a flat list of statements into nested blocks: `if`, `switch`, `for`, `while` and `try`."""
 
 from __future__ import annotations
 

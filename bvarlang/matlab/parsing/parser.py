@@ -1,4 +1,4 @@
-"""Tokens to nodes, by grammar/matlab.lark."""
+"""Parses tokens into syntax nodes, following grammar/matlab.lark."""
 
 from __future__ import annotations
 

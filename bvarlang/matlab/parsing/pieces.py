@@ -1,4 +1,4 @@
-"""Lines of MATLAB to the text of each statement, without comments and continuations."""
+"""Cuts lines of MATLAB into the text of each statement, without comments and line continuations."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The text of one statement or expression to its node. What does not parse becomes Opaque."""
+"""Parses the text of one statement or expression. Text that does not parse becomes an `Opaque` node."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A statement's text to tokens. Here alone does spacing matter."""
+"""Splits a statement's text into tokens. This is the only step in which spacing matters."""
 
 from __future__ import annotations
 

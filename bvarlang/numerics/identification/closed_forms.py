@@ -1,4 +1,4 @@
-"""Schemes that fix the rotation from (Φ, Σ) alone."""
+"""The identification schemes whose rotation is a formula of Φ and Σ: Cholesky, square root and long run."""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""What a restriction can be about: quantities that depend on one shock's column q of Q, and sums of them.
+"""The quantities that can be restricted, such as responses and variance shares, and weighted sums of them.
+
+Each depends on one shock's column q of the rotation matrix Q.
 
 Variables, periods and rows all count from 0.
 """
@@ -31,21 +33,21 @@ class ImpulseResponse:
 
 @dataclass(frozen=True, order=True)
 class Coefficient:
-    """In the shock's own equation: its row of A⁻¹."""
+    """A variable's coefficient in the shock's own equation, which is the shock's row of A⁻¹."""
 
     variable: int
 
 
 @dataclass(frozen=True, order=True)
 class ShockValue:
-    """Its value in one row of the likelihood."""
+    """The shock's value in one observation of the sample."""
 
     row: int
 
 
 @dataclass(frozen=True, order=True)
 class Share:
-    """Of the forecast error variance."""
+    """The shock's share of the forecast error variance."""
 
     period: int
     series: LinearSeries
@@ -62,7 +64,7 @@ class CycleShare:
 
 @dataclass(frozen=True, order=True)
 class Correlation:
-    """Of the shock with a series that has these values in these rows of the likelihood."""
+    """The shock's correlation with a series that has these values in these observations of the sample."""
 
     rows: tuple[int, ...]
     values: tuple[float, ...]
@@ -81,22 +83,22 @@ class Form(NamedTuple):
 
     @property
     def is_linear(self) -> bool:
-        """It is a row times q."""
+        """Whether the form is a row vector times q."""
         return self.kind in _LINEAR
 
     @property
     def is_quadratic(self) -> bool:
-        """It is q' M q."""
+        """Whether the form is q' M q, for some matrix M."""
         return self.kind in _QUADRATIC
 
     @property
     def has_row(self) -> bool:
-        """It has the sign of a row times q."""
+        """Whether the form has the same sign as some row vector times q."""
         return self.is_linear or isinstance(self.lone, Correlation)
 
     @property
     def lone(self) -> Quantity | None:
-        """The one quantity that it is, if it is no more."""
+        """The form's only quantity, if the form is nothing more than that quantity."""
         return self.terms[0][0] if len(self.terms) == 1 and self.terms[0][1] == 1 else None
 
     @property

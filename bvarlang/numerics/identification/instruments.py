@@ -42,7 +42,7 @@ class Proxies:
         return model.rotated(self._in_sample(model, sample, 1.0))
 
     def in_draws(self, draws: Parameters, sample: Sample, sampling: SamplerSettings) -> Parameters:
-        """Each draw weighs the dates at random (Rubin's Bayesian bootstrap), for the first stage."""
+        """Identify each draw's shocks. The first stage weighs dates at random (Bayesian bootstrap)."""
         rng = sampling.stream.generator("first stage")
         rotation = np.empty((len(draws), len(self.raised), sample.n))
         numbers = sample.rows.size if draws.latent or self.own_sample else self.values.size

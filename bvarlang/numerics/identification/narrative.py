@@ -50,7 +50,7 @@ def effects(parameters: Parameters, restriction: Contribution) -> np.ndarray:
 def log_narrative_weights(
     parameters: Parameters, restrictions: Restrictions, rng: np.random.Generator
 ) -> np.ndarray:
-    """Minus the log probability that standard normal shocks meet the restrictions, but for a constant.
+    """Minus the log probability that standard normal shocks meet the restrictions, up to a constant.
 
     `parameters` carry all n shocks. Episodes that share no date are independent, so their weights multiply.
     """

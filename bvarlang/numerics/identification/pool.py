@@ -1,4 +1,4 @@
-"""The accepted draws of a search with their importance weights, and what they are worth."""
+"""Collects the draws that meet the restrictions, with their importance weights and effective sample sizes."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Accepted(NamedTuple):
 
 
 class Worth(NamedTuple):
-    """Kish's effective numbers of draws."""
+    """How many equally weighted draws the weighted ones are worth (Kish's effective sample size)."""
 
     effective: float  # of the importance weights
     unrepeated: float  # with the rotations that were found for one number of a draw counted as one
@@ -30,13 +30,13 @@ class Worth(NamedTuple):
 
     @property
     def ceiling(self) -> float:
-        """What `distinct` tends to if a chain's draws come round without end."""
+        """The limit of `distinct` if a Markov chain's stored draws are reused again and again."""
         from_repeats = 1 / self.distinct - 1 / self.unrepeated
         return 1 / from_repeats if from_repeats > 0 else math.inf
 
 
 class Pool:
-    """However many it is given, it holds only a few times as many as are wanted."""
+    """The accepted draws. However many are added, it stores only a few times as many as are wanted."""
 
     def __init__(self, wanted: int, distinct: int | None, rng: np.random.Generator) -> None:
         self.wanted, self.distinct, self.rng, self.count = wanted, distinct, rng, 0

@@ -1,4 +1,4 @@
-"""Restrictions on shocks, by position: shocks, variables and rows all count from 0."""
+"""Restrictions on shocks, with names replaced by numbers. Shocks, variables and observations count from 0."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Bound(NamedTuple):
 
     @property
     def is_odd(self) -> bool:
-        """What it bounds changes sign with the shock."""
+        """Whether the bounded quantity changes sign when the shock does."""
         return not (self.denominator or self.form.is_quadratic)
 
     @property
@@ -88,5 +88,5 @@ def signed(shock: int, form: Form, sign: int) -> Bound:
 
 
 def in_fixed_order(bounds: list[Bound]) -> tuple[Bound, ...]:
-    """So that the order of the lines changes no draw."""
+    """Sort the restrictions, so that the order of the user's lines does not change the draws."""
     return tuple(sorted(bounds, key=lambda each: (each.shock, each.forms, each.lower, each.upper)))

@@ -174,12 +174,12 @@ class RotationSearch:
 
 
 def _off(rows: np.ndarray, barred: np.ndarray) -> np.ndarray:
-    """The rows, less their parts along the orthonormal rows `barred`."""
+    """Remove from the rows their components along the orthonormal rows `barred`."""
     return rows - rows @ barred.mT @ barred if barred.size else rows
 
 
 def _uniform_rotations(count: int, n: int, rng: np.random.Generator) -> np.ndarray:
-    """(count n, n): one below another."""
+    """Uniformly distributed rotations, stacked one below another in an array (count n, n)."""
     orthogonal, triangle = np.linalg.qr(rng.standard_normal((count, n, n)))
     return (orthogonal * np.sign(diagonal(triangle))[:, None]).reshape(-1, n)
 
@@ -201,7 +201,7 @@ class Tally:
             counter.update(getattr(other, name))
 
     def rates(self, stages: int) -> list[float]:
-        """Each stage's chance: 1 until it is tried, and 1 in all that were tried until one passes."""
+        """Each stage's chance of success. It is 1 before any try, and 1 / tries until one passes."""
         return [max(self.passed[stage], 1) / max(self.tried[stage], 1) for stage in range(stages)]
 
     def blame(self, stage: int, restrictions: Sequence[Restriction], failures: np.ndarray) -> None:

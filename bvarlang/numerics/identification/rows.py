@@ -1,4 +1,4 @@
-"""Forms as numbers, for a stack of draws: the row that multiplies q, or the matrix M of q' M q.
+"""Evaluates forms for a stack of draws, as the row vector that multiplies q or the matrix M of q' M q.
 
 The search for rotations, the weights of zeros and exact identification all read them here.
 """
@@ -31,7 +31,7 @@ from bvarlang.numerics.sample import Sample
 
 
 def horizon(forms: Iterable[Form]) -> int:
-    """The periods of responses that these need."""
+    """How many periods of impulse responses these forms need."""
     timed = (each for form in forms for each, _ in form.terms if isinstance(each, ImpulseResponse | Share))
     return 1 + max((max(each.period, 0) for each in timed), default=0)
 
@@ -42,7 +42,7 @@ def numbers_per_draw(forms: Sequence[Form], n: int) -> int:
 
 
 class RestrictionRows:
-    """Each is worked out when it is first asked for."""
+    """The rows and matrices of the restrictions. Each is computed when it is first asked for."""
 
     def __init__(self, parameters: Parameters, sample: Sample, periods: int) -> None:
         self.parameters, self.sample, self.periods = parameters, sample, periods

@@ -1,4 +1,4 @@
-"""Identified sets that are no cone: those of several shocks at once, or of bounds such as [0, 0.5].
+"""Identified sets that are not cones: those of several shocks at once, or of bounds such as [0, 0.5].
 
 Their extremes are found as Giacomini and Kitagawa (2021) find them, by sequential quadratic programming from
 several starts. A step turns the rotation Q by small angles, one for each plane of two shocks. The

@@ -40,7 +40,7 @@ _FEWEST_DRAWS = 4
 
 
 class Hopeless(Exception):
-    """So few rotations meet the restrictions that the run would not end."""
+    """Raised when so few rotations meet the restrictions that the run would not finish in reasonable time."""
 
     def __init__(self, accepted: int, rate: float, rejections: dict[Restriction, float]) -> None:
         super().__init__(accepted)
@@ -63,7 +63,7 @@ class _Batch(NamedTuple):
 
 
 class _Search:
-    """Batches of draws of (Φ, Σ) and their rotations, without end."""
+    """An endless supply of batches of draws of (Φ, Σ), with their accepted rotations."""
 
     def __init__(
         self,

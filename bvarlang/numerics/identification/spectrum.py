@@ -25,7 +25,7 @@ Integrand = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def band_variances(parameters: Parameters, cycles: CycleShare) -> np.ndarray:
-    """(draws, n, n): M."""
+    """The matrices M of the module's docstring, with the shape (draws, n, n)."""
 
     def products(transfer: np.ndarray, _: np.ndarray) -> np.ndarray:
         return (transfer[..., None] * transfer[..., None, :].conj()).real.reshape(*transfer.shape[:3], -1)

@@ -34,7 +34,7 @@ def depend_on_units(zeros: Sequence[Bound]) -> bool:
 def log_zero_weights(
     parameters: Parameters, sample: Sample, zeros: Sequence[Bound], units: np.ndarray | None = None
 ) -> np.ndarray:
-    """But for a constant. With `units` (n,), they are the weights of the series divided by those."""
+    """The log importance weights, up to a constant. With `units` (n,), the series are divided by those."""
     parameters, periods = _without_dates_size(parameters), horizon(zero.form for zero in zeros)
     has_long_run = any(each.period == LONG_RUN for zero in zeros for each in zero.form.responses)
     blocks = parameters.lags + 1 if has_long_run else min(parameters.lags + 1, periods)

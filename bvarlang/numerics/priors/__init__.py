@@ -1,1 +1,1 @@
-"""Priors. Each turns a sample into a posterior, which yields draws of (Φ, Σ)."""
+"""The priors. Each turns a sample into a posterior for the coefficients Φ and the covariance Σ."""

@@ -1,4 +1,4 @@
-"""What every prior yields, and how its draws are collected."""
+"""The interfaces that every prior and posterior has, and the collection of their draws."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Density:
-    """The log marginal density of the data, and its numerical standard error if it is simulated."""
+    """The log marginal likelihood, and its Monte Carlo standard error if it is simulated."""
 
     log: float
     error: float = 0.0
@@ -101,7 +101,7 @@ class Adjusted(Posterior):
 
 
 class Prior(ABC):
-    """What users choose with `bvar_prior`. Others ask it what it is like, and never what it is called."""
+    """A prior, as users choose it with `bvar_prior`. Other code tests its properties, and never its name."""
 
     chain: ClassVar[str] = ""  # the kind of Markov chain that it runs, if any
     is_bayesian: ClassVar[bool] = True  # else draws are bootstrap replications, and results lead with `Point`
@@ -113,12 +113,12 @@ class Prior(ABC):
 
     @property
     def hyperparameters(self) -> tuple[str, ...]:
-        """The fields that it integrates over."""
+        """The fields of the prior that have a hyperprior, and are integrated over."""
         return ()
 
     @abstractmethod
     def check(self, sample: Sample) -> None:
-        """Raise what `posterior` would about this sample, without sampling."""
+        """Raise the errors that `posterior` would raise for this sample, without sampling."""
 
     def posterior(self, sample: Sample, sampling: SamplerSettings) -> Posterior:
         """By a sampler of its own, which it has unless it `needs_steps`."""
@@ -147,7 +147,7 @@ class Prior(ABC):
         raise TypeError("this prior has no scales")
 
     def scaled_by(self, sample: Sample) -> Prior:
-        """With the scales that it takes from the data fixed at those of this sample."""
+        """The same prior, with the scales that it takes from the data fixed at those of this sample."""
         return self
 
     def steps(self, sample: Sample) -> list[Step]:
@@ -179,7 +179,7 @@ class TooFewRows(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Equally weighted draws, and the one model that `Point` results come from."""
+    """Equally weighted draws, and the single model that gives the `Point` results."""
 
     draws: Parameters
     point: Parameters
@@ -187,7 +187,7 @@ class Estimate:
 
 
 def collect(posterior: Posterior, sampling: SamplerSettings) -> Estimate:
-    """`sampling.draws` draws; if only stable ones are wanted, as many more are made as that takes."""
+    """Make `sampling.draws` draws. If only stable ones are wanted, draw on until there are that many."""
     wanted, size, stream = (
         sampling.draws,
         min(posterior.batch_size, sampling.draws),

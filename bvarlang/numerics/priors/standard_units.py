@@ -1,4 +1,4 @@
-"""Units in which a Minnesota prior is standard, and the decomposition that then diagonalises a posterior."""
+"""Rescales a VAR so that its Minnesota prior is standard, and then diagonalises the posterior."""
 
 from __future__ import annotations
 

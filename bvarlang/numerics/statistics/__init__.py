@@ -1,1 +1,1 @@
-"""What is worked out from each draw, and its summary over the draws."""
+"""The statistics that are computed from each draw, and their summaries over the draws."""

@@ -19,7 +19,7 @@ def sample_mean(past: np.ndarray, lags: int, steps: int) -> np.ndarray:
 
 
 def autoregression(past: np.ndarray, lags: int, steps: int) -> np.ndarray:
-    """By least squares with a constant, and iterated. A missing value is replaced by its own forecast."""
+    """Iterated forecasts of a least-squares autoregression with a constant. Forecasts fill missing values."""
     present = np.isfinite(past)
     if present.sum() <= 2 * lags + 1:
         return np.full(steps, np.nan)

@@ -32,7 +32,7 @@ _PROPOSED_AT_ONCE = 1_000_000  # numbers
 
 
 class Unattainable(Exception):
-    """No shocks meet the condition on this figure together with the others."""
+    """Raised when no shocks can meet the condition on this figure together with the other conditions."""
 
     def __init__(self, figure: int) -> None:
         super().__init__(figure)

@@ -1,4 +1,4 @@
-"""Dates whose residuals are so large that they rule an estimate with constant volatility."""
+"""Finds the dates whose residuals are so large that they dominate an estimate with constant volatility."""
 
 from __future__ import annotations
 

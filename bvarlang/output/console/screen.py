@@ -1,4 +1,4 @@
-"""Results to standard output; messages and progress to standard error."""
+"""Prints results to standard output, and messages and progress to standard error."""
 
 from __future__ import annotations
 

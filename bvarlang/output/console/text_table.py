@@ -1,4 +1,4 @@
-"""A sheet as lines of text that fit a given width."""
+"""Formats a table as lines of text that fit a given width."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""The files that a run leaves, written all together or not at all."""
+"""Saves the files of a run. Either all of them are written, or none is."""

@@ -1,4 +1,4 @@
-"""The single draws of a run, to and from the .mat files in each command's folder."""
+"""Saves the single draws of a run in the .mat files of each command's folder, and reads them back."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A saved run read back from its folder: results.json, and the draws that belong to it."""
+"""Reads a saved run back from its folder: results.json, and the draws that belong to it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The list of the files in an output folder that we wrote, and the test that one is still as we left it."""
+"""Lists the files that bvarlang wrote in an output folder, and tests whether each is still unchanged."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class Manifest:
 
 
 class Checksum:
-    """Of the bytes of one file, as they pass."""
+    """The checksum of one file, which is updated as its bytes pass through."""
 
     def __init__(self, path: Path) -> None:
         self._is_mat, self._size, self._crc = path.suffix == ".mat", 0, 0

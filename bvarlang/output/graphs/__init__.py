@@ -1,1 +1,1 @@
-"""Charts as matplotlib Figures."""
+"""Draws charts as matplotlib Figures."""

@@ -1,4 +1,4 @@
-"""How each kind of layer is drawn."""
+"""Draws each kind of layer of a chart, such as lines, bands and bars."""
 
 from __future__ import annotations
 

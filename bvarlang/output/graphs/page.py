@@ -1,4 +1,4 @@
-"""One page of a chart as a Figure. It is laid out by hand, in inches: automatic layouts draw it twice."""
+"""Draws one page of a chart. It is laid out here, in inches, as automatic layouts draw a page twice."""
 
 from __future__ import annotations
 

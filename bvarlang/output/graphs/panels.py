@@ -1,4 +1,4 @@
-"""A chart's arrays cut into pages of panels, each with the curves that it shows. Nothing is drawn here."""
+"""Divides a chart's arrays into pages of panels, each with its curves. Nothing is drawn here."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Tables laid flat, and written as DataFrames, CSV, Excel and LaTeX."""
+"""Flattens tables into rows and columns, and writes them as DataFrames, CSV, Excel and LaTeX."""

@@ -101,7 +101,7 @@ def fields(comparison: Outcome) -> dict[str, Any]:
 
 
 def _column(outcome: Outcome, name: str) -> np.ndarray:
-    """By lag length. An exact marginal likelihood has no column of errors."""
+    """One column of the table by lag length. An exact marginal likelihood has no column of errors."""
     return outcome.arrays["density"].select({"statistic": (name,)}).values.sum(axis=1)
 
 

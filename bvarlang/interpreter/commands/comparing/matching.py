@@ -1,4 +1,4 @@
-"""Which results can be compared, and which of their variables and shocks stand for the same thing."""
+"""Decides which results can be compared, and which of their variables and shocks stand for the same thing."""
 
 from __future__ import annotations
 

@@ -34,7 +34,7 @@ class Finding(NamedTuple):
 
 
 def add_convergence(model: Specification, fields: dict[str, Any]) -> list[Finding]:
-    """Its tables, its graph and its fields of `diagnostics`."""
+    """Add the tables and the graph on convergence, and their fields of `diagnostics`."""
     call, posterior = model.call, model.posterior()
     if not (posterior.sampled and posterior.chain):
         call.found.facts["Chain"] = "none: the draws are independent, so there is no convergence to check"
@@ -85,7 +85,7 @@ def _fewest_draws(element: Element) -> float:
 
 
 def _badness(element: Element) -> float:
-    """It is 1 where a figure reaches its limit."""
+    """How badly a quantity mixes. The result is 1 where one of its figures reaches its limit."""
     return max((element.r_hat - 1) / (LARGEST_R_HAT - 1), FEWEST_EFFECTIVE / _fewest_draws(element))
 
 

@@ -16,7 +16,7 @@ _JOINT = "all equations"
 
 
 def add_tests(model: Specification) -> dict[str, object]:
-    """Its tables, and the fields of `estimate`. They are of least squares itself, with no bias taken out."""
+    """Add the tests' tables and fields. They are of plain least squares, with no correction for bias."""
     fit = model.posterior().plain
     assert isinstance(fit, Bootstrap)
     sample, free, residuals = fit.sample, fit.estimator.free, fit.residuals

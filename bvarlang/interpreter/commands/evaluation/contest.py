@@ -1,4 +1,4 @@
-"""The one table in which several bvar_evaluate commands end."""
+"""The summary table that is printed when a file has run several bvar_evaluate commands."""
 
 from __future__ import annotations
 

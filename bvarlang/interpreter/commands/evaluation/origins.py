@@ -1,4 +1,4 @@
-"""The origins of bvar_evaluate: the sample of each, and what it could have known."""
+"""The forecast origins of bvar_evaluate: the sample of each, and the data that were known at the time."""
 
 from __future__ import annotations
 
@@ -85,7 +85,7 @@ def _publication_delays(model: Specification) -> tuple[int, ...]:
 
 
 def warn_of_looking_ahead(model: Specification, windows: list[Window]) -> None:
-    """Of series whose value at an origin is made from later data."""
+    """Warn of series whose value at an origin is made from later data."""
     call, dataset = model.call, model.observed.dataset
     if dataset.with_leads:
         call.warn(
@@ -102,7 +102,7 @@ def warn_of_looking_ahead(model: Specification, windows: list[Window]) -> None:
 
 
 def origins_that_count(model: Specification, windows: list[Window], horizon: int) -> dict[int, Window]:
-    """By their place among the windows. Each has been checked."""
+    """The origins that can be scored, by their place among the windows. Each has been checked."""
     call, observed = model.call, model.observed
     new = {at: name for at, window in enumerate(windows) if (name := _new_regressor(model, window, horizon))}
     scored = {

@@ -39,7 +39,7 @@ class Outcomes:
 
     @cached_property
     def first_row(self) -> int:
-        """That of the arrays of data below. It leaves room for the lags of the benchmarks."""
+        """The row at which the arrays of data below start. It leaves room for the benchmarks' lags."""
         return self.model.window.start - self.model.call.lags - max(self.series.spans)
 
     @cached_property

@@ -185,7 +185,7 @@ def _add_moves(
 def _add_charts(
     observed: Observed, series: Sequence[OwnPeriods], moves: Sequence[tuple[np.ndarray, np.ndarray]]
 ) -> None:
-    """One for each frequency."""
+    """Add one chart for each frequency."""
     found, spans = observed.call.found, sorted({each.span for each in series if each.dates})
     for span in spans:
         group = [pair for pair in zip(series, moves, strict=True) if pair[0].span == span and pair[0].dates]

@@ -1,4 +1,4 @@
-"""bvar_table: the table that is handed over, with recent history and the forecasts of earlier commands."""
+"""bvar_table: a table for a report, with recent history and the forecasts of earlier commands."""
 
 from __future__ import annotations
 
@@ -94,7 +94,7 @@ def _run(call: Call, outcomes: Sequence[Outcome], chosen: Sequence[str]) -> None
 
 
 def _shown_series(outcomes: Sequence[Outcome]) -> list[str]:
-    """Those that the commands listed after their lags, or else all."""
+    """The series that the commands listed after their lags, or else all series."""
     names: list[str] = []
     for outcome in outcomes:
         tables = [table for table in outcome.tables if table.printed]

@@ -1,4 +1,4 @@
-"""What the commands that report identified shocks share: which are shown, their memory, their charts."""
+"""What the commands on identified shocks share: the choice of shocks, checks of memory, and charts."""
 
 from __future__ import annotations
 
@@ -87,7 +87,10 @@ def budget(derived: Derived, paths: int, periods: int, *options: str) -> bool:
 
 
 def chosen_shocks(scheme: Scheme, reported: Sequence[str]) -> tuple[str, ...]:
-    """Those that irf_shocks names, of what this command reports. It sticks, so it may name another's too."""
+    """The shocks that irf_shocks names, among those that this command reports.
+
+    The option stays in force, so it may also name the shocks of another command.
+    """
     call, exogenous = scheme.model.call, scheme.model.observed.exogenous
     names, known = call.option("irf_shocks"), (*scheme.parts, *exogenous)
     for name in names:

@@ -77,7 +77,7 @@ def regressor_changes(model: Specification, name: str, periods: int) -> np.ndarr
 
 
 def _followers(model: Specification, name: str) -> np.ndarray:
-    """(rows, exogenous series): their changes. They are measured in the sample, where all have values."""
+    """The changes in the exogenous series, (rows, series), measured in the sample, where all have values."""
     observed, start, stop = model.observed, model.window.start, model.window.stop
     usual = observed.columns(observed.exogenous, start, stop)
     own = usual[:, observed.exogenous.index(name)]

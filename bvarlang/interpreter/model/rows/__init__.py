@@ -1,1 +1,1 @@
-"""From the data in force to the rows that a model is estimated on."""
+"""Selects, from the data in force, the observations on which a model is estimated."""

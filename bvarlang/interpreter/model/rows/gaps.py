@@ -1,4 +1,4 @@
-"""gaps = estimate: the rows of a sample with their unknowns, and what is said of them."""
+"""gaps = estimate: marks the missing values of a sample as unknowns, and describes them to the user."""
 
 from __future__ import annotations
 

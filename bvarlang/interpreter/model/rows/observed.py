@@ -1,4 +1,7 @@
-"""The series in use, checked when asked for. Rows count from 0 here, and from 1 in all that users see."""
+"""The series in use, whose values are checked when a command asks for them.
+
+Rows count from 0 here, and from 1 in everything that users see.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +42,7 @@ class Observed:
 
     @cached_property
     def spans(self) -> tuple[int, ...]:
-        """For each variable, the rows in one of its own periods."""
+        """For each variable, how many of the model's periods make up one of its own."""
         return tuple(map(self.dataset.rows_per_period, self.variables))
 
     @cached_property

@@ -23,7 +23,7 @@ _PANDEMIC_STARTS = {Frequency.MONTHLY: "2020M3", Frequency.QUARTERLY: "2020Q1"}
 
 @dataclass(frozen=True)
 class Window:
-    """The likelihood runs over the rows from `start` up to, and without, `stop`."""
+    """The estimation sample, which runs from the row `start` up to, but not including, the row `stop`."""
 
     observed: Observed
     start: int
@@ -153,7 +153,7 @@ def training_rows(call: Call) -> int:
 
 
 def _pandemic_start(call: Call, observed: Observed) -> int | None:
-    """The row of s0, under volatility = pandemic. The default may lie outside the data."""
+    """The first row that volatility = pandemic scales. The default may lie outside the data."""
     if "pandemic" not in call.option("volatility"):
         return None
     calendar, span = observed.dataset.calendar, observed.span

@@ -1,1 +1,1 @@
-"""Normal coefficients with an independent Σ, which take a Gibbs chain."""
+"""The prior with normal coefficients and an independent Σ, whose posterior needs a Gibbs sampler."""

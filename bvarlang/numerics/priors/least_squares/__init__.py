@@ -1,1 +1,1 @@
-"""No prior: least squares, and its bootstraps."""
+"""Estimation without a prior: least squares, and its bootstraps."""
