@@ -94,7 +94,7 @@ def _merit(sample: list[str], top: list[str], separator: str) -> tuple[float, ..
         (row for row in fitting if _is_header(row, needed) and (separator != " " or len(row) <= width)), []
     )
     headed = bool(header) and readable > 0
-    # Spaces also pad, and part words and flags. They separate only where nothing else does so evenly.
+    # Spaces also occur in padding, words and flags, so they separate only if nothing else does evenly.
     even = separator != " " and 1 < needed <= len(header) <= width + 1
     even = even and sum(len(row) == width for row in rows) > 0.7 * len(rows)
     return headed, headed and even, readable, width > 1

@@ -45,7 +45,7 @@ _FOREIGN = {
 }
 _OLD_STATA = rb"[\x68-\x73][\x01\x02]\x01"  # the release, the byte order and the type
 _SPREADSHEET_XML = r"(?s)\s*<.*<(?:\w+:)?Workbook\b[^>]*urn:schemas-microsoft-com:office:spreadsheet"
-# How the XML parser, zlib, HDF5 and the loader of libraries say it.
+# How the XML parser, zlib, HDF5 and the loader of libraries report that memory has run out.
 _NO_MEMORY = r"(?i)out of memory|(?:insufficient|allocate) memory|memory allocation|failed to map segment"
 
 

@@ -97,7 +97,7 @@ def _decimal_mark(
     if mark := None if len(own) == 2 else own.pop() if own else file_mark():
         return mark
     commas = [row for row in unsure if "," in str(cells[row])]
-    # 987 beside 1.002 looks like a series that passes one thousand.
+    # 987 beside 1.002 looks like a series that rises past 1,000, with a point for thousands.
     passes = any(re.fullmatch(r"-?[5-9]\d\d", str(cell)) for cell in cells) and any(
         re.match(r"-?1\.", str(cells[row])) for row in unsure
     )

@@ -61,7 +61,7 @@ class _Reader:
         kind, size = struct.unpack_from(self.order + "II", start)
         self.budget.take(0, size)
         if size > len(start):
-            # The dimensions come first, so too many numbers are refused while still packed.
+            # The dimensions come first, so an array that is too large is refused before unpacking.
             flags, _, _, length = struct.unpack_from(self.order + "4I", start, 16)
             if flags & 0xFF in _NUMERIC and length <= 64:
                 shape = struct.unpack_from(f"{self.order}{length // 4}i", start, 32)

@@ -70,7 +70,7 @@ def _outline(space: Workspace, text: tree.Node) -> str:
         return _SYMBOL if text.steps[0].field in _LISTS else _ANYTHING
     if name in _WRITE_NUMBERS:
         return _NUMBER
-    # What a loop over the symbols has made is taken to be a name, and not code.
+    # Text that comes from a loop over the model's symbols is taken to be a name, and not code.
     return _NUMBER if isinstance(value, UnknownSymbols) else _ANYTHING
 
 

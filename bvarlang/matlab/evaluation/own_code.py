@@ -33,7 +33,7 @@ def _read(space: Workspace, path: Path) -> tree.Body | None:
     except BvarError:
         return None
     body = statements_of(space, text, str(path))
-    # A function that we cannot nest is still harmless, if it has no way to reach outside.
+    # A function whose blocks we cannot parse is still harmless, if it cannot change anything outside.
     return [] if body is None and _FUNCTION_FILE.match(text) and not _REACHES_OUT.search(text) else body
 
 

@@ -204,7 +204,7 @@ def _readmatrix(space: Workspace, name: Value, *pairs: Value) -> Value:
 def _exist(space: Workspace, name: Value, kind: Value = None) -> Value:
     word, sought = v.text(name), "" if kind is None else v.text(kind)
     if sought in ("", "var") and (value := space.read(word)) is not None:
-        # What is in doubt may never have been assigned.
+        # A variable that is marked as unknown may never have been assigned.
         return v.known(value) is not None
     if sought == "var" and not word.endswith("_"):
         return 0.0 if space.unseen is None else v.known(space.unseen)
@@ -213,7 +213,7 @@ def _exist(space: Workspace, name: Value, kind: Value = None) -> Value:
     raise Unsupported(f"whether `{word[:100]}` exists depends on the machine that MATLAB runs on")
 
 
-# These take the workspace first.
+# These functions take the workspace as their first argument.
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "csvread": lambda space, name, *corner: _dlmread(space, name, v.chars(","), *corner),
     "dlmread": _dlmread,

@@ -95,7 +95,7 @@ def _mfilename(space: Workspace, form: Value = None) -> Value:
     return v.chars(str(folder / file.stem) if in_full else file.stem)
 
 
-# These take the workspace first.
+# These functions take the workspace as their first argument.
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "cd": _cd,
     "chdir": _cd,

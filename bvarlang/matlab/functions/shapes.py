@@ -143,7 +143,7 @@ def _ind2sub(outputs: int, shape: Value, places: Value) -> Value:
     return tuple(part + 1 for part in np.unravel_index(wanted.astype(np.intp) - 1, seen, order="F"))
 
 
-# These take the number of outputs first.
+# These functions take the number of outputs as their first argument.
 COUNTING: dict[str, Callable[..., Value]] = {"find": _find, "ind2sub": _ind2sub, "size": _size}
 
 # These read no element, so an element that is not known does not matter.

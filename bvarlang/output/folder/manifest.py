@@ -21,9 +21,9 @@ class Manifest:
 
     # A file has two fingerprints while it is being replaced.
     files: dict[str, list[str]] = field(default_factory=dict)
-    # Where a file went whose usual place was taken.
+    # The new name of each file whose usual name was taken.
     diverted: dict[str, str] = field(default_factory=dict)
-    # Those of an earlier run, which another program held open when they should have gone.
+    # Files of an earlier run that could not be removed, because another program held them open.
     outdated: list[str] = field(default_factory=list)
 
     @classmethod

@@ -71,7 +71,7 @@ def draw(
                     images.append(Image(chart, page, files))
                     drew(len(figure.axes))
             except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
-                # A picture is not worth the loss of the numbers.
+                # A graph that cannot be drawn must not cost the user the numbers.
                 messages.append(Message("warning", f'the graph "{chart.title}" could not be drawn: {error}'))
             if left_out := omission(outcome, chart):
                 messages.append(Message("notice", left_out))

@@ -68,7 +68,7 @@ def add_convergence(model: Specification, fields: dict[str, Any]) -> list[Findin
     found.tables.append(Table("convergence", title, "figure", {"quantity": labels[:_PRINTED]}, note=note))
     _add_groups(model, sampled, judged, figures)
 
-    # The worst of each group say more than six neighbouring dates of one path.
+    # The worst quantity of each group is more informative than six neighbouring dates of one path.
     firsts = {each.quantity.group: at for at, each in reversed(list(enumerate(judged)))}
     decisive = [each for each in judged if each.quantity.decisive] or judged
     named = [judged.index(each) for each in (*_worst(decisive), *_worst(judged)) if _badness(each) > 1]

@@ -92,7 +92,7 @@ def _controlled_shocks(call: Call) -> tuple[Scheme, list[int] | None]:
             "controlled_varexo", scheme.shocks, "a shock of the identification scheme in force"
         )
     scheme = recursive_scheme(call)  # any rotation gives the same forecast
-    call.found.facts["Shocks"] = "their sizes are stated under the Cholesky order, which changes no forecast"
+    call.found.facts["Shocks"] = "identified by Cholesky only to report their sizes; this changes no forecast"
     return scheme, None
 
 
@@ -200,7 +200,10 @@ def _add_difference(
         edge = described(call, draws, point, variable, model.observed.axis(start, stop))
         array = concatenated([edge, forecast], model.observed.axis(start, stop + scenario.horizon))
     call.found.arrays["difference"] = array
-    title, central = "The scenario less the baseline", {**shown, "statistic": (model.central,)}
+    title, central = (
+        "The scenario less the baseline (the forecast without the paths)",
+        {**shown, "statistic": (model.central,)},
+    )
     call.found.tables.append(Table("difference", title, "statistic", central, shown_across="variable"))
     layers = (*fan(call, "difference"), line("difference", model.central))
     call.found.charts.append(

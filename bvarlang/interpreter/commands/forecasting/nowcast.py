@@ -111,7 +111,7 @@ def _add_periods(
         for parameters, path in zip((estimate.draws, estimate.point), paths, strict=True)
     )
     fields: dict[str, dict[str, np.ndarray]] = {}
-    # The slowest variables are what a nowcast is for, so calendar years of quarterly data come last.
+    # A nowcast is for the variables of lowest frequency, so calendar years of quarterly data come last.
     for span in sorted(set(own.spans), key=lambda span: (span > max(observed.spans), -span)):
         columns = [at for at, each in enumerate(own.spans) if each == span]
         start = max(int(known_to[columns].min()) + 1, first)

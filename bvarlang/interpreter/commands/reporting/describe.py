@@ -173,8 +173,8 @@ def _add_moves(
         cases = listed((f"{name} in {date}" for name, date in extreme.items()), most=6)
         choice = "pandemic" if any(date.startswith("2020") for date in extreme.values()) else "student"
         note += (
-            f"\nSome moves are far larger than normal shocks would give: {cases}. Check those data. "
-            f"If they are right, consider volatility = {choice}."
+            f"\nSome moves are far larger than normally distributed shocks would give: {cases}. Check "
+            f"those data. If they are right, consider volatility = {choice}."
         )
     axes = Axis("move", tuple(labels)), Axis("figure", ("value", "change", "standard deviations"))
     call.found.arrays["moves"] = Labelled(np.array(figures).reshape(-1, 3), axes)
