@@ -64,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
         "--tables", metavar="FORMAT", type=_formats, action="extend", default=[],
         help="also save every table as csv, xlsx or latex",
     )  # fmt: skip
-    run.add_argument("--match-dynare", action="store_true", help="reproduce two of Dynare's wrong figures")
+    run.add_argument("--match-dynare", action="store_true", help="reproduce some of Dynare's wrong figures")
     run.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
     run.add_argument("--watch", action="store_true", help="run again whenever the file or its data are saved")
     check.add_argument("--json", action="store_true", help="print what is found as JSON, for other tools")
