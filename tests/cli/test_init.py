@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pandas as pd
@@ -96,7 +97,12 @@ def test_watch_runs_again_after_a_fault_and_when_the_data_change(tmp_path):
         assert any("waiting until" in line for line in watcher.stderr)
         return (tmp_path / "m").exists() and bvarlang.load(tmp_path / "m").density.table().iloc[0, 1]
 
-    with subprocess.Popen(call, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as watcher:
+    def hear_ctrl_c():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # tests that run in the background ignore it
+
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(call, preexec_fn=hear_ctrl_c, **streams) as watcher:
+        (deadline := threading.Timer(120, watcher.kill)).start()
         try:
             assert not density_after_the_next_run()
             model.write_text(model.read_text().replace(") 0;", ") 1; "))
@@ -105,4 +111,6 @@ def test_watch_runs_again_after_a_fault_and_when_the_data_change(tmp_path):
             assert first and density_after_the_next_run() > first
         finally:
             watcher.send_signal(signal.SIGINT)
+            watcher.wait()
+            deadline.cancel()
     assert watcher.returncode in (0, 130)
