@@ -76,7 +76,7 @@ DRAWN = {"posterior": "", "prior": "draws_from = prior", "chains": "bvar_chains 
 PATHS = {  # of a scenario, with the units to fill in
     "value": "var change; periods 3; values 0.25*{y};",
     "year": "var y; periods 2021Y; values 2*{y};",
-    "bounds": "var r; periods 1:3; bounds [4*{r}, inf];",
+    "bounds": "var r; periods 1, 2, 3; bounds [4*{r}, inf], [4.1*{r}, inf], [4.2*{r}, inf];",
     "stderr": "var y; periods 2; values 2*{y}; stderr {y}/1000;",
     "baseline": "var y; periods 2; values baseline + {y};",
 }

@@ -1,6 +1,6 @@
 """Which choices exclude each other. The docs print this table.
 
-Every other pair works, except that a marginal likelihood needs a proper prior.
+A command or option that needs more, as a marginal likelihood needs a proper prior, says so itself.
 """
 
 from __future__ import annotations
@@ -48,7 +48,7 @@ CONFLICTS = (
     Conflict(PRIMICERI, (DECOMPOSITIONS, COUNTERFACTUALS, SCENARIOS),
              "They need constant coefficients: use bvar_prior = independent with volatility = individual."),
     Conflict(INDIVIDUAL, (SIMS, MINNESOTA, DIFFUSE, OLS),
-             "It needs bvar_prior = independent. volatility = common goes with every prior."),
+             "It needs bvar_prior = independent. Under sims, minnesota or diffuse, use volatility = common."),
     Conflict(OLS, (STUDENT, COMMON, GAPS, STEADY_STATE),
              "That takes a sampler: use bvar_prior = diffuse, or minnesota."),
     Conflict(OLS, (ESTIMATED_PANDEMIC,),

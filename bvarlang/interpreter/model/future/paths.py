@@ -24,6 +24,7 @@ from bvarlang.syntax.nodes import Date, Number, PathBlock, PathLine, Quoted, Spa
 _LATEST_PERIOD = 1e9
 _MOST_PERIODS = 100_000  # of one path
 UNBOUNDED = (-math.inf, math.inf)
+_LIKE_A_YEAR = range(1900, 2200)
 
 
 @dataclass(frozen=True)
@@ -130,9 +131,10 @@ def require_within(conditions: Sequence[Imposed], horizon: int) -> None:
         reaches = f"period {each.period + 1}"
         reaches = reaches if str(each.when) == reaches else f"the end of {each.when}, which is {reaches}"
         message = f"the path of {each.name} reaches {reaches}, beyond the horizon of forecast = {horizon}"
-        raise BvarError(
-            message, each.position, f"Set forecast = {each.period + 1} or more, or shorten the path."
-        )
+        remedy = f"Set forecast = {each.period + 1} or more, or shorten the path."
+        if each.when.numbered and each.when.date and each.period + 1 in _LIKE_A_YEAR:
+            remedy = f"A bare number counts periods. If you mean the year, write {each.period + 1}Y."
+        raise BvarError(message, each.position, remedy)
 
 
 def merged(conditions: Sequence[Imposed]) -> list[Imposed]:
