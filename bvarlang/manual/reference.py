@@ -55,7 +55,15 @@ def _sections() -> Iterator[str]:
         yield f"## Options: {group.lower()}"
         options = ((f"`{it.name}`", meaning_of(it), it.kind.describe(), default_of(it)) for it in specs)
         yield _table(("option", "meaning", "takes", "default"), options)
-    yield from ("## What does not combine", "Every other pair of choices works.")
+    yield "## What does not combine"
+    yield (
+        "The table lists the choices of a model that exclude each other. A few commands and options need "
+        "more, and their errors say what. A marginal likelihood and draws from the prior need a proper "
+        "prior. With regimes there is no `bvar_optimize`, and no marginal likelihood if values are missing "
+        "or the volatility is also `common`. More zeros than the shocks need do not go with `individual`, "
+        "`primiceri` or draws from the prior. `bvar_lp` takes only the schemes `cholesky` and `iv`, and "
+        "series of one frequency."
+    )
     conflicts = [(it.choice, "; ".join(it.rivals), it.remedy) for it in CONFLICTS]
     yield _table(("choice", "does not go with", "what to do"), [*conflicts, *_NEEDS_OF_A_PRIOR])
 

@@ -44,6 +44,9 @@ def constant(value: Value) -> float:
         return value.value
     if _is_infinity(value):
         return math.inf
+    if isinstance(value, Date):
+        remedy = "A list of dates goes in round brackets, as in break_dates = (1979Q3, 1984Q1)."
+        raise BvarError("a number is needed here, and this is a date", value.position, remedy)
     raise BvarError(
         "a number is needed here",
         value.position,
