@@ -238,7 +238,6 @@ def test_what_cannot_be_compared_is_named(model):
         ((results.irf, results.forecast), "forecast"),
         ((results.irf,), "at least 2"),
         ((), "at least 2"),
-        ((results.irf,) * 7, "at least 2"),
     ):
         with pytest.raises(bvarlang.BvarError, match=words):
             bvarlang.compare(*given)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterable
 
@@ -23,6 +24,11 @@ _MORE = """\
 
 def _filled(text: str, indent: str = "  ", later: str = "  ") -> str:
     return textwrap.fill(text, 79, initial_indent=indent, subsequent_indent=later, break_on_hyphens=False)
+
+
+def _example_line(line: str) -> str:
+    """A statement that is too long for the screen is broken after a comma."""
+    return _filled(re.sub("(?<!,) ", "\0", line), later=" " * 6).replace("\0", " ")
 
 
 def _index(entries: Iterable[tuple[str, str]]) -> str:
@@ -48,7 +54,7 @@ def help_text(topic: str | None) -> str:
     elif found := entry(name):
         parts = [
             "\n".join([found.heading, *map(_filled, found.paragraphs)]),
-            f"Example\n{textwrap.indent(found.example, '  ')}",
+            "\n".join(["Example", *map(_example_line, found.example.split("\n"))]),
         ]
         if found.options:
             parts.append("Options\n" + _index((each, OPTIONS[each].help) for each in found.options))

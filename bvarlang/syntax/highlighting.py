@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pygments import token
 from pygments.lexer import RegexLexer
 
+from bvarlang.language.commands import COMMANDS
 from bvarlang.language.functions import FUNCTIONS
 from bvarlang.language.kinds import choices_of
 from bvarlang.language.options import OPTIONS
@@ -41,7 +42,7 @@ RULES = (
         r"\b(?:\d+(?i:[qmhsw]\d\d?|[ya])|\d{4}-\d\d-\d\d)\b", token.Literal.Date, "constant.other.date"
     ),
     ColourRule(r"(?:\b\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|\b(?i:inf)\b", token.Number, "constant.numeric"),
-    ColourRule(_any_of([*keywords.COMMANDS, *keywords.BLOCKS]), token.Keyword, "keyword.other"),
+    ColourRule(_any_of([*COMMANDS, *keywords.BLOCKS]), token.Keyword, "keyword.other"),
     ColourRule(_any_of(_DECLARATIONS), token.Keyword.Declaration, "storage.type"),
     ColourRule(
         _any_of([*OPTIONS, "long_name", "observed_as"]) + r"(?=\s*[=,)])",
