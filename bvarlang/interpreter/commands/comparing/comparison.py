@@ -259,6 +259,9 @@ def _warnings_of_units(outcomes: Sequence[Outcome]) -> Iterator[str]:
         values = [outcome.options.get(name) or None for outcome in outcomes]
         if len({frozenset(it) if isinstance(it, list) else 1.0 if it == "unit" else it for it in values}) > 1:
             yield f"these results differ in {name}, so their figures are not in the same units"
+    for outcome in outcomes:
+        if outcome.options.get("lp_state"):
+            yield f"{outcome.label} is shown for both states together; its own results show each state"
 
 
 def _chosen_periods(array: Labelled, kind: str, periods: Sequence[int], is_many: bool) -> tuple[str, ...]:

@@ -10,7 +10,12 @@ import numpy as np
 from bvarlang.common.errors import Message
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
 from bvarlang.interpreter.commands.evaluation.contest import described_rivals, know_the_same
-from bvarlang.interpreter.commands.evaluation.track_record import TrackRecord, aligned_records
+from bvarlang.interpreter.commands.evaluation.track_record import (
+    TrackRecord,
+    aligned_records,
+    errors_of_test,
+    stored_errors,
+)
 from bvarlang.interpreter.summaries import landmarks, nest
 from bvarlang.numerics.statistics.benchmarks import diebold_mariano_by_cell
 
@@ -24,12 +29,19 @@ _PRINTED = (
 )
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # two models may tie, and a horizon may have no score
 def compare(outcomes: Sequence[Outcome]) -> Outcome:
     base, *others = aligned_records(outcomes, "compared")
     name, result = outcomes[0].label, Axis("result", tuple(outcome.label for outcome in outcomes[1:]))
-    tests = [base.by_horizon(_tests(record, base)) for record in others]
+    of_base, *of_others = (stored_errors(outcome, base) for outcome in outcomes)
+    # The errors of two models are taken to be independent.
+    errors = [{key: np.hypot(own[key], of_base[key]) for key in of_base} for own in of_others]
+    tests = [
+        _with_errors(_tests(record, base), base, own) for record, own in zip(others, errors, strict=True)
+    ]
     axes = (base.variable, base.horizon, result, tests[0].axes[-1])
-    arrays = {"comparison": Labelled(np.stack([each.values for each in tests], axis=2), axes)}
+    of_tests = np.stack([each.errors for each in tests if each.errors is not None], axis=2)
+    arrays = {"comparison": Labelled(np.stack([each.values for each in tests], axis=2), axes, of_tests)}
     printed = base.printed(outcomes[-1].tables[0].shown)
     note = (
         f"A ratio below 1 and a gain above 0 favour the model over {name}. Each p-value is that of "
@@ -46,10 +58,15 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
         )
     ]
     if len(base.joint_names) > 1 and all(set(each.joint_names) == set(base.joint_names) for each in others):
-        joint = np.array([_joint_test(record, base) for record in others]).transpose(2, 0, 1)
+        joint, of_joint = np.array(
+            [
+                _joint_test(record, base, own["joint_log_score"])
+                for record, own in zip(others, errors, strict=True)
+            ]
+        ).transpose(1, 3, 0, 2)
         if np.isfinite(joint).any():
             score = Axis("score", ("log_score_gain", "log_score_statistic", "log_score_p_value"))
-            arrays["joint"] = Labelled(joint, (base.horizon, result, score))
+            arrays["joint"] = Labelled(joint, (base.horizon, result, score), of_joint)
             tables.append(
                 Table(
                     "joint",
@@ -109,11 +126,28 @@ def _tests(record: TrackRecord, base: TrackRecord) -> dict[str, np.ndarray]:
     return columns | {"origins": base.scored.sum(axis=0).astype(float)}
 
 
-def _joint_test(record: TrackRecord, base: TrackRecord) -> np.ndarray:
+def _with_errors(tests: dict[str, np.ndarray], base: TrackRecord, errors: dict[str, np.ndarray]) -> Labelled:
+    """`errors` are the Monte Carlo errors of the differences between the two models' average scores."""
+    of_rmse, of_crps = errors["rmse"] / base.rmse(base.forecast), errors["crps"] / base.average(base.crps)
+    found = {"relative_rmse": of_rmse, "relative_crps": of_crps, "log_score_gain": errors["log_score"]}
+    shares = {
+        "dm": 2 * tests["relative_rmse"] * of_rmse / (tests["relative_rmse"] ** 2 - 1),
+        "crps": of_crps / (tests["relative_crps"] - 1),
+        "log_score": errors["log_score"] / tests["log_score_gain"],
+    }
+    for name, share in shares.items():
+        found |= errors_of_test(name, tests[f"{name}_statistic"], share)
+    return base.by_horizon(tests, errors=found)
+
+
+def _joint_test(record: TrackRecord, base: TrackRecord, error: np.ndarray) -> np.ndarray:
+    """(2, 3, horizons): the gain, the statistic and the p-value, and then their Monte Carlo errors."""
     gains = record.joint - base.joint
     scored = ~np.isnan(gains)
     average = np.where(scored, gains, 0).sum(axis=0) / scored.sum(axis=0)
-    return np.array([average, *diebold_mariano_by_cell(gains, scored, base.joint_waits)])
+    statistic, p_value = diebold_mariano_by_cell(gains, scored, base.joint_waits)
+    of_test = errors_of_test("joint", statistic, error / average).values()
+    return np.array([[average, statistic, p_value], [error, *of_test]])
 
 
 def _chart(name: str, result: Axis, base: TrackRecord, shown: Selection) -> Chart:

@@ -18,7 +18,12 @@ from bvarlang.interpreter.commands.comparing.compare import with_label
 from bvarlang.interpreter.commands.comparing.matching import kind_of
 from bvarlang.interpreter.commands.evaluation.contest import described_rivals, know_the_same
 from bvarlang.interpreter.commands.evaluation.pooled_forecast import add_pooled_forecast, aligned_forecasts
-from bvarlang.interpreter.commands.evaluation.track_record import TrackRecord, add_scores, aligned_records
+from bvarlang.interpreter.commands.evaluation.track_record import (
+    TrackRecord,
+    add_scores,
+    aligned_records,
+    stored_errors,
+)
 from bvarlang.interpreter.options.settings import NotYetKnown
 from bvarlang.language.commands import EVALUATIONS, FORECASTS
 from bvarlang.numerics.statistics import pools
@@ -192,7 +197,7 @@ def _add_pooled_evaluation(
         f"The coverage is that of the pool's {percent(first_coverage(call))} band, and the benchmarks "
         f"are those of {model.labels[0]}."
     )
-    own = [_monte_carlo_errors(each, pool) for each in evaluations]
+    own = [stored_errors(each, pool) for each in evaluations]
     errors = {name: np.fmax.reduce([each[name] for each in own]) for name in own[0]}  # at most, for the pool
     fields = add_scores(call, pool, covered, errors, shown, note)
     members = replace(model, labels=("the pool", *model.labels))
@@ -202,18 +207,6 @@ def _add_pooled_evaluation(
             label: dict(zip(pool.variable.labels, own.transpose(2, 0, 1), strict=True))
             for label, own in zip(model.labels, weights, strict=True)
         }
-    }
-
-
-def _monte_carlo_errors(evaluation: Outcome, pool: TrackRecord) -> dict[str, np.ndarray]:
-    """Of its average scores, for the pool's horizons and series."""
-    chosen = {"variable": pool.variable.labels, "horizon": pool.horizon.labels}
-    scores, joint = evaluation.arrays["scores"].select(chosen), evaluation.arrays.get("joint_log_score")
-    assert scores.errors is not None
-    of_joint = joint.select(chosen).errors if joint else None
-    errors = dict(zip(scores.axis("score").labels, scores.errors.T, strict=True))
-    return errors | {
-        "joint_log_score": np.zeros(len(pool.horizon.labels)) if of_joint is None else of_joint[0]
     }
 
 

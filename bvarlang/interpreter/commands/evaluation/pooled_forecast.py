@@ -19,6 +19,8 @@ from bvarlang.interpreter.summaries import fan, line, statistic_names, struct
 from bvarlang.numerics.statistics import pools
 from bvarlang.numerics.statistics.summary import band_levels
 
+_REVISED = 0.25  # the share of a series' range by which two vintages of it may typically differ
+
 
 def aligned_forecasts(call: Call, forecasts: Sequence[Outcome]) -> list[Labelled]:
     """Each one's draws (draw, variable, period), over the series and periods that all of them have."""
@@ -81,7 +83,7 @@ def _require_same_units(forecasts: Sequence[Outcome], names: Sequence[str], lead
             raise BvarError(
                 f"{lead}, because under prefilter each is net of the mean of its own sample", remedy=remedy
             )
-        if unlike := [name for name in names if _have_same_history(first, other, [name], 1.0) is False]:
+        if unlike := [name for name in names if _have_same_history(first, other, [name], _REVISED) is False]:
             message = (
                 f"{lead}, because {first.label} and {other.label} have different data under the "
                 f"name {unlike[0]}"
@@ -118,10 +120,15 @@ def _have_same_history(one: Outcome, other: Outcome, names: Sequence[str], toler
     ]
     if not pairs:
         return None
-    return all(
-        np.median(np.abs(a - b)) <= tolerance * min(np.ptp(a), np.ptp(b)) + 1e-9 * np.abs(a).max()
-        for a, b in pairs
-    )
+    return all(_are_alike(a, b, tolerance) for a, b in pairs)
+
+
+def _are_alike(one: np.ndarray, other: np.ndarray, tolerance: float) -> bool:
+    """A growth rate at an annual rate may lie near the plain one, but it has four times the range."""
+    narrow, wide = sorted((np.ptp(one), np.ptp(other)))
+    rounding = 1e-9 * np.abs(one).max()
+    is_rescaled = narrow > rounding and wide > 2 * narrow
+    return bool(np.median(np.abs(one - other)) <= tolerance * narrow + rounding and not is_rescaled)
 
 
 def add_pooled_forecast(

@@ -240,10 +240,27 @@ def _against(record: TrackRecord, benchmark: np.ndarray) -> dict[str, np.ndarray
 
 def _errors_against(rival: Mapping[str, np.ndarray], of_rmse: np.ndarray) -> dict[str, np.ndarray]:
     """What the Monte Carlo error of the model's RMSE does to a comparison, by the delta method."""
-    ratio, statistic, of_ratio = rival["relative_rmse"], rival["dm_statistic"], of_rmse / rival["rmse"]
-    of_statistic = np.abs(2 * ratio * of_ratio * statistic / (ratio**2 - 1))
-    slope = np.sqrt(2 / np.pi) * np.exp(-(statistic**2) / 2)
-    return {"relative_rmse": of_ratio, "dm_statistic": of_statistic, "dm_p_value": slope * of_statistic}
+    ratio, of_ratio = rival["relative_rmse"], of_rmse / rival["rmse"]
+    of_test = errors_of_test("dm", rival["dm_statistic"], 2 * ratio * of_ratio / (ratio**2 - 1))
+    return {"relative_rmse": of_ratio, **of_test}
+
+
+def errors_of_test(name: str, statistic: np.ndarray, share: np.ndarray) -> dict[str, np.ndarray]:
+    """Of a test's statistic and p-value, if the error of the mean difference is this share of it."""
+    of_statistic, slope = np.abs(share * statistic), np.sqrt(2 / np.pi) * np.exp(-(statistic**2) / 2)
+    of_p_value = np.minimum(slope * of_statistic, 12**-0.5)  # at worst it is spread evenly from 0 to 1
+    return {f"{name}_statistic": of_statistic, f"{name}_p_value": of_p_value}
+
+
+def stored_errors(evaluation: Outcome, record: TrackRecord) -> dict[str, np.ndarray]:
+    """The Monte Carlo errors of a result's average scores, for the record's horizons and series."""
+    chosen = {"variable": record.variable.labels, "horizon": record.horizon.labels}
+    scores, joint = evaluation.arrays["scores"].select(chosen), evaluation.arrays.get("joint_log_score")
+    errors = np.zeros(scores.values.shape) if scores.errors is None else scores.errors
+    of_joint = joint.select(chosen).errors if joint else None
+    return dict(zip(scores.axis("score").labels, errors.T, strict=True)) | {
+        "joint_log_score": np.zeros(len(record.horizon.labels)) if of_joint is None else of_joint[0]
+    }
 
 
 def _add_benchmarks(

@@ -117,6 +117,13 @@ def test_the_comparison_one_step_ahead_is_the_paired_t_test():
             ),
             "different data under the name y",
         ),
+        (
+            "bvar_derived; g = diff(y); end;"
+            + both("bvar_forecast").replace(
+                "bvar_forecast(label = b", "bvar_derived; g = 4*diff(y); end; bvar_forecast(label = b"
+            ),
+            "different data under the name g",
+        ),
         (both("bvar_forecast", second=", last_obs = 70"), "forecast from different dates"),
         (both("bvar_forecast", second=", prefilter"), "differ in prefilter"),
         (
