@@ -141,10 +141,10 @@ def test_gaps_in_the_other_series_are_drawn_too():
 
 
 @pytest.mark.parametrize(
-    ("quarterly", "monthly", "joint_lags"), [(2, 10, 2), (8, 12, 1), (30, 30, None), (0, 3, None)]
+    ("quarterly", "monthly", "joint_lags"), [(2, 10, 2), (4, 10, 1), (15, 60, None), (0, 3, None)]
 )
 def test_the_joint_draw_shrinks_as_the_quarterly_series_become_many(quarterly, monthly, joint_lags):
-    moves = collapsed_moves(mixed_sample(30, 6, ["mean"] * quarterly + [None] * monthly).gaps, 6)
+    moves = collapsed_moves(mixed_sample(30, 2, ["mean"] * quarterly + [None] * monthly).gaps, 2)
     assert (moves and moves.joint_lags) == joint_lags
 
 

@@ -183,11 +183,18 @@ MODELS = {
 }
 
 
-@pytest.mark.parametrize("name", MODELS)
+# These two hold most of the steps. Each move also has a quick test of its own.
+QUICK = "common and student, with exclusions", "individual and student, around a steady state"
+
+
+@pytest.mark.parametrize(
+    "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in MODELS]
+)
 def test_the_chain_stays_at_the_prior(name):
     assert worst_z(MODELS[name]) < 4
 
 
+@pytest.mark.slow
 def test_so_it_does_with_gaps_and_lower_frequencies():
     assert worst_z(VarModel(BASE, (Student(),), STEADY), with_gaps=True) < 4
 
@@ -197,6 +204,7 @@ def test_so_it_does_an_equation_at_a_time_under_one_scale(monkeypatch):
     assert worst_z(VarModel(INDEPENDENT, (Student(),))) < 4
 
 
+@pytest.mark.slow
 def test_the_test_finds_a_wrong_conditional(monkeypatch):
     real = independent_steps.CovarianceStep.__init__
     monkeypatch.setattr(
