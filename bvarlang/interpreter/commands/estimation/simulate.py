@@ -24,7 +24,6 @@ from bvarlang.numerics.stability import autocovariances, roots, unconditional_me
 from bvarlang.output.folder.contents import SIMULATED
 from bvarlang.output.tables.sheet import flatten
 from bvarlang.output.tables.table_files import write_csv
-from bvarlang.syntax.nodes import DataBlock
 
 _USUAL_PERIODS = 200
 _PERIODS_PRINTED = 5
@@ -52,12 +51,20 @@ def prepare(call: Call) -> Job:
     stop = window.start + _periods(call, model.sample.length, model.sample.n)
     exogenous = observed.complete(observed.exogenous, window.start, stop)
     model.require_memory(0)
-    if observed.logged or call.state.block(DataBlock):
-        call.notice(
-            "the simulated series are in the model's units, after bvar_data and loglinear. To estimate a "
-            "model from them, first clear those, with `bvar_data; end;` and loglinear = 0"
-        )
+    _say_if_transformed(model)
     return partial(_from_estimate, model, exogenous)
+
+
+def _say_if_transformed(model: Specification) -> None:
+    """bvar_data and loglinear stay in force, and would transform the simulated series once more."""
+    call, remedies = model.call, ["set loglinear = 0"] * bool(model.observed.logged)
+    if defined := [name for name in model.variables if name in call.state.definitions]:
+        remedies.append(f"take each as it stands, as in bvar_data; {defined[0]} = '{defined[0]}'; end;")
+    if remedies:
+        call.notice(
+            "the simulated series are already transformed. Before a later command in this file reads them, "
+            + ", and ".join(remedies)
+        )
 
 
 def _periods(call: Call, default: int, n: int) -> int:

@@ -52,6 +52,14 @@ def test_the_saved_file_and_the_run_itself_give_the_same_data(tmp_path):
     pd.testing.assert_frame_equal(later.density.table(), results.density.table())
 
 
+def test_a_notice_shows_how_to_read_transformed_series_back():
+    text = HEAD + "bvar_data; y = y/100; end; bvar_simulate(datafile = us_macro) 1;"
+    remedy = "bvar_data; y = 'y'; end;"
+    results = run_text(f"{text} {remedy} bvar_describe(datafile = simulated);")
+    assert any(remedy in message.text for message in results.simulate._outcome.messages)
+    assert results.oo_["bvar"]["describe"]["mean"]["y"] == pytest.approx(simulated(results).y.mean())
+
+
 def test_a_matlab_matrix_keeps_its_shape():
     written = run_text(HEAD + "bvar_simulate(coefficients = [0.5 0.2; 0 0.7]);")
     held = run_text(HEAD + "A = [0.5 0; 0.2 0.7]';\nbvar_simulate(coefficients = A) 1;")
