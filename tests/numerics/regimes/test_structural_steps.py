@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bvarlang.numerics.regimes.form import StructuralForm, Structure, draw_rotation, equation_basis
+from bvarlang.numerics.regimes.form import (
+    EquationConditionals,
+    StructuralForm,
+    Structure,
+    draw_rotation,
+    equation_basis,
+)
 from bvarlang.numerics.regimes.markov import free_chain, neighbour_chain
 from bvarlang.numerics.regimes.steps import REGIME, RegimeStep, StructureStep, set_structure, structure_in
 from bvarlang.numerics.sample import Sample
@@ -143,6 +149,7 @@ def test_rotations_follow_the_likelihood():
     assert abs(np.mean((drawn @ [1, 1j]) ** 2) - expected) < 0.05
 
 
+@pytest.mark.slow
 def test_chains_side_by_side_have_the_posterior_of_one_chain():
     rng = np.random.default_rng(4)
     form, _, prior = as_in_dynare(rng)
@@ -157,3 +164,23 @@ def test_chains_side_by_side_have_the_posterior_of_one_chain():
         )
         found.append(features(form, kept[-1] if len(shape) > 1 else kept[::5]))
     assert stats.ks_2samp(*found).pvalue.min() > 1e-4
+
+
+def test_one_draw_of_the_equations_keeps_their_conditional_posterior():
+    """The first equation can only grow or shrink, so the second keeps the same two determinants."""
+    rng, count, powers = np.random.default_rng(5), 5000, np.array([2.0, 3.0])
+    conditionals = EquationConditionals(as_in_dynare(rng)[0], np.eye(3))
+    firsts = np.array([[1.0, 0.0], [1.0, 1.5]])
+    roots = np.tile(np.eye(3), (count, 3, 1, 1))
+    roots[:, :2, 1:, 1:] = firsts[..., None] * [1, 0]
+    grid = np.linspace(0, np.pi, 2000)
+    units = np.column_stack([np.cos(grid), np.sin(grid)])
+    density = np.prod(np.abs(units @ (firsts[:, ::-1] * [-1, 1]).T) ** powers, axis=1)
+    seconds = units[rng.choice(len(grid), count, p=density / density.sum())]
+    seconds *= np.sqrt(rng.chisquare(powers.sum() + 2, (count, 1)))
+    a = np.concatenate([np.tile(firsts, (count, 1, 1)), seconds[:, None]], axis=1)
+    drawn = conditionals.draw(a, roots, np.tile(powers, (count, 1)), rng)[0][..., 1:]
+    for block, df in enumerate(powers + 1):
+        assert stats.kstest(drawn[:, block, 0] ** 2, stats.chi2(df).cdf).pvalue > 0.001
+    angles = np.arctan2(drawn[:, 2, 1], drawn[:, 2, 0]) % np.pi
+    assert stats.kstest(np.interp(angles, grid, density.cumsum() / density.sum()), "uniform").pvalue > 0.001
