@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 from numerics.evidence import brute_force as brute
 from numerics.priors.oracles import sample_of, sampling, us
+from scipy import linalg, stats
 
 from bvarlang.numerics.drifting.prior import Primiceri
 from bvarlang.numerics.evidence import constant_coefficients
+from bvarlang.numerics.evidence.drifting_coefficients import DriftingProposal
 from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.exclusions import Exclusions
 from bvarlang.numerics.gaps.pattern import Gaps, Observation
+from bvarlang.numerics.prior_draws import PriorOnly
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
@@ -126,6 +129,21 @@ def test_the_shortcut_for_many_coefficients_changes_nothing(monkeypatch):
     plain = marginal_likelihood(model, sample, sampling(100))[1]
     monkeypatch.setattr(constant_coefficients, "_MOST_FACTORED", 0)
     assert marginal_likelihood(model, sample, sampling(100))[1].log == pytest.approx(plain.log, abs=1e-7)
+
+
+def test_the_kalman_filter_gives_the_density_of_all_dates_at_once():
+    rng, prior = np.random.default_rng(4), Primiceri(0.3, 0.5, 0.2)
+    sample = sample_of(rng.standard_normal((21, 2)) * [2.0, 0.5], 1, constant=False, training=14)
+    draws = PriorOnly(prior).posterior(sample, sampling(40)).kept
+    proposal = DriftingProposal(prior, sample, draws)
+    step = np.tril(rng.standard_normal((4, 4)))
+    roots = np.array([draws.in_row(row).root[0] for row in range(6)])
+    training, dates = proposal.training, np.arange(1, 7)
+    path = np.kron(np.ones((6, 6)), 4 * np.eye(4)) + np.kron(np.minimum.outer(dates, dates), step @ step.T)
+    design = linalg.block_diag(*(np.kron(training.root, x @ training.spread) for x in sample.x))
+    covariance = design @ path @ design.T + linalg.block_diag(*(roots @ roots.mT))
+    plain = stats.multivariate_normal.logpdf((sample.y - sample.x @ training.phi).ravel(), cov=covariance)
+    assert proposal._log_likelihood(step[None], roots[None]) == pytest.approx([plain])
 
 
 def test_a_last_row_that_is_missing_adds_nothing():
