@@ -37,7 +37,7 @@ class OptionScope:
 
     def why_ignored(self, name: str) -> str:
         """Why the option does not bear on the command; nothing if it does."""
-        reason = "" if OPTIONS[name].only_shows else self._unmet_condition(name)
+        reason = self._unmet_condition(name)
         if reason and self.command.arguments == ON_RESULTS:
             return "it works on results as they are. Write the option in the commands that make them"
         return reason

@@ -19,6 +19,7 @@ IN_VAIN = [
         ":2: cumulate is ignored by bvar_forecast: it bears only on bvar_irf",
     ),
     ("bvar_forecast(forecast = 2, cumulate = (y)) 1; bvar_irf 1;", "cumulate is ignored by bvar_forecast"),
+    ("bvar_lp(print_dummies, irf = 2) 1;", "print_dummies is ignored by bvar_lp"),
     ("bvar_fevd(shock_size = unit) 1;", "shock_size is ignored by bvar_fevd"),
     ("bvar_density(forecast = 8) 1;", "forecast is ignored by bvar_density: it bears only on bvar_forecast"),
     ("bvar_density(forecast = 8) 1;\nbvar_forecast(forecast = 2) 1;", ":2: forecast is ignored"),

@@ -47,6 +47,9 @@ def evaluated_path(line: PathLine, evaluate: Evaluate | None, variable: Callable
             raise BvarError("only the values of a path can come from a file", node.position, "Give numbers.")
         if isinstance(node, Number | Vector):
             return (node.value,) if isinstance(node, Number) else node.values
+        if re.fullmatch(r"\([^()\[\]]*,[^()\[\]]*\)", node.text):
+            remedy = f"Write [{node.text[1:-1]}]. Round brackets hold one MATLAB expression."
+            raise BvarError("several numbers go in square brackets", node.position, remedy)
         value = plain(evaluate(node)) if evaluate else Pending()
         if isinstance(value, Unknown | Pending):
             return value

@@ -356,6 +356,7 @@ def test_a_very_long_scenario_announces_its_length(tmp_path, capsys):
         ("var r; periods 1:2; bounds [0, 1]; var d; periods 2; bounds [2, 3];", "in period 2 cannot hold"),
         ("var r; periods 1:3; bounds [0, 1]; var r; periods 2; bounds [2, 3];", "in period 2 leave no room"),
         ("var r; periods 1; bounds [1, 0];", "the lower one first"),
+        ("var r; periods 1; bounds (0, inf);", "Write [0, inf]."),
         ("var r; periods 1; bounds 0;", "bounds are two different numbers"),
         ("var r; periods 1; values 1; stderr -1;", "cannot be negative"),
         ("var r; periods 1; stderr 1;", "values is missing before"),
