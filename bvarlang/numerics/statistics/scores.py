@@ -112,7 +112,7 @@ def forecast_variances(
             paths = all_responses(draws[part], draws[part].impact, len(ahead))
             squares.append(np.einsum("dhsi,dhsi->dhi", paths, paths))
             products.append(_covariances(paths[picked[part]][..., joint]))
-        return np.concatenate(squares).cumsum(axis=1), np.concatenate(products).cumsum(axis=1)
+        return _summed_over_horizons(squares), _summed_over_horizons(products)
     n, horizons = draws.n, len(ahead)
     weights = np.eye(horizons * n) if weights is None else weights
     variances = np.zeros((len(draws), horizons, weights.shape[1] // horizons))
@@ -122,6 +122,14 @@ def forecast_variances(
         variances += np.square(effects).sum(axis=1)
         covariances[:, date:] += _covariances(effects[some, :, date:][..., joint].swapaxes(1, 2))
     return variances, covariances
+
+
+def _summed_over_horizons(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """The parts end to end, cumulated along axis 1. On so short an axis `cumsum` is much slower."""
+    sums = np.concatenate(parts)
+    for horizon in range(1, sums.shape[1]):
+        sums[:, horizon] += sums[:, horizon - 1]
+    return sums
 
 
 def _effects(draws: Parameters, periods: Sequence[Parameters]) -> np.ndarray:

@@ -16,7 +16,7 @@ from bvarlang.common.outcome import Outcome, Record, distinct
 from bvarlang.output.folder.draw_files import draw_files
 from bvarlang.output.folder.manifest import Manifest
 from bvarlang.output.folder.mat_writer import mat_blocks
-from bvarlang.output.folder.results_json import RESULTS, write_record
+from bvarlang.output.folder.results_json import RESULTS, record_blocks
 from bvarlang.output.folder.staging import Stage, staged
 from bvarlang.output.labels import one_line
 
@@ -55,8 +55,7 @@ def save(
             is_handed_over = any(table.handed_over for table in outcome.tables)
             if formats := (*tables, *("xlsx", "latex") * is_handed_over):
                 _stage_tables(stage, stem, outcome, formats)
-        with stage.open(RESULTS) as file:  # last, so that it is new only once all else is
-            write_record(file, record)
+        stage.write_later(RESULTS, record_blocks(record))  # last, so that it is new only once all else is
         stage.commit(saved)
     for warning in _warnings(folder, stage):
         notify(Message("warning", warning))

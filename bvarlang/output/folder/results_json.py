@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, TypeVar
 
 import orjson
 
@@ -20,14 +20,14 @@ _Json = dict[str, Any]
 _Part = TypeVar("_Part", Table, Chart, Layer)
 
 
-def write_record(file: BinaryIO, record: Record) -> None:
-    """One member of the document a line, so that only one is ever held as text."""
+def record_blocks(record: Record) -> Iterator[bytes]:
+    """The file's bytes. Each member of the document has a line, so that only one is ever held as text."""
     hints: list[Hint] = []
     document = plain(_record_json(record), hints) | {"hints": hints}
     for at, (name, value) in enumerate(document.items()):
-        file.write((b",\n" if at else b"{") + orjson.dumps(name) + b": ")
-        file.write(orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY))
-    file.write(b"}\n")
+        yield (b",\n" if at else b"{") + orjson.dumps(name) + b": "
+        yield orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    yield b"}\n"
 
 
 def read_record(path: Path) -> Record:

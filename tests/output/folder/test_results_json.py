@@ -1,6 +1,5 @@
 """results.json: what it promises to other programs, and what comes back from it."""
 
-import io
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from output.made_up import assert_same, counting, names, one_table, record, step
 
 from bvarlang.common.errors import BvarError
 from bvarlang.output.console.screen import outcome_text
-from bvarlang.output.folder.results_json import read_record, write_record
+from bvarlang.output.folder.results_json import read_record, record_blocks
 
 VERSION_1 = Path(__file__).with_name("results_version_1.json")  # never to be written again
 
@@ -38,8 +37,7 @@ def path(tmp_path_factory):
 
 
 def text_of(run):
-    write_record(file := io.BytesIO(), run)
-    return file.getvalue()
+    return b"".join(record_blocks(run))
 
 
 def read_back(run, path):
