@@ -87,9 +87,11 @@ class RotationSearch:
         draws, rotations = np.arange(len(self.parameters)), np.empty((len(self.parameters), 0, n))
         for stage, (count, cost) in enumerate(zip(tries, stage_costs(self.restrictions, n), strict=True)):
             extend: Callable[..., tuple[np.ndarray, np.ndarray]] = self._completed
+            at_once = NUMBERS_IN_CACHE
             if stage < len(self.stages):
                 extend = partial(self._with_next_shock, self._rows_of(self.stages[stage], draws))
-            parts = slices(len(draws), NUMBERS_IN_CACHE // (count * cost))
+                at_once *= 4  # with shorter steps, threads mostly wait for each other
+            parts = slices(len(draws), at_once // (count * cost))
             found = [extend(draws[part], rotations[part], count) for part in parts]
             if not found:
                 break
