@@ -35,8 +35,8 @@ def _characters(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        encoding = _other_script(content)
-        return content.decode(encoding, errors="replace") if encoding else _legacy(content)
+        other = _other_script(content)
+        return content.decode(other, errors="replace") if other else _legacy(content)
 
 
 def _other_script(content: bytes) -> str | None:

@@ -24,6 +24,7 @@ from bvarlang.syntax.lexical import COMMENT, QUOTED
 _COMMENT_OR_QUOTED = re.compile(f"({QUOTED})|{COMMENT}")
 _NAME = re.compile(r"[^\W\d]\w*")
 _OPTION_BEING_GIVEN = re.compile(r"(\w+)\s*=\s*(?:\([^()]*|'?[^\s,()=]*)\Z")
+_ATTRIBUTES = ("long_name", "observed_as")
 _OBSERVED_AS = ("'mean'", "'sum'", "'last'", "'growth'")
 
 
@@ -65,10 +66,8 @@ def suggestions(text: str, offset: int, folder: Path, columns: Iterable[str] = (
     keyword, rest = starts[-1][1].lower(), statement[starts[-1].end() :]
     in_brackets = rest.count("(") > rest.count(")")
     if keyword == "var" and in_brackets:
-        words = (
-            _OBSERVED_AS if re.search(r"observed_as\s*=\s*'?\w*\Z", rest) else ("long_name", "observed_as")
-        )
-        return [Suggestion(word, "value") for word in words]
+        wants_a_value = re.search(r"observed_as\s*=\s*'?\w*\Z", rest)
+        return [Suggestion(word, "value") for word in (_OBSERVED_AS if wants_a_value else _ATTRIBUTES)]
     if keyword not in COMMANDS:
         return series + [it for it in in_data if keyword == "var" and it.text.isidentifier()]
     if not in_brackets:

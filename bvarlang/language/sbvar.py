@@ -39,7 +39,7 @@ class Tag:
         return "a name"
 
     def convert(self, value: Any) -> str:
-        return f"{value:g}" if isinstance(value, float) else Text("a name").convert(value)
+        return f"{value:g}" if isinstance(value, float) else str(Text("a name").convert(value))
 
 
 @dataclass(frozen=True)

@@ -244,7 +244,8 @@ def _log_variances(shape: tuple[int, int, int], rng: np.random.Generator) -> tup
     from scipy.special import ndtr, ndtri
 
     mean, deviation, size = autoregressive.RHO_MEAN, autoregressive.RHO_DEVIATION, shape[::2]
-    rho = mean + deviation * ndtri(rng.uniform(*ndtr((np.array([-1, 1]) - mean) / deviation), size))
+    low, high = ndtr((np.array([-1, 1]) - mean) / deviation)
+    rho = mean + deviation * ndtri(rng.uniform(low, high, size))
     sigma = np.sqrt(autoregressive.VARIANCE_SCALE / rng.gamma(autoregressive.VARIANCE_SHAPE, size=size))
     paths = sigma[:, None] * rng.standard_normal(shape)
     paths[:, 0] = np.clip(paths[:, 0] / np.sqrt(1 - rho**2), -_FARTHEST, _FARTHEST)

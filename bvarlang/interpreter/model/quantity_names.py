@@ -78,7 +78,9 @@ class QuantityNames:
     def of_cell(self, quantity: Quantity, shape: tuple[int, ...], cell: int) -> str:
         axes = quantity.axes if len(quantity.axes) == len(shape) else ("element",) * len(shape)
         places = np.unravel_index(cell, shape)
-        labels = [self.axis(*axis).labels[at] for *axis, at in zip(axes, shape, places, strict=True)]
+        labels = [
+            self.axis(name, size).labels[at] for name, size, at in zip(axes, shape, places, strict=True)
+        ]
         words = quantity.label or quantity.name
         if "{" in words and axes == quantity.axes:
             return words.format(*labels).removesuffix(f" of {_ALL_SERIES}")

@@ -122,12 +122,12 @@ def project(
     return fit
 
 
-def _by_dates(usable: np.ndarray) -> Iterator[tuple[np.ndarray, list[int]]]:
+def _by_dates(usable: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The columns that have the same dates, together."""
     groups: dict[bytes, list[int]] = {}
     for column, dates in enumerate(usable.T):
         groups.setdefault(dates.tobytes(), []).append(column)
-    return ((usable[:, columns[0]], columns) for columns in groups.values() if usable[:, columns[0]].any())
+    return ((usable[:, each[0]], np.array(each)) for each in groups.values() if usable[:, each[0]].any())
 
 
 def with_small_sample_correction(fits: Sequence[Fit]) -> list[Fit]:

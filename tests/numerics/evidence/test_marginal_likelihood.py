@@ -98,9 +98,10 @@ def test_it_is_the_mean_likelihood_over_the_prior(case, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", QUICK + SLOW)
 def test_it_is_the_mean_likelihood_over_the_prior_with_many_draws(case, monkeypatch):
-    distance, tolerance = against_brute_force(case, 5000, 12, monkeypatch)
-    # With every part at once, eight observed values leave a posterior whose tails no normal proposal fits.
-    assert distance < tolerance < (0.6 if len(case.split()) > 6 else 0.2)
+    # With every part at once, eight observed values leave heavy tails, which take more draws.
+    draws = 60_000 if len(case.split()) > 6 else 5000
+    distance, tolerance = against_brute_force(case, draws, 12, monkeypatch)
+    assert distance < tolerance < 0.2
 
 
 @pytest.mark.parametrize(("draws", "batches"), [(500, 1), pytest.param(5000, 20, marks=pytest.mark.slow)])

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numerics.priors.oracles import continued, sample_of, sampling, us
 
+from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.priors.conjugate.diffuse import Diffuse
 from bvarlang.numerics.priors.conjugate.minnesota import Minnesota
 from bvarlang.numerics.priors.conjugate.sims import Sims
 from bvarlang.numerics.priors.hyperparameters.hierarchical import Hierarchical
 from bvarlang.numerics.priors.independent.prior import Independent
-from bvarlang.numerics.evidence.marginal_likelihood import marginal_likelihood
 from bvarlang.numerics.priors.least_squares.bootstrap import LeastSquares
 from bvarlang.numerics.priors.posterior import collect
 from bvarlang.numerics.var_model import VarModel

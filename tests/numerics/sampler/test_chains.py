@@ -23,6 +23,11 @@ from bvarlang.numerics.volatility.common import Common
 SAMPLE = sample_of(us("pie r")[:60], 1)
 
 
+@pytest.fixture(autouse=True)
+def helpers_can_import_these_jobs(monkeypatch, pytestconfig):
+    monkeypatch.syspath_prepend(pytestconfig.rootpath)
+
+
 def wait_for_company(folder, job, report):
     """No job ends before two processes have begun one, so a helper must take part."""
     (folder / str(os.getpid())).touch()
