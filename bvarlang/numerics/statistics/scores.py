@@ -70,7 +70,7 @@ def joint_log_score(errors: np.ndarray, covariances: np.ndarray) -> tuple[np.nda
         errors[at + 1 :] -= slopes * error
         left[at + 1 :, at + 1 :] -= slopes[:, None] * left[at, at + 1 :]
     score = np.where(absent.all(axis=0), np.nan, log_mean_exp(logs.T))
-    return score, logs.shape[1] / np.exp(log_mean_exp(2 * logs.T) - 2 * score)
+    return score, len(logs.T) / np.exp(log_mean_exp(2 * logs.T) - 2 * score)
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,9 +203,7 @@ def _joint_log_predictive(
     """The exact log density of these variables' next values: a multivariate Student's t."""
     family, count = posterior.distribution, len(chosen)
     df = family.df - family.n + 1
-    root = np.linalg.qr(family.s_factor[:, chosen], mode="r").T * np.sqrt(
-        1 + np.sum((x @ family.row_root) ** 2)
-    )
+    root = np.linalg.qr(family.s_factor[:, chosen]).R.T * np.sqrt(1 + np.sum((x @ family.row_root) ** 2))
     distance = np.sum(np.linalg.solve(root, (y - x @ family.phi_hat)[chosen]) ** 2)
     constant = math.lgamma((df + count) / 2) - math.lgamma(df / 2) - count * math.log(math.pi) / 2
     return constant - np.log(np.abs(np.diag(root))).sum() - (df + count) / 2 * np.log1p(distance)
