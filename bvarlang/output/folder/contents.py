@@ -145,7 +145,8 @@ def _stems(record: Record) -> Iterator[tuple[str, Outcome]]:
 
 def _part_name(stem: str, part: str) -> str:
     """`irf_cumulated`, but `irf` and not `irf_irf`."""
-    return stem if stem.rstrip("0123456789").endswith(part) else f"{stem}_{_file_name(part)}"
+    command = stem.rstrip("0123456789")
+    return stem if command.endswith(part) else f"{stem}_{_file_name(part.removeprefix(f'{command}_'))}"
 
 
 def _file_name(text: str) -> str:
