@@ -94,6 +94,7 @@ def _dynare(model: Path) -> processes.Cost | None:
     try:
         return processes.dynare(model)
     except processes.Failed:
+        print(f"Dynare could not run {model.name}. For CSV files it needs octave-io.", file=sys.stderr)
         return None
 
 
