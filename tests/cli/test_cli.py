@@ -185,7 +185,7 @@ def test_check_says_that_it_stopped(write, capsys, count, stopped):
 
 @pytest.mark.parametrize(
     ("owner", "name", "words", "lags"),
-    [(Stage, "open", "earlier results are as they were", 2), (Path, "replace", "already saved in", 3)],
+    [(Stage, "write_later", "earlier results are as they were", 2), (Path, "replace", "already saved in", 3)],
 )
 def test_ctrl_c_says_truly_what_became_of_the_results(write, capsys, monkeypatch, owner, name, words, lags):
     execute([write(), "--nograph"])
