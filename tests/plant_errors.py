@@ -81,6 +81,7 @@ def trial(test, error):
     settings.load_profile("default")
     failures = Failures()
     options = ["-x", "-m", "", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]
+    options += ["-o", "addopts=--import-mode=importlib"]  # the usual ones ask for xdist, which is not loaded
     status = pytest.main([test, *options], plugins=[failures])
     sys.exit(PASSED if status == 0 else CAUGHT if any(failures) else CRASHED)
 
