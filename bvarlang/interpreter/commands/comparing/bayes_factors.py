@@ -11,6 +11,7 @@ import numpy as np
 from bvarlang.common.errors import BvarError, Message, listed
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Table, numbered
 from bvarlang.interpreter.commands.comparing.differences import descriptions
+from bvarlang.interpreter.commands.comparing.outcome import comparison_outcome
 from bvarlang.interpreter.commands.estimation.density import (
     LOG_DENSITY,
     OBSERVATIONS,
@@ -75,21 +76,13 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
         charts.append(Chart("by_lags", title, "lags", tuple(layers), x_label="lags", y_label=title.lower()))
     dates = first.arrays[OBSERVATIONS].axes[0].labels
     facts = [*zip(labels, descriptions(outcomes), strict=True), ("Sample", f"{dates[0]} to {dates[-1]}")]
-    return Outcome(
-        command="bvar_compare",
-        title="Comparison",
-        text=f"bvar_compare {' '.join(labels)};",
-        position=outcomes[-1].position,
-        lags=0,
-        options={},
-        inherited={},
-        written=(),
+    return comparison_outcome(
+        outcomes,
         facts=(*facts, ("Verdict", _verdict(labels, logs, errors))),
         arrays=arrays,
-        tables=tuple(tables),
-        charts=tuple(charts),
-        messages=tuple(_doubts(outcomes)),
-        graph_style=outcomes[-1].graph_style,
+        tables=tables,
+        charts=charts,
+        messages=_doubts(outcomes),
     )
 
 

@@ -22,6 +22,7 @@ from bvarlang.interpreter.commands.comparing.matching import (
     own_module,
     require_one_kind,
 )
+from bvarlang.interpreter.commands.comparing.outcome import comparison_outcome
 from bvarlang.interpreter.derived.presentation import parts_of
 from bvarlang.interpreter.summaries import landmarks
 from bvarlang.language.commands import FORECASTS, RESPONSES, SHOCKS
@@ -144,7 +145,7 @@ def _overlaid(outcomes: Sequence[Outcome], kind: str, periods: Sequence[int]) ->
     _require_same_periods(entries)
     result = Axis("result", tuple(it.label for it in outcomes))
     array = _joined([it.estimates(main_array(it.outcome)) for it in entries], result)
-    shown, last, arrays = _shown(entries), outcomes[-1], {"comparison": array}
+    shown, arrays = _shown(entries), {"comparison": array}
     long_names = _long_names(entries)
     is_many = len(entries) > _MOST_OVERLAID
     chosen = _chosen_periods(array, kind, periods, is_many)
@@ -160,22 +161,14 @@ def _overlaid(outcomes: Sequence[Outcome], kind: str, periods: Sequence[int]) ->
     if (is_many and kind != SHOCKS) or not charts:
         arrays["robustness"] = _for_robustness_graph(array.select({"period": chosen}))
         charts[:0] = _robustness_charts(entries, arrays["robustness"], kind, shown, long_names)
-    return Outcome(
-        command="bvar_compare",
-        title="Comparison",
-        text=f"bvar_compare {' '.join(result.labels)};",
-        position=last.position,
-        lags=0,
-        options={},
-        inherited={},
-        written=(),
-        facts=tuple(_facts(entries)),
+    return comparison_outcome(
+        outcomes,
+        facts=_facts(entries),
         arrays=arrays,
         tables=(_table(array, kind, {**shown, "period": chosen}, is_many),),
-        charts=tuple(charts),
+        charts=charts,
         long_names=long_names,
         messages=tuple(Message("warning", text) for text in _warnings_of_units(outcomes)),
-        graph_style=last.graph_style,
     )
 
 

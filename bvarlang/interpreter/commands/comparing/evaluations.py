@@ -9,6 +9,7 @@ import numpy as np
 
 from bvarlang.common.errors import Message
 from bvarlang.common.outcome import Axis, Chart, Labelled, Layer, Outcome, Selection, Table
+from bvarlang.interpreter.commands.comparing.outcome import comparison_outcome
 from bvarlang.interpreter.commands.evaluation.contest import described_rivals, know_the_same
 from bvarlang.interpreter.commands.evaluation.track_record import (
     TrackRecord,
@@ -80,22 +81,14 @@ def compare(outcomes: Sequence[Outcome]) -> Outcome:
     )
     arrays["gains"] = Labelled(gains, (result, base.variable, base.origin))
     origins = f"{len(base.origin.labels)}, {base.origin.labels[0]} to {base.origin.labels[-1]}"
-    return Outcome(
-        command="bvar_compare",
-        title="Comparison",
-        text=f"bvar_compare {' '.join(outcome.label for outcome in outcomes)};",
-        position=outcomes[-1].position,
-        lags=0,
-        options={},
-        inherited={},
-        written=(),
+    return comparison_outcome(
+        outcomes,
         facts=(*zip((name, *result.labels), described_rivals(outcomes), strict=True), ("Origins", origins)),
         arrays=arrays,
-        tables=tuple(tables),
+        tables=tables,
         charts=(_chart(name, result, base, {"variable": printed["variable"]}),),
         long_names={key: text for outcome in reversed(outcomes) for key, text in outcome.long_names.items()},
-        messages=tuple(_messages(outcomes, base)),
-        graph_style=outcomes[-1].graph_style,
+        messages=_messages(outcomes, base),
     )
 
 
