@@ -134,14 +134,18 @@ class Coverages:
         return tuple(map(share.convert, value))
 
 
+def _date_or_whole(value: Any, least: int) -> int | str:
+    if isinstance(value, str) and _DATE.fullmatch(value):
+        return value.upper()
+    return Whole(least).convert(value)
+
+
 class Row:
     def describe(self) -> str:
         return "a row number from 1, or a date such as 1984Q1"
 
     def convert(self, value: Any) -> int | str:
-        if isinstance(value, str) and _DATE.fullmatch(value):
-            return value.upper()
-        return Whole(1).convert(value)
+        return _date_or_whole(value, least=1)
 
 
 class Day:
@@ -183,9 +187,7 @@ class Horizon:
         return "a number of periods, or the last date, such as 2028Q4"
 
     def convert(self, value: Any) -> int | str:
-        if isinstance(value, str) and _DATE.fullmatch(value):
-            return value.upper()
-        return Whole().convert(value)
+        return _date_or_whole(value, least=0)
 
 
 @dataclass(frozen=True)
